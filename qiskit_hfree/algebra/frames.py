@@ -1,0 +1,109 @@
+"""Rewriting a gate list by carrying one-qubit gates forward.
+
+A frame is a one-qubit Clifford up to signs: bits 2p and 2p + 1 hold the image of Pauli p. Each
+qubit's frame takes Paulis of the list being read to Paulis of the list being written. The frames
+left at the end are dropped, so a result implements the same tableau as its input.
+"""
+
+import numpy as np
+
+from .classes import COST, PRODUCT, WORD
+from .gates import (
+    AXIS,
+    CX,
+    CZ,
+    PAULI_X,
+    PAULI_Y,
+    PAULI_Z,
+    SX,
+    TURN,
+    Gates,
+    axes,
+    controlled,
+    put,
+)
+from .gf2 import Ints
+from .jit import helper, kernel
+
+_IDENTITY = 0b11100100
+_TURN_FRAME = np.array([_IDENTITY, 0b10110100, 0b01101100, 0b11011000])
+
+
+@helper
+def _image(frame: int, pauli: int) -> int:
+    return frame >> 2 * pauli & 3
+
+
+@helper
+def _compose(first: int, second: int) -> int:
+    x, z = _image(second, _image(first, 1)), _image(second, _image(first, 2))
+    return x << 2 | z << 4 | (x ^ z) << 6
+
+
+@kernel
+def _standardize(gates: Gates, frames: Ints, out: Gates) -> int:
+    count = np.int64(0)
+    for g in range(len(gates)):
+        kind, a, b = np.int64(gates[g, 0]), np.int64(gates[g, 1]), np.int64(gates[g, 2])
+        if kind >= SX:
+            frames[a] = _compose(_TURN_FRAME[AXIS[kind]], frames[a])
+            continue
+        p, q = axes(kind)
+        p, q = _image(frames[a], p), _image(frames[b], q)
+        if q == PAULI_Z and p != PAULI_Z or p == PAULI_X and q == PAULI_Y:
+            a, b, p, q = b, a, q, p
+        if p != PAULI_Z:
+            count = put(out, count, TURN + (p ^ PAULI_Z), a, a)
+            frames[a] = _compose(frames[a], _TURN_FRAME[p ^ PAULI_Z])
+        if q == PAULI_Y:
+            count = put(out, count, TURN + PAULI_Z, b, b)
+            frames[b] = _compose(frames[b], _TURN_FRAME[PAULI_Z])
+        count = put(out, count, CZ if q == PAULI_Z else CX, a, b)
+    return count
+
+
+def standardize(gates: Gates, n: int) -> Gates:
+    """Write each entangler as CX or CZ, with at most one gate before it on each of its qubits.
+
+    A list of CX stays as it is, and a list of CX, CZ and S gains no other gate.
+    """
+    out = np.empty((3 * np.count_nonzero(gates[:, 0] < SX), 3), np.int16)
+    return out[: _standardize(np.ascontiguousarray(gates), np.full(n, _IDENTITY, np.int64), out)]
+
+
+@kernel
+def _fuse(gates: Gates, frames: Ints, out: Gates) -> int:
+    # runs[r] is (class, a, b, the run before on a, the run before on b); run 0 is a sentinel.
+    runs, last = np.zeros((len(out) + 1, 5), np.int32), np.zeros(len(frames), np.int32)
+    top = 0
+    for g in range(len(gates)):
+        kind, a, b = np.int64(gates[g, 0]), np.int64(gates[g, 1]), np.int64(gates[g, 2])
+        if kind >= SX:
+            frames[a] = _compose(_TURN_FRAME[AXIS[kind]], frames[a])
+            continue
+        p, q = axes(kind)
+        if a > b:
+            a, b, p, q = b, a, q, p
+        run = last[a]
+        if run == 0 or run != last[b]:
+            run = top = top + 1
+            runs[run, 1], runs[run, 2], runs[run, 3], runs[run, 4] = a, b, last[a], last[b]
+            last[a] = last[b] = run
+        before, kind = runs[run, 0], controlled(_image(frames[a], p), _image(frames[b], q))
+        runs[run, 0] = PRODUCT[before, kind, 0]
+        frames[a] = _compose(frames[a], PRODUCT[before, kind, 1])
+        frames[b] = _compose(frames[b], PRODUCT[before, kind, 2])
+        if runs[run, 0] == 0:
+            last[a], last[b] = runs[run, 3], runs[run, 4]
+    count = np.int64(0)
+    for run in range(1, top + 1):
+        for step in range(COST[runs[run, 0]]):
+            a, b = np.int64(runs[run, 1]), np.int64(runs[run, 2])
+            count = put(out, count, WORD[runs[run, 0], step], a, b)
+    return count
+
+
+def fuse(gates: Gates, n: int) -> Gates:
+    """Entanglers only, with each run on one pair cut to the fewest possible. Never deeper."""
+    out = np.empty((np.count_nonzero(gates[:, 0] < SX), 3), np.int16)
+    return out[: _fuse(np.ascontiguousarray(gates), np.full(n, _IDENTITY, np.int64), out)]

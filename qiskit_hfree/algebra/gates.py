@@ -1,0 +1,128 @@
+"""The gate list, which every algorithm returns.
+
+A gate list is an int16 array with one row (kind, a, b) a gate, earliest first. A one-qubit gate
+has b == a. A Pauli on one qubit is the number x | z << 1, so X is 1, Z is 2 and Y is 3.
+
+Kinds 1 to 9 are the entanglers: the controlled-Paulis C(p, q), which apply q to qubit b where p
+on qubit a is -1. Each is one CZ between changes of basis; CX is C(Z, X) and CZ is C(Z, Z).
+
+Up to Pauli signs every kind is its own inverse, so `gates[::-1]` undoes `gates`. A list
+*implements* a tableau if it equals it up to signs and a last layer of one-qubit gates, which
+`tableau.complete` supplies.
+
+>>> cost(gate_list([(H, 0, 0), (CX, 0, 1), (CZ, 2, 3), (CX, 1, 2)]))
+(2, 3)
+"""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .gf2 import Ints
+from .jit import helper, kernel
+
+Gates = NDArray[np.int16]
+
+PAULI_X, PAULI_Z, PAULI_Y = 1, 2, 3
+CX, CZ = 4, 5
+SX, S, H, X, Z, Y, SXDG, SDG = range(10, 18)
+TURN = SX - 1
+"""Kind TURN + p keeps Pauli p and exchanges the other two."""
+PAULI = X - 1
+"""Kind PAULI + p is the Pauli p."""
+NAMES = {
+    CX: "cx", CZ: "cz", SX: "sx", S: "s", H: "h", X: "x", Z: "z", Y: "y", SXDG: "sxdg", SDG: "sdg"
+}  # fmt: skip
+AXIS = np.array([0] * SX + [PAULI_X, PAULI_Z, PAULI_Y, 0, 0, 0, PAULI_X, PAULI_Z])
+"""The Pauli about which a one-qubit kind turns, or 0 if it only changes signs."""
+_INVERSE = np.array([*range(SX), SXDG, SDG, H, X, Z, Y, SX, S], np.int16)
+
+
+@helper
+def controlled(p: int, q: int) -> int:
+    """The kind of C(p, q)."""
+    return 3 * p + q - 3
+
+
+@helper
+def axes(kind: int) -> tuple[int, int]:
+    """The Paulis p and q of an entangler."""
+    return (kind + 2) // 3, (kind + 2) % 3 + 1
+
+
+@helper
+def anticommute(p: int, q: int) -> int:
+    """1 if two one-qubit Paulis anticommute, else 0."""
+    return (p & q >> 1 ^ q & p >> 1) & 1
+
+
+@helper
+def put(gates: Gates, count: int, kind: int, a: int, b: int) -> int:
+    """Write a gate at row `count`, and return the next row."""
+    gates[count, 0], gates[count, 1], gates[count, 2] = kind, a, b
+    return count + 1
+
+
+def gate_list(rows: Iterable[tuple[int, int, int]] = ()) -> Gates:
+    """A gate list from (kind, a, b) tuples."""
+    return np.array(list(rows), np.int16).reshape(-1, 3)
+
+
+def gates_on(kind: ArrayLike, a: ArrayLike, b: ArrayLike | None = None) -> Gates:
+    """One gate for each qubit in `a`, or for each pair from `a` and `b`."""
+    gates = np.empty((np.size(a), 3), np.int16)
+    gates[:, 0], gates[:, 1], gates[:, 2] = kind, a, a if b is None else b
+    return gates
+
+
+def join(*parts: Gates) -> Gates:
+    """The lists one after another."""
+    return np.concatenate([np.empty((0, 3), np.int16), *parts])
+
+
+def swaps(a: ArrayLike, b: ArrayLike) -> Gates:
+    """SWAP on each of some disjoint pairs, as three layers of CX."""
+    return join(gates_on(CX, a, b), gates_on(CX, b, a), gates_on(CX, a, b))
+
+
+def relabel(gates: Gates, qubits: Sequence[int] | Ints) -> Gates:
+    """The same gates with qubit q moved to `qubits[q]`."""
+    moved = gates.copy()
+    moved[:, 1:] = np.asarray(qubits, np.int16)[gates[:, 1:]]
+    return moved
+
+
+def exact_inverse(gates: Gates) -> Gates:
+    """The inverse, signs and phase included."""
+    inverse = gates[::-1].copy()
+    inverse[:, 0] = _INVERSE[inverse[:, 0]]
+    return inverse
+
+
+def entanglers(gates: Gates) -> Gates:
+    """The two-qubit gates alone."""
+    return gates[gates[:, 0] < SX]
+
+
+@kernel
+def _schedule(gates: Gates, layers: NDArray[np.int32], busy: NDArray[np.int32]) -> None:
+    # busy[q] is the layer of the latest entangler on q.
+    for g in range(len(gates)):
+        a, b = gates[g, 1], gates[g, 2]
+        if a != b:
+            busy[a] = busy[b] = max(busy[a], busy[b]) + 1
+        layers[g] = busy[a]
+
+
+def layers_of(gates: Gates) -> NDArray[np.int32]:
+    """Each entangler's earliest layer, from 1. A one-qubit gate gets the layer before it."""
+    layers = np.zeros(len(gates), np.int32)
+    if len(gates):
+        _schedule(np.ascontiguousarray(gates), layers, np.zeros(gates.max() + 1, np.int32))
+    return layers
+
+
+def cost(gates: Gates) -> tuple[int, int]:
+    """Two-qubit depth, then the number of entanglers: the order in which lists are ranked."""
+    return int(layers_of(gates).max(initial=0)), int(np.count_nonzero(gates[:, 0] < SX))

@@ -1,0 +1,55 @@
+"""How inner loops are compiled.
+
+Packed bits live in signed 64-bit words, because Numba turns a mix of signed and unsigned
+integers into floats. Call each kernel with one signature only (C-contiguous, writable arrays):
+then two processes that fill the disk cache at once write the same files.
+"""
+
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import intrinsic, register_jitable
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Numba notices a change to a kernel's own file only. The helpers and tables that kernels share
+# all live in this folder, so its checksum goes into the cache's file names.
+_CHECKSUM = zlib.crc32(b"".join(p.read_bytes() for p in sorted(Path(__file__).parent.glob("*.py"))))
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls. It releases the GIL and is cached on disk."""
+    function.__qualname__ += f"_{_CHECKSUM:08x}"
+    try:
+        return cast(F, numba.njit(cache=True, nogil=True)(function))
+    except RuntimeError:  # no writable cache folder: compile in each process
+        return cast(F, numba.njit(nogil=True)(function))
+
+
+def helper(function: F) -> F:
+    """Let kernels call a function. From Python it runs as written."""
+    return cast(F, register_jitable(function))
+
+
+@intrinsic
+def _popcount(context: Any, word: Any) -> Any:
+    return numba.int64(numba.int64), lambda _, builder, __, args: builder.ctpop(args[0])
+
+
+popcount = cast(Callable[[int], int], _popcount)
+"""The number of ones in a word. For kernels only."""
+
+
+@helper
+def lowest_bit(word: int) -> int:
+    """The position of the lowest one in a word."""
+    return popcount((word & -word) - 1)
+
+
+@helper
+def scramble(word: int) -> int:
+    """The next state of a linear congruential generator. Use its high bits."""
+    return word * 6364136223846793005 + 1442695040888963407

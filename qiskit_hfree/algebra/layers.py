@@ -1,0 +1,66 @@
+"""Any Clifford as a Hadamard-free part, H on every qubit, a CZ stage and a few more H.
+
+A diagonal Clifford is given as a symmetric `graph`: CZ where an entry off the diagonal is 1, and
+S where one on it is.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from . import gf2
+from .gates import CX, CZ, Gates, H, S, gate_list, gates_on, join
+from .gf2 import Bits
+from .tableau import Tableau
+
+
+def split_hadamard_free(tableau: Tableau) -> tuple[Bits, Bits]:
+    """The inverse of the linear part, and the graph of the diagonal that follows it."""
+    wires = tableau.matrix[1::2, 1::2]
+    return wires, gf2.multiply(wires.T, tableau.matrix[::2, 1::2])
+
+
+def split_clifford(tableau: Tableau, prepare: Callable[[Bits], Gates]) -> tuple[Tableau, Gates]:
+    """A Hadamard-free tableau, and the gates to follow it.
+
+    `prepare(graph)` must take |+...+> to that graph's state, up to signs. What it does to other
+    states is free: the two sides agree on |0...0>, so what is left over is Hadamard-free.
+    """
+    x, z = tableau.matrix[1::2, ::2], tableau.matrix[1::2, 1::2]
+    turned = gf2.pivot_rows(x) < 0
+    graph = gf2.solve(np.where(turned, z, x), np.where(turned, x, z))
+    tail = join(
+        gates_on(H, np.arange(tableau.n)), prepare(graph), gates_on(H, np.flatnonzero(turned))
+    )
+    return tableau.then(tail[::-1]), tail
+
+
+def plain_diagonal(graph: Bits) -> Gates:
+    """One gate for each entry of the graph, in rounds of disjoint pairs."""
+    a, b = np.nonzero(np.triu(graph, 1))
+    order = np.argsort((a + b) % max(len(graph), 1), kind="stable")
+    return join(gates_on(S, np.flatnonzero(graph.diagonal())), gates_on(CZ, a[order], b[order]))
+
+
+def plain_linear(wires: Bits) -> Gates:
+    """CX gates that reduce `wires` to the identity by Gaussian elimination."""
+    wires, parts = wires.copy(), []
+    for q in range(len(wires)):
+        if not wires[q, q]:
+            source = q + int(wires[q:, q].argmax())
+            wires[q] ^= wires[source]
+            parts.append(gate_list([(CX, source, q)]))
+        targets = np.flatnonzero(wires[:, q])
+        targets = targets[targets != q]
+        wires[targets] ^= wires[q]
+        parts.append(gates_on(CX, np.full(len(targets), q), targets))
+    return join(*parts)
+
+
+def plain_gates(tableau: Tableau) -> Gates:
+    """Some gates that equal the tableau up to signs, with no care for depth or connectivity."""
+    head, tail = tableau, gate_list()
+    if not tableau.is_hadamard_free():
+        head, tail = split_clifford(tableau, plain_diagonal)
+    wires, graph = split_hadamard_free(head)
+    return join(plain_linear(wires), plain_diagonal(graph), tail)

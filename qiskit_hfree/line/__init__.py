@@ -1,0 +1,1 @@
+"""Synthesis for qubits on a line. Imports `algebra` only."""

@@ -1,0 +1,31 @@
+"""Limits, and the checks on options that every entry point shares."""
+
+from numbers import Integral
+
+from .errors import HFreeError
+
+MAX_QUBITS = 4096
+DEFAULT_EFFORT = 2
+
+
+def check_size(num_qubits: int) -> None:
+    """Refuse an operator that is too wide, before any memory is spent on it."""
+    if num_qubits > MAX_QUBITS:
+        raise HFreeError(f"{num_qubits} qubits is more than the limit of {MAX_QUBITS} qubits")
+
+
+def check_options(effort: object, seed: object) -> None:
+    """Refuse a bad effort or seed."""
+    if not _is_integer(effort) or effort not in range(4):
+        raise HFreeError(f"effort must be 0, 1, 2 or 3, not {effort!r}")
+    if not _is_integer(seed) or seed < 0:  # type: ignore[operator]
+        raise HFreeError(f"seed must be an integer of at least 0, not {seed!r}")
+
+
+def effort_for_level(optimization_level: int | None) -> int:
+    """The default effort at one of Qiskit's optimization levels."""
+    return DEFAULT_EFFORT if optimization_level is None else max(1, optimization_level)
+
+
+def _is_integer(value: object) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)

@@ -1,0 +1,1 @@
+"""Plugins, passes and stages. Importing a plugin module does not import Numba."""
