@@ -10,17 +10,19 @@ from typing import TYPE_CHECKING, Any
 from .errors import HFreeError
 
 if TYPE_CHECKING:
-    from .synthesis import synthesize
+    from .synthesis import depth_lower_bound, synthesize
     from .transpiler.depth import TwoQubitDepth
 
 __all__ = [
     "HFreeError",
     "TwoQubitDepth",
+    "depth_lower_bound",
     "synthesize",
 ]
 
 _HOMES = {
     "TwoQubitDepth": ".transpiler.depth",
+    "depth_lower_bound": ".synthesis",
     "synthesize": ".synthesis",
 }
 

@@ -51,3 +51,12 @@ WORD = np.array([(*word, 0, 0, 0)[:3] for word in _words])
 """Each class's entanglers, earliest first, padded with zeros."""
 PRODUCT = np.array(_products)
 """PRODUCT[c, kind] is the class of c then kind, and the two frames from there to its word."""
+
+_RIGHT = ACTION >> 2
+INDEPENDENT = np.array(
+    [
+        ((anticommute(_RIGHT[:, u, None], _RIGHT)) << np.arange(20)[:, None]).sum(0)
+        for u in range(16)
+    ]
+)
+"""Bit c of INDEPENDENT[u, v] is set if class c leaves u and v independent on qubit b."""

@@ -1,0 +1,170 @@
+"""A tableau as 2n strands on a line.
+
+Row r has the label r // 2. Reduce each row by earlier ones until its rightmost qubit, its end, is
+as far left as it can be; then exactly two rows end at each qubit. A row with its end is a strand.
+The tableau is a layer of one-qubit gates exactly when each strand ends at its label, and a gate on
+qubits (k, k + 1) only reshuffles the four strands that end there.
+
+A layer is an int8 array whose entry k is the kind of entangler on (k, k + 1), or 0.
+
+A head is one word that stands for a strand: its label from bit LABEL up, and below that its
+Paulis on the REACH qubits up to its end, the end highest. So heads sort by label.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .gates import Gates, axes, gates_on
+from .gf2 import Ints, Words, add_row, to_words
+from .jit import helper, kernel
+from .tableau import Tableau
+
+Layers = NDArray[np.int8]
+
+REACH = 25
+LABEL = 2 * REACH
+PAULIS = (1 << LABEL) - 1
+_X_BITS = 0x5555555555555555
+
+
+@helper
+def _pauli(rows: Words, row: int, q: int) -> int:
+    return rows[row, q >> 5] >> 2 * (q & 31) & 3
+
+
+@helper
+def _seat(rows: Words, ends: Ints, row: int, q: int) -> None:
+    """Reduce a row by earlier ones until it has an end of its own, at or left of qubit q."""
+    while True:
+        pauli = _pauli(rows, row, q)
+        if pauli == 0:
+            q -= 1
+        elif ends[q, 0] < 0:
+            ends[q, 0] = row
+            return
+        elif pauli == _pauli(rows, ends[q, 0], q):
+            add_row(rows, ends[q, 0], row)
+        elif ends[q, 1] < 0:
+            ends[q, 1] = row
+            return
+        else:
+            add_row(rows, ends[q, 1], row)
+
+
+@kernel
+def _seat_all(rows: Words, ends: Ints) -> None:
+    for row in range(len(rows)):
+        _seat(rows, ends, row, len(ends) - 1)
+
+
+@kernel
+def _advance(rows: Words, ends: Ints, layer: Layers) -> None:
+    # Each qubit in a gate tests the row against its own axis, and its partner adds its axis if
+    # they anticommute. Masks do that for all the layer's gates at once.
+    size = rows.shape[1]
+    axis, left, tests = (
+        np.zeros(size, np.int64),
+        np.zeros(size, np.int64),
+        np.zeros(size + 2, np.int64),
+    )
+    for k in range(len(layer) - 1):
+        if layer[k]:
+            p, q = axes(np.int64(layer[k]))
+            axis[k >> 5] |= p << 2 * (k & 31)
+            axis[k + 1 >> 5] |= q << 2 * (k + 1 & 31)
+            left[k >> 5] |= 1 << 2 * (k & 31)
+    for row in range(len(rows)):
+        for w in range(size):
+            tests[w + 1] = (rows[row, w] & axis[w] >> 1 ^ axis[w] & rows[row, w] >> 1) & _X_BITS
+        for w in range(size):
+            before = tests[w + 1] << 2 | tests[w] >> 62
+            after = tests[w + 1] >> 2 | tests[w + 2] << 62 & _X_BITS
+            rows[row, w] ^= (after & left[w] | before & ~left[w]) * 3 & axis[w]
+    for k in range(len(layer) - 1):
+        if layer[k]:
+            first, second, third, fourth = merge(
+                ends[k, 0], ends[k, 1], ends[k + 1, 0], ends[k + 1, 1]
+            )
+            ends[k, 0] = ends[k, 1] = ends[k + 1, 0] = ends[k + 1, 1] = -1
+            for row in (first, second, third, fourth):
+                _seat(rows, ends, row, k + 1)
+
+
+@helper
+def merge(a: int, b: int, c: int, d: int) -> tuple[int, int, int, int]:
+    """Sort four numbers, given a <= b and c <= d."""
+    low, high = max(a, c), min(b, d)
+    return min(a, c), min(low, high), max(low, high), max(b, d)
+
+
+@helper
+def pair_of(a: int, b: int, c: int, d: int) -> tuple[int, int, int, int]:
+    """The heads at qubit k (a, b) and at k + 1 (c, d), all aligned to k + 1 and sorted."""
+    return merge(a & ~PAULIS | (a & PAULIS) >> 2, b & ~PAULIS | (b & PAULIS) >> 2, c, d)
+
+
+@helper
+def nibble(head: int) -> int:
+    """An aligned head's Pauli on the pair."""
+    return head >> LABEL - 4 & 15
+
+
+@kernel
+def _read_heads(rows: Words, ends: Ints, heads: Ints) -> None:
+    for q in range(len(ends)):
+        for side in range(2):
+            row, w, shift = ends[q, side], q >> 5, 2 * (q & 31) + 2 - LABEL
+            bits = rows[row, w] >> shift if shift >= 0 else rows[row, w] << -shift
+            if shift < 0 and w:
+                bits |= rows[row, w - 1] >> 64 + shift & (1 << -shift) - 1
+            heads[2 * q + side] = row >> 1 << LABEL | bits & PAULIS
+
+
+@kernel
+def _count_crossings(ends: Ints, crossings: NDArray[np.int16]) -> None:
+    # settled[i] counts the strands with label at most i that end at or left of cut k.
+    n = len(ends)
+    settled = np.zeros(n, np.int16)
+    for k in range(n - 1):
+        a, b = ends[k, 0] >> 1, ends[k, 1] >> 1
+        for i in range(n - 1):
+            settled[i] += np.int16(i >= a) + np.int16(i >= b)
+            crossings[k, i] = 2 * min(i, k) + 2 - settled[i]
+
+
+class Strands:
+    """The strands of a tableau, and the layers applied to them so far."""
+
+    def __init__(self, tableau: Tableau) -> None:
+        self.n = tableau.n
+        self.rows = to_words(tableau.matrix)
+        self.ends = np.full((self.n, 2), -1, np.int64)
+        self.layers: list[Layers] = []
+        _seat_all(self.rows, self.ends)
+
+    def advance(self, layer: Layers) -> None:
+        """Apply a layer of gates after the tableau."""
+        _advance(self.rows, self.ends, layer)
+        self.layers.append(layer)
+
+    def heads(self) -> Ints:
+        """The two heads at each qubit in turn, the lower label first."""
+        heads = np.empty(2 * self.n, np.int64)
+        _read_heads(self.rows, self.ends, heads)
+        return heads
+
+    def crossings(self) -> NDArray[np.int16]:
+        """Entry (k, i), for i <= k, counts strands with label at most i that end right of k.
+
+        That is the rank of the tableau's block from inputs up to i to outputs past k. For i > k
+        it counts strands with label past i that end at or left of k.
+        """
+        crossings = np.empty((self.n - 1, self.n - 1), np.int16)
+        _count_crossings(self.ends, crossings)
+        return crossings
+
+    def gates(self) -> Gates:
+        """The gates of the layers applied."""
+        layers = np.array(self.layers, np.int8).reshape(-1, self.n)
+        times, edges = np.nonzero(layers)
+        return gates_on(layers[times, edges], edges, edges + 1)

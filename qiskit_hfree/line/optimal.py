@@ -1,0 +1,126 @@
+"""Exactly optimal circuits on a line of up to four qubits, from a table.
+
+Depth does not change under one-qubit gates on either side, which leaves few enough classes of
+tableaus to list them all. A breadth-first search over layers gives each class its least depth, and
+its fewest gates at that depth. Rebuild the table with `python -m qiskit_hfree.line.optimal`.
+
+A tableau is held here as 2n columns, each a byte of its 2n rows.
+"""
+
+from functools import cache
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+from ..algebra.gates import Gates, axes, gate_list
+from ..algebra.gf2 import Bits, Ints
+from ..algebra.jit import helper, kernel
+from ..algebra.tableau import Tableau
+
+MAX_QUBITS = 4
+_FILE = Path(__file__).with_name("optimal.npz")
+
+
+@cache
+def _moves(n: int) -> Ints:
+    """Every layer, as a kind or 0 for each edge. The first is the empty layer."""
+    layers = np.array(list(product(range(10), repeat=n - 1)), np.int64)
+    return layers[~(layers[:, 1:] * layers[:, :-1]).any(axis=1)]
+
+
+@cache
+def _input_turns(n: int) -> Bits:
+    """Entry (column, g) is the column after the g-th layer of one-qubit gates on the input side."""
+    local = np.array([(0, x, z, x ^ z) for x in (1, 2, 3) for z in (1, 2, 3) if x != z])
+    choices, columns = np.array(list(product(range(6), repeat=n))), np.arange(4**n)[:, None]
+    turned = sum(local[choices[:, q], columns >> 2 * q & 3] << 2 * q for q in range(n))
+    return np.ascontiguousarray(turned, np.uint8)
+
+
+@helper
+def _plane(x: int, z: int) -> int:
+    """A name for the span of two columns, which gates on that output qubit do not change."""
+    return min(x, z, x ^ z) << 8 | max(x, z, x ^ z)
+
+
+@kernel
+def _neighbours(columns: Ints, moves: Ints, turns: Bits, after: Ints, keys: Ints) -> None:
+    # keys[m] names the class after move m: the least of its planes over all input-side turns.
+    # The last plane follows from the others.
+    n = len(columns) // 2
+    for m in range(len(moves)):
+        for c in range(2 * n):
+            after[m, c] = columns[c]
+        for k in range(n - 1):
+            if moves[m, k]:
+                p, q = axes(moves[m, k])
+                u = columns[2 * k] * (p >> 1) ^ columns[2 * k + 1] * (p & 1)
+                v = columns[2 * k + 2] * (q >> 1) ^ columns[2 * k + 3] * (q & 1)
+                for bit in range(2):
+                    after[m, 2 * k + bit] ^= v * (p >> bit & 1)
+                    after[m, 2 * k + 2 + bit] ^= u * (q >> bit & 1)
+        best = 1 << 62
+        for g in range(turns.shape[1]):
+            key = 0
+            for k in range(n - 1):
+                x, z = np.int64(turns[after[m, 2 * k], g]), np.int64(turns[after[m, 2 * k + 1], g])
+                key |= _plane(x, z) << 32 - 16 * k
+                if key > best:
+                    break
+            best = min(best, key)
+        keys[m] = best
+
+
+def _expand(columns: Ints) -> tuple[Ints, Ints]:
+    n = len(columns) // 2
+    after, keys = np.empty((len(_moves(n)), 2 * n), np.int64), np.empty(len(_moves(n)), np.int64)
+    _neighbours(columns, _moves(n), _input_turns(n), after, keys)
+    return after, keys
+
+
+def build_table(n: int) -> Ints:
+    """Each class as key << 12 | depth << 8 | gates, sorted."""
+    sizes = np.count_nonzero(_moves(n), axis=1).tolist()
+    identity = 1 << np.arange(2 * n)
+    front = {int(_expand(identity)[1][0]): (0, identity)}
+    costs: dict[int, int] = {}
+    depth = 0
+    while front:
+        costs.update((key, depth << 8 | gates) for key, (gates, _) in front.items())
+        reached: dict[int, tuple[int, Ints]] = {}
+        for gates, columns in front.values():
+            after, keys = _expand(columns)
+            for m, key in enumerate(keys.tolist()):
+                if key not in costs and (key not in reached or gates + sizes[m] < reached[key][0]):
+                    reached[key] = gates + sizes[m], after[m].copy()
+        front, depth = reached, depth + 1
+    return np.array(sorted(key << 12 | value for key, value in costs.items()), np.int64)
+
+
+@cache
+def load_table(n: int) -> Ints:
+    """The stored table for n qubits."""
+    with np.load(_FILE) as tables:
+        return np.cumsum(tables[str(n)])
+
+
+def optimal(tableau: Tableau) -> Gates:
+    """The least depth, and at that depth the fewest gates, for two to four qubits."""
+    n, table = tableau.n, load_table(tableau.n)
+    columns = (1 << np.arange(2 * n)) @ tableau.inverse().matrix.astype(np.int64)
+    sizes = np.count_nonzero(_moves(n), axis=1)
+    rows: list[tuple[int, int, int]] = []
+    while True:
+        after, keys = _expand(columns)
+        costs = table[np.searchsorted(table, keys << 12)] & 0xFFF
+        if costs[0] == 0:
+            return gate_list(rows)
+        best = int((costs + sizes).argmin())
+        rows += [(kind, k, k + 1) for k, kind in enumerate(_moves(n)[best].tolist()) if kind]
+        columns = after[best]
+
+
+if __name__ == "__main__":
+    _tables = {str(n): np.diff(build_table(n), prepend=0) for n in range(2, MAX_QUBITS + 1)}
+    np.savez_compressed(_FILE, **_tables)  # type: ignore[arg-type]

@@ -1,0 +1,70 @@
+"""Strand sorting by plans: look a few layers ahead, keep the first two, and plan again.
+
+The objective follows the lower bound. The d strands with label at most i that are still right of
+cut k need about 2 (d + |k - i|) more layers, so one of them crossing is worth 1.5^(d + |k - i|).
+The search then spends its choices where the depth is decided.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..algebra.gf2 import Ints
+from ..algebra.jit import kernel
+from ..algebra.strands import Strands
+from ..algebra.workers import Check
+from .greedy import greedy_sort
+from .strip import Worth, plan_strip
+
+_KEPT = 2
+"""How many layers of each plan are applied."""
+_PATIENCE = 4
+"""After this many plans with no fall in the top urgency, greedy layers break the stall."""
+_WEIGHTS = np.array([41 + 4096 * 2**slack // 3**slack for slack in range(24)])
+
+
+@kernel
+def _weigh(crossings: NDArray[np.int16], weights: Ints, worth: Worth) -> int:
+    # worth[k, i] sums the weights of the labels below i, so a gate's gain is a difference.
+    top, cuts = 0, len(crossings)
+    for k in range(cuts):
+        for i in range(cuts):
+            top = max(top, (crossings[k, i] + abs(k - i)) * (crossings[k, i] > 0))
+    for k in range(cuts):
+        total = 0
+        for i in range(cuts):
+            slack = top - (crossings[k, i] + abs(k - i)) if crossings[k, i] else len(weights)
+            total += weights[min(slack, len(weights) - 1)]
+            worth[k, i + 1] = total
+    return top
+
+
+def planned_sort(
+    strands: Strands,
+    limit: int,
+    check: Check,
+    *,
+    horizon: int,
+    width: int,
+    parity: int,
+    seed: int,
+) -> bool:
+    """Sort the strands. False if that takes more than `limit` layers."""
+    n = strands.n
+    worth = np.zeros((n - 1, n), np.int32)
+    refresh = 1 + n // 256  # weighing takes n^2 steps, against n for a plan
+    lowest, waited = 3 * n, 0
+    while len(strands.layers) < limit:
+        check()
+        top = _weigh(strands.crossings(), _WEIGHTS, worth)
+        if top == 0:
+            return True
+        lowest, waited = min(lowest, top), waited + 1 if top >= lowest else 0
+        if waited and waited % _PATIENCE == 0:
+            greedy_sort(strands, len(strands.layers) + 3 * (waited // _PATIENCE), check)
+            continue
+        for _ in range(refresh if top > 16 else 1):
+            plan, done = np.zeros((horizon, n), np.int8), len(strands.layers)
+            plan_strip(strands.heads(), worth, parity + done & 1, width, seed + done, plan)
+            for layer in plan[:_KEPT]:
+                strands.advance(layer)
+    return greedy_sort(strands, limit, check)
