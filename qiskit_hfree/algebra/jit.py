@@ -18,20 +18,21 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Numba notices a change to a kernel's own file only. The helpers and tables that kernels share
 # all live in this folder, so its checksum goes into the cache's file names.
 _CHECKSUM = zlib.crc32(b"".join(p.read_bytes() for p in sorted(Path(__file__).parent.glob("*.py"))))
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     function.__qualname__ += f"_{_CHECKSUM:08x}"
     try:
-        return cast(F, numba.njit(cache=True, nogil=True)(function))
+        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # no writable cache folder: compile in each process
-        return cast(F, numba.njit(nogil=True)(function))
+        return cast(F, numba.njit(**_OPTIONS)(function))
 
 
 def helper(function: F) -> F:
-    """Let kernels call a function. From Python it runs as written."""
-    return cast(F, register_jitable(function))
+    """Let kernels call a function that allocates nothing. From Python it runs as written."""
+    return cast(F, register_jitable(_nrt=False, error_model="numpy")(function))
 
 
 @intrinsic

@@ -115,7 +115,7 @@ def _cz(graph: Words, powers: Ints, masked: Ints, a: int, b: int) -> None:
     if masked[a] and masked[b]:
         _unmask(graph, powers, masked, a)
         if masked[a]:
-            _phase_gate(graph, powers, masked, b, powers[a] & 2)
+            _phase_gate(graph, powers, masked, b, np.int64(powers[a] & 2))
             return
     if masked[a]:
         a, b = b, a

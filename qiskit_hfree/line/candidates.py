@@ -8,6 +8,7 @@ from ..algebra.gates import Gates, cost, gate_list, join, relabel
 from ..algebra.tableau import Tableau
 from . import optimal
 from .clifford import construct
+from .long_range import cyclic_shift, low_rank
 from .search import search
 
 
@@ -24,9 +25,11 @@ def _candidates(tableau: Tableau, effort: int, seed: int, ceiling: int | None) -
         return [gate_list()]
     if tableau.n <= optimal.MAX_QUBITS:
         return [optimal.optimal(tableau)]
-    built = fuse(construct(tableau), tableau.n)
-    ceiling = min(cost(built)[0], ceiling or 7 * tableau.n)
-    return [built, *search(tableau, effort, seed, line_lower_bound(tableau), ceiling)]
+    built = [construct(tableau), *cyclic_shift(tableau)]
+    built += low_rank(tableau, lambda inner: on_line(inner, effort, seed))
+    built = [fuse(gates, tableau.n) for gates in built]
+    ceiling = min(ceiling or 7 * tableau.n, *(cost(gates)[0] for gates in built))
+    return built + search(tableau, effort, seed, line_lower_bound(tableau), ceiling)
 
 
 def on_line(tableau: Tableau, effort: int, seed: int, ceiling: int | None = None) -> Gates:

@@ -5,6 +5,8 @@ cut k need about 2 (d + |k - i|) more layers, so one of them crossing is worth 1
 The search then spends its choices where the depth is decided.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -20,6 +22,14 @@ _KEPT = 2
 _PATIENCE = 4
 """After this many plans with no fall in the top urgency, greedy layers break the stall."""
 _WEIGHTS = np.array([41 + 4096 * 2**slack // 3**slack for slack in range(24)])
+
+
+class Beam(NamedTuple):
+    """The size of a search. A bold one may take a step back, which helps on sparse operators."""
+
+    horizon: int
+    width: int
+    bold: bool = False
 
 
 @kernel
@@ -39,14 +49,7 @@ def _weigh(crossings: NDArray[np.int16], weights: Ints, worth: Worth) -> int:
 
 
 def planned_sort(
-    strands: Strands,
-    limit: int,
-    check: Check,
-    *,
-    horizon: int,
-    width: int,
-    parity: int,
-    seed: int,
+    strands: Strands, beam: Beam, parity: int, seed: int, limit: int, check: Check
 ) -> bool:
     """Sort the strands. False if that takes more than `limit` layers."""
     n = strands.n
@@ -63,8 +66,10 @@ def planned_sort(
             greedy_sort(strands, len(strands.layers) + 3 * (waited // _PATIENCE), check)
             continue
         for _ in range(refresh if top > 16 else 1):
-            plan, done = np.zeros((horizon, n), np.int8), len(strands.layers)
-            plan_strip(strands.heads(), worth, parity + done & 1, width, seed + done, plan)
+            plan, done = np.zeros((beam.horizon, n), np.int8), len(strands.layers)
+            plan_strip(
+                strands.heads(), worth, parity + done & 1, beam.width, seed + done, beam.bold, plan
+            )
             for layer in plan[:_KEPT]:
                 strands.advance(layer)
     return greedy_sort(strands, limit, check)

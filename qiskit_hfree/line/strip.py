@@ -53,6 +53,7 @@ def _list_moves(
     size: int,
     t: int,
     last: bool,
+    bold: bool,
     worth: Worth,
     pairs: Ints,
     moves: Ints,
@@ -85,7 +86,7 @@ def _list_moves(
             kinds = classes & _ENTANGLERS
             moves[count, 0] = b << 16 | outcome << 10 | kinds
             moves[count, 1] = scores[b] + (gain * scale >> 8) - _TOLL
-            count += (kinds != 0) & (gain >= last)
+            count += (kinds != 0) & ((gain >= last) | bold)
             stuck &= (kinds == 0) | (gain <= 0)
             better = (classes > _ENTANGLERS) & (gain > promise)
             promise, starters = (gain, classes >> 10) if better else (promise, starters)
@@ -149,11 +150,14 @@ def _mark_live(masks: Ints, t: int, horizon: int) -> None:
 
 
 @kernel
-def plan_strip(heads: Ints, worth: Worth, parity: int, width: int, seed: int, plan: Layers) -> None:
+def plan_strip(
+    heads: Ints, worth: Worth, parity: int, width: int, seed: int, bold: bool, plan: Layers
+) -> None:
     """Fill `plan`, a horizon by n array of zeros, with the best layers that the beam finds.
 
     The first layer uses the edges k with k % 2 == parity. A strand with label i scores
-    `worth[k, i]` for ending right of cut k. The horizon is at most REACH / 2.
+    `worth[k, i]` for ending right of cut k. Only a `bold` search tries gates that lose score.
+    The horizon is at most REACH / 2.
     """
     horizon, n = plan.shape
     span = 2 * horizon + 2
@@ -172,7 +176,17 @@ def plan_strip(heads: Ints, worth: Worth, parity: int, width: int, seed: int, pl
                 states[b, j] = heads[min(max(2 * s - 2 + j, 0), 2 * n - 1)]
         for t in range(max(0, 1 - s), min(horizon, n - s)):
             last = t == horizon - 1
-            count = _list_moves(states, scores, size, t, last, worth[s + t - 1], pairs, moves)
+            count = _list_moves(
+                states,
+                scores,
+                size,
+                t,
+                last,
+                bold and t < horizon - 2,
+                worth[s + t - 1],
+                pairs,
+                moves,
+            )
             seed = scramble(seed ^ seed >> 29)
             _rank_moves(moves, count, seed, buckets, order)
             _mark_live(masks, t, horizon)
