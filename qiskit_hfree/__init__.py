@@ -12,18 +12,24 @@ from .errors import HFreeError
 if TYPE_CHECKING:
     from .synthesis import depth_lower_bound, synthesize
     from .transpiler.depth import TwoQubitDepth
+    from .transpiler.resynthesis import ResynthesizeCliffords
+    from .transpiler.routes import transpile
 
 __all__ = [
     "HFreeError",
+    "ResynthesizeCliffords",
     "TwoQubitDepth",
     "depth_lower_bound",
     "synthesize",
+    "transpile",
 ]
 
 _HOMES = {
+    "ResynthesizeCliffords": ".transpiler.resynthesis",
     "TwoQubitDepth": ".transpiler.depth",
     "depth_lower_bound": ".synthesis",
     "synthesize": ".synthesis",
+    "transpile": ".transpiler.routes",
 }
 
 

@@ -33,7 +33,7 @@ from .algebra.layers import plain_gates
 from .algebra.phase import phase_between
 from .algebra.tableau import Tableau
 from .algebra.unitary import Matrix, recognise
-from .errors import HFreeError
+from .errors import HFreeError, NotCliffordError
 from .options import check_size
 
 PHASE_QUBITS = 32
@@ -130,26 +130,25 @@ def _from_linear(matrix: np.ndarray) -> Problem:
         raise HFreeError(str(error)) from None
 
 
-def read_instruction(instruction: Any, skip: tuple[str, ...] = ()) -> Reading:
-    """The gates of a CircuitInstruction or DAGOpNode, on its own qubits from 0.
+def read_instruction(instruction: CircuitInstruction, skip: tuple[str, ...] = ()) -> Reading:
+    """The gates of an instruction, on its own qubits from 0.
 
-    Raises HFreeError if it is not a Clifford. Inner instructions named in `skip` are passed over.
+    Raises NotCliffordError if it is none. Inner instructions named in `skip` are passed over.
     """
     name = instruction.name
     if instruction.is_parameterized():
-        raise HFreeError(f"'{name}' has an unbound parameter, so it is not a Clifford gate")
+        raise NotCliffordError(f"'{name}' has an unbound parameter, so it is not a Clifford gate")
     if not instruction.is_standard_gate():
-        is_node = not isinstance(instruction, CircuitInstruction)
-        return _read_operation(instruction.op if is_node else instruction.operation, skip)
+        return _read_operation(instruction.operation, skip)
     reading = _read_standard(name, tuple(map(float, instruction.params)))
     if reading is None:
         raise _not_clifford(name, instruction.params)
     return reading
 
 
-def _not_clifford(name: str, params: Any = ()) -> HFreeError:
+def _not_clifford(name: str, params: Any = ()) -> NotCliffordError:
     angles = f"({', '.join(f'{float(p):.10g}' for p in params)})" if params else ""
-    return HFreeError(f"'{name}{angles}' is not a Clifford gate")
+    return NotCliffordError(f"'{name}{angles}' is not a Clifford gate")
 
 
 @lru_cache(maxsize=4096)
@@ -180,7 +179,7 @@ def _read_operation(operation: Any, skip: tuple[str, ...]) -> Reading:
         if isinstance(operation, UnitaryGate) or getattr(operation, "definition", None) is None:
             raise _not_clifford(name)
         return _read_circuit(operation.definition, skip)
-    except HFreeError:
+    except NotCliffordError:
         matrix = _matrix(operation)
         reading = None if matrix is None else recognise(matrix)
         if reading is None:
@@ -204,11 +203,11 @@ def _read_circuit(circuit: QuantumCircuit, skip: tuple[str, ...]) -> Reading:
     """A run of one-qubit gates is judged by its product, so T then T is a Clifford."""
     index = {qubit: q for q, qubit in enumerate(circuit.qubits)}
     rows: list[tuple[int, int, int]] = []
-    pending: dict[int, tuple[Matrix, HFreeError]] = {}
+    pending: dict[int, tuple[Matrix, NotCliffordError]] = {}
     try:
         total = float(circuit.global_phase)
     except TypeError:
-        raise HFreeError("the circuit's global phase has an unbound parameter") from None
+        raise NotCliffordError("the circuit's global phase has an unbound parameter") from None
 
     def add(reading: Reading, qubits: list[int]) -> None:
         nonlocal total
@@ -231,7 +230,7 @@ def _read_circuit(circuit: QuantumCircuit, skip: tuple[str, ...]) -> Reading:
             if len(qubits) == 1 and qubits[0] in pending:
                 raise pending[qubits[0]][1]
             reading = read_instruction(instruction, skip)
-        except HFreeError as error:
+        except NotCliffordError as error:
             matrix = _matrix(instruction.operation) if len(qubits) == 1 else None
             if matrix is None:
                 raise

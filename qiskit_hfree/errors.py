@@ -8,3 +8,7 @@ class HFreeError(QiskitError):
 
     def __str__(self) -> str:
         return str(self.message)
+
+
+class NotCliffordError(HFreeError):
+    """An instruction is valid but is not a Clifford gate."""

@@ -9,12 +9,14 @@ from qiskit.transpiler import CouplingMap
 from .algebra import graphs
 from .algebra.bounds import line_lower_bound
 from .algebra.frames import fuse
-from .algebra.gates import Gates, cost, entanglers, gate_list, join, relabel
+from .algebra.gates import Gates, cost, gate_list, join, relabel
+from .algebra.gf2 import Ints
 from .algebra.graphs import Graph
 from .algebra.tableau import Tableau
 from .convert import Problem, read_operator, to_circuit
 from .errors import HFreeError
 from .line.branches import on_graph
+from .line.ordering import on_line_in_any_order
 from .options import DEFAULT_EFFORT, check_options
 
 
@@ -93,34 +95,41 @@ def is_feasible(tableau: Tableau, graph: Graph | None) -> bool:
 
 def solve(problem: Problem, graph: Graph | None, effort: int, seed: int) -> QuantumCircuit:
     """The finished circuit for a feasible problem."""
-    gates = best_gates(problem, graph, int(effort), int(seed))
-    return to_circuit(*problem.finish(gates), problem.tableau.n)
+    candidates = own_gates(problem, graph) if effort else []
+    ceiling = cost(candidates[0])[0] if candidates else None
+    if ceiling != 0:
+        candidates.append(best_gates(problem.tableau, graph, int(effort), int(seed), ceiling))
+    return to_circuit(*problem.finish(min(candidates, key=cost)), problem.tableau.n)
 
 
-def best_gates(problem: Problem, graph: Graph | None, effort: int, seed: int) -> Gates:
-    """The shallowest gates found that implement a feasible problem's tableau on the graph."""
-    tableau = problem.tableau
+def own_gates(problem: Problem, graph: Graph | None) -> list[Gates]:
+    """The user's own circuit, tidied, if there is one and it fits the graph."""
+    if not problem.own or problem.reference is None:
+        return []
+    own = fuse(problem.reference, problem.tableau.n)
+    pairs = set(map(tuple, own[:, 1:].tolist()))
+    return [own] if graph is None or all(b in graph[a] for a, b in pairs) else []
+
+
+def best_gates(
+    tableau: Tableau, graph: Graph | None, effort: int, seed: int, ceiling: int | None = None
+) -> Gates:
+    """The shallowest gates found that implement a tableau on a graph where that is feasible.
+
+    `ceiling` is a depth that the caller has in hand; searches that run far past it give up.
+    """
     if tableau.n < 2:
         return gate_list()
-    candidates = []
-    if effort and problem.own and problem.reference is not None:
-        own = fuse(problem.reference, tableau.n)
-        if graph is None or _fits(own, graph):
-            candidates.append(own)
-    ceiling = cost(candidates[0])[0] if candidates else None
-    if ceiling == 0:
-        return candidates[0]
-    assert graph is not None
-    parts = graphs.components(graph)
-    solved = [
+    graph = graph or graphs.line_graph(range(tableau.n))
+    solved = (
         relabel(
             on_graph(tableau.on(part), graphs.induced(graph, part), effort, seed, ceiling), part
         )
-        for part in parts
-    ]
-    candidates.append(join(*solved))
-    return min(candidates, key=cost)
+        for part in graphs.components(graph)
+    )
+    return join(*solved)
 
 
-def _fits(gates: Gates, graph: Graph) -> bool:
-    return all(b in graph[a] for a, b in set(map(tuple, entanglers(gates)[:, 1:].tolist())))
+def best_order(tableau: Tableau, effort: int, seed: int) -> tuple[Gates, Ints, Ints]:
+    """Gates on a line, and the orders of its inputs and outputs, when both are free."""
+    return on_line_in_any_order(tableau, effort, seed)

@@ -2,9 +2,11 @@
 
 import math
 import random
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 Graph = list[list[int]]
+Prices = list[dict[int, float]]
 
 
 def from_edges(n: int, edges: Iterable[Sequence[int]]) -> Graph:
@@ -19,7 +21,7 @@ def from_edges(n: int, edges: Iterable[Sequence[int]]) -> Graph:
 
 def line_graph(order: Sequence[int]) -> Graph:
     """The path that visits the vertices in this order."""
-    return from_edges(len(order), zip(order, order[1:], strict=False))
+    return from_edges(len(order), pairwise(order))
 
 
 def induced(graph: Graph, vertices: Sequence[int]) -> Graph:
@@ -67,37 +69,39 @@ def _warnsdorff(graph: Graph, start: int, length: int) -> list[int]:
     return path
 
 
-def long_path(
-    graph: Graph, length: int, price: Callable[[int, int], float] | None = None
-) -> list[int]:
+def long_path(graph: Graph, length: int, prices: Prices | None = None) -> list[int]:
     """A simple path of `length` vertices in a connected graph, or the longest one found.
 
-    With a `price` for each edge, scaled so that a typical one is 1, it prefers a cheap path. The
+    With `prices` for the edges it prefers a cheap path. The
     search is a heuristic: a walk over paths that grows an end, gives one up, or rotates (joins the
     end to an inner vertex and cuts the edge after that one).
     """
     length = min(length, len(graph))
     if length < 2:
         return list(range(length))
+    values = sorted(price for near in prices or () for price in near.values() if price > 0)
+    if prices is not None and len(set(values)) > 1:
+        typical = values[len(values) // 2]
+        prices = [{u: price / typical for u, price in near.items()} for near in prices]
+    else:
+        prices = None
     ends = sorted(range(len(graph)), key=lambda v: len(graph[v]))[:4]
     path = max((_warnsdorff(graph, v, length) for v in ends), key=len)
-    if len(path) == length and price is None:
+    if len(path) == length and prices is None:
         return path
-    if sum(map(len, graph)) == 2 * len(graph) - 2 and price is None:  # a tree: take its diameter
+    if sum(map(len, graph)) == 2 * len(graph) - 2 and prices is None:  # a tree: take its diameter
         parents = search_tree(graph, [next(reversed(search_tree(graph, [0])))])
         path = [next(reversed(parents))]
         while parents[path[-1]] != path[-1]:
             path.append(parents[path[-1]])
         return path[:length]
-    return _anneal(graph, path, length, price)
+    return _anneal(graph, path, length, prices)
 
 
-def _anneal(
-    graph: Graph, path: list[int], length: int, price: Callable[[int, int], float] | None
-) -> list[int]:
-    draw = random.Random(0).random
-    prices = [{u: price(v, u) if price else 1.0 for u in near} for v, near in enumerate(graph)]
-    used, total = set(path), sum(prices[a][b] for a, b in zip(path, path[1:], strict=False))
+def _anneal(graph: Graph, path: list[int], length: int, prices: Prices | None) -> list[int]:
+    draw, any_will_do = random.Random(0).random, prices is None
+    prices = prices or [dict.fromkeys(near, 1.0) for near in graph]
+    used, total = set(path), sum(prices[a][b] for a, b in pairwise(path))
     best, best_rank = list(path), (-len(path), total)
     steps = min(20 * len(graph) ** 2, 400_000)
     for step in range(steps):
@@ -139,6 +143,6 @@ def _anneal(
         total += change
         if (-len(path), total + 1e-9) < best_rank:
             best, best_rank = list(path), (-len(path), total)
-            if price is None and len(best) == length:
+            if any_will_do and len(best) == length:
                 break
     return best

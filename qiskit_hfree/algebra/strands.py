@@ -33,7 +33,7 @@ def _pauli(rows: Words, row: int, q: int) -> int:
 
 
 @helper
-def _seat(rows: Words, ends: Ints, row: int, q: int) -> None:
+def seat(rows: Words, ends: Ints, row: int, q: int) -> None:
     """Reduce a row by earlier ones until it has an end of its own, at or left of qubit q."""
     while True:
         pauli = _pauli(rows, row, q)
@@ -54,7 +54,7 @@ def _seat(rows: Words, ends: Ints, row: int, q: int) -> None:
 @kernel
 def _seat_all(rows: Words, ends: Ints) -> None:
     for row in range(len(rows)):
-        _seat(rows, ends, row, len(ends) - 1)
+        seat(rows, ends, row, len(ends) - 1)
 
 
 @kernel
@@ -87,7 +87,7 @@ def _advance(rows: Words, ends: Ints, layer: Layers) -> None:
             )
             ends[k, 0] = ends[k, 1] = ends[k + 1, 0] = ends[k + 1, 1] = -1
             for row in (first, second, third, fourth):
-                _seat(rows, ends, row, k + 1)
+                seat(rows, ends, row, k + 1)
 
 
 @helper

@@ -23,6 +23,13 @@ class Step(NamedTuple):
     depth: int
     pairs: tuple[tuple[Hashable, Hashable, int], ...] = ()
     """Its two-qubit gates, as (qubit, qubit, how many)."""
+    opaque: str = ""
+    """The name of an operation in it whose gates cannot be known."""
+
+
+def gate_step(a: Hashable, b: Hashable, count: int = 1) -> Step:
+    """`count` two-qubit gates in a row on one pair."""
+    return Step((a, b), count, ((a, b, count),))
 
 
 def steps(instruction: Any, qubits: Sequence[Hashable], clbits: Sequence[Hashable]) -> list[Step]:
@@ -30,14 +37,14 @@ def steps(instruction: Any, qubits: Sequence[Hashable], clbits: Sequence[Hashabl
     if instruction.is_standard_gate() and len(qubits) <= 2:
         if len(qubits) < 2:
             return []
-        depth = 3 if instruction.name == "swap" else 1
-        return [Step(tuple(qubits), depth, ((qubits[0], qubits[1], depth),))]
+        return [gate_step(qubits[0], qubits[1], 3 if instruction.name == "swap" else 1)]
     operation, wires = instruction.operation, (*qubits, *clbits)
     if isinstance(operation, ControlFlowOp):
         turns = len(operation.params[0]) if isinstance(operation, ForLoopOp) else 1
         blocks = [list(circuit_steps(block, qubits, clbits)) for block in operation.blocks]
         pairs = tuple((a, b, turns * k) for block in blocks for s in block for a, b, k in s.pairs)
-        return [Step(wires, turns * max(map(depth_of, blocks), default=0), pairs)]
+        opaque = max((s.opaque for block in blocks for s in block), default="")
+        return [Step(wires, turns * max(map(depth_of, blocks), default=0), pairs, opaque)]
     if len(qubits) < 2 or operation.name in _NO_GATES or getattr(operation, "_directive", False):
         return [Step(wires, 0)]
     inside = getattr(operation, "definition", None)
@@ -46,8 +53,8 @@ def steps(instruction: Any, qubits: Sequence[Hashable], clbits: Sequence[Hashabl
     if inside is not None:
         return list(circuit_steps(inside, qubits, clbits))
     if len(qubits) == 2 and isinstance(operation, Gate):  # a device's own gate
-        return [Step(wires, 1, ((qubits[0], qubits[1], 1),))]
-    raise HFreeError(f"'{operation.name}' has no definition, so its two-qubit depth is unknown")
+        return [gate_step(qubits[0], qubits[1])]
+    return [Step(wires, 0, opaque=operation.name)]
 
 
 def _default_synthesis(operation: Any) -> QuantumCircuit | None:
@@ -75,20 +82,29 @@ def circuit_steps(
             yield from steps(instruction, on, [wire[c] for c in instruction.clbits])
 
 
-def depth_of(sequence: Iterable[Step]) -> int:
-    """The depth of some steps, each starting as early as it can."""
-    busy: dict[Hashable, int] = {}
-    for wires, depth, _ in sequence:
+def advance(sequence: Iterable[Step], busy: dict[Hashable, int]) -> dict[Hashable, int]:
+    """Start each step as early as it can. `busy`, the layers used on each wire, is updated."""
+    for wires, depth, _, _ in sequence:
         end = depth + max([busy.get(wire, 0) for wire in wires], default=0)
         for wire in wires:
             busy[wire] = end
-    return max(busy.values(), default=0)
+    return busy
+
+
+def depth_of(sequence: Iterable[Step]) -> int:
+    """The two-qubit depth of some steps."""
+    return max(advance(sequence, {}).values(), default=0)
+
+
+def count_of(sequence: Iterable[Step]) -> int:
+    """The two-qubit gates in some steps."""
+    return sum(k for step in sequence for _, _, k in step.pairs)
 
 
 def circuit_cost(circuit: QuantumCircuit) -> tuple[int, int]:
     """Two-qubit depth and two-qubit gate count."""
     sequence = list(circuit_steps(circuit))
-    return depth_of(sequence), sum(k for step in sequence for _, _, k in step.pairs)
+    return depth_of(sequence), count_of(sequence)
 
 
 class TwoQubitDepth(AnalysisPass):
@@ -107,11 +123,13 @@ class TwoQubitDepth(AnalysisPass):
     def run(self, dag: DAGCircuit) -> None:
         """Measure the circuit."""
         sequence = list(circuit_steps(dag_to_circuit(dag, copy_operations=False)))
-        pairs = [pair for step in sequence for pair in step.pairs]
+        for name in (step.opaque for step in sequence if step.opaque):
+            raise HFreeError(f"'{name}' has no definition, so its two-qubit depth is unknown")
         off_map = 0
         if self.coupling_map is not None:
             edges = set(self.coupling_map.get_edges())
+            pairs = (pair for step in sequence for pair in step.pairs)
             off_map = sum(k for a, b, k in pairs if (a, b) not in edges and (b, a) not in edges)
         self.property_set["two_qubit_depth"] = depth_of(sequence)
-        self.property_set["two_qubit_count"] = sum(k for _, _, k in pairs)
+        self.property_set["two_qubit_count"] = count_of(sequence)
         self.property_set["two_qubit_off_map"] = off_map

@@ -17,7 +17,7 @@ from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 from ..algebra import graphs
 from ..algebra.graphs import Graph
 from ..options import check_options, effort_for_level
-from .device import device_graph, read_coupling, to_native
+from .device import Device, read_device, to_native
 
 
 def _effort_and_seed(options: Mapping[str, Any]) -> tuple[int, int]:
@@ -31,14 +31,6 @@ def _effort_and_seed(options: Mapping[str, Any]) -> tuple[int, int]:
 def _line_in_circuit_order(qubits: Sequence[int]) -> Graph:
     """Operators that follow the circuit's qubit order share one line."""
     return graphs.line_graph(np.argsort(qubits).tolist())
-
-
-def _graph_on(device: CouplingMap, target: Target | None, qubits: Sequence[int]) -> Graph:
-    """The device's graph on these qubits, with dead edges only if it falls apart without them."""
-    graph = graphs.induced(device_graph(device, target), qubits)
-    if len(graphs.components(graph)) > 1:
-        return graphs.induced(device_graph(device), qubits)
-    return graph
 
 
 class LineSynthesis(HighLevelSynthesisPlugin):
@@ -63,32 +55,36 @@ class LineSynthesis(HighLevelSynthesisPlugin):
         effort, seed = _effort_and_seed(options)
         problem = read_operator(high_level_object)
         n = problem.tableau.n
-        in_circuit = options.get("input_qubits", range(n))
-        device = None
-        if qubits is not None:
-            device = read_coupling(coupling_map, target)
-        elif "basis_gates" in options and coupling_map is not None and coupling_map.size() == n:
-            # qiskit-experiments runs no layout: its map is over the operator's own qubits.
-            device, qubits = coupling_map, in_circuit
-        graph = self._graph(device, target, in_circuit if qubits is None else qubits)
+        places = options.get("input_qubits", range(n)) if qubits is None else qubits
+        # qiskit-experiments runs no layout: its map is over the operator's own qubits.
+        own_map = "basis_gates" in options and coupling_map is not None and coupling_map.size() == n
+        device = read_device(coupling_map, target) if qubits is not None or own_map else None
+        graph = self._graph(device, places)
         if not is_feasible(problem.tableau, graph):
             return None
         circuit = solve(problem, graph, effort, seed)
         if "basis_gates" not in options:
             return circuit
-        if device is not None and graph is not None:
-            device = device.reduce(list(qubits or ()), check_if_connected=False)
-        native = to_native(
-            circuit_to_dag(circuit), options["basis_gates"], device if graph else None
+        directions = None
+        if device is not None and graph is not None and n > 1:
+            pairs = ((a, b) for a in range(n) for b in graph[a])
+            directions = CouplingMap(
+                [(a, b) for a, b in pairs if (places[a], places[b]) in device.edges]
+            )
+        return dag_to_circuit(
+            to_native(circuit_to_dag(circuit), options["basis_gates"], directions)
         )
-        return dag_to_circuit(native)
 
-    def _graph(
-        self, device: CouplingMap | None, target: Target | None, qubits: Sequence[int]
-    ) -> Graph | None:
-        return (
-            _line_in_circuit_order(qubits) if device is None else _graph_on(device, target, qubits)
-        )
+    def _graph(self, device: Device | None, qubits: Sequence[int]) -> Graph | None:
+        return _line_in_circuit_order(qubits) if device is None else device.on(qubits)
+
+
+class FullSynthesis(LineSynthesis):
+    """The same three plugins as `hfree_full`, for devices on which every pair is coupled."""
+
+    def _graph(self, device: Device | None, qubits: Sequence[int]) -> Graph | None:
+        # After layout nothing routes the result, so it has to keep to the device's edges.
+        return None if device is None else device.on(qubits)
 
 
 class CliffordUnitarySynthesis(DefaultUnitarySynthesis):
@@ -119,7 +115,7 @@ class CliffordUnitarySynthesis(DefaultUnitarySynthesis):
             graph = graph if config["connectivity"] == "line" else named
         elif device is not None and max(qubits) < device.size():
             # Qiskit does not say whether layout has run. The device's edges suit both cases.
-            on_device = _graph_on(device, options.get("target"), qubits)
+            on_device = Device(device, options.get("target")).on(qubits)
             graph = on_device if len(graphs.components(on_device)) == 1 else graph
         reading = recognise(matrix)
         if reading is None:

@@ -1,0 +1,53 @@
+"""Choosing one version of each region so that the whole circuit is shallowest."""
+
+from collections.abc import Hashable, Sequence
+
+from .depth import Step, advance, count_of, depth_of
+
+Versions = Sequence[Sequence[Step]]
+_Times = dict[Hashable, int]
+
+
+def _sweep(regions: Sequence[Versions], picks: list[int], goal: int) -> list[int]:
+    """Pick again from first to last, knowing the depth before each region and the depth after it.
+
+    Of the versions whose longest path is within the goal, take the one with the fewest gates; if
+    there is none, the one with the shortest such path. The circuit's depth cannot rise past both
+    the goal and what it was.
+    """
+    after: list[_Times] = []
+    tail: _Times = {}
+    for versions, pick in zip(regions[::-1], picks[::-1], strict=True):
+        wires = {w for steps in versions for s in steps for w in s.wires} if versions[1:] else ()
+        after.append({wire: tail.get(wire, 0) for wire in wires})
+        advance(versions[pick][::-1], tail)
+    busy: _Times = {}
+    chosen = []
+    for versions, rest in zip(regions, after[::-1], strict=True):
+        ranks = []
+        for steps in versions if versions[1:] else ():
+            ends = advance(steps, {wire: busy.get(wire, 0) for wire in rest})
+            paths = [ends[wire] + rest[wire] for wire in rest]
+            ranks.append((max([goal, *paths]), count_of(steps), max(paths, default=0)))
+        chosen.append(ranks.index(min(ranks)) if ranks else 0)
+        advance(versions[chosen[-1]], busy)
+    return chosen
+
+
+def choose(regions: Sequence[Versions]) -> list[int]:
+    """An index into each region's versions, where version 0 is the region as it stands.
+
+    Unless all are 0, the circuit is shallower, or as deep with fewer gates.
+    """
+
+    def price(picks: list[int]) -> tuple[int, int]:
+        steps = [s for versions, pick in zip(regions, picks, strict=True) for s in versions[pick]]
+        return depth_of(steps), count_of(steps)
+
+    standing = [0] * len(regions)
+    # Regions side by side must all shrink before the depth does, so first shrink all that can.
+    # Then give back each change that the depth did not need.
+    shallow = _sweep(regions, standing, 0)
+    depth = price(shallow)[0]
+    lean = _sweep(regions, shallow if depth < price(standing)[0] else standing, depth)
+    return min(standing, lean, key=price)

@@ -1,0 +1,139 @@
+"""The pass that synthesises Clifford regions as chains, before layout."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
+from qiskit.circuit.library import PermutationGate
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import CouplingMap, Layout, PassManager, TransformationPass
+from qiskit.transpiler.passes import SabreLayout
+
+from ..algebra import graphs
+from ..algebra.gates import cost, entanglers, join, relabel
+from ..algebra.graphs import Graph
+from ..convert import Problem, read_instruction, to_circuit
+from ..options import MAX_QUBITS
+from ..synthesis import best_gates, best_order, is_feasible
+from .depth import circuit_cost, depth_of
+from .device import Device
+from .placement import SITE
+from .regions import (
+    Piece,
+    is_entangling_clifford,
+    make_pieces,
+    partition,
+    read_pieces,
+    to_problem,
+    write_pieces,
+)
+
+PERMUTED = "_hfree_permuted"
+"""Property-set key: the circuit now holds a permutation that should go into the layout."""
+_OPERATORS = ("clifford", "linear_function")
+
+
+class ChainCliffords(TransformationPass):
+    """Replace Clifford regions by circuits that need no routing, where that looks shallower.
+
+    If a region holds all the entangling gates on its qubits, its order and final permutation are free,
+    and it is measured against routing its own gates. Otherwise the regions share one line in the
+    circuit's qubit order (or the device's edges, given a layout), and a region is replaced if that
+    is no deeper than it was before routing.
+    """
+
+    def __init__(
+        self,
+        device: Device,
+        layout: Layout | Sequence[int] | None,
+        keep: Collection[str],
+        may_permute: bool,
+        effort: int,
+        seed: int,
+    ) -> None:
+        super().__init__()
+        self.device, self.layout, self.keep = device, layout, keep
+        self.may_permute, self.effort, self.seed = may_permute, effort, seed
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        """The circuit with its regions replaced."""
+        circuit = dag_to_circuit(dag, copy_operations=False)
+        if circuit.num_qubits > self.device.size:
+            return dag  # the layout stage says so
+        regions = partition(read_pieces(circuit, self.keep), MAX_QUBITS)
+        entangling = [r for r in regions if is_entangling_clifford(r) or _needs_routing(r[0])]
+        qubits = [q for region in entangling for q in {q for p in region for q in p.qubits}]
+        alone = all(map(is_entangling_clifford, entangling)) and len(qubits) == len(set(qubits))
+        pieces = []
+        for region in regions:
+            if not is_entangling_clifford(region):
+                pieces += region
+            elif alone and self.may_permute and self.layout is None:
+                pieces += self._reordered(circuit, region, len(entangling))
+            else:
+                pieces += self._in_place(circuit, region)
+        return circuit_to_dag(write_pieces(pieces, circuit), copy_operations=False)
+
+    def _reordered(self, circuit: QuantumCircuit, region: list[Piece], regions: int) -> list[Piece]:
+        problem, qubits = to_problem(region)
+        n, path = len(qubits), self.device.path(len(qubits))
+        if len(path) < n:
+            site = list(graphs.search_tree(self.device.alive, path))[:n]
+            if len(site) < n or regions > 1:
+                return region
+            gates = best_gates(problem.tableau, self.device.on(site), self.effort, self.seed)
+            if cost(gates)[0] > self._routed_depth(problem):
+                return region
+            self.property_set[SITE] = dict(zip(qubits, site, strict=True))
+            return make_pieces(*problem.finish(gates), qubits)
+        gates, inputs, outputs = best_order(problem.tableau, self.effort, self.seed)
+        if cost(gates)[0] > self._routed_depth(problem):
+            return region
+        # The gates leave on qubit inputs[k] what belongs on outputs[k].
+        pattern = inputs[np.argsort(outputs)]
+        permutation = PermutationGate(pattern.tolist())
+        back, _ = read_instruction(CircuitInstruction(permutation.inverse()))
+        assert problem.reference is not None
+        moved = Problem.from_gates(join(problem.reference, back), problem.phase, n)
+        pieces = make_pieces(*moved.finish(relabel(gates, inputs)), qubits)
+        if (inputs == outputs).all():
+            return pieces
+        self.property_set[PERMUTED] = True
+        instruction = CircuitInstruction(permutation, [circuit.qubits[q] for q in qubits])
+        return [*pieces, Piece(tuple(qubits), [instruction])]
+
+    def _routed_depth(self, problem: Problem) -> float:
+        """About what routing the region's own gates would give. Infinite if they are dense."""
+        assert problem.reference is not None
+        n, own = problem.tableau.n, entanglers(problem.reference)
+        if len(own) > 16 * n:
+            return np.inf
+        coupling = CouplingMap([(a, b) for a, near in enumerate(self.device.graph) for b in near])
+        router = SabreLayout(coupling, seed=self.seed, swap_trials=4, layout_trials=4)
+        return circuit_cost(PassManager(router).run(to_circuit(own, 0, n)))[0]
+
+    def _in_place(self, circuit: QuantumCircuit, region: list[Piece]) -> list[Piece]:
+        problem, qubits = to_problem(region)
+        graph = self._graph(circuit, qubits)
+        if len(qubits) < 3 or not is_feasible(problem.tableau, graph):
+            return region
+        if not any(piece.source[0].name in _OPERATORS for piece in region):
+            depth = depth_of(step for piece in region for step in piece.steps)
+            if cost(best_gates(problem.tableau, graph, 1, self.seed, depth))[0] > depth:
+                return region
+        gates = best_gates(problem.tableau, graph, self.effort, self.seed)
+        return make_pieces(*problem.finish(gates), qubits)
+
+    def _graph(self, circuit: QuantumCircuit, qubits: list[int]) -> Graph:
+        if self.layout is None:
+            return graphs.line_graph(range(len(qubits)))
+        keys = circuit.qubits if isinstance(self.layout, Layout) else range(circuit.num_qubits)
+        try:
+            return self.device.on([self.layout[keys[q]] for q in qubits])
+        except (KeyError, IndexError, TypeError):  # the layout stage says what is wrong with it
+            return graphs.from_edges(len(qubits), ())
+
+
+def _needs_routing(piece: Piece) -> bool:
+    return len(piece.qubits) > 1 and piece.source[0].name != "barrier"

@@ -1,0 +1,96 @@
+"""The stage plugins named `hfree`. Each adds to Qiskit's default stage."""
+
+from qiskit.passmanager import ConditionalController
+from qiskit.transpiler import PassManager, PassManagerConfig
+from qiskit.transpiler.passes import ElidePermutations
+from qiskit.transpiler.preset_passmanagers import generate_embed_passmanager
+from qiskit.transpiler.preset_passmanagers.plugin import (
+    PassManagerStagePlugin,
+    PassManagerStagePluginManager,
+)
+
+from ..options import effort_for_level
+from .device import read_device
+from .placement import PLACED, ChainLayout
+
+
+def _stock(
+    stage: str, name: str | None, config: PassManagerConfig, level: int | None
+) -> PassManager:
+    plugins = PassManagerStagePluginManager()
+    return plugins.get_passmanager_stage(stage, name or "default", config, level) or PassManager()
+
+
+def _search(config: PassManagerConfig, level: int | None) -> dict[str, int]:
+    return {"effort": effort_for_level(level), "seed": abs(config.seed_transpiler or 0)}
+
+
+class InitStage(PassManagerStagePlugin):
+    """Collect Clifford regions and synthesise them as chains, then do Qiskit's default."""
+
+    def pass_manager(
+        self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
+    ) -> PassManager:
+        """The stage's passes."""
+        from .collection import PERMUTED, ChainCliffords
+        from .resynthesis import ResynthesizeCliffords
+
+        config, level = pass_manager_config, 2 if optimization_level is None else optimization_level
+        device, stage = read_device(config.coupling_map, config.target), PassManager()
+        may_permute = config.routing_method != "none"
+        if may_permute and level > 1:  # Qiskit would take these out for free
+            stage.append(ElidePermutations())
+        keep = set(config.hls_config.methods) if config.hls_config else set()
+        if device is None or device.is_complete:
+            if not keep:
+                stage.append(ResynthesizeCliffords(**_search(config, level)))
+        else:
+            layout = config.initial_layout
+            stage.append(
+                ChainCliffords(device, layout, keep, may_permute, **_search(config, level))
+            )
+            stage.append(
+                ConditionalController(ElidePermutations(), condition=lambda s: s[PERMUTED])
+            )
+        return stage + _stock("init", None, config, level)
+
+
+class LayoutStage(PassManagerStagePlugin):
+    """Put a chain on a path of the device; hand any other circuit to Qiskit's default."""
+
+    def pass_manager(
+        self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
+    ) -> PassManager:
+        """The stage's passes."""
+        config, level = pass_manager_config, 2 if optimization_level is None else optimization_level
+        device = read_device(config.coupling_map, config.target)
+        default = _stock("layout", None, config, level)
+        if device is None or config.initial_layout is not None:
+            return default
+        embed = generate_embed_passmanager(config.target or config.coupling_map)
+        return PassManager(
+            [
+                ChainLayout(device),
+                ConditionalController(embed.to_flow_controller(), condition=lambda s: s[PLACED]),
+                ConditionalController(
+                    default.to_flow_controller(), condition=lambda s: not s[PLACED]
+                ),
+            ]
+        )
+
+
+class OptimizationStage(PassManagerStagePlugin):
+    """Resynthesise the routed circuit, then do Qiskit's default."""
+
+    def pass_manager(
+        self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
+    ) -> PassManager:
+        """The stage's passes."""
+        from .resynthesis import ResynthesizeCliffords
+
+        config, level = pass_manager_config, 2 if optimization_level is None else optimization_level
+        resynthesis = ResynthesizeCliffords(
+            config.coupling_map, target=config.target, **_search(config, level)
+        )
+        translation = _stock("translation", config.translation_method, config, level)
+        return PassManager(resynthesis) + translation + _stock("optimization", None, config, level)
