@@ -26,7 +26,8 @@ def _candidates(tableau: Tableau, effort: int, seed: int, ceiling: int | None) -
     if tableau.n <= optimal.MAX_QUBITS:
         return [optimal.optimal(tableau)]
     built = [construct(tableau), *cyclic_shift(tableau)]
-    built += low_rank(tableau, lambda inner: on_line(inner, effort, seed))
+    if tableau.n > 8:  # on a shorter line nothing is far
+        built += low_rank(tableau, lambda inner: on_line(inner, effort, seed))
     built = [fuse(gates, tableau.n) for gates in built]
     ceiling = min(ceiling or 7 * tableau.n, *(cost(gates)[0] for gates in built))
     return built + search(tableau, effort, seed, line_lower_bound(tableau), ceiling)

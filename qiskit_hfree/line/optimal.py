@@ -48,7 +48,7 @@ def _plane(x: int, z: int) -> int:
 def _neighbours(columns: Ints, moves: Ints, turns: Bits, after: Ints, keys: Ints) -> None:
     # keys[m] names the class after move m: the least of its planes over all input-side turns.
     # The last plane follows from the others.
-    n = len(columns) // 2
+    n, ties, count = len(columns) // 2, np.zeros(turns.shape[1], np.int64), 0
     for m in range(len(moves)):
         for c in range(2 * n):
             after[m, c] = columns[c]
@@ -60,16 +60,21 @@ def _neighbours(columns: Ints, moves: Ints, turns: Bits, after: Ints, keys: Ints
                 for bit in range(2):
                     after[m, 2 * k + bit] ^= v * (p >> bit & 1)
                     after[m, 2 * k + 2 + bit] ^= u * (q >> bit & 1)
-        best = 1 << 62
-        for g in range(turns.shape[1]):
-            key = 0
+        if m == 0 or moves[m, 0] != moves[m - 1, 0]:  # only the first edge changes plane 0
+            least, count = 1 << 16, 0
+            for g in range(turns.shape[1]):
+                plane = _plane(np.int64(turns[after[m, 0], g]), np.int64(turns[after[m, 1], g]))
+                if plane < least:
+                    least, count = plane, 0
+                ties[count] = g
+                count += plane == least
+        keys[m] = 1 << 62
+        for tie in range(count):
+            key, g = 0, ties[tie]
             for k in range(n - 1):
                 x, z = np.int64(turns[after[m, 2 * k], g]), np.int64(turns[after[m, 2 * k + 1], g])
                 key |= _plane(x, z) << 32 - 16 * k
-                if key > best:
-                    break
-            best = min(best, key)
-        keys[m] = best
+            keys[m] = min(keys[m], key)
 
 
 def _expand(columns: Ints) -> tuple[Ints, Ints]:

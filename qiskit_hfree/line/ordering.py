@@ -80,11 +80,13 @@ def _start(tableau: Tableau, number: int, seed: int, check: Check) -> tuple[tupl
     check()
     n, draw = tableau.n, random.Random(seed << 16 | number)
     orders = np.tile(np.arange(n), (2, 1))
+    paulis = np.ascontiguousarray(tableau.matrix[:, ::2] | tableau.matrix[:, 1::2] << 1)
     if number > 1:
+        # A sparse map can have a dense inverse, so the X rows and the Z rows also go alone.
+        rows = (paulis[::2] | paulis[1::2], paulis[::2], paulis[1::2])[(number - 1) % 3]
         shuffled = np.argsort([draw.random() for _ in range(n)])
-        orders = _by_barycentres(tableau.support().astype(np.int64), shuffled)
+        orders = _by_barycentres(64 * (rows != 0) + tableau.support(), shuffled)
     if number:
-        paulis = np.ascontiguousarray(tableau.matrix[:, ::2] | tableau.matrix[:, 1::2] << 1)
         steps = min(_WORK // n**2, 40 * n * n)
         _anneal(paulis, orders, orders.copy(), steps, draw.getrandbits(62))
     return cost(on_line(tableau.on(*orders), 1, seed)), orders

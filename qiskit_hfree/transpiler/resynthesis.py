@@ -28,8 +28,10 @@ from .regions import (
     write_pieces,
 )
 
-_WIDTHS = (MAX_QUBITS, 8, 4, 6, 4)
-"""Whole regions come first. Narrower windows then find what a whole region does not give."""
+_SWEEPS = ((MAX_QUBITS, 1), (4, -1), (MAX_QUBITS, -1), (8, 1), (6, -1), (4, 1))
+"""The widest region of each sweep, and its direction in time. Effort sets how many run."""
+_SHALLOW = 8
+"""Up to this depth the quick search is about as good as the long one."""
 
 
 class ResynthesizeCliffords(TransformationPass):
@@ -82,8 +84,7 @@ class ResynthesizeCliffords(TransformationPass):
     def _improve(self, circuit: QuantumCircuit, places: Sequence[int], memo: Any) -> QuantumCircuit:
         """`places` are the circuit's physical qubits."""
         pieces, changed = read_pieces(circuit), False
-        sweeps = [(width, way) for width in _WIDTHS for way in (1, -1)]
-        for number, (width, way) in enumerate(sweeps if self.effort > 1 else sweeps[::4]):
+        for number, (width, way) in enumerate((_SWEEPS * 2)[: (1, 2, 6, 12)[self.effort]]):
             regions = [region[::way] for region in partition(pieces[::way], width)][::way]
             better = self._sweep(regions, places, memo, number == 0)
             pieces, changed = better or pieces, changed or better is not None
@@ -102,7 +103,7 @@ class ResynthesizeCliffords(TransformationPass):
             if blocks and region[0].source and region[0].source[0].is_control_flow():
                 offers[-1].append([self._improve_blocks(region[0], places, memo)])
                 versions[-1].append(offers[-1][1][0].steps)
-            elif is_entangling_clifford(region) and count_of(standing) > 1:
+            elif is_entangling_clifford(region) and not _is_tree(region, standing):
                 problem, qubits = to_problem(region)
                 physical = [places[q] for q in qubits]
                 for gates in self._candidates(problem, physical, depth_of(standing), memo):
@@ -133,7 +134,8 @@ class ResynthesizeCliffords(TransformationPass):
         if key not in memo:
             # A quick search says whether the long one has a chance.
             memo[key] = best_gates(problem.tableau, graph, min(self.effort, 1), self.seed, depth)
-            if self.effort > 1 and problem.tableau.n > 4 and cost(memo[key])[0] <= 1.25 * depth:
+            quick = cost(memo[key])[0]
+            if self.effort > 1 and problem.tableau.n > 4 and _SHALLOW < quick <= 1.25 * depth:
                 memo[key] = best_gates(problem.tableau, graph, self.effort, self.seed, depth)
         return [memo[key], *own_gates(problem, graph)]
 
@@ -144,6 +146,11 @@ class ResynthesizeCliffords(TransformationPass):
         if self.device is not None:
             gates = _orient(gates, physical, self.device.edges)
         return make_pieces(gates, phase, qubits)
+
+
+def _is_tree(region: list[Piece], steps: list[Step]) -> bool:
+    """Whether a region has just the gates that it takes to join its qubits."""
+    return count_of(steps) < len({q for piece in region for q in piece.qubits})
 
 
 def _is_native(dag: DAGCircuit, target: Target) -> bool:

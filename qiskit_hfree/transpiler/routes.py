@@ -79,7 +79,7 @@ def compete(
     attempt("both", sparse, _DIRECT | _ROUTED)
     level, seed = options.get("optimization_level"), options.get("seed_transpiler") or 0
     routed = [i for i in sparse if stock[i].layout is not None]
-    for k in range(1, (1, 1, 6, 16)[2 if level is None else level]):
+    for k in range(1, (1, 1, 5, 12)[2 if level is None else level]):
         small = [i for i in routed if k * stock_costs[i][1] <= _ROUTED_GATES * (level or 2) / 2]
         attempt(f"resynthesis, seed {k + 1}", small, _ROUTED, seed_transpiler=seed + k)
     return [Outcome(*pair) for pair in zip(best, stock, strict=True)]
