@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any
 from .errors import HFreeError
 
 if TYPE_CHECKING:
-    from .synthesis import depth_lower_bound, synthesize
+    from .batch import synthesize_many
+    from .plot import plot_layers
+    from .synthesis import absorb_diagonal, depth_lower_bound, synthesize
     from .transpiler.depth import TwoQubitDepth
     from .transpiler.resynthesis import ResynthesizeCliffords
     from .transpiler.routes import transpile
@@ -19,16 +21,22 @@ __all__ = [
     "HFreeError",
     "ResynthesizeCliffords",
     "TwoQubitDepth",
+    "absorb_diagonal",
     "depth_lower_bound",
+    "plot_layers",
     "synthesize",
+    "synthesize_many",
     "transpile",
 ]
 
 _HOMES = {
     "ResynthesizeCliffords": ".transpiler.resynthesis",
     "TwoQubitDepth": ".transpiler.depth",
+    "absorb_diagonal": ".synthesis",
     "depth_lower_bound": ".synthesis",
+    "plot_layers": ".plot",
     "synthesize": ".synthesis",
+    "synthesize_many": ".batch",
     "transpile": ".transpiler.routes",
 }
 

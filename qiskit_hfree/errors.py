@@ -1,4 +1,7 @@
-"""The package's one exception."""
+"""How the package refuses."""
+
+from importlib import import_module
+from typing import Any
 
 from qiskit.exceptions import QiskitError
 
@@ -12,3 +15,14 @@ class HFreeError(QiskitError):
 
 class NotCliffordError(HFreeError):
     """An instruction is valid but is not a Clifford gate."""
+
+
+def import_extra(module: str, extra: str) -> Any:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return import_module(module)
+    except ImportError:
+        package = module.partition(".")[0].replace("_", "-")
+        raise HFreeError(
+            f"this needs {package}: run 'pip install {package}', or install the [{extra}] extra"
+        ) from None

@@ -1,6 +1,8 @@
 """Limits, and the checks on options that every entry point shares."""
 
+from collections.abc import Mapping
 from numbers import Integral
+from typing import Any
 
 from .errors import HFreeError
 
@@ -22,9 +24,12 @@ def check_options(effort: object, seed: object) -> None:
         raise HFreeError(f"seed must be an integer of at least 0, not {seed!r}")
 
 
-def effort_for_level(optimization_level: int | None) -> int:
-    """The default effort at one of Qiskit's optimization levels."""
-    return DEFAULT_EFFORT if optimization_level is None else max(1, optimization_level)
+def effort_and_seed(options: Mapping[str, Any], optimization_level: int | None) -> tuple[int, int]:
+    """A plugin's own options, checked. Qiskit adds many more, which are passed over."""
+    default = DEFAULT_EFFORT if optimization_level is None else max(1, optimization_level)
+    effort, seed = options.get("effort", default), options.get("seed", 0)
+    check_options(effort, seed)
+    return int(effort), int(seed)
 
 
 def _is_integer(value: object) -> bool:

@@ -12,10 +12,14 @@ from .algebra.frames import fuse
 from .algebra.gates import Gates, cost, gate_list, join, relabel
 from .algebra.gf2 import Ints
 from .algebra.graphs import Graph
+from .algebra.layers import plain_diagonal
 from .algebra.tableau import Tableau
 from .convert import Problem, read_operator, to_circuit
 from .errors import HFreeError
+from .full.candidates import on_all_pairs
+from .full.insert_cz import insert_cz
 from .line.branches import on_graph
+from .line.candidates import on_line
 from .line.ordering import on_line_in_any_order
 from .options import DEFAULT_EFFORT, check_options
 
@@ -69,6 +73,47 @@ def depth_lower_bound(operator: Any) -> int:
     return line_lower_bound(read_operator(operator).tableau)
 
 
+def absorb_diagonal(cnot_circuit: QuantumCircuit, diagonal: Any) -> QuantumCircuit:
+    """A CNOT circuit followed by a diagonal Clifford, with the diagonal hidden inside the CNOTs.
+
+    This is the paper's InsertCZ, for all-to-all connectivity. The CX gates all stay. S gates go
+    between them, and the CZ gates that are still needed go into idle slots before a layer is
+    added. Above 200 qubits the diagonal stays a separate stage.
+
+    Args:
+        cnot_circuit: A circuit of `cx` gates only.
+        diagonal: A `Clifford` or Clifford circuit on as many qubits, whose matrix is diagonal.
+
+    Returns:
+        Exactly `cnot_circuit` and then `diagonal`.
+
+    >>> cnots, diagonal = QuantumCircuit(2), QuantumCircuit(2)
+    >>> _ = cnots.cx(0, 1), diagonal.cz(0, 1)
+    >>> "cz" in absorb_diagonal(cnots, diagonal).count_ops()
+    False
+    """
+    if not isinstance(cnot_circuit, QuantumCircuit):
+        raise HFreeError(
+            f"cnot_circuit must be a QuantumCircuit, not {type(cnot_circuit).__name__}"
+        )
+    if others := sorted(set(cnot_circuit.count_ops()) - {"cx"}):
+        raise HFreeError(f"cnot_circuit may hold only cx gates, but it has {', '.join(others)}")
+    linear, wanted = read_operator(cnot_circuit), read_operator(diagonal)
+    n, tableau = linear.tableau.n, wanted.tableau
+    if tableau.n != n:
+        raise HFreeError(f"cnot_circuit has {n} qubits but the diagonal has {tableau.n}")
+    if (
+        tableau.signs[1::2].any()
+        or (tableau.matrix[1::2] != Tableau.identity(n).matrix[1::2]).any()
+    ):
+        raise HFreeError("the operator passed as the diagonal is not diagonal")
+    graph = tableau.matrix[::2, 1::2]
+    gates, phase = wanted.finish(plain_diagonal(graph))
+    assert linear.reference is not None
+    whole = Problem.from_gates(join(linear.reference, gates), linear.phase + phase, n)
+    return to_circuit(*whole.finish(insert_cz(linear.reference, graph)), n)
+
+
 def read_connectivity(connectivity: object, n: int) -> Graph | None:
     """The coupling graph that an option names, or None if every pair is coupled."""
     if isinstance(connectivity, CouplingMap):
@@ -120,7 +165,8 @@ def best_gates(
     """
     if tableau.n < 2:
         return gate_list()
-    graph = graph or graphs.line_graph(range(tableau.n))
+    if graph is None or tableau.n > 2 and graphs.is_complete(graph):
+        return _on_all_pairs(tableau, effort, seed, ceiling)
     solved = (
         relabel(
             on_graph(tableau.on(part), graphs.induced(graph, part), effort, seed, ceiling), part
@@ -128,6 +174,14 @@ def best_gates(
         for part in graphs.components(graph)
     )
     return join(*solved)
+
+
+def _on_all_pairs(tableau: Tableau, effort: int, seed: int, ceiling: int | None) -> Gates:
+    gates = on_all_pairs(tableau, effort, seed)
+    depth = cost(gates)[0]
+    if effort and line_lower_bound(tableau) <= min(depth, ceiling or depth):
+        return min(gates, on_line(tableau, effort, seed), key=cost)  # a line is all-to-all too
+    return gates
 
 
 def best_order(tableau: Tableau, effort: int, seed: int) -> tuple[Gates, Ints, Ints]:

@@ -23,7 +23,7 @@ from .gates import (
     put,
 )
 from .gf2 import Ints
-from .jit import helper, kernel
+from .jit import helper, int64, kernel
 
 _IDENTITY = 0b11100100
 _TURN_FRAME = np.array([_IDENTITY, 0b10110100, 0b01101100, 0b11011000])
@@ -42,9 +42,9 @@ def _compose(first: int, second: int) -> int:
 
 @kernel
 def _standardize(gates: Gates, frames: Ints, out: Gates) -> int:
-    count = np.int64(0)
+    count = int64(0)
     for g in range(len(gates)):
-        kind, a, b = np.int64(gates[g, 0]), np.int64(gates[g, 1]), np.int64(gates[g, 2])
+        kind, a, b = int64(gates[g, 0]), int64(gates[g, 1]), int64(gates[g, 2])
         if kind >= SX:
             frames[a] = _compose(_TURN_FRAME[AXIS[kind]], frames[a])
             continue
@@ -77,7 +77,7 @@ def _fuse(gates: Gates, frames: Ints, out: Gates) -> int:
     runs, last = np.zeros((len(out) + 1, 5), np.int32), np.zeros(len(frames), np.int32)
     top = 0
     for g in range(len(gates)):
-        kind, a, b = np.int64(gates[g, 0]), np.int64(gates[g, 1]), np.int64(gates[g, 2])
+        kind, a, b = int64(gates[g, 0]), int64(gates[g, 1]), int64(gates[g, 2])
         if kind >= SX:
             frames[a] = _compose(_TURN_FRAME[AXIS[kind]], frames[a])
             continue
@@ -95,10 +95,10 @@ def _fuse(gates: Gates, frames: Ints, out: Gates) -> int:
         frames[b] = _compose(frames[b], PRODUCT[before, kind, 2])
         if runs[run, 0] == 0:
             last[a], last[b] = runs[run, 3], runs[run, 4]
-    count = np.int64(0)
+    count = int64(0)
     for run in range(1, top + 1):
         for step in range(COST[runs[run, 0]]):
-            a, b = np.int64(runs[run, 1]), np.int64(runs[run, 2])
+            a, b = int64(runs[run, 1]), int64(runs[run, 2])
             count = put(out, count, WORD[runs[run, 0], step], a, b)
     return count
 

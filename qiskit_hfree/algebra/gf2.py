@@ -7,7 +7,7 @@ a word, entry j at bit j % 64 of word j // 64, and are what kernels work on.
 import numpy as np
 from numpy.typing import NDArray
 
-from .jit import helper, kernel
+from .jit import CHUNK_WORK, helper, kernel, lowest_bit
 
 Bits = NDArray[np.uint8]
 Words = NDArray[np.int64]
@@ -47,38 +47,60 @@ def add_row(words: Words, source: int, target: int) -> None:
 
 
 @kernel
-def _eliminate(words: Words, pivots: Ints) -> None:
-    # Each finished row has a pivot column in which every other row is zero, or is itself zero.
-    for row in range(len(words)):
-        for column in range(len(pivots)):
-            if entry(words, row, column):
-                pivots[column] = row
-                for other in range(len(words)):
-                    if other != row and entry(words, other, column):
-                        add_row(words, row, other)
-                break
+def _eliminate(words: Words, start: int, stop: int, done: int, pivots: Ints) -> int:
+    # The method of four Russians: find the pivots of eight columns, tabulate their sums, and clear
+    # those columns in every other row with one look-up. Rows from `done` on are zero to the left.
+    sums, owner = np.zeros((256, words.shape[1]), np.int64), np.zeros(8, np.int64)
+    for column in range(start, stop, 8):
+        w, shift, first, mask = column >> 6, column & 63, done, 0
+        for bit in range(min(8, stop - column)):
+            for row in range(done, len(words)):
+                for b in range(bit):
+                    if (mask & words[row, w] >> shift) >> b & 1:
+                        add_row(words, owner[b], row)
+                if words[row, w] >> shift + bit & 1:
+                    for v in range(words.shape[1]):
+                        words[row, v], words[done, v] = words[done, v], words[row, v]
+                    for other in range(first, done):
+                        if words[other, w] >> shift + bit & 1:
+                            add_row(words, done, other)
+                    owner[bit], pivots[done] = done, column + bit
+                    mask, done = mask | 1 << bit, done + 1
+                    break
+        for subset in range(1, 256):
+            if subset & mask == subset:
+                rest, row = subset & subset - 1, owner[lowest_bit(subset)]
+                for v in range(np.uint64(w), np.uint64(words.shape[1])):
+                    sums[subset, v] = sums[rest, v] ^ words[row, v]
+        for row in range(len(words)):
+            subset = words[row, w] >> shift & mask
+            if subset and not first <= row < done:
+                for v in range(np.uint64(w), np.uint64(words.shape[1])):
+                    words[row, v] ^= sums[subset, v]
+    return done
 
 
-def pivot_rows(matrix: Bits) -> Ints:
-    """For each column the row that elimination pivots on, or -1 if it has no pivot."""
-    pivots = np.full(matrix.shape[1], -1, np.int64)
-    _eliminate(to_words(matrix), pivots)
-    return pivots
+def eliminate(words: Words, columns: int) -> Ints:
+    """Bring the first columns to reduced row echelon form, in place. Return each row's pivot."""
+    pivots, done = np.zeros(len(words), np.int64), 0
+    step = 8 * (1 + CHUNK_WORK // (words.size + 1))
+    for start in range(0, columns, step):
+        done = _eliminate(words, start, min(columns, start + step), done, pivots)
+    return pivots[:done]
 
 
-def rank(matrix: Bits) -> int:
-    """The rank."""
-    return int((pivot_rows(matrix) >= 0).sum())
+def independent_columns(matrix: Bits) -> Ints:
+    """The columns that are not sums of earlier ones."""
+    return eliminate(to_words(matrix), matrix.shape[1])
 
 
 def solve(square: Bits, right: Bits) -> Bits:
     """The inverse of `square`, times `right`. Raises ValueError if `square` is singular."""
-    n = len(square)
-    words, pivots = to_words(np.hstack([square, right])), np.full(n, -1, np.int64)
-    _eliminate(words, pivots)
-    if (pivots < 0).any():
-        raise ValueError(f"the matrix is singular over GF(2): rank {(pivots >= 0).sum()} of {n}")
-    return from_words(words, n + right.shape[1])[pivots, n:]
+    n, words = len(square), to_words(np.hstack([square, right]))
+    rank = len(eliminate(words, n))
+    if rank < n:
+        raise ValueError(f"the matrix is singular over GF(2): rank {rank} of {n}")
+    return from_words(words, n + right.shape[1])[:, n:]
 
 
 def inverse(square: Bits) -> Bits:

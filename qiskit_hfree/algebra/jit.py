@@ -11,9 +11,13 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.extending import intrinsic, register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+CHUNK_WORK = 1 << 27
+"""About how many word operations one kernel call may do, so that Ctrl-C is heard."""
 
 # Numba notices a change to a kernel's own file only. The helpers and tables that kernels share
 # all live in this folder, so its checksum goes into the cache's file names.
@@ -33,6 +37,10 @@ def kernel(function: F) -> F:
 def helper(function: F) -> F:
     """Let kernels call a function that allocates nothing. From Python it runs as written."""
     return cast(F, register_jitable(_nrt=False, error_model="numpy")(function))
+
+
+int64 = cast(Callable[[Any], int], np.int64)
+"""Widen a small integer or a literal, so that Numba compiles a helper once for all callers."""
 
 
 @intrinsic

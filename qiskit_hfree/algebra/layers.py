@@ -10,7 +10,7 @@ import numpy as np
 
 from . import gf2
 from .gates import CX, CZ, Gates, H, S, gate_list, gates_on, join
-from .gf2 import Bits
+from .gf2 import Bits, Ints
 from .tableau import Tableau
 
 
@@ -27,7 +27,8 @@ def split_clifford(tableau: Tableau, prepare: Callable[[Bits], Gates]) -> tuple[
     states is free: the two sides agree on |0...0>, so what is left over is Hadamard-free.
     """
     x, z = tableau.matrix[1::2, ::2], tableau.matrix[1::2, 1::2]
-    turned = gf2.pivot_rows(x) < 0
+    turned = np.ones(tableau.n, bool)
+    turned[gf2.independent_columns(x)] = False
     graph = gf2.solve(np.where(turned, z, x), np.where(turned, x, z))
     tail = join(
         gates_on(H, np.arange(tableau.n)), prepare(graph), gates_on(H, np.flatnonzero(turned))
@@ -35,11 +36,18 @@ def split_clifford(tableau: Tableau, prepare: Callable[[Bits], Gates]) -> tuple[
     return tableau.then(tail[::-1]), tail
 
 
+def round_robin(n: int) -> tuple[Ints, Ints]:
+    """All pairs a < b, in rounds of disjoint pairs: n - 1 rounds for even n, and n for odd."""
+    a, b = np.triu_indices(n, 1)
+    rounds = n - 1 + n % 2
+    order = np.argsort(np.where(b == rounds, 2 * a, a + b) % max(rounds, 1), kind="stable")
+    return a[order], b[order]
+
+
 def plain_diagonal(graph: Bits) -> Gates:
-    """One gate for each entry of the graph, in rounds of disjoint pairs."""
+    """One gate for each entry of the graph."""
     a, b = np.nonzero(np.triu(graph, 1))
-    order = np.argsort((a + b) % max(len(graph), 1), kind="stable")
-    return join(gates_on(S, np.flatnonzero(graph.diagonal())), gates_on(CZ, a[order], b[order]))
+    return join(gates_on(S, np.flatnonzero(graph.diagonal())), gates_on(CZ, a, b))
 
 
 def plain_linear(wires: Bits) -> Gates:

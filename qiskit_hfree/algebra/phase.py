@@ -12,8 +12,7 @@ import numpy as np
 
 from .gates import CX, SDG, SX, SXDG, Gates, H, S, X, Y, Z, exact_inverse, join
 from .gf2 import Ints, Words, add_row, entry, flip
-from .jit import helper, kernel, lowest_bit
-from .tableau import CHUNK_WORK
+from .jit import CHUNK_WORK, helper, int64, kernel, lowest_bit
 
 
 @helper
@@ -59,7 +58,7 @@ def _sum_odd(graph: Words, powers: Ints, q: int) -> None:
     flip(graph, scratch, q)
     powers[q] = 0
     powers[-1] += sign
-    _add_parity(graph, powers, scratch, np.int64(0), -sign)
+    _add_parity(graph, powers, scratch, int64(0), -sign)
 
 
 @helper
@@ -84,10 +83,10 @@ def _unmask(graph: Words, powers: Ints, masked: Ints, q: int) -> None:
             flip(graph, u, q)
             flip(graph, v, other)
             powers[q] = powers[other] = masked[q] = 0
-            _add_parity(graph, powers, u, one_u, np.int64(1))
-            _add_parity(graph, powers, v, one_v, np.int64(1))
+            _add_parity(graph, powers, u, one_u, int64(1))
+            _add_parity(graph, powers, v, one_v, int64(1))
             add_row(graph, u, v)
-            _add_parity(graph, powers, v, one_u ^ one_v, np.int64(-1))
+            _add_parity(graph, powers, v, one_u ^ one_v, int64(-1))
             return
         _sum_odd(graph, powers, other)
     _sum_odd(graph, powers, q)
@@ -115,7 +114,7 @@ def _cz(graph: Words, powers: Ints, masked: Ints, a: int, b: int) -> None:
     if masked[a] and masked[b]:
         _unmask(graph, powers, masked, a)
         if masked[a]:
-            _phase_gate(graph, powers, masked, b, np.int64(powers[a] & 2))
+            _phase_gate(graph, powers, masked, b, int64(powers[a] & 2))
             return
     if masked[a]:
         a, b = b, a
@@ -137,10 +136,10 @@ def _cz(graph: Words, powers: Ints, masked: Ints, a: int, b: int) -> None:
 @kernel
 def _run(graph: Words, powers: Ints, masked: Ints, gates: Gates) -> None:
     for g in range(len(gates)):
-        kind, a, b = gates[g, 0], np.int64(gates[g, 1]), np.int64(gates[g, 2])
+        kind, a, b = gates[g, 0], int64(gates[g, 1]), int64(gates[g, 2])
         if kind == Y:  # i X Z
             powers[-1] += 2
-            _phase_gate(graph, powers, masked, a, np.int64(2))
+            _phase_gate(graph, powers, masked, a, int64(2))
         turned = kind == CX or kind == SX or kind == SXDG or kind == X or kind == Y
         masked[b] ^= turned or kind == H
         if a != b:

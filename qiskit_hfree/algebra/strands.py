@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from .gates import Gates, axes, gates_on
 from .gf2 import Ints, Words, add_row, to_words
-from .jit import helper, kernel
+from .jit import helper, int64, kernel
 from .tableau import Tableau
 
 Layers = NDArray[np.int8]
@@ -69,7 +69,7 @@ def _advance(rows: Words, ends: Ints, layer: Layers) -> None:
     )
     for k in range(len(layer) - 1):
         if layer[k]:
-            p, q = axes(np.int64(layer[k]))
+            p, q = axes(int64(layer[k]))
             axis[k >> 5] |= p << 2 * (k & 31)
             axis[k + 1 >> 5] |= q << 2 * (k + 1 & 31)
             left[k >> 5] |= 1 << 2 * (k & 31)

@@ -10,10 +10,7 @@ import numpy as np
 from . import gf2
 from .gates import AXIS, PAULI, SX, SXDG, TURN, Gates, H, Y, axes, gates_on, join
 from .gf2 import Bits, Ints, Words
-from .jit import helper, kernel
-
-CHUNK_WORK = 1 << 27
-"""About how many word operations one kernel call may do, so that Ctrl-C is heard."""
+from .jit import CHUNK_WORK, helper, kernel
 
 
 @dataclass(frozen=True, eq=False)

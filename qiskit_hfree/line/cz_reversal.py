@@ -9,18 +9,18 @@ import numpy as np
 
 from ..algebra.gates import CX, Gates, S, put
 from ..algebra.gf2 import Bits, Ints
-from ..algebra.jit import kernel
+from ..algebra.jit import int64, kernel
 
 
 @kernel
 def _write_rounds(phases: Bits, skip: int, low: Ints, high: Ints, gates: Gates) -> int:
     # Wire q holds the variables from low[q] up to, but not including, high[q].
-    n, count = len(phases), np.int64(0)
+    n, count = len(phases), int64(0)
     for turn in range(n + 2):
         for q in range(n if turn >= skip else 0):
             if phases[low[q], high[q] - 1]:
                 phases[low[q], high[q] - 1] = 0
-                count = put(gates, count, np.int64(S), q, q)
+                count = put(gates, count, int64(S), q, q)
         for side in range(-1, 2 if turn <= n else -1, 2):
             for q in range((n + turn) & 1, n, 2):
                 c = q + side
@@ -29,7 +29,7 @@ def _write_rounds(phases: Bits, skip: int, low: Ints, high: Ints, gates: Gates) 
                     u, v = low[q] + high[q] - shared, low[c] + high[c] - shared
                     low[q], high[q] = min(u, v), max(u, v)
                     if turn >= skip:
-                        count = put(gates, count, np.int64(CX), c, q)
+                        count = put(gates, count, int64(CX), c, q)
     return count
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..algebra.gates import Gates, join
 from ..algebra.gf2 import Bits, Ints, Words, entry, flip, from_words, to_words
-from ..algebra.jit import kernel, popcount
+from ..algebra.jit import int64, kernel, popcount
 from ..algebra.layers import split_hadamard_free
 from ..algebra.tableau import Tableau
 from .northwest import box_network, choose_boxes, to_northwest
@@ -27,15 +27,15 @@ def _add_boxes(boxes: Words, inputs: Words, earlier: Words, order: Ints, plus: B
     # Boxes up to diagonal layer i still act as SWAP, so box (j, k) there holds input j ^ input k.
     n = len(boxes)
     for i in order:
-        flip(earlier, np.int64(0), i)
+        flip(earlier, int64(0), i)
         for j in range(i + 1, n):
             if not plus[i, j]:
                 continue
-            if entry(boxes, i, j) != entry(inputs, np.int64(0), j):
+            if entry(boxes, i, j) != entry(inputs, int64(0), j):
                 flip(boxes, i, j)
-                flip(inputs, np.int64(0), j)
+                flip(inputs, int64(0), j)
             # Box (j, k) lies in layer min(j, k). Move its phase by the seven-term identity.
-            above, total = -entry(earlier, np.int64(0), j), 0
+            above, total = -entry(earlier, int64(0), j), 0
             for w in range(boxes.shape[1]):
                 below = -1 if w < j >> 6 else (1 << (j & 63)) - 1 if w == j >> 6 else 0
                 moved = boxes[j, w] & (earlier[0, w] & below | above & ~below)
@@ -44,8 +44,8 @@ def _add_boxes(boxes: Words, inputs: Words, earlier: Words, order: Ints, plus: B
                 total ^= moved
             if popcount(total) & 1:
                 flip(boxes, i, j)
-                flip(inputs, np.int64(0), i)
-                flip(inputs, np.int64(0), j)
+                flip(inputs, int64(0), i)
+                flip(inputs, int64(0), j)
         for k in range(n):
             if entry(boxes, k, i) != entry(boxes, i, k):
                 flip(boxes, k, i)

@@ -52,12 +52,12 @@ def low_rank(tableau: Tableau, solve: Callable[[Tableau], Gates]) -> list[Gates]
     # Undo the one-qubit gates that the diagonal blocks suggest; the last layer puts them back.
     core = tableau.then(complete(gate_list(), Tableau.unsigned(local.reshape(2 * n, 2 * n)))[::-1])
     change = core.matrix ^ np.eye(2 * n, dtype=np.uint8)
-    pivots = gf2.pivot_rows(change)
-    if np.count_nonzero(pivots >= 0) > min(n // 4, 32):
+    basis = gf2.independent_columns(change.T)
+    if len(basis) > min(n // 4, 32):
         return []
     inward, middle, paulis = gate_list(), [], Tableau.unsigned(change)
     for side in (list(range(n // 2))[::-1], list(range(n // 2, n))):
-        for row in pivots[pivots >= 0]:
+        for row in basis:
             pauli = paulis.matrix[row]
             if pauli.reshape(n, 2)[side].any():
                 sweep = gather(pauli, dict(zip(side, side[:1] + side, strict=False)))

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..algebra.gates import CX, Gates, S, put
 from ..algebra.gf2 import Bits, Ints, Words, add_row, entry, flip, from_words, to_words
-from ..algebra.jit import kernel
+from ..algebra.jit import int64, kernel
 
 
 @kernel
@@ -29,17 +29,17 @@ def _to_northwest(wires: Words, reduced: Words, labels: Ints, gates: Gates) -> i
                     owner[label], labels[p] = p + 1, label
                     break
                 add_row(reduced, owner[label] - 1, p)
-    count = np.int64(0)
+    count = int64(0)
     for layer in range(n):
         for p in range(layer & 1, n - 1, 2):
             if labels[p] < labels[p + 1]:
                 if not entry(parts, p, labels[p + 1]):
                     add_row(parts, p + 1, p)
                     add_row(wires, p + 1, p)
-                    count = put(gates, count, np.int64(CX), p + 1, p)
+                    count = put(gates, count, int64(CX), p + 1, p)
                 add_row(parts, p, p + 1)
                 add_row(wires, p, p + 1)
-                count = put(gates, count, np.int64(CX), p, p + 1)
+                count = put(gates, count, int64(CX), p, p + 1)
                 labels[p], labels[p + 1] = labels[p + 1], labels[p]
     return count
 
@@ -75,20 +75,20 @@ def choose_boxes(northwest: Bits) -> Bits:
 
 @kernel
 def _write_boxes(plus: Bits, phases: Bits, labels: Ints, gates: Gates) -> int:
-    n, count = len(plus), np.int64(0)
+    n, count = len(plus), int64(0)
     for p in range(n):
         if phases[labels[p], labels[p]]:
-            count = put(gates, count, np.int64(S), p, p)
+            count = put(gates, count, int64(S), p, p)
     for layer in range(n):
         for p in range(layer & 1, n - 1, 2):
             j, i = labels[p], labels[p + 1]
             labels[p], labels[p + 1] = i, j
-            count = put(gates, count, np.int64(CX), p, p + 1)
+            count = put(gates, count, int64(CX), p, p + 1)
             if phases[i, j]:
-                count = put(gates, count, np.int64(S), p + 1, p + 1)
-            count = put(gates, count, np.int64(CX), p + 1, p)
+                count = put(gates, count, int64(S), p + 1, p + 1)
+            count = put(gates, count, int64(CX), p + 1, p)
             if not plus[i, j]:
-                count = put(gates, count, np.int64(CX), p, p + 1)
+                count = put(gates, count, int64(CX), p, p + 1)
     return count
 
 

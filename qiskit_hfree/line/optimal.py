@@ -15,7 +15,7 @@ import numpy as np
 
 from ..algebra.gates import Gates, axes, gate_list
 from ..algebra.gf2 import Bits, Ints
-from ..algebra.jit import helper, kernel
+from ..algebra.jit import helper, int64, kernel
 from ..algebra.tableau import Tableau
 
 MAX_QUBITS = 4
@@ -63,7 +63,7 @@ def _neighbours(columns: Ints, moves: Ints, turns: Bits, after: Ints, keys: Ints
         if m == 0 or moves[m, 0] != moves[m - 1, 0]:  # only the first edge changes plane 0
             least, count = 1 << 16, 0
             for g in range(turns.shape[1]):
-                plane = _plane(np.int64(turns[after[m, 0], g]), np.int64(turns[after[m, 1], g]))
+                plane = _plane(int64(turns[after[m, 0], g]), int64(turns[after[m, 1], g]))
                 if plane < least:
                     least, count = plane, 0
                 ties[count] = g
@@ -72,7 +72,7 @@ def _neighbours(columns: Ints, moves: Ints, turns: Bits, after: Ints, keys: Ints
         for tie in range(count):
             key, g = 0, ties[tie]
             for k in range(n - 1):
-                x, z = np.int64(turns[after[m, 2 * k], g]), np.int64(turns[after[m, 2 * k + 1], g])
+                x, z = int64(turns[after[m, 2 * k], g]), int64(turns[after[m, 2 * k + 1], g])
                 key |= _plane(x, z) << 32 - 16 * k
             keys[m] = min(keys[m], key)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..algebra.gates import Gates, cost
 from ..algebra.gf2 import Bits, Ints, Words
-from ..algebra.jit import helper, kernel, scramble
+from ..algebra.jit import helper, int64, kernel, scramble
 from ..algebra.strands import seat
 from ..algebra.tableau import Tableau
 from ..algebra.workers import Check, run_all
@@ -31,7 +31,7 @@ def _spread(paulis: Bits, orders: Ints, rows: Words, ends: Ints) -> int:
         for w in range(rows.shape[1]):
             word = 0
             for q in range(min(32, n - 32 * w)):
-                word |= np.int64(source[orders[1, 32 * w + q]]) << 2 * q
+                word |= int64(source[orders[1, 32 * w + q]]) << 2 * q
             rows[row, w] = word
         seat(rows, ends, row, n - 1)
     for q in range(n):
@@ -95,9 +95,9 @@ def _start(tableau: Tableau, number: int, seed: int, check: Check) -> tuple[tupl
 def on_line_in_any_order(tableau: Tableau, effort: int, seed: int) -> tuple[Gates, Ints, Ints]:
     """Gates, inputs and outputs such that the gates implement `tableau.on(inputs, outputs)`."""
     n = tableau.n
-    starts = 1 if n > 256 else (2 if n > 64 else 4 if n > 32 else 8) * effort
+    starts = 1 if n > 256 or effort == 0 else (2 if n > 64 else 4 if n > 32 else 8) * effort
     ranked = run_all([partial(_start, tableau, number, seed) for number in range(starts)])
     ranked.sort(key=lambda start: start[0])
-    finalists = [orders for _, orders in ranked[: 1 if n > 32 else 2 * effort]]
+    finalists = [orders for _, orders in ranked[: 1 if n > 32 or effort == 0 else 2 * effort]]
     solved = [(on_line(tableau.on(*orders), effort, seed), *orders) for orders in finalists]
     return min(solved, key=lambda found: cost(found[0]))  # type: ignore[return-value]

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from ..algebra.classes import ACTION, INDEPENDENT, PRODUCT
 from ..algebra.gates import anticommute
 from ..algebra.gf2 import Ints
-from ..algebra.jit import helper, kernel, lowest_bit, scramble
+from ..algebra.jit import helper, int64, kernel, lowest_bit, scramble
 from ..algebra.strands import LABEL, PAULIS, Layers, nibble, pair_of
 
 Worth = NDArray[np.int32]
@@ -167,7 +167,7 @@ def plan_strip(
     order, buckets = np.zeros(14 * width, np.int64), np.zeros(width + 256, np.int64)
     seen = np.zeros(4 * width, np.int64)
     trail = np.zeros((n * horizon // 2 + horizon, width + 1), np.int32)
-    size, cell = np.int64(1), 0
+    size, cell = int64(1), 0
     for s in range(n + 1 - (n - parity & 1), -horizon, -2):
         for b in range(size):  # slide the window two qubits to the left
             for j in range(span - 1, 3, -1):

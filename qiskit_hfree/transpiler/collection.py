@@ -37,10 +37,10 @@ _OPERATORS = ("clifford", "linear_function")
 class ChainCliffords(TransformationPass):
     """Replace Clifford regions by circuits that need no routing, where that looks shallower.
 
-    If a region holds all the entangling gates on its qubits, its order and final permutation are free,
-    and it is measured against routing its own gates. Otherwise the regions share one line in the
-    circuit's qubit order (or the device's edges, given a layout), and a region is replaced if that
-    is no deeper than it was before routing.
+    If each region holds all the entangling gates on its qubits, its order and final permutation
+    are free, and it is measured against routing its own gates. Otherwise the regions share one line
+    in the circuit's qubit order (or the device's edges, given a layout), and a region is replaced
+    if that is no deeper than it was before routing.
     """
 
     def __init__(

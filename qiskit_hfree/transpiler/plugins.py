@@ -3,7 +3,7 @@
 The algorithms are imported when a plugin runs, because they bring Numba with them.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,16 +16,8 @@ from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 
 from ..algebra import graphs
 from ..algebra.graphs import Graph
-from ..options import check_options, effort_for_level
+from ..options import effort_and_seed
 from .device import Device, read_device, to_native
-
-
-def _effort_and_seed(options: Mapping[str, Any]) -> tuple[int, int]:
-    """Our own options. Qiskit adds many of its own, which are passed over."""
-    effort = options.get("effort", effort_for_level(options.get("optimization_level")))
-    seed = options.get("seed", 0)
-    check_options(effort, seed)
-    return effort, seed
 
 
 def _line_in_circuit_order(qubits: Sequence[int]) -> Graph:
@@ -52,7 +44,7 @@ class LineSynthesis(HighLevelSynthesisPlugin):
         from ..convert import read_operator
         from ..synthesis import is_feasible, solve
 
-        effort, seed = _effort_and_seed(options)
+        effort, seed = effort_and_seed(options, options.get("optimization_level"))
         problem = read_operator(high_level_object)
         n = problem.tableau.n
         places = options.get("input_qubits", range(n)) if qubits is None else qubits
@@ -105,7 +97,7 @@ class CliffordUnitarySynthesis(DefaultUnitarySynthesis):
         from ..synthesis import read_connectivity, solve
 
         config = options.get("config") or {}
-        effort, seed = _effort_and_seed(config)
+        effort, seed = effort_and_seed(config, None)
         matrix = np.asarray(unitary, complex)
         n = len(matrix).bit_length() - 1
         device, qubits = options.get("coupling_map") or (None, list(range(n)))
@@ -120,6 +112,10 @@ class CliffordUnitarySynthesis(DefaultUnitarySynthesis):
         reading = recognise(matrix)
         if reading is None:
             unset = dict.fromkeys(("natural_direction", "pulse_optimize", "target"))
-            defaults = {**unset, "basis_gates": set(), "coupling_map": (device, qubits)}
+            defaults: dict[str, Any] = {
+                **unset,
+                "basis_gates": set(),
+                "coupling_map": (device, qubits),
+            }
             return super().run(unitary, **{**defaults, **options})
         return circuit_to_dag(solve(Problem.from_gates(*reading, n), graph, effort, seed))

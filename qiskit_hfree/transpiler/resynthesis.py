@@ -113,7 +113,7 @@ class ResynthesizeCliffords(TransformationPass):
         picks = choose(versions)
         if not any(picks):
             return None
-        pieces = []
+        pieces: list[Piece] = []
         for offer in (found[pick] for found, pick in zip(offers, picks, strict=True)):
             pieces += offer if isinstance(offer, list) else self._finish(*offer)
         return pieces

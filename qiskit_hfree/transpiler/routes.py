@@ -5,17 +5,22 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import qiskit
+from qiskit import user_config
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import TranspilerError
+from qiskit.transpiler.passes import HLSConfig
 
 from .depth import circuit_cost
+from .regions import read_pieces
 
 _DIRECT = {"init_method": "hfree", "layout_method": "hfree"}
 _ROUTED = {"optimization_method": "hfree"}
 _DENSE = 0.2
 """If direct synthesis reaches this share of Qiskit's depth, routing cannot win."""
-_ROUTED_GATES = 1200
-"""Routing is tried with more seeds while they add up to no more than this many two-qubit gates."""
+_SEEDS = (1, 1, 5, 12)
+"""How many seeds routing gets at each optimization level, on a small circuit."""
+_ROUTED_GATES = 600
+"""More seeds are tried while their two-qubit gates add up to at most this, times the level."""
 
 
 class Outcome(NamedTuple):
@@ -56,39 +61,65 @@ def compete(
         return []
     best, stock_costs = list(stock), [circuit_cost(circuit) for circuit in stock]
     costs = list(stock_costs)
+    level = options.get("optimization_level")
+    if level is None:
+        level = user_config.get_config().get("transpile_optimization_level", 2)
     options = {**options, "output_name": None}
+    gentle = _keeping_clifford_angles(options, level)
+    is_gentle = [gentle is not None and _is_clifford(circuit) for circuit in circuits]
 
     def attempt(name: str, chosen: list[int], stages: dict[str, str], **more: Any) -> None:
         stages = {key: value for key, value in stages.items() if options.get(key) is None}
-        if not chosen or not stages:
-            return
-        report(name)
-        try:
-            results = _run([circuits[i] for i in chosen], {**options, **stages, **more})
-        except TranspilerError:
-            return  # Qiskit cannot finish this route on this device; its own result stands
-        for i, result in zip(chosen, results, strict=True):
-            price = circuit_cost(result)
-            if price < costs[i] and _plain_depth(result) <= _plain_depth(stock[i]):
-                result.name = stock[i].name
-                best[i], costs[i] = result, price
+        for flag, settings in ((False, options), (True, gentle or options)):
+            group = [i for i in chosen if is_gentle[i] == flag]
+            if not group or not stages:
+                continue
+            report(name)
+            try:
+                results = _run([circuits[i] for i in group], {**settings, **stages, **more})
+            except TranspilerError:
+                continue  # Qiskit cannot finish this route on this device; its own result stands
+            for i, result in zip(group, results, strict=True):
+                price = circuit_cost(result)
+                better = price < costs[i] or price == costs[i] and flag and best[i] is stock[i]
+                if better and _plain_depth(result) <= _plain_depth(stock[i]):
+                    result.name = stock[i].name
+                    best[i], costs[i] = result, price
 
     attempt("direct synthesis", list(range(len(circuits))), _DIRECT)
     sparse = [i for i, price in enumerate(costs) if price[0] > _DENSE * stock_costs[i][0]]
     attempt("resynthesis after routing", sparse, _ROUTED)
-    attempt("both", sparse, _DIRECT | _ROUTED)
-    level, seed = options.get("optimization_level"), options.get("seed_transpiler") or 0
     routed = [i for i in sparse if stock[i].layout is not None]
-    for k in range(1, (1, 1, 5, 12)[2 if level is None else level]):
-        small = [i for i in routed if k * stock_costs[i][1] <= _ROUTED_GATES * (level or 2) / 2]
+    attempt("direct synthesis, then resynthesis", routed, _DIRECT | _ROUTED)
+    seed = options.get("seed_transpiler") or 0
+    for k in range(1, _SEEDS[level]):
+        small = [i for i in routed if k * stock_costs[i][1] <= _ROUTED_GATES * level]
         attempt(f"resynthesis, seed {k + 1}", small, _ROUTED, seed_transpiler=seed + k)
     return [Outcome(*pair) for pair in zip(best, stock, strict=True)]
 
 
+def _is_clifford(circuit: QuantumCircuit) -> bool:
+    """Whether it has only Clifford gates, measurements, resets, barriers and delays."""
+    fences = ("measure", "reset", "barrier", "delay")
+    return all(p.rows is not None or p.source[0].name in fences for p in read_pieces(circuit))
+
+
+def _keeping_clifford_angles(options: dict[str, Any], level: int) -> dict[str, Any] | None:
+    """The options for a Clifford circuit: this level's effort, but Qiskit's passes of level 1.
+
+    Higher levels rewrite two-qubit blocks with angles that a stabilizer simulator refuses, and
+    have nothing left to gain. None if the level is low, or the user has a method for Cliffords.
+    """
+    config = copy.copy(options.get("hls_config")) or HLSConfig()
+    if level < 2 or "clifford" in config.methods:
+        return None
+    config.methods = {**config.methods, "clifford": [("hfree", {"effort": level})]}
+    return {**options, "optimization_level": 1, "hls_config": config}
+
+
 def _run(circuits: list[QuantumCircuit], options: dict[str, Any]) -> list[QuantumCircuit]:
-    config = options.get("hls_config")
+    config = copy.copy(options.get("hls_config"))
     if config is not None:  # Qiskit writes into the methods' option dicts
-        config = copy.copy(config)
         config.methods = {
             name: [(m[0], dict(m[1])) if isinstance(m, tuple) else m for m in methods]
             for name, methods in config.methods.items()

@@ -1,5 +1,7 @@
 """The stage plugins named `hfree`. Each adds to Qiskit's default stage."""
 
+from typing import Any
+
 from qiskit.passmanager import ConditionalController
 from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.passes import ElidePermutations
@@ -9,7 +11,7 @@ from qiskit.transpiler.preset_passmanagers.plugin import (
     PassManagerStagePluginManager,
 )
 
-from ..options import effort_for_level
+from ..options import effort_and_seed
 from .device import read_device
 from .placement import PLACED, ChainLayout
 
@@ -21,8 +23,18 @@ def _stock(
     return plugins.get_passmanager_stage(stage, name or "default", config, level) or PassManager()
 
 
-def _search(config: PassManagerConfig, level: int | None) -> dict[str, int]:
-    return {"effort": effort_for_level(level), "seed": abs(config.seed_transpiler or 0)}
+def _methods(config: PassManagerConfig) -> dict[str, tuple[Any, dict[str, Any]]]:
+    """The first synthesis method that the user names for each operation, and its options."""
+    named = config.hls_config.methods if config.hls_config else {}
+    first = {name: methods[0] if methods else None for name, methods in named.items()}
+    return {name: m if isinstance(m, tuple) else (m, {}) for name, m in first.items()}
+
+
+def _search(config: PassManagerConfig, level: int) -> dict[str, int]:
+    """The effort and seed: from the level and `seed_transpiler`, unless `clifford.hfree` has them."""
+    method, options = _methods(config).get("clifford", (None, {}))
+    options = {"seed": abs(config.seed_transpiler or 0), **(options if method == "hfree" else {})}
+    return dict(zip(("effort", "seed"), effort_and_seed(options, level), strict=True))
 
 
 class InitStage(PassManagerStagePlugin):
@@ -40,9 +52,9 @@ class InitStage(PassManagerStagePlugin):
         may_permute = config.routing_method != "none"
         if may_permute and level > 1:  # Qiskit would take these out for free
             stage.append(ElidePermutations())
-        keep = set(config.hls_config.methods) if config.hls_config else set()
+        keep = {name for name, (method, _) in _methods(config).items() if method != "hfree"}
         if device is None or device.is_complete:
-            if not keep:
+            if not keep & {"clifford", "linear_function", "permutation"}:
                 stage.append(ResynthesizeCliffords(**_search(config, level)))
         else:
             layout = config.initial_layout

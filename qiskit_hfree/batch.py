@@ -1,0 +1,97 @@
+"""synthesize_many(): many operators, in order, on threads or on any executor."""
+
+from collections.abc import Iterable
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import ExitStack
+from typing import Any
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.transpiler import CouplingMap
+
+from .algebra.workers import core_count
+from .errors import HFreeError, import_extra
+from .options import DEFAULT_EFFORT, check_options
+from .synthesis import read_connectivity, synthesize
+
+_CHUNK_WORK = 1 << 13
+"""A chunk holds operators until the squares of their sizes add up to this: about a second."""
+
+
+def synthesize_many(
+    operators: Iterable[Any],
+    *,
+    executor: Executor | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> list[QuantumCircuit]:
+    """`synthesize` for each operator, in order. The circuits do not depend on the executor.
+
+    Args:
+        operators: Anything that `synthesize` takes.
+        executor: Any `concurrent.futures.Executor`; it gets the work in chunks and is left
+            running. By default one thread a core.
+        progress: Show a progress bar on standard error. Needs tqdm.
+        options: `connectivity`, `effort` and `seed`, the same for every operator.
+
+    Raises:
+        HFreeError: An option is not valid, or an operator is not; then it names the first such.
+
+    >>> from qiskit.quantum_info import random_clifford
+    >>> [c.num_qubits for c in synthesize_many(random_clifford(n, seed=0) for n in (3, 2))]
+    [3, 2]
+    """
+    _check(executor, options)
+    if isinstance(operators, (QuantumCircuit, str)) or not isinstance(operators, Iterable):
+        raise HFreeError(f"operators must be a list of operators, not {type(operators).__name__}")
+    items = list(operators)
+    circuits: list[QuantumCircuit] = []
+    with ExitStack() as stack:
+        bar = None
+        if progress:
+            tqdm = import_extra("tqdm.auto", "progress").tqdm
+            bar = stack.enter_context(tqdm(total=len(items), unit="operator"))
+        if executor is None:
+            executor = ThreadPoolExecutor(core_count())
+            stack.callback(executor.shutdown, wait=False)
+        futures = []
+        for start, stop in _chunks(items):
+            futures.append(executor.submit(_synthesize_chunk, items[start:stop], start, options))
+            stack.callback(futures[-1].cancel)
+        for future in futures:
+            circuits += future.result()
+            if bar is not None:
+                bar.update(len(circuits) - bar.n)
+    return circuits
+
+
+def _check(executor: object, options: dict[str, Any]) -> None:
+    if executor is not None and not hasattr(executor, "submit"):
+        raise HFreeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
+    if unknown := sorted(options.keys() - {"connectivity", "effort", "seed"}):
+        raise HFreeError(f"unknown option {unknown[0]!r}: use connectivity, effort or seed")
+    check_options(options.get("effort", DEFAULT_EFFORT), options.get("seed", 0))
+    if not isinstance(options.get("connectivity"), CouplingMap):
+        read_connectivity(options.get("connectivity", "line"), 0)
+
+
+def _chunks(items: list[Any]) -> list[tuple[int, int]]:
+    """Ranges of about equal work; at least eight, if there are that many items."""
+    longest, bounds, start, work = -(-len(items) // 8), [], 0, 0
+    for stop, item in enumerate(items, start=1):
+        work += max(8, getattr(item, "num_qubits", 8)) ** 2
+        if work >= _CHUNK_WORK or stop - start == longest or stop == len(items):
+            bounds.append((start, stop))
+            start, work = stop, 0
+    return bounds
+
+
+def _synthesize_chunk(
+    items: list[Any], start: int, options: dict[str, Any]
+) -> list[QuantumCircuit]:
+    circuits = []
+    for index, item in enumerate(items, start):
+        try:
+            circuits.append(synthesize(item, **options))
+        except HFreeError as error:
+            raise HFreeError(f"operator at index {index}: {error}") from None
+    return circuits

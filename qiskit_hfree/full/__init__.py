@@ -1,0 +1,1 @@
+"""Synthesis when every pair of qubits is coupled. Imports `algebra` only."""
