@@ -34,10 +34,7 @@ _SUFFIXES = {".qpy": "qpy", ".qasm2": "qasm2", ".qasm3": "qasm3"}
 def read_circuit(path: Path) -> tuple[QuantumCircuit, str]:
     """The file's circuit and its format. A fault is an HFreeError that names the place."""
     try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-        if len(data) > MAX_BYTES:
-            raise HFreeError(f"the file is larger than the limit of {MAX_BYTES >> 20} MiB")
+        data = _read_bytes(path, MAX_BYTES)
         circuit, form = (
             (_from_qpy(data), "qpy") if data[:6] == b"QISKIT" else _from_qasm(data, path)
         )
@@ -53,6 +50,25 @@ def read_circuit(path: Path) -> tuple[QuantumCircuit, str]:
         where = f"{path}:{place[1]}:{int(place[2]) + 1}" if place else path
         raise HFreeError(f"{where}: {cause[place.end() if place else 0 :]}") from None
     return circuit, form
+
+
+def _read_bytes(path: Path, room: int) -> bytes:
+    with path.open("rb") as file:
+        data = file.read(room + 1)
+    if len(data) > room:
+        raise HFreeError(f"the input is larger than the limit of {MAX_BYTES >> 20} MiB")
+    return data
+
+
+def _with_includes(text: str, folder: Path, depth: int = 0) -> str:
+    """The text, then that of the files that it includes. The parser reports a missing one."""
+    for name in re.findall(r'\binclude\s*"([^"]+)"', text):
+        if name not in ("qelib1.inc", "stdgates.inc") and (folder / name).is_file():
+            if depth > 8:
+                raise HFreeError(f"includes are nested too deeply at {name}")
+            inner = _decode(_read_bytes(folder / name, max(0, MAX_BYTES - len(text))))
+            text += _with_includes(inner, folder, depth + 1)
+    return text
 
 
 def _from_qpy(data: bytes) -> QuantumCircuit:
@@ -84,11 +100,12 @@ def _from_qasm(data: bytes, path: Path) -> tuple[QuantumCircuit, str]:
         raise HFreeError("the file holds no circuit")
     if "\0" in text:
         raise HFreeError("the file is not OpenQASM or QPY")
-    _check_declarations(text)
+    whole = _with_includes(text, path.parent)
+    _check_declarations(whole)
     version = re.match(r"\s*OPENQASM\s+(\d+)", text)
     if not (version[1] == "3" if version else re.search(r"\bqubit\b|stdgates\.inc|\$\d", text)):
         legacy = {
-            "custom_instructions": _legacy_gates(text),
+            "custom_instructions": _legacy_gates(whole),
             "custom_classical": qasm2.LEGACY_CUSTOM_CLASSICAL,
         }
         return qasm2.loads(text, include_path=[path.parent], **legacy), "qasm2"

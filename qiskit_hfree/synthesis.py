@@ -50,7 +50,7 @@ def synthesize(
 
     >>> from qiskit.quantum_info import Clifford, random_clifford
     >>> clifford = random_clifford(8, seed=1)
-    >>> Clifford(synthesize(clifford)) == clifford
+    >>> print(Clifford(synthesize(clifford)) == clifford)
     True
     """
     check_options(effort, seed)

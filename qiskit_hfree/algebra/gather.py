@@ -2,26 +2,36 @@
 
 import numpy as np
 
-from .gates import Gates, controlled, gate_list
+from .gates import PAULI_X, PAULI_Z, Gates, controlled, gate_list
 from .gf2 import Bits
 
 
-def gather(row: Bits, tree: dict[int, int], keep: int = 0) -> Gates:
+def gather(row: Bits, tree: dict[int, int], keep: int = 0, hadamard_free: bool = False) -> Gates:
     """Entanglers that leave a tableau row on no qubit of the tree but its root.
 
     `tree` maps each qubit to its parent, in breadth-first order. One sweep fills the gaps in the
     row's support and a second clears it from the leaves in, two layers behind. If the row
     anticommutes at the root with the Pauli `keep`, the gates leave that Pauli unchanged.
+
+    A row of X alone or Z alone gets only CX. With `hadamard_free`, a lone Z above an X or a Y
+    counts as a gap too, and then every gate has Z as one of its two Paulis.
     """
     paulis = (row[::2] | row[1::2] << np.uint8(1)).tolist()
     edges = [(parent, child) for child, parent in reversed(tree.items()) if parent != child]
     gates = []
     for parent, child in edges:
-        if paulis[child] and not paulis[parent]:
-            paulis[parent] = 1
-            gates.append((controlled(1, paulis[child] % 3 + 1), parent, child))
+        above, below = paulis[parent], paulis[child]
+        if below and not above or hadamard_free and above == PAULI_Z and below & PAULI_X:
+            axis = _against(below)
+            gates.append((controlled(_against(axis), axis), parent, child))
+            paulis[parent], paulis[child] = above ^ _against(axis), below ^ (axis if above else 0)
     for parent, child in edges:
         if paulis[child]:
-            axis = keep if keep and tree[parent] == parent else paulis[parent] % 3 + 1
+            axis = keep if keep and tree[parent] == parent else _against(paulis[parent])
             gates.append((controlled(axis, paulis[child]), parent, child))
     return gate_list(gates)
+
+
+def _against(pauli: int) -> int:
+    """X or Z, whichever anticommutes with the Pauli; Z if both do."""
+    return PAULI_X if pauli == PAULI_Z else PAULI_Z

@@ -3,7 +3,7 @@
 Maslov and Yang, arXiv:2210.16195, section IV. Up to one-qubit gates a diagonal is a vector with one
 bit for each pair of output qubits. S on a wire that holds the parity f adds f_i f_j to the bit of
 pair (i, j), and CZ on wires u and v adds u_i v_j + u_j v_i. One linear system picks the gates. Its
-columns come in order of price: S after each CX, then CZ in idle slots, then CZ at the end.
+columns come in order of price: S on the inputs and after each CX, CZ in idle slots, CZ at the end.
 """
 
 from typing import NamedTuple
@@ -127,7 +127,8 @@ def complete_basis(cnots: Gates, graph: Bits) -> Basis:
     # A very long circuit has far more parities than the space has dimensions: use 2 n^2 of them.
     fresh = np.sort(np.unique(_parities(cnots, n)[1], axis=0, return_index=True)[1])
     fresh = fresh[:: 1 + len(fresh) // (2 * n * n)]
-    gates, times = join(cnots, gates_on(S, cnots[fresh, 2])), np.append(layers, layers[fresh])
+    gates = join(gates_on(S, np.arange(n)), cnots, gates_on(S, cnots[fresh, 2]))
+    times = np.concatenate([np.zeros(n, np.int64), layers, layers[fresh]])
     basis, tests = _solve(gates[np.argsort(times, kind="stable")], graph)
     if not len(tests):
         return basis

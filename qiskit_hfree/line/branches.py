@@ -17,17 +17,18 @@ def _reduce(tableau: Tableau, graph: Graph, path: list[int], effort: int, seed: 
         station.setdefault(q, station[parent])
     # Leaves go first, so the rest stays connected; and in path order, so the sweeps overlap.
     off_path = sorted(list(parents)[: len(path) - 1 : -1], key=station.__getitem__)
+    hadamard_free = effort == 0 and tableau.is_hadamard_free()
     rest, parts = [list(near) for near in graph], []
     for q in off_path:
         tree, keep = graphs.search_tree(rest, [q]), 0
-        for row in (2 * q, 2 * q + 1):
-            parts.append(gather(tableau.matrix[row], tree, keep))
+        for row in (2 * q + 1, 2 * q):
+            parts.append(gather(tableau.matrix[row], tree, keep, hadamard_free))
             tableau = tableau.then(parts[-1])
             keep = int(tableau.matrix[row, 2 * q] + 2 * tableau.matrix[row, 2 * q + 1])
         for other in rest[q]:
             rest[other].remove(q)
     parts.append(relabel(on_line(tableau.on(path).inverse(), effort, seed), path))
-    return fuse(join(*parts), tableau.n)
+    return join(*parts) if hadamard_free else fuse(join(*parts), tableau.n)
 
 
 def on_graph(
@@ -38,7 +39,7 @@ def on_graph(
     if len(path) == len(graph):
         return relabel(on_line(tableau.on(path), effort, seed, ceiling), path)
     inverse = tableau.inverse()
-    found = [_reduce(inverse, graph, path, effort, seed)]
+    found = [_reduce(inverse, graph, path, level, seed) for level in sorted({0, effort})]
     if effort > 1:
         found.append(invert(_reduce(tableau, graph, path[::-1], effort, seed), inverse))
     return min(found, key=cost)

@@ -31,7 +31,7 @@ def _methods(config: PassManagerConfig) -> dict[str, tuple[Any, dict[str, Any]]]
 
 
 def _search(config: PassManagerConfig, level: int) -> dict[str, int]:
-    """The effort and seed: from the level and `seed_transpiler`, unless `clifford.hfree` has them."""
+    """The level and `seed_transpiler` set these, unless `clifford.hfree` has options."""
     method, options = _methods(config).get("clifford", (None, {}))
     options = {"seed": abs(config.seed_transpiler or 0), **(options if method == "hfree" else {})}
     return dict(zip(("effort", "seed"), effort_and_seed(options, level), strict=True))

@@ -1,0 +1,171 @@
+import io
+import json
+import sys
+import time
+
+import pytest
+from qiskit import QuantumCircuit, qasm2, qasm3, qpy
+from qiskit.circuit.library import PermutationGate
+from qiskit.quantum_info import Operator
+
+from benchmarks.families import depth
+from qiskit_hfree import cli, files
+from tests.checks import run_python
+
+HEAD = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
+HEAD3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
+BODY = "h q[0];\ncx q[0],q[3];\nsx q[1];\nswap q[1],q[3];\nt q[2];\ncx q[2],q[0];\ncz q[1],q[2];\n"
+TEXTS = [f"{HEAD}qreg q[4];\n{BODY}", f"{HEAD3}qubit[4] q;\n{BODY}"]
+SOURCE = QuantumCircuit.from_qasm_str(TEXTS[0])
+BOMB = "gate g0 a { x a; }\n" + "".join(
+    f"gate g{k + 1} a {{ g{k} a; g{k} a; }}\n" for k in range(60)
+)
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "in.qasm").write_text(TEXTS[0])
+
+    def call(*arguments):
+        try:
+            status = cli.main(arguments)
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return call
+
+
+@pytest.mark.parametrize("device", ["--line", "--grid=2x4", "--heavy-hex=3", "--full"])
+def test_the_main_job(run, device):
+    status, out, err = run("--random", "7", device, "--json")
+    report = json.loads(out)
+    assert (status, err, report["checked"]) == (0, "", True)
+    assert 0 < report["hfree"]["depth"] < report["qiskit"]["depth"]
+
+
+@pytest.mark.parametrize("name", ["out.qasm", "out.qasm3", "out.qpy"])
+def test_the_output_is_the_input_through_the_layout(run, tmp_path, name):
+    report = json.loads(run("in.qasm", "-o", name, "--json", "--plot", "layers.png")[1])
+    written, _ = files.read_circuit(tmp_path / name)
+    assert depth(written) == report["hfree"]["depth"]
+    wanted = QuantumCircuit(4)
+    wanted.append(PermutationGate(report["initial_layout"]), range(4))
+    wanted.compose(SOURCE, inplace=True)
+    wanted.append(PermutationGate(report["final_layout"]).inverse(), range(4))
+    assert Operator(written).equiv(Operator(wanted))
+    assert (tmp_path / "layers.png").read_bytes()[1:4] == b"PNG"
+
+
+@pytest.mark.parametrize("text", TEXTS)
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]
+)
+def test_files_as_users_save_them(tmp_path, text, newline, encoding):
+    text = '// Schrödinger’s "test\n' + text.replace("h q[0];", "h q[0]; // é; qreg z[99999];")
+    (tmp_path / "f").write_bytes(text.replace("\n", newline).encode(encoding))
+    assert files.read_circuit(tmp_path / "f")[0] == SOURCE
+
+
+def test_a_files_own_gate_beats_a_legacy_name(tmp_path):
+    (tmp_path / "f").write_text(HEAD + "gate swap a,b { cx a,b; }\nqreg q[2];\nswap q[0],q[1];")
+    wanted = qasm2.loads(HEAD + "qreg q[2];\ncx q[0],q[1];")
+    assert Operator(files.read_circuit(tmp_path / "f")[0]) == Operator(wanted)
+
+
+def test_measurements_and_conditions(run, tmp_path):
+    (tmp_path / "in.qasm").write_text(TEXTS[0] + "creg c[4];\nmeasure q -> c;\nif (c==1) x q[2];")
+    assert run("in.qasm", "-o", "out.qasm3")[0] == 0
+    assert qasm3.loads((tmp_path / "out.qasm3").read_text()).count_ops()["if_else"] == 1
+
+
+def two_circuits():
+    buffer = io.BytesIO()
+    qpy.dump([SOURCE, SOURCE], buffer)
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize(
+    "content, cause",
+    [
+        (HEAD + "qreg q[2];\ncx q[0],r[0];", "bad:4:9: 'r' is not defined"),
+        (HEAD3 + "qubit[2] q;\ncx q[0], r[0];", "bad:4:"),
+        (HEAD3 + "qubit[2] q\ncx q[0], q[1];", "bad:4:"),
+        (HEAD3 + "qubit[2] q;\n?", "bad:4:"),
+        (HEAD3 + "qubit[2**40] q;", "bad:3:1: a register's size"),
+        ("", "no circuit"),
+        (b"\x89PNG\0\0\0", "not OpenQASM or QPY"),
+        (two_circuits(), "2 circuits"),
+        (two_circuits()[:90], "QPY"),
+    ],
+    ids=range(9),
+)
+def test_a_bad_file_gets_one_line(run, tmp_path, content, cause):
+    (tmp_path / "bad").write_bytes(content if isinstance(content, bytes) else content.encode())
+    status, out, err = run("bad", "-o", "out.qasm")
+    assert (status, out, err.count("\n")) == (1, "", 1) and cause in err
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["bad", "in.qasm"]
+
+
+@pytest.mark.parametrize(
+    "arguments, cause",
+    [
+        ("missing.qasm", "missing.qasm: No such file"),
+        ("in.qasm --grid 1x3", "4 qubits"),
+        ("in.qasm --grid four", "--grid"),
+        ("in.qasm --grid 99999x99999", "4096"),
+        ("in.qasm --heavy-hex 4", "odd"),
+        ("in.qasm --line --full", "not allowed"),
+        ("in.qasm --basis nonsense", "nonsense"),
+        ("in.qasm -o nowhere/out.qasm", "cannot write"),
+        ("in.qasm -o out.doc", ".qpy"),
+        ("in.qasm --plot out.doc", ".png"),
+        ("--random 0", "at least 1"),
+        ("--random 5000", "4096"),
+        ("", "required"),
+    ],
+)
+def test_bad_arguments_get_one_line(run, arguments, cause):
+    status, _, err = run(*arguments.split())
+    assert status and cause in err and err.count("\n") == 1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs RLIMIT_DATA")
+def test_oversized_files_are_refused_under_a_memory_cap(tmp_path):
+    texts = [
+        HEAD + "qreg q[4000000000];",
+        HEAD + "qreg q[1];\ncreg c[4000000000];",
+        HEAD3 + "qubit[4000000000] q;",
+        HEAD + "qreg q[4096];\n" + "h q;\n" * 100_000,
+        HEAD + BOMB + "qreg q[1];\ng60 q[0];",
+        HEAD3 + "qubit[2] q;\nfor int i in [0:4000000000] { cx q[0], q[1]; }",
+        HEAD + 'include "wide.inc";',
+    ]
+    (tmp_path / "wide.inc").write_text("qreg q[4000000000];")
+    for k, text in enumerate(texts):
+        (tmp_path / str(k)).write_text(text)
+    with (tmp_path / str(len(texts))).open("wb") as sparse:
+        sparse.truncate(1 << 33)
+    script = f"""
+        import contextlib, resource, sys
+        resource.setrlimit(resource.RLIMIT_DATA, (2 << 30, 2 << 30))
+        from qiskit_hfree.cli import main
+        with contextlib.redirect_stderr(sys.stdout):
+            assert all(main([str(k)]) == 1 for k in range({len(texts) + 1}))
+    """
+    assert run_python(script, cwd=tmp_path).count("the limit of") == len(texts) + 1
+
+
+def test_progress_shows_on_a_terminal(monkeypatch):
+    terminal = io.StringIO()
+    terminal.isatty = lambda: True
+    monkeypatch.setattr(sys, "stderr", terminal)
+    with cli._status_line() as status:
+        status("sorting")
+        for _ in range(600):
+            if "sorting" in terminal.getvalue():
+                break
+            time.sleep(0.05)
+    assert "sorting ..." in terminal.getvalue() and terminal.getvalue().endswith("\r\x1b[K")

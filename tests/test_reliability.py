@@ -1,0 +1,145 @@
+import ast
+import os
+import pickle
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+from qiskit import QuantumCircuit
+from qiskit.transpiler import CouplingMap
+
+import qiskit_hfree
+from benchmarks import families
+from qiskit_hfree import HFreeError, ResynthesizeCliffords, TwoQubitDepth
+from qiskit_hfree.transpiler import plugins, stages
+from tests.checks import BASIS, run_python
+
+PACKAGE = Path(qiskit_hfree.__file__).parent
+SMALL_JOB = """
+    from qiskit.quantum_info import random_clifford
+    import qiskit_hfree
+    print(qiskit_hfree.depth_lower_bound(random_clifford(40, seed=0)), qiskit_hfree.__file__)
+"""
+
+
+def test_plugins_do_not_import_numba():
+    script = """
+        import sys, qiskit, qiskit_hfree.transpiler.plugins, qiskit_hfree.transpiler.stages
+        circuit = qiskit.QuantumCircuit(2)
+        circuit.cx(0, 1)
+        qiskit.transpile(circuit, basis_gates=["cz", "u"], coupling_map=[[0, 1]])
+        print("numba" in sys.modules)
+    """
+    assert run_python(script) == "False\n"
+
+
+def test_every_public_name_loads():
+    assert all(callable(getattr(qiskit_hfree, name)) for name in qiskit_hfree.__all__)
+
+
+def test_imports_run_one_way():
+    allowed = {"algebra": {"algebra"}, "line": {"algebra", "line"}, "full": {"algebra", "full"}}
+    for path in PACKAGE.rglob("*.py"):
+        home = path.relative_to(PACKAGE).parts
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom):
+                start = home[: -node.level] if node.level else ("outside",)
+                used = (*start, *(node.module or "").split("."))
+                if home[0] in allowed:
+                    assert used[0] in allowed[home[0]] | {"outside"} and "qiskit" not in used, path
+                elif home[0] != "synthesis.py":
+                    assert used[0] not in ("line", "full"), path
+
+
+def test_plugins_passes_and_errors_pickle():
+    line, circuit = CouplingMap.from_line(4), families.gates(4, 0, 50, on_line=True)
+    resynthesis = ResynthesizeCliffords(line, effort=1)
+    assert pickle.loads(pickle.dumps(resynthesis))(circuit) == resynthesis(circuit)
+    assert pickle.loads(pickle.dumps(TwoQubitDepth(line))).coupling_map == line
+    assert str(pickle.loads(pickle.dumps(HFreeError("why")))) == "why"
+    for kind in (
+        *(plugins.LineSynthesis, plugins.FullSynthesis, plugins.CliffordUnitarySynthesis),
+        *(stages.InitStage, stages.LayoutStage, stages.OptimizationStage),
+    ):
+        assert type(pickle.loads(pickle.dumps(kind()))) is kind
+
+
+def test_several_threads_share_a_pass_and_transpile():
+    line = CouplingMap.from_line(6)
+    resynthesis = ResynthesizeCliffords(line)
+
+    def job(seed):
+        circuit = families.gates(6, seed, 80, on_line=True)
+        options = {"coupling_map": line, "basis_gates": BASIS, "optimization_level": 1}
+        return resynthesis(circuit), qiskit_hfree.transpile(circuit, seed_transpiler=0, **options)
+
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(job, range(6))) == list(map(job, range(6)))
+
+
+def test_qiskits_worker_processes_after_our_threads():
+    script = """
+        from qiskit import transpile
+        from qiskit.transpiler import CouplingMap
+        from qiskit.transpiler.passes import HLSConfig
+        from benchmarks.families import as_circuit, clifford
+        circuits = [as_circuit(clifford(8, seed)) for seed in range(4)]
+        line = CouplingMap.from_line(8)
+        options = dict(coupling_map=line, basis_gates=["cz", "u"], seed_transpiler=0)
+        stages = {f"{stage}_method": "hfree" for stage in ("init", "layout", "optimization")}
+        for more in (dict(hls_config=HLSConfig(clifford=["hfree"])), stages):
+            alone = transpile(circuits, num_processes=1, **options, **more)
+            print(alone == transpile(circuits, num_processes=2, **options, **more))
+    """
+    environment = {**os.environ, "QISKIT_PARALLEL": "TRUE"}
+    assert run_python(script, env=environment, cwd=Path(__file__).parents[1]) == "True\nTrue\n"
+
+
+def test_two_first_runs_at_once_leave_a_sound_cache(tmp_path):
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    with ThreadPoolExecutor(2) as pool:
+        first = list(pool.map(lambda _: run_python(SMALL_JOB, env=environment), range(2)))
+    stamps = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.nb?")}
+    assert first == [run_python(SMALL_JOB, env=environment)] * 2
+    assert stamps and stamps == {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.nb?")}
+
+
+def test_it_runs_with_nowhere_to_cache(tmp_path):
+    """A file in the place of each cache folder stops even root from writing there."""
+    copy = tmp_path / "qiskit_hfree"
+    shutil.copytree(PACKAGE, copy, ignore=shutil.ignore_patterns("__pycache__"))
+    for folder in (copy, *filter(Path.is_dir, copy.iterdir())):
+        (folder / "__pycache__").touch()
+    blocked = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(copy / "py.typed"))
+    assert str(copy) in run_python(SMALL_JOB, env={**os.environ, **blocked}, cwd=tmp_path)
+    assert not list(tmp_path.rglob("*.nbi"))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs SIGINT")
+def test_ctrl_c_stops_a_long_search():
+    script = (
+        "from qiskit.quantum_info import random_clifford as r\n"
+        "from qiskit_hfree import synthesize\n"
+        "synthesize(r(16, seed=0)); c = r(500, seed=0); print(flush=True); synthesize(c, effort=3)"
+    )
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", script], **pipes) as process:
+        try:
+            process.stdout.readline()
+            time.sleep(2)
+            process.send_signal(signal.SIGINT)
+            assert "KeyboardInterrupt" in process.communicate(timeout=20)[1]
+        finally:
+            process.kill()
+
+
+def test_qiskits_fast_append_is_optional(monkeypatch):
+    wanted, append = qiskit_hfree.synthesize(families.linear(6, 0)), QuantumCircuit._append
+    monkeypatch.delattr(QuantumCircuit, "_append")
+    monkeypatch.setattr(QuantumCircuit, "append", append)
+    assert qiskit_hfree.synthesize(families.linear(6, 0)) == wanted
