@@ -67,6 +67,8 @@ def _eliminate(words: Words, start: int, stop: int, done: int, pivots: Ints) -> 
                     owner[bit], pivots[done] = done, column + bit
                     mask, done = mask | 1 << bit, done + 1
                     break
+        if mask == 0:
+            continue
         for subset in range(1, 256):
             if subset & mask == subset:
                 rest, row = subset & subset - 1, owner[lowest_bit(subset)]
@@ -80,13 +82,16 @@ def _eliminate(words: Words, start: int, stop: int, done: int, pivots: Ints) -> 
     return done
 
 
-def eliminate(words: Words, columns: int) -> Ints:
-    """Bring the first columns to reduced row echelon form, in place. Return each row's pivot."""
-    pivots, done = np.zeros(len(words), np.int64), 0
+def eliminate(words: Words, columns: int, skip: int = 0) -> Ints:
+    """Bring the first columns to reduced row echelon form, in place. Return each row's pivot.
+
+    The first `skip` rows are reduced too, but give no pivots.
+    """
+    pivots, done = np.zeros(len(words), np.int64), skip
     step = 8 * (1 + CHUNK_WORK // (words.size + 1))
     for start in range(0, columns, step):
         done = _eliminate(words, start, min(columns, start + step), done, pivots)
-    return pivots[:done]
+    return pivots[skip:done]
 
 
 def independent_columns(matrix: Bits) -> Ints:
@@ -117,9 +122,13 @@ def _multiply(left: Words, right: Words, product: Words) -> None:
                     product[row, w] ^= right[k, w]
 
 
+def multiply_words(left: Words, right: Words) -> Words:
+    """The product of packed matrices."""
+    product = np.zeros((len(left), right.shape[1]), np.int64)
+    _multiply(left, right, product)
+    return product
+
+
 def multiply(left: Bits, right: Bits) -> Bits:
     """The matrix product."""
-    packed = to_words(right)
-    product = np.zeros((len(left), packed.shape[1]), np.int64)
-    _multiply(to_words(left), packed, product)
-    return from_words(product, right.shape[1])
+    return from_words(multiply_words(to_words(left), to_words(right)), right.shape[1])

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..algebra import gf2
-from ..algebra.gates import CZ, Gates, S, cost, gates_on, join, layers_of
+from ..algebra.gates import CX, CZ, Gates, S, cost, gates_on, join, layers_of
 from ..algebra.gf2 import Bits, Ints, Words, add_row
 from ..algebra.jit import helper, int64, kernel, lowest_bit
 from ..algebra.layers import round_robin
@@ -28,8 +28,8 @@ class Basis(NamedTuple):
 
     gates: Gates
     """The CX gates in layers, with S gates and with CZ gates in idle slots."""
-    used: Bits
-    """Which of those the diagonal needs."""
+    used: Gates
+    """Those of them that the diagonal needs."""
     rest: Bits
     """The graph of the CZ gates that complete the basis at the end."""
     rest_used: Bits
@@ -43,43 +43,8 @@ def _trace(gates: Gates, wires: Words, first: Words, second: Words) -> None:
         a, b = int64(gates[g, 1]), int64(gates[g, 2])
         for w in range(wires.shape[1]):
             first[g, w], second[g, w] = wires[a, w], wires[b, w]
-        if a != b and gates[g, 0] != CZ:
+        if gates[g, 0] == CX:
             add_row(wires, a, b)
-
-
-def _parities(gates: Gates, n: int) -> tuple[Bits, Bits]:
-    wires = gf2.to_words(np.eye(n, dtype=np.uint8))
-    first, second = (np.zeros((len(gates), wires.shape[1]), np.int64) for _ in range(2))
-    _trace(gates, wires, first, second)
-    return gf2.from_words(first, n), gf2.from_words(second, n)
-
-
-def _solve(gates: Gates, graph: Bits) -> tuple[Basis, Words]:
-    """Solve with the S and CZ gates among `gates`. Also return the tests for what they miss."""
-    n, (i, j) = len(graph), round_robin(len(graph))
-    first, second = _parities(gates, n)
-    phases, links = np.flatnonzero(gates[:, 0] == S), np.flatnonzero(gates[:, 0] == CZ)
-    f, u, v = (gf2.to_words(bits.T) for bits in (first[phases], first[links], second[links]))
-    pairs, ends = np.arange(len(i)), 64 * (f.shape[1] + u.shape[1])
-    units = np.zeros((len(i), (len(i) + 63) // 64), np.int64)
-    units[pairs, pairs >> 6] = 1 << (pairs & 63)
-    wanted = graph[i, j][:, None].astype(np.int64)
-    system = np.hstack([f[i] & f[j], u[i] & v[j] ^ u[j] & v[i], units, wanted])
-    pivots = gf2.eliminate(system, ends + len(i))
-    chosen, at_end = system[:, -1] == 1, pivots >= ends
-    places = np.zeros(ends, np.int64)
-    places[: len(phases)], places[64 * f.shape[1] :][: len(links)] = phases, links
-    used = np.ones(len(gates), np.uint8)
-    used[phases] = used[links] = 0
-    used[places[pivots[chosen & ~at_end]]] = 1
-    rest, rest_used = np.zeros((2, n, n), np.uint8)
-    for target, rows in ((rest, at_end), (rest_used, at_end & chosen)):
-        target[i[pivots[rows] - ends], j[pivots[rows] - ends]] = 1
-        target |= target.T
-    # Each S on a parity also puts S on the parity's own qubits.
-    own = np.bitwise_xor.reduce(first[phases[used[phases] == 1]], axis=0)
-    np.fill_diagonal(rest_used, graph.diagonal() ^ own)
-    return Basis(gates, used, rest, rest_used), system[at_end, ends // 64 : -1][:_MAX_SLOTS]
 
 
 @helper
@@ -119,32 +84,66 @@ def _fill_slots(cnots: Gates, layers: Ints, pair: Ints, missing: Words, slots: I
     return count
 
 
-def complete_basis(cnots: Gates, graph: Bits) -> Basis:
-    """Complete the span of a CX list's parities, in idle slots first, and solve for a graph."""
-    n, layers = len(graph), layers_of(cnots).astype(np.int64)
-    order = np.argsort(layers, kind="stable")
-    cnots, layers = cnots[order], layers[order]
-    # A very long circuit has far more parities than the space has dimensions: use 2 n^2 of them.
-    fresh = np.sort(np.unique(_parities(cnots, n)[1], axis=0, return_index=True)[1])
-    fresh = fresh[:: 1 + len(fresh) // (2 * n * n)]
-    gates = join(gates_on(S, np.arange(n)), cnots, gates_on(S, cnots[fresh, 2]))
-    times = np.concatenate([np.zeros(n, np.int64), layers, layers[fresh]])
-    basis, tests = _solve(gates[np.argsort(times, kind="stable")], graph)
-    if not len(tests):
-        return basis
+def _idle_slots(cnots: Gates, layers: Ints, tests: Words, n: int) -> Ints:
+    """Rows (layer, a, b) of CZ gates that fit and are independent under the tests."""
     i, j = round_robin(n)
     pair = np.zeros((n, n), np.int64)
     pair[i, j] = pair[j, i] = np.arange(len(i))
     slots = np.zeros((len(tests), 3), np.int64)
     missing = gf2.to_words(gf2.from_words(tests, len(i)).T)
-    slots = slots[: _fill_slots(cnots, layers, pair, missing, slots)]
-    if not len(slots):
-        return basis
-    gates, times = (
-        join(gates, gates_on(CZ, slots[:, 1], slots[:, 2])),
-        np.append(times, slots[:, 0]),
-    )
-    return _solve(gates[np.argsort(times, kind="stable")], graph)[0]
+    return slots[: _fill_slots(cnots, layers, pair, missing, slots) if len(tests) else 0]
+
+
+def _in_time(gates: Gates, times: Ints, n: int) -> tuple[Ints, Bits, Bits]:
+    """The order in which gates run, and the parities that each leaves on its two wires."""
+    order = np.argsort(times, kind="stable")
+    wires = gf2.to_words(np.eye(n, dtype=np.uint8))
+    first, second = (np.zeros((len(gates), wires.shape[1]), np.int64) for _ in range(2))
+    _trace(gates[order], wires, first, second)
+    back = np.argsort(order)
+    return order, gf2.from_words(first[back], n), gf2.from_words(second[back], n)
+
+
+def complete_basis(cnots: Gates, graph: Bits) -> Basis:
+    """Complete the span of a CX list's parities, in idle slots first, and solve for a graph."""
+    n, layers, (i, j) = len(graph), layers_of(cnots).astype(np.int64), round_robin(len(graph))
+    order, _, targets = _in_time(cnots, layers, n)
+    cnots, layers = cnots[order], layers[order]
+    # A very long circuit has far more parities than the space has dimensions: use 2 n^2 of them.
+    fresh = np.sort(np.unique(targets[order], axis=0, return_index=True)[1])
+    fresh = fresh[:: 1 + len(fresh) // (2 * n * n)]
+    gates = join(cnots, gates_on(S, np.arange(n)), gates_on(S, cnots[fresh, 2]))
+    times = np.concatenate([layers, np.zeros(n, np.int64), layers[fresh]])
+    parities = _in_time(gates, times, n)[1][len(cnots) :]
+
+    # Eliminate on the S columns. The columns of the last CZ gates start as the identity, so they
+    # record the row operations; their rows below the rank test for what the S gates miss.
+    f, pairs = gf2.to_words(parities.T), np.arange(len(i))
+    system = np.zeros((len(i), f.shape[1] + (len(i) + 63) // 64 + 1), np.int64)
+    system[:, : f.shape[1]], system[:, -1] = f[i] & f[j], graph[i, j]
+    system[pairs, f.shape[1] + (pairs >> 6)] = 1 << (pairs & 63)
+    phases = gf2.eliminate(system, len(parities))
+    system = np.ascontiguousarray(system[:, f.shape[1] :])
+
+    slots = _idle_slots(cnots, layers, system[len(phases) :][:_MAX_SLOTS, :-1].copy(), n)
+    start = len(gates)
+    gates = join(gates, gates_on(CZ, slots[:, 1], slots[:, 2]))
+    order, first, second = _in_time(gates, np.append(times, slots[:, 0]), n)
+    u, v = gf2.to_words(first[start:].T), gf2.to_words(second[start:].T)
+    system = np.hstack([gf2.multiply_words(system, u[i] & v[j] ^ u[j] & v[i]), system])
+    links = gf2.eliminate(system, 64 * u.shape[1] + len(i), skip=len(phases))
+
+    wanted = system[:, -1] == 1
+    phases, chosen = phases[wanted[: len(phases)]], links[wanted[len(phases) :]]
+    used = gates[:, 0] == CX
+    used[len(cnots) + phases] = used[start + chosen[chosen < len(slots)]] = True
+    rest, rest_used = np.zeros((2, n, n), np.uint8)
+    for target, columns in ((rest, links), (rest_used, chosen)):
+        ends = columns[columns >= len(slots)] - 64 * u.shape[1]
+        target[i[ends], j[ends]] = target[j[ends], i[ends]] = 1
+    # S on a parity also puts S on each of the parity's own qubits.
+    np.fill_diagonal(rest_used, graph.diagonal() ^ np.bitwise_xor.reduce(parities[phases], axis=0))
+    return Basis(gates[order], gates[order][used[order]], rest, rest_used)
 
 
 def insert_cz(cnots: Gates, graph: Bits) -> Gates:
@@ -153,4 +152,4 @@ def insert_cz(cnots: Gates, graph: Bits) -> Gates:
     if len(graph) > MAX_QUBITS or not np.triu(graph, 1).any():
         return separate
     basis = complete_basis(cnots, graph)
-    return min(separate, join(basis.gates[basis.used == 1], cz_stage(basis.rest_used)), key=cost)
+    return min(separate, join(basis.used, cz_stage(basis.rest_used)), key=cost)
