@@ -30,6 +30,14 @@ def test_gates_that_overlap_stand_side_by_side():
     assert 0.5 < first < second < 1.5
 
 
+def test_crowded_layers_become_cells():
+    circuit = QuantumCircuit(100)
+    for _ in range(40):
+        circuit.cz(range(50), range(50, 100))
+    cells = plot_layers(circuit).axes[0].images[0].get_array()
+    assert cells.shape == (100, 41) and (cells[3, 1], cells[53, 40]) == (53, 3)
+
+
 def test_only_circuits():
     with pytest.raises(HFreeError, match="QuantumCircuit"):
         plot_layers([])

@@ -1,12 +1,15 @@
 """transpile(): try the few routes that can win, and keep the shallowest."""
 
 import copy
+import math
 from collections.abc import Callable
+from itertools import compress
 from typing import Any, NamedTuple
 
 import qiskit
 from qiskit import user_config
 from qiskit.circuit import QuantumCircuit
+from qiskit.circuit.library import RZGate
 from qiskit.transpiler import TranspilerError
 from qiskit.transpiler.passes import HLSConfig
 
@@ -66,12 +69,12 @@ def compete(
         level = user_config.get_config().get("transpile_optimization_level", 2)
     options = {**options, "output_name": None}
     gentle = _keeping_clifford_angles(options, level)
-    is_gentle = [gentle is not None and _is_clifford(circuit) for circuit in circuits]
+    is_clifford = [_is_clifford(circuit) for circuit in circuits]
 
     def attempt(name: str, chosen: list[int], stages: dict[str, str], **more: Any) -> None:
         stages = {key: value for key, value in stages.items() if options.get(key) is None}
-        for flag, settings in ((False, options), (True, gentle or options)):
-            group = [i for i in chosen if is_gentle[i] == flag]
+        for flag, settings in ((False, options), (True, gentle)):
+            group = [i for i in chosen if is_clifford[i] == flag]
             if not group or not stages:
                 continue
             report(name)
@@ -95,6 +98,8 @@ def compete(
     for k in range(1, _SEEDS[level]):
         small = [i for i in routed if k * stock_costs[i][1] <= _ROUTED_GATES * level]
         attempt(f"resynthesis, seed {k + 1}", small, _ROUTED, seed_transpiler=seed + k)
+    for circuit in compress(best, is_clifford):
+        snap_angles(circuit)
     return [Outcome(*pair) for pair in zip(best, stock, strict=True)]
 
 
@@ -104,17 +109,26 @@ def _is_clifford(circuit: QuantumCircuit) -> bool:
     return all(p.rows is not None or p.source[0].name in fences for p in read_pieces(circuit))
 
 
-def _keeping_clifford_angles(options: dict[str, Any], level: int) -> dict[str, Any] | None:
+def _keeping_clifford_angles(options: dict[str, Any], level: int) -> dict[str, Any]:
     """The options for a Clifford circuit: this level's effort, but Qiskit's passes of level 1.
 
     Higher levels rewrite two-qubit blocks with angles that a stabilizer simulator refuses, and
-    have nothing left to gain. None if the level is low, or the user has a method for Cliffords.
+    have nothing left to gain. A user's own method for Cliffords keeps its level.
     """
     config = copy.copy(options.get("hls_config")) or HLSConfig()
     if level < 2 or "clifford" in config.methods:
-        return None
+        return options
     config.methods = {**config.methods, "clifford": [("hfree", {"effort": level})]}
     return {**options, "optimization_level": 1, "hls_config": config}
+
+
+def snap_angles(circuit: QuantumCircuit) -> None:
+    """Round off RZ angles within 1e-12 of k pi/2. Aer's stabilizer method takes no others."""
+    for i, gate in enumerate(circuit.data):
+        if gate.name == "rz" and gate.is_standard_gate() and not gate.is_parameterized():
+            exact = round(gate.params[0] / (math.pi / 2)) * (math.pi / 2)
+            if 0 < abs(exact - gate.params[0]) < 1e-12:
+                circuit.data[i] = gate.replace(operation=RZGate(exact, label=gate.label))
 
 
 def _run(circuits: list[QuantumCircuit], options: dict[str, Any]) -> list[QuantumCircuit]:

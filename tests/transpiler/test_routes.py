@@ -128,6 +128,18 @@ def test_measurements_follow_the_permutation():
     assert compiled.name == "named" and depth(compiled) <= 14
 
 
+def test_a_clifford_circuit_runs_on_aers_stabilizer_method():
+    for seed in range(5):
+        clifford = families.clifford(5, seed)
+        circuit = as_circuit(clifford)
+        circuit.barrier()
+        circuit.append(clifford.adjoint(), range(5))
+        circuit.measure_all()
+        compiled = transpile(circuit, coupling_map=TEE, basis_gates=BASIS, seed_transpiler=0)
+        result = AerSimulator(method="stabilizer").run(compiled, shots=4).result()
+        assert result.get_counts() == {"00000": 4} and depth(compiled) > 0
+
+
 def test_a_given_layout_is_kept():
     circuit, layout = as_circuit(families.clifford(4, 0)), [4, 1, 3, 2]
     compiled = transpile(circuit, coupling_map=TEE, basis_gates=BASIS, initial_layout=layout)

@@ -1,0 +1,43 @@
+"""The manual's pictures that are not measurements.
+
+python -m benchmarks.pictures
+"""
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+
+from qiskit_hfree import plot_layers, synthesize
+from qiskit_hfree.algebra.strands import Strands
+from qiskit_hfree.convert import read_operator
+from qiskit_hfree.line.planner import Beam, planned_sort
+
+from . import families
+from .report import save
+
+
+def _strands(n: int = 10) -> Figure:
+    tableau = read_operator(families.clifford(n, 0)).tableau
+    found, replay = Strands(tableau), Strands(tableau)
+    planned_sort(found, Beam(6, 512), 0, 0, 7 * n, lambda: None)
+    layers = [layer for layer in found.layers if layer.any()]
+    places = [np.argsort(replay.ends.ravel())]
+    figure = Figure((9, 3.6), layout="constrained")
+    axes = figure.subplots()
+    for t, layer in enumerate(layers):
+        replay.advance(layer)
+        places.append(np.argsort(replay.ends.ravel()))
+        edges = np.flatnonzero(layer)
+        axes.bar(np.full(len(edges), t + 0.5), 1.7, 0.6, edges - 0.35, color="#e6e6e6", zorder=0)
+    for strand, path in enumerate(np.transpose(places)):
+        heights = np.repeat(path // 2 + 0.3 * (path % 2 - 0.5), 2)
+        times = np.repeat(np.arange(len(path)), 2) + np.tile((-0.2, 0.2), len(path))
+        axes.plot(times, heights, c=colormaps["turbo"]((strand // 2 + 0.5) / n), linewidth=1.6)
+    axes.set(xlabel="layer", ylabel="qubit at which a strand ends", ylim=(n - 0.5, -0.5))
+    axes.locator_params(integer=True)
+    return figure
+
+
+if __name__ == "__main__":
+    save(_strands(), "strands.png")
+    save(plot_layers(synthesize(families.clifford(8, 0))), "layers.png")

@@ -1,0 +1,78 @@
+"""Start-up time, and time and memory at effort 1 on large random Cliffords.
+
+python -m benchmarks.scale [--peer-up-to 256]
+
+Each measurement has a process of its own. Qiskit needs about ten minutes at 1024 qubits.
+"""
+
+import argparse
+import multiprocessing
+import os
+import resource
+import tempfile
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any
+
+import numpy as np
+import stim
+from qiskit.quantum_info import Clifford
+from qiskit.synthesis import synth_clifford_depth_lnn
+
+import qiskit_hfree
+
+from . import families
+from .report import head, row, timed
+
+
+def _alone(function: Callable[..., Any], *arguments: Any) -> Any:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def _dense_clifford(n: int) -> Clifford:
+    """4n layers of random gates between random pairs. `random_clifford` is slow at these sizes."""
+    rng, simulator = np.random.default_rng(n), stim.TableauSimulator()
+    for _ in range(4 * n):
+        simulator.h(*np.flatnonzero(rng.integers(2, size=n)))
+        simulator.s(*np.flatnonzero(rng.integers(2, size=n)))
+        simulator.cx(*rng.permutation(n))
+    xx, xz, zx, zz, xs, zs = simulator.current_inverse_tableau().to_numpy()
+    return Clifford(np.block([[xx, xz, xs[:, None]], [zx, zz, zs[:, None]]]), validate=False)
+
+
+def _first_call() -> float:
+    clifford = families.clifford(16, 0)
+    return timed(lambda: qiskit_hfree.synthesize(clifford))[1]
+
+
+def _ours(clifford: Clifford) -> tuple[int, float, int]:
+    _first_call()
+    circuit, seconds = timed(qiskit_hfree.synthesize, clifford, effort=1)
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
+    return families.depth(circuit), seconds, megabytes
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--peer-up-to", type=int, default=256, help="run Qiskit up to this size")
+    args = parser.parse_args()
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["NUMBA_CACHE_DIR"] = cache
+        first, later = _alone(_first_call), _alone(_first_call)
+        print(f"first call ever: {first:.1f} s; in a later process: {later:.2f} s")
+        head("n", "Depth", "Seconds", "Peak MB", "Time over Qiskit's")
+        for n in (256, 1024, 2560):
+            clifford, ratio = _dense_clifford(n), "not run"
+            layers, seconds, megabytes = _alone(_ours, clifford)
+            if n <= args.peer_up_to:
+                ratio = f"{seconds / _alone(_peer, clifford):.3f}"
+            row(n, layers, seconds, megabytes, ratio)
+
+
+def _peer(clifford: Clifford) -> float:
+    return timed(synth_clifford_depth_lnn, clifford)[1]
+
+
+if __name__ == "__main__":
+    main()
