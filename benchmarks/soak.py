@@ -46,7 +46,7 @@ def _wanted(operator: Any) -> stim.Tableau:
     c = Clifford(operator)
     blocks = {"x2x": c.destab_x, "x2z": c.destab_z, "z2x": c.stab_x, "z2z": c.stab_z}
     blocks |= {"x_signs": c.destab_phase, "z_signs": c.stab_phase}
-    return stim.Tableau.from_numpy(**{k: np.ascontiguousarray(v) for k, v in blocks.items()})
+    return stim.Tableau.from_numpy(**{k: np.ascontiguousarray(v, bool) for k, v in blocks.items()})
 
 
 def check_case(number: int) -> tuple[list[str], str | None]:

@@ -153,7 +153,8 @@ def _compile(args: argparse.Namespace, status: Callable[[str], None]) -> dict[st
     basis = [name.strip() for name in args.basis.split(",")]
     options = {
         "coupling_map": coupling,
-        "basis_gates": basis + sorted(CONTROL_FLOW_OP_NAMES) * circuit.has_control_flow_op(),
+        "basis_gates": basis
+        + sorted(CONTROL_FLOW_OP_NAMES) * any(g.is_control_flow() for g in circuit.data),
         "optimization_level": args.optimization_level,
         "seed_transpiler": args.seed,
     }

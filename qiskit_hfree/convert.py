@@ -1,7 +1,7 @@
 """Qiskit and Stim objects in, a QuantumCircuit out."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -261,10 +261,15 @@ def instructions(gates: Gates, qubits: list[Qubit]) -> Iterator[CircuitInstructi
             made.clear()
 
 
+def appender(circuit: QuantumCircuit) -> Callable[[CircuitInstruction], Any]:
+    """The circuit's `append` without its checks, where Qiskit has that."""
+    return getattr(circuit, "_append", circuit.append)
+
+
 def to_circuit(gates: Gates, phase: float, n: int) -> QuantumCircuit:
     """A flat circuit of standard gates."""
     circuit = QuantumCircuit(n, global_phase=phase)
-    append = getattr(circuit, "_append", circuit.append)  # the same, without the checks
+    append = appender(circuit)
     for instruction in instructions(gates, circuit.qubits):
         append(instruction)
     return circuit

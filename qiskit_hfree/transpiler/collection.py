@@ -65,28 +65,34 @@ class ChainCliffords(TransformationPass):
         entangling = [r for r in regions if is_entangling_clifford(r) or _needs_routing(r[0])]
         qubits = [q for region in entangling for q in {q for p in region for q in p.qubits}]
         alone = all(map(is_entangling_clifford, entangling)) and len(qubits) == len(set(qubits))
+        free = alone and self.may_permute and self.layout is None
+        path = self.device.path(len(qubits)) if free and len(entangling) == 1 else qubits
         pieces = []
         for region in regions:
             if not is_entangling_clifford(region):
                 pieces += region
-            elif alone and self.may_permute and self.layout is None:
-                pieces += self._reordered(circuit, region, len(entangling))
-            else:
+            elif not free:
                 pieces += self._in_place(circuit, region)
+            elif len(path) < len(qubits):
+                pieces += self._on_branches(region, path)
+            else:
+                pieces += self._reordered(circuit, region)
         return circuit_to_dag(write_pieces(pieces, circuit), copy_operations=False)
 
-    def _reordered(self, circuit: QuantumCircuit, region: list[Piece], regions: int) -> list[Piece]:
+    def _on_branches(self, region: list[Piece], path: list[int]) -> list[Piece]:
+        """For a region longer than the device's longest path: that path, and qubits beside it."""
         problem, qubits = to_problem(region)
-        n, path = len(qubits), self.device.path(len(qubits))
-        if len(path) < n:
-            site = list(graphs.search_tree(self.device.alive, path))[:n]
-            if len(site) < n or regions > 1:
-                return region
-            gates = best_gates(problem.tableau, self.device.on(site), self.effort, self.seed)
-            if cost(gates)[0] > self._routed_depth(problem):
-                return region
-            self.property_set[SITE] = dict(zip(qubits, site, strict=True))
-            return make_pieces(*problem.finish(gates), qubits)
+        site = list(graphs.search_tree(self.device.alive, path))[: len(qubits)]
+        if len(site) < len(qubits):
+            return region
+        gates = best_gates(problem.tableau, self.device.on(site), self.effort, self.seed)
+        if cost(gates)[0] > self._routed_depth(problem):
+            return region
+        self.property_set[SITE] = dict(zip(qubits, site, strict=True))
+        return make_pieces(*problem.finish(gates), qubits)
+
+    def _reordered(self, circuit: QuantumCircuit, region: list[Piece]) -> list[Piece]:
+        problem, qubits = to_problem(region)
         gates, inputs, outputs = best_order(problem.tableau, self.effort, self.seed)
         if cost(gates)[0] > self._routed_depth(problem):
             return region
@@ -95,7 +101,7 @@ class ChainCliffords(TransformationPass):
         permutation = PermutationGate(pattern.tolist())
         back, _ = read_instruction(CircuitInstruction(permutation.inverse()))
         assert problem.reference is not None
-        moved = Problem.from_gates(join(problem.reference, back), problem.phase, n)
+        moved = Problem.from_gates(join(problem.reference, back), problem.phase, len(qubits))
         pieces = make_pieces(*moved.finish(relabel(gates, inputs)), qubits)
         if (inputs == outputs).all():
             return pieces

@@ -9,7 +9,7 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
 from ..algebra.gates import Gates, gate_list, relabel
 from ..algebra.unitary import recognise
-from ..convert import Problem, Reading, instructions, read_instruction
+from ..convert import Problem, Reading, appender, instructions, read_instruction
 from ..errors import NotCliffordError
 from .depth import Step, gate_step, steps
 
@@ -89,7 +89,7 @@ def make_pieces(gates: Gates, phase: float, qubits: Sequence[int]) -> list[Piece
 def write_pieces(pieces: Sequence[Piece], like: QuantumCircuit) -> QuantumCircuit:
     """A circuit of these pieces, with the bits, variables and global phase of another."""
     circuit = like.copy_empty_like()
-    append = getattr(circuit, "_append", circuit.append)
+    append = appender(circuit)
     new = [piece for piece in pieces if not piece.source]
     made = instructions(gate_list(row for piece in new for row in piece.rows or ()), circuit.qubits)
     for piece in pieces:

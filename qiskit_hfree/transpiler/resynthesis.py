@@ -28,6 +28,8 @@ from .regions import (
     write_pieces,
 )
 
+_Memo = dict[tuple[bytes, str], Gates]
+"""The gates found so far in one run, by tableau and graph."""
 _SWEEPS = ((MAX_QUBITS, 1), (4, -1), (MAX_QUBITS, -1), (8, 1), (6, -1), (4, 1))
 """The widest region of each sweep, and its direction in time. Effort sets how many run."""
 _SHALLOW = 8
@@ -81,7 +83,9 @@ class ResynthesizeCliffords(TransformationPass):
         # A device's own gate can be one that a CZ takes two of.
         return result if circuit_cost(dag_to_circuit(result)) < circuit_cost(circuit) else dag
 
-    def _improve(self, circuit: QuantumCircuit, places: Sequence[int], memo: Any) -> QuantumCircuit:
+    def _improve(
+        self, circuit: QuantumCircuit, places: Sequence[int], memo: _Memo
+    ) -> QuantumCircuit:
         """`places` are the circuit's physical qubits."""
         pieces, changed = read_pieces(circuit), False
         for number, (width, way) in enumerate((_SWEEPS * 2)[: (1, 2, 6, 12)[self.effort]]):
@@ -91,7 +95,7 @@ class ResynthesizeCliffords(TransformationPass):
         return write_pieces(pieces, circuit) if changed else circuit
 
     def _sweep(
-        self, regions: list[list[Piece]], places: Sequence[int], memo: Any, blocks: bool
+        self, regions: list[list[Piece]], places: Sequence[int], memo: _Memo, blocks: bool
     ) -> list[Piece] | None:
         """The pieces after the best choice of replacements, or None if there are none."""
         offers: list[list[Any]] = []
@@ -118,14 +122,14 @@ class ResynthesizeCliffords(TransformationPass):
             pieces += offer if isinstance(offer, list) else self._finish(*offer)
         return pieces
 
-    def _improve_blocks(self, piece: Piece, places: Sequence[int], memo: Any) -> Piece:
+    def _improve_blocks(self, piece: Piece, places: Sequence[int], memo: _Memo) -> Piece:
         instruction, inner = piece.source[0], [places[q] for q in piece.qubits]
         blocks = [self._improve(block, inner, memo) for block in instruction.operation.blocks]
         operation = instruction.operation.replace_blocks(blocks)
         return replace(piece, source=[instruction.replace(operation=operation)])
 
     def _candidates(
-        self, problem: Problem, physical: list[int], depth: int, memo: Any
+        self, problem: Problem, physical: list[int], depth: int, memo: _Memo
     ) -> list[Gates]:
         graph = None if self.device is None else self.device.on(physical)
         if problem.tableau.n > MAX_QUBITS or not is_feasible(problem.tableau, graph):

@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import ConditionalController
-from qiskit.transpiler import PassManager, PassManagerConfig
+from qiskit.transpiler import AnalysisPass, PassManager, PassManagerConfig
 from qiskit.transpiler.passes import ElidePermutations
 from qiskit.transpiler.preset_passmanagers import generate_embed_passmanager
 from qiskit.transpiler.preset_passmanagers.plugin import (
@@ -14,6 +15,8 @@ from qiskit.transpiler.preset_passmanagers.plugin import (
 from ..options import effort_and_seed
 from .device import read_device
 from .placement import PLACED, ChainLayout
+
+_ELIDED, _SET_ASIDE = "virtual_permutation_layout", "_hfree_permutation"
 
 
 def _stock(
@@ -37,6 +40,23 @@ def _search(config: PassManagerConfig, level: int) -> dict[str, int]:
     return dict(zip(("effort", "seed"), effort_and_seed(options, level), strict=True))
 
 
+class _GatherPermutations(AnalysisPass):
+    """Set each elided permutation aside, and at the end hand Qiskit their product.
+
+    Qiskit 2.4 and earlier compose a second one wrongly.
+    """
+
+    def __init__(self, last: bool = False) -> None:
+        super().__init__()
+        self.last = last
+
+    def run(self, dag: DAGCircuit) -> None:
+        new, old = self.property_set.pop(_ELIDED, None), self.property_set.pop(_SET_ASIDE, None)
+        if new or old:
+            product = new.compose(old, dag.qubits) if new and old else new or old
+            self.property_set[_ELIDED if self.last else _SET_ASIDE] = product
+
+
 class InitStage(PassManagerStagePlugin):
     """Collect Clifford regions and synthesise them as chains, then do Qiskit's default."""
 
@@ -51,7 +71,7 @@ class InitStage(PassManagerStagePlugin):
         device, stage = read_device(config.coupling_map, config.target), PassManager()
         may_permute = config.routing_method != "none"
         if may_permute and level > 1:  # Qiskit would take these out for free
-            stage.append(ElidePermutations())
+            stage.append([ElidePermutations(), _GatherPermutations()])
         keep = {name for name, (method, _) in _methods(config).items() if method != "hfree"}
         if device is None or device.is_complete:
             if not keep & {"clifford", "linear_function", "permutation"}:
@@ -62,9 +82,11 @@ class InitStage(PassManagerStagePlugin):
                 ChainCliffords(device, layout, keep, may_permute, **_search(config, level))
             )
             stage.append(
-                ConditionalController(ElidePermutations(), condition=lambda s: s[PERMUTED])
+                ConditionalController(
+                    [ElidePermutations(), _GatherPermutations()], condition=lambda s: s[PERMUTED]
+                )
             )
-        return stage + _stock("init", None, config, level)
+        return stage + _stock("init", None, config, level) + _GatherPermutations(last=True)
 
 
 class LayoutStage(PassManagerStagePlugin):

@@ -126,6 +126,7 @@ def test_measurements_follow_the_permutation():
     counts = AerSimulator(method="stabilizer").run(compiled, shots=3).result().get_counts()
     assert counts == {"".join(map(str, wanted[::-1])): 3}
     assert compiled.name == "named" and depth(compiled) <= 14
+    assert len(compiled.op_start_times) == len(compiled.data)
 
 
 def test_a_clifford_circuit_runs_on_aers_stabilizer_method():
