@@ -186,7 +186,7 @@ def test_parameters_and_control_flow_survive():
 def test_no_device_and_no_basis():
     circuit = families.gates(5, 0, 100)
     assert Operator.from_circuit(transpile(circuit)) == Operator(circuit)
-    assert depth(transpile(circuit, AerSimulator())) <= 6
+    assert depth(transpile(circuit, AerSimulator(), optimization_level=1)) <= 6
     assert transpile([]) == []
 
 
