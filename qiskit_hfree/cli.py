@@ -19,8 +19,9 @@ from qiskit.quantum_info import Clifford, random_clifford
 from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import HLSConfig
 
-from . import files
 from .errors import HFreeError, import_extra
+from .files.reading import read_circuit
+from .files.writing import encode_circuit, layout_of, output_format, write_whole
 from .options import check_size
 from .plot import plot_layers
 from .transpiler.depth import circuit_cost
@@ -88,7 +89,7 @@ def _device(args: argparse.Namespace, n: int) -> tuple[str, CouplingMap | None]:
 
 def _source(args: argparse.Namespace) -> tuple[QuantumCircuit, str]:
     if args.file is not None:
-        return files.read_circuit(args.file)
+        return read_circuit(args.file)
     if args.random < 1:
         raise HFreeError("--random takes at least 1 qubit")
     check_size(args.random)
@@ -121,7 +122,7 @@ def _status_line() -> Iterator[Callable[[str], None]]:
 
 def _check_clifford(clifford: Clifford, compiled: QuantumCircuit) -> bool:
     """Compare with Qiskit's own simulation, through the layout. False if it cannot simulate."""
-    first, last = files.layout_of(compiled)
+    first, last = layout_of(compiled)
     size = compiled.num_qubits
     try:
         actual = Clifford(compiled).tableau[[*first, *(size + q for q in first)]]
@@ -139,7 +140,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
         if not path.parent.is_dir() or path.is_dir():
             raise HFreeError(f"{path}: cannot write there")
     if args.output is not None:
-        files.output_format(args.output, "")
+        output_format(args.output, "")
     if args.plot is not None:
         import_extra("matplotlib", "plot")
         if args.plot.suffix.lower() not in (".png", ".svg", ".pdf"):
@@ -168,13 +169,13 @@ def _compile(args: argparse.Namespace, status: Callable[[str], None]) -> dict[st
             results["qiskit_lnn"] = qiskit.transpile(circuit, hls_config=lnn, **options)
     status("writing")
     if args.output is not None:
-        data = files.encode_circuit(ours, files.output_format(args.output, form))
-        files.write_whole(args.output, data)
+        data = encode_circuit(ours, output_format(args.output, form))
+        write_whole(args.output, data)
     if args.plot is not None:
         picture = io.BytesIO()
         plot_layers(ours).savefig(picture, format=args.plot.suffix[1:].lower(), dpi=150)
-        files.write_whole(args.plot, picture.getvalue())
-    first, last = files.layout_of(ours)
+        write_whole(args.plot, picture.getvalue())
+    first, last = layout_of(ours)
     report = {"qubits": circuit.num_qubits, "device": device, "checked": checked}
     for name, result in results.items():
         report[name] = dict(zip(("depth", "gates"), circuit_cost(result), strict=True))

@@ -9,7 +9,8 @@ from qiskit.circuit.library import PermutationGate
 from qiskit.quantum_info import Operator
 
 from benchmarks.families import depth
-from qiskit_hfree import cli, files
+from qiskit_hfree import cli
+from qiskit_hfree.files.reading import read_circuit
 from tests.checks import run_python
 
 HEAD = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
@@ -48,7 +49,7 @@ def test_the_main_job(run, device):
 @pytest.mark.parametrize("name", ["out.qasm", "out.qasm3", "out.qpy"])
 def test_the_output_is_the_input_through_the_layout(run, tmp_path, name):
     report = json.loads(run("in.qasm", "-o", name, "--json", "--plot", "layers.png")[1])
-    written, _ = files.read_circuit(tmp_path / name)
+    written, _ = read_circuit(tmp_path / name)
     assert depth(written) == report["hfree"]["depth"]
     wanted = QuantumCircuit(4)
     wanted.append(PermutationGate(report["initial_layout"]), range(4))
@@ -66,13 +67,13 @@ def test_the_output_is_the_input_through_the_layout(run, tmp_path, name):
 def test_files_as_users_save_them(tmp_path, text, newline, encoding):
     text = '// Schrödinger’s "test\n' + text.replace("h q[0];", "h q[0]; // é; qreg z[99999];")
     (tmp_path / "f").write_bytes(text.replace("\n", newline).encode(encoding))
-    assert files.read_circuit(tmp_path / "f")[0] == SOURCE
+    assert read_circuit(tmp_path / "f")[0] == SOURCE
 
 
 def test_a_files_own_gate_beats_a_legacy_name(tmp_path):
     (tmp_path / "f").write_text(HEAD + "gate swap a,b { cx a,b; }\nqreg q[2];\nswap q[0],q[1];")
     wanted = qasm2.loads(HEAD + "qreg q[2];\ncx q[0],q[1];")
-    assert Operator(files.read_circuit(tmp_path / "f")[0]) == Operator(wanted)
+    assert Operator(read_circuit(tmp_path / "f")[0]) == Operator(wanted)
 
 
 def test_measurements_and_conditions(run, tmp_path):
@@ -81,9 +82,9 @@ def test_measurements_and_conditions(run, tmp_path):
     assert qasm3.loads((tmp_path / "out.qasm3").read_text()).count_ops()["if_else"] == 1
 
 
-def two_circuits():
+def as_qpy(circuits):
     buffer = io.BytesIO()
-    qpy.dump([SOURCE, SOURCE], buffer)
+    qpy.dump(circuits, buffer)
     return buffer.getvalue()
 
 
@@ -97,10 +98,11 @@ def two_circuits():
         (HEAD3 + "qubit[2**40] q;", "bad:3:1: a register's size"),
         ("", "no circuit"),
         (b"\x89PNG\0\0\0", "not OpenQASM or QPY"),
-        (two_circuits(), "2 circuits"),
-        (two_circuits()[:90], "QPY"),
+        (as_qpy([SOURCE, SOURCE]), "2 circuits"),
+        (as_qpy(SOURCE)[:90], "QPY"),
+        (as_qpy(SOURCE)[:30], "QPY"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_bad_file_gets_one_line(run, tmp_path, content, cause):
     (tmp_path / "bad").write_bytes(content if isinstance(content, bytes) else content.encode())
@@ -156,6 +158,19 @@ def test_oversized_files_are_refused_under_a_memory_cap(tmp_path):
             assert all(main([str(k)]) == 1 for k in range({len(texts) + 1}))
     """
     assert run_python(script, cwd=tmp_path).count("the limit of") == len(texts) + 1
+
+
+@pytest.mark.parametrize("version", range(qpy.QPY_COMPATIBILITY_VERSION, qpy.QPY_VERSION + 1))
+def test_oversized_qpy_is_refused_before_it_is_loaded(run, tmp_path, monkeypatch, version):
+    circuits = {"fits": SOURCE, "wide": QuantumCircuit(4097), "bits": QuantumCircuit(1, 70_000)}
+    for name, circuit in circuits.items():
+        with (tmp_path / name).open("wb") as file:
+            qpy.dump(circuit, file, version=version)
+    assert read_circuit(tmp_path / "fits") == (SOURCE, "qpy")
+    if version <= 18:
+        monkeypatch.delattr(qpy, "load")
+    assert "4097 qubits is more than the limit" in run("wide")[2]
+    assert "70000 classical bits is more than the limit" in run("bits")[2]
 
 
 def test_progress_shows_on_a_terminal(monkeypatch):

@@ -1,19 +1,19 @@
-"""Reading and writing circuit files: OpenQASM 2, OpenQASM 3 and QPY."""
+"""Reading a circuit file as users save it, and refusing one that is too large."""
 
 import codecs
 import contextlib
 import io
-import os
 import re
+import struct
 from pathlib import Path
 from typing import Any
 
-from qiskit import qasm2, qasm3, qpy
+from qiskit import qasm2, qpy
 from qiskit.circuit import ControlFlowOp, ForLoopOp, QuantumCircuit
 from qiskit.exceptions import QiskitError
 
-from .errors import HFreeError, import_extra
-from .options import check_size
+from ..errors import HFreeError, import_extra
+from ..options import check_size
 
 MAX_BYTES = 32 << 20
 MAX_GATES = 2_000_000
@@ -28,7 +28,6 @@ _MARKS = {
 _STRING_OR_COMMENT = re.compile(r'"[^"\n]*"|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
 _REGISTER = re.compile(r"\b(?:(qreg|creg)\s+\w+|(qubit|bit))\s*\[([^\]]{0,80})\]")
 _GATE_BODY = re.compile(r"\bgate\s[^{};]*\{[^{}]*\}")
-_SUFFIXES = {".qpy": "qpy", ".qasm2": "qasm2", ".qasm3": "qasm3"}
 
 
 def read_circuit(path: Path) -> tuple[QuantumCircuit, str]:
@@ -38,7 +37,7 @@ def read_circuit(path: Path) -> tuple[QuantumCircuit, str]:
         circuit, form = (
             (_from_qpy(data), "qpy") if data[:6] == b"QISKIT" else _from_qasm(data, path)
         )
-        check_size(circuit.num_qubits)
+        _check_bits(circuit.num_qubits, circuit.num_clbits)
         _check_gates(_expanded_size(circuit, {}))
     except OSError as error:
         raise HFreeError(f"{path}: {error.strerror}") from None
@@ -73,12 +72,30 @@ def _with_includes(text: str, folder: Path, depth: int = 0) -> str:
 
 def _from_qpy(data: bytes) -> QuantumCircuit:
     try:
-        circuits = qpy.load(io.BytesIO(data))
+        _check_qpy_header(data)
+        (circuit,) = qpy.load(io.BytesIO(data))
+    except HFreeError:
+        raise
     except Exception as error:  # a damaged file can fail in any way
         raise HFreeError(f"not a readable QPY file: {error}") from None
-    if len(circuits) != 1:
-        raise HFreeError(f"the file holds {len(circuits)} circuits, and must hold one")
-    return circuits[0]
+    return circuit
+
+
+def _check_qpy_header(data: bytes) -> None:
+    """A few bytes can declare billions of bits, so read the counts before Qiskit acts on them."""
+    version, count = struct.unpack_from("!6xB3xQ", data)
+    if version > 18:  # the last layout that is known here
+        return
+    if count != 1:
+        raise HFreeError(f"the file holds {count} circuits, and must hold one")
+    start = 18 + (version >= 5) + (version >= 10)  # a type key, then an encoding key
+    if version >= 16:  # a table of offsets
+        (start,) = struct.unpack_from("!Q", data, start)
+    qubits, clbits, gates = struct.unpack_from(
+        "!5xII12xQ" if version > 1 else "!10xII12xQ", data, start
+    )
+    _check_bits(qubits, clbits)
+    _check_gates(gates)
 
 
 def _decode(data: bytes) -> str:
@@ -146,13 +163,17 @@ def _check_declarations(text: str) -> None:
             qubits += int(found[3])
         else:
             clbits += int(found[3])
-    check_size(qubits)
-    if clbits > MAX_CLBITS:
-        raise HFreeError(f"{clbits} classical bits is more than the limit of {MAX_CLBITS}")
+    _check_bits(qubits, clbits)
     _check_gates(text.count(";"))
     # A statement with no index acts on a whole register.
     statements = _GATE_BODY.sub("", text).split(";")
     _check_gates(sum(1 if "[" in s or "$" in s else qubits for s in statements))
+
+
+def _check_bits(qubits: int, clbits: int) -> None:
+    check_size(qubits)
+    if clbits > MAX_CLBITS:
+        raise HFreeError(f"{clbits} classical bits is more than the limit of {MAX_CLBITS}")
 
 
 def _check_gates(count: int) -> None:
@@ -172,49 +193,3 @@ def _expanded_size(circuit: QuantumCircuit, sizes: dict[str, int]) -> int:
             sizes[operation.name] = 1 if inside is None else _expanded_size(inside, sizes)
         total += sizes.get(instruction.name, 1)
     return total
-
-
-def output_format(path: Path, source: str) -> str:
-    """The format that a file name asks for. `.qasm` is version 2, unless the source was 3."""
-    if path.suffix.lower() == ".qasm":
-        return "qasm3" if source == "qasm3" else "qasm2"
-    if path.suffix.lower() not in _SUFFIXES:
-        raise HFreeError(f"{path}: the name must end in .qasm, .qasm2, .qasm3 or .qpy")
-    return _SUFFIXES[path.suffix.lower()]
-
-
-def encode_circuit(circuit: QuantumCircuit, form: str) -> bytes:
-    """A file's contents. OpenQASM cannot hold a layout, so it goes into two comments."""
-    if form == "qpy":
-        buffer = io.BytesIO()
-        qpy.dump(circuit, buffer)
-        return buffer.getvalue()
-    try:
-        text = (qasm2 if form == "qasm2" else qasm3).dumps(circuit).rstrip("\n") + "\n"
-    except QiskitError as error:
-        raise HFreeError(f"cannot write the circuit as {form}; try .qpy: {error.message}") from None
-    if circuit.layout is not None:
-        first, last = layout_of(circuit)
-        text += f"// input qubit k starts on qubit {first}[k]\n// and ends on qubit {last}[k]\n"
-    return text.encode()
-
-
-def layout_of(circuit: QuantumCircuit) -> tuple[list[int], list[int]]:
-    """Where each of the source's qubits starts in a transpiled circuit, and where it ends."""
-    if circuit.layout is None:
-        return list(range(circuit.num_qubits)), list(range(circuit.num_qubits))
-    return circuit.layout.initial_index_layout(True), circuit.layout.final_index_layout(True)
-
-
-def write_whole(path: Path, data: bytes) -> None:
-    """Write all of a file or none of it."""
-    target = path.resolve()
-    temporary = target.with_name(f".{target.name}.{os.getpid()}.tmp")
-    try:
-        temporary.write_bytes(data)
-        temporary.replace(target)
-    except OSError as error:
-        raise HFreeError(f"{path}: {error.strerror}") from None
-    finally:
-        with contextlib.suppress(OSError):
-            temporary.unlink()
