@@ -2,7 +2,7 @@
 
 python -m benchmarks.scale [--peer-up-to 256]
 
-Each measurement has a process of its own. Qiskit needs about ten minutes at 1024 qubits.
+Each measurement has a process of its own. Qiskit needs about 45 minutes at 1024 qubits.
 """
 
 import argparse
