@@ -8,6 +8,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import LinearFunction, PermutationGate
 from qiskit.quantum_info import Clifford, random_clifford
 from qiskit.synthesis.linear import random_invertible_binary_matrix
+from qiskit.transpiler import CouplingMap
 
 ONE_QUBIT = ("h", "s", "sdg", "sx", "sxdg", "x", "y", "z")
 TWO_QUBIT = ("cx", "cy", "cz", "swap", "iswap", "ecr", "dcx")
@@ -59,12 +60,29 @@ def gates(n: int, seed: int, size: int | None = None, on_line: bool = False) -> 
     return circuit
 
 
+def _turn_each_qubit(circuit: QuantumCircuit, rng: np.random.Generator) -> None:
+    for q in range(circuit.num_qubits):
+        for name in ("", "h", "s", "sx", "h s", "s h")[rng.integers(6)].split():
+            getattr(circuit, name)(q)
+
+
+def layers_on(device: CouplingMap, seed: int, depth: int) -> Clifford:
+    """Each layer is CX on a random maximal matching of the device."""
+    rng, circuit = np.random.default_rng(seed), QuantumCircuit(device.size())
+    for _ in range(depth):
+        _turn_each_qubit(circuit, rng)
+        busy: set[int] = set()
+        for edge in rng.permutation(list(device.get_edges())).tolist():
+            if busy.isdisjoint(edge):
+                busy.update(edge)
+                circuit.cx(*edge)
+    return Clifford(circuit)
+
+
 def brickwork(n: int, seed: int, depth: int = 8) -> Clifford:
     rng, circuit = np.random.default_rng(seed), QuantumCircuit(n)
     for layer in range(depth):
-        for q in range(n):
-            for name in ("", "h", "s", "sx", "h s", "s h")[rng.integers(6)].split():
-                getattr(circuit, name)(q)
+        _turn_each_qubit(circuit, rng)
         for q in range(layer % 2, n - 1, 2):
             circuit.cx(q, q + 1)
     return Clifford(circuit)

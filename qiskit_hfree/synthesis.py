@@ -18,6 +18,7 @@ from .convert import Problem, read_operator, to_circuit
 from .errors import HFreeError
 from .full.candidates import on_all_pairs
 from .full.insert_cz import insert_cz
+from .full.on_edges import on_edges
 from .line.branches import on_graph
 from .line.candidates import on_line
 from .line.ordering import on_line_in_any_order
@@ -167,13 +168,40 @@ def best_gates(
         return gate_list()
     if graph is None or tableau.n > 2 and graphs.is_complete(graph):
         return _on_all_pairs(tableau, effort, seed, ceiling)
+    parts = graphs.components(graph)
+    if len(parts) > 1:
+        return _apart(tableau, graph, parts, effort, seed, ceiling)
+    if effort == 0 or graphs.is_path(graph):
+        return on_graph(tableau, graph, effort, seed, ceiling)
+    return _on_any_edges(tableau, graph, effort, seed, ceiling)
+
+
+def _apart(
+    tableau: Tableau,
+    graph: Graph,
+    parts: list[list[int]],
+    effort: int,
+    seed: int,
+    ceiling: int | None,
+) -> Gates:
     solved = (
-        relabel(
-            on_graph(tableau.on(part), graphs.induced(graph, part), effort, seed, ceiling), part
-        )
-        for part in graphs.components(graph)
+        best_gates(tableau.on(q), graphs.induced(graph, q), effort, seed, ceiling) for q in parts
     )
-    return join(*solved)
+    return join(*map(relabel, solved, parts))
+
+
+def _on_any_edges(
+    tableau: Tableau, graph: Graph, effort: int, seed: int, ceiling: int | None
+) -> Gates:
+    """A long path suits a dense operator, but a shallow one needs the edges that it leaves out."""
+    found = [on_graph(tableau, graph, effort, seed, ceiling)]
+    parts = graphs.link(graph, tableau.parts())
+    if len(parts) > 1:
+        found.append(_apart(tableau, graph, parts, effort, seed, ceiling))
+    depth = min(cost(gates)[0] for gates in found)
+    if depth > 1:
+        found += on_edges(tableau, graph, effort, seed, min(depth, ceiling or depth))
+    return min(found, key=cost)
 
 
 def _on_all_pairs(tableau: Tableau, effort: int, seed: int, ceiling: int | None) -> Gates:

@@ -36,7 +36,7 @@ def test_processes(wanted):
 
 def test_a_local_dask_cluster(wanted):
     with Client(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     ) as client:
         check(client.get_executor(), wanted)
 

@@ -14,7 +14,7 @@ from qiskit_aer import AerSimulator
 from benchmarks import families, soak
 from benchmarks.families import depth
 from qiskit_hfree import HFreeError, depth_lower_bound, synthesis, synthesize
-from tests.checks import assert_exact
+from tests.checks import assert_exact, assert_on_edges
 
 
 def circuit_of(n, *gates):
@@ -115,6 +115,33 @@ def test_output_is_flat_and_exports():
     circuit = synthesize(clifford)
     assert depth(circuit) > 0
     assert Clifford(qasm3.loads(qasm3.dumps(circuit))) == clifford
+
+
+@pytest.mark.parametrize(
+    "device, layers, most",
+    [
+        (CouplingMap.from_grid(8, 8), 1, 1),
+        (CouplingMap.from_grid(6, 6), 2, 3),
+        (CouplingMap.from_grid(4, 4), 4, 6),
+        (CouplingMap.from_ring(12), 4, 6),
+        (CouplingMap.from_heavy_hex(3), 4, 6),
+    ],
+)
+def test_shallow_operators_use_the_edges_off_the_long_path(device, layers, most):
+    for seed in range(3):
+        operator = families.layers_on(device, seed, layers)
+        circuit = synthesize(operator, connectivity=device)
+        assert_exact(circuit, operator)
+        assert_on_edges(circuit, device)
+        assert depth(circuit) <= most
+
+
+def test_distant_qubits_meet_by_a_short_path():
+    grid, operator = CouplingMap.from_grid(8, 8), Clifford(circuit_of(64, ("cx", 0, 16)))
+    circuit = synthesize(operator, connectivity=grid, effort=1)
+    assert_exact(circuit, operator)
+    assert_on_edges(circuit, grid)
+    assert {q for pair in families.pairs(circuit) for q in pair} == {0, 8, 16}
 
 
 def test_a_map_in_parts_serves_an_operator_in_parts():

@@ -35,6 +35,11 @@ def is_complete(graph: Graph) -> bool:
     return all(len(near) == len(graph) - 1 for near in graph)
 
 
+def is_path(graph: Graph) -> bool:
+    """Whether a connected graph is one path."""
+    return max(map(len, graph)) <= 2 and min(map(len, graph)) < 2
+
+
 def search_tree(graph: Graph, roots: Sequence[int]) -> dict[int, int]:
     """Each reachable vertex's parent, in breadth-first order. A root is its own parent."""
     parents, queue = {root: root for root in roots}, list(roots)
@@ -57,6 +62,20 @@ def components(graph: Graph) -> list[list[int]]:
     return found
 
 
+def link(graph: Graph, parts: list[list[int]]) -> list[list[int]]:
+    """Merge the parts of a connected graph along short paths, until each is connected itself."""
+    edges = []
+    for part in parts:
+        edges += list(pairwise(part))
+        if len(components(induced(graph, part))) > 1:
+            parents = search_tree(graph, part[:1])
+            for v in part:
+                while v in parents:
+                    edges.append((v, parents[v]))
+                    v = parents.pop(v)
+    return components(from_edges(len(graph), edges))
+
+
 def _warnsdorff(graph: Graph, start: int, length: int) -> list[int]:
     """Walk on to the neighbour with the fewest ways on, leaving dead ends for last."""
     path, used = [start], {start}
@@ -72,9 +91,9 @@ def _warnsdorff(graph: Graph, start: int, length: int) -> list[int]:
 def long_path(graph: Graph, length: int, prices: Prices | None = None) -> list[int]:
     """A simple path of `length` vertices in a connected graph, or the longest one found.
 
-    With `prices` for the edges it prefers a cheap path. The
-    search is a heuristic: a walk over paths that grows an end, gives one up, or rotates (joins the
-    end to an inner vertex and cuts the edge after that one).
+    With `prices` for the edges it prefers a cheap path. The search is a heuristic: a walk over
+    paths that grows an end, gives one up, or rotates (joins the end to an inner vertex and cuts
+    the edge after that one).
     """
     length = min(length, len(graph))
     if length < 2:

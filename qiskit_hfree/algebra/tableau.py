@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import gf2
+from . import gf2, graphs
 from .gates import AXIS, PAULI, SX, SXDG, TURN, Gates, H, Y, axes, gates_on, join
 from .gf2 import Bits, Ints, Words
 from .jit import CHUNK_WORK, helper, kernel
@@ -67,6 +67,11 @@ class Tableau:
     def is_hadamard_free(self) -> bool:
         """Whether basis states go to basis states."""
         return not self.matrix[1::2, ::2].any()
+
+    def parts(self) -> list[list[int]]:
+        """The smallest sets of qubits on which the operator acts independently."""
+        support = self.support()
+        return graphs.components([np.flatnonzero(row).tolist() for row in support | support.T])
 
     def support(self) -> Bits:
         """Entry (i, j) is 1 where a Pauli on input qubit i reaches output qubit j."""

@@ -11,6 +11,11 @@ Check = Callable[[], None]
 """An attempt calls this often. It raises once the attempt should stop."""
 
 
+def attempt_seed(seed: int, number: int) -> int:
+    """A seed for one attempt that fits a kernel's word, with room to add a layer's number."""
+    return (seed * 1_000_003 + number << 16) % (1 << 62)
+
+
 def core_count() -> int:
     """How many cores this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -4,16 +4,15 @@ from functools import partial
 
 import numpy as np
 
-from ..algebra import graphs
 from ..algebra.frames import fuse
 from ..algebra.gates import Gates, cost, gate_list, join, relabel
 from ..algebra.gf2 import Bits
 from ..algebra.layers import split_clifford, split_hadamard_free
 from ..algebra.tableau import Tableau, invert
-from ..algebra.workers import Check, run_all
+from ..algebra.workers import Check, attempt_seed, run_all
 from .cnot_stage import cnot_stage
 from .cz_stage import cz_stage
-from .descent import ALL_KINDS, descend
+from .descent import ALL_KINDS, MAX_QUBITS, descend
 from .halving import by_halves
 from .insert_cz import insert_cz
 from .thinning import thin
@@ -50,11 +49,11 @@ def _in_stages(tableau: Tableau, width: int, draws: int, seed: int, check: Check
 def _attempt(tableau: Tableau, number: int, effort: int, seed: int, check: Check) -> Gates:
     """One search. Odd numbers work on the inverse."""
     n, start = tableau.n, tableau.inverse() if number & 1 else tableau
-    seed = (seed * 1_000_003 + number << 16) % (1 << 62)
+    seed = attempt_seed(seed, number)
     width = (8, 48, 256)[effort - 1]
     draws = max(1, (2, 24, 128)[effort - 1] * 64 // max(n, 64))
     found = []
-    if n <= _DESCENT_QUBITS or n <= 32 and start.support().sum() <= n * n // 3:
+    if n <= _DESCENT_QUBITS or n <= MAX_QUBITS and start.support().sum() <= n * n // 3:
         direct = descend(start, ALL_KINDS, width, 2 * n + 4, seed, check)
         found += [] if direct is None else [fuse(direct, n)]
     if n > 11 or not found:  # on fewer qubits the stages do not win
@@ -79,10 +78,7 @@ def on_all_pairs(tableau: Tableau, effort: int, seed: int) -> Gates:
     cnots, graph, tail = _stages(tableau)
     if effort == 0:
         return join(insert_cz(cnots, graph), tail)
-    support = tableau.support()
-    joined = [np.flatnonzero(row).tolist() for row in support | support.T]
-    parts = graphs.components(joined)
-    found = join(*(relabel(_search(tableau.on(q), effort, seed), q) for q in parts))
+    found = join(*(relabel(_search(tableau.on(q), effort, seed), q) for q in tableau.parts()))
     if cost(found)[0] < cost(join(cnots, tail))[0]:  # InsertCZ can only add to that depth
         return found
     return min(found, fuse(join(insert_cz(cnots, graph), tail), tableau.n), key=cost)

@@ -1,12 +1,12 @@
 """A beam search on the whole tableau, for few qubits.
 
 View the tableau as n by n blocks of 2 by 2 bits. A block's weight is how far it is from that of a
-one-qubit gate in place: its rank off the diagonal, and 4 - 2 rank on it. The score sums the
-logarithms of the weights of all rows and columns, so it pays for the permutation as it goes. Each
-layer goes on either side of the operator. The search can stall, and then gives up.
-
-A state is 2n columns, each one word of 2n rows, so n is at most 32.
+one-qubit gate in place: its rank times a price off the diagonal, and 4 - 2 rank on it. The score
+sums the logarithms of the weights of all rows and columns, so it pays for the permutation as it
+goes. Each layer goes on either side of the operator. The search can stall, and then gives up.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,11 +16,27 @@ from ..algebra.jit import helper, kernel, popcount, scramble
 from ..algebra.tableau import Tableau, complete
 from ..algebra.workers import Check
 
+MAX_QUBITS = 32
+"""A state is 2n columns, each one word of 2n rows."""
 ALL_KINDS, CX_KINDS = np.arange(1, 10), np.array([2, 4])
 _EVEN = 0x5555555555555555
-_LOG = np.round(4096 * np.log(1 + np.arange(80) / 3)).astype(np.int64)
 _DRAWS = 3
 """How many layers are drawn from each state, on each side."""
+
+
+class _Scale(NamedTuple):
+    """How blocks are weighed. `planes[q, k]` masks the rows whose price from q has bit k set."""
+
+    prices: Ints
+    planes: Ints
+    log: Ints
+
+
+def _scale(prices: Ints) -> _Scale:
+    bits = prices[:, None] >> np.arange(int(prices.max()).bit_length())[:, None] & 1
+    planes = np.bitwise_or.reduce(3 * bits << 2 * np.arange(len(prices)), axis=2)
+    weights = np.arange(2 * prices.sum(axis=1).max() + 5)
+    return _Scale(prices, planes, np.round(4096 * np.log(1 + weights / 3)).astype(np.int64))
 
 
 @helper
@@ -30,12 +46,13 @@ def _blocks(x: int, z: int) -> tuple[int, int]:
 
 
 @helper
-def _score(x: int, z: int, q: int) -> int:
+def _score(x: int, z: int, q: int, scale: _Scale) -> int:
     some, full = _blocks(x, z)
-    home = 1 << 2 * q
-    return _LOG[
-        popcount(some) + popcount(full) + 4 - 3 * (popcount(some & home) + popcount(full & home))
-    ]
+    ranks = some | full << 1
+    weight = 4 - 2 * popcount(ranks & 3 << 2 * q)
+    for k in range(scale.planes.shape[1]):
+        weight += popcount(ranks & scale.planes[q, k]) << k
+    return scale.log[weight]
 
 
 @helper
@@ -57,33 +74,35 @@ def _invert(state: Ints, inverse: Ints) -> None:
 
 
 @helper
-def _total(state: Ints, weights: Ints) -> int:
+def _total(state: Ints, weights: Ints, scale: _Scale) -> int:
     n, total = len(weights), 0
     for row in range(n):
         weights[row] = 0
     for q in range(n):
         some, full = _blocks(state[2 * q], state[2 * q + 1])
-        total += _score(state[2 * q], state[2 * q + 1], q)
+        total += _score(state[2 * q], state[2 * q + 1], q, scale)
         for row in range(n):
             rank = (some >> 2 * row & 1) + (full >> 2 * row & 1)
-            weights[row] += rank if row != q else 4 - 2 * rank
+            weights[row] += rank * scale.prices[q, row] if row != q else 4 - 2 * rank
     for row in range(n):
-        total += _LOG[weights[row]]
+        total += scale.log[weights[row]]
     return total
 
 
 @helper
-def _list_moves(state: Ints, kinds: Ints, moves: Ints) -> int:
+def _list_moves(state: Ints, kinds: Ints, scale: _Scale, moves: Ints) -> int:
     """Write (gain, kind, a, b) for each gate that does not raise its columns' score."""
     count = 0
     for a in range(len(state) // 2):
         for b in range(a):
-            now = _score(state[2 * a], state[2 * a + 1], a) + _score(
-                state[2 * b], state[2 * b + 1], b
-            )
+            if scale.prices[a, b] != 1:
+                continue
+            now = _score(state[2 * a], state[2 * a + 1], a, scale)
+            now += _score(state[2 * b], state[2 * b + 1], b, scale)
             for kind in kinds:
                 xa, za, xb, zb = _after(state, kind, a, b)
-                moves[count, 0] = now - _score(xa, za, a) - _score(xb, zb, b)
+                then = _score(xa, za, a, scale) + _score(xb, zb, b, scale)
+                moves[count, 0] = now - then
                 moves[count, 1], moves[count, 2], moves[count, 3] = kind, a, b
                 count += moves[count, 0] >= 0
     return count
@@ -91,7 +110,7 @@ def _list_moves(state: Ints, kinds: Ints, moves: Ints) -> int:
 
 @kernel
 def _expand(
-    states: Ints, kinds: Ints, seed: int, children: Ints, layers: Gates, scores: Ints
+    states: Ints, kinds: Ints, scale: _Scale, seed: int, children: Ints, layers: Gates, scores: Ints
 ) -> None:
     # Each state has the same number of children: half from it, then half from its inverse.
     n, draws = states.shape[1] // 2, len(children) // (2 * len(states))
@@ -106,7 +125,7 @@ def _expand(
         if side & 1:
             _invert(state, inverse)
             state = inverse
-        count = _list_moves(state, kinds, moves)
+        count = _list_moves(state, kinds, scale, moves)
         for child in range(side * draws, side * draws + draws):
             for column in range(2 * n):
                 children[child, column] = state[column]
@@ -137,21 +156,31 @@ def _expand(
                         if noisy[m] > top:
                             best, top = m, noisy[m]
                 left = kept
-            scores[child] = _total(children[child], weights)
+            scores[child] = _total(children[child], weights, scale)
 
 
 def descend(
-    tableau: Tableau, kinds: Ints, width: int, limit: int, seed: int, check: Check
+    tableau: Tableau,
+    kinds: Ints,
+    width: int,
+    limit: int,
+    seed: int,
+    check: Check,
+    prices: Ints | None = None,
 ) -> Gates | None:
-    """Gates of these kinds that equal the tableau up to signs, in at most `limit` layers."""
+    """Gates of these kinds that equal the tableau up to signs, in at most `limit` layers.
+
+    `prices` is symmetric, and gates go only on pairs whose price is 1. By default all do.
+    """
     n = tableau.n
+    scale = _scale(1 - np.eye(n, dtype=np.int64) if prices is None else prices)
     states, history = to_words(tableau.matrix.T).T.copy(), []
     for depth in range(limit):
         check()
         size = 2 * len(states) * max(_DRAWS, width // len(states))
         children, scores = np.empty((size, 2 * n), np.int64), np.empty(size, np.int64)
         layers = np.zeros((size, n // 2, 3), np.int16)
-        _expand(states, kinds, seed + depth, children, layers, scores)
+        _expand(states, kinds, scale, seed + depth, children, layers, scores)
         # Equal scores nearly always mean equal states, so keep one of each: that with fewest gates.
         ranked = np.argsort(scores * n + np.count_nonzero(layers[:, :, 0], axis=1), kind="stable")
         kept = ranked[np.unique(scores[ranked], return_index=True)[1][:width]]

@@ -8,7 +8,7 @@ from ..algebra.frames import fuse
 from ..algebra.gates import Gates, cost, relabel
 from ..algebra.strands import Strands
 from ..algebra.tableau import Tableau, invert
-from ..algebra.workers import Check, run_all
+from ..algebra.workers import Check, attempt_seed, run_all
 from .greedy import greedy_sort
 from .planner import Beam, planned_sort
 
@@ -43,7 +43,7 @@ def _attempt(
     if beam is None:
         done = greedy_sort(strands, limit, check)
     else:
-        seed = (seed * 1_000_003 + number << 16) % (1 << 62)
+        seed = attempt_seed(seed, number)
         done = planned_sort(strands, beam, number >> 1 & 1, seed, limit, check)
     if not done:
         return None
