@@ -22,6 +22,8 @@ _DENSE = 0.2
 """If direct synthesis reaches this share of Qiskit's depth, routing cannot win."""
 _SEEDS = (1, 1, 5, 12)
 """How many seeds routing gets at each optimization level, on a small circuit."""
+_IN_REACH = 1.5
+"""Routing gets more seeds only if its first came within this factor of the best depth."""
 _ROUTED_GATES = 600
 """More seeds are tried while their two-qubit gates add up to at most this, times the level."""
 
@@ -71,7 +73,11 @@ def compete(
     gentle = _keeping_clifford_angles(options, level)
     is_clifford = [_is_clifford(circuit) for circuit in circuits]
 
-    def attempt(name: str, chosen: list[int], stages: dict[str, str], **more: Any) -> None:
+    def attempt(
+        name: str, chosen: list[int], stages: dict[str, str], **more: Any
+    ) -> dict[int, int]:
+        """Keep what a route improves, and return the depth that it reached on each circuit."""
+        depths = {}
         stages = {key: value for key, value in stages.items() if options.get(key) is None}
         for flag, settings in ((False, options), (True, gentle)):
             group = [i for i in chosen if is_clifford[i] == flag]
@@ -84,19 +90,22 @@ def compete(
                 continue  # Qiskit cannot finish this route on this device; its own result stands
             for i, result in zip(group, results, strict=True):
                 price = circuit_cost(result)
+                depths[i] = price[0]
                 better = price < costs[i] or price == costs[i] and flag and best[i] is stock[i]
                 if better and _plain_depth(result) <= _plain_depth(stock[i]):
                     result.name = stock[i].name
                     best[i], costs[i] = result, price
+        return depths
 
     attempt("direct synthesis", list(range(len(circuits))), _DIRECT)
     sparse = [i for i, price in enumerate(costs) if price[0] > _DENSE * stock_costs[i][0]]
-    attempt("resynthesis after routing", sparse, _ROUTED)
+    first = attempt("resynthesis after routing", sparse, _ROUTED)
     routed = [i for i in sparse if stock[i].layout is not None]
     attempt("direct synthesis, then resynthesis", routed, _DIRECT | _ROUTED)
+    close = [i for i in routed if first.get(i, math.inf) <= _IN_REACH * costs[i][0]]
     seed = options.get("seed_transpiler") or 0
     for k in range(1, _SEEDS[level]):
-        small = [i for i in routed if k * stock_costs[i][1] <= _ROUTED_GATES * level]
+        small = [i for i in close if k * stock_costs[i][1] <= _ROUTED_GATES * level]
         attempt(f"resynthesis, seed {k + 1}", small, _ROUTED, seed_transpiler=seed + k)
     for circuit in compress(best, is_clifford):
         snap_angles(circuit)
