@@ -82,9 +82,9 @@ def test_measurements_and_conditions(run, tmp_path):
     assert qasm3.loads((tmp_path / "out.qasm3").read_text()).count_ops()["if_else"] == 1
 
 
-def as_qpy(circuits):
+def as_qpy(circuits, **options):
     buffer = io.BytesIO()
-    qpy.dump(circuits, buffer)
+    qpy.dump(circuits, buffer, **options)
     return buffer.getvalue()
 
 
@@ -164,8 +164,7 @@ def test_oversized_files_are_refused_under_a_memory_cap(tmp_path):
 def test_oversized_qpy_is_refused_before_it_is_loaded(run, tmp_path, monkeypatch, version):
     circuits = {"fits": SOURCE, "wide": QuantumCircuit(4097), "bits": QuantumCircuit(1, 70_000)}
     for name, circuit in circuits.items():
-        with (tmp_path / name).open("wb") as file:
-            qpy.dump(circuit, file, version=version)
+        (tmp_path / name).write_bytes(as_qpy(circuit, version=version))
     assert read_circuit(tmp_path / "fits") == (SOURCE, "qpy")
     if version <= 18:
         monkeypatch.delattr(qpy, "load")

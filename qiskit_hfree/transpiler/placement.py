@@ -19,10 +19,10 @@ def _as_chain(graph: Graph) -> list[int] | None:
     """The vertices that have edges, path after path, or None if the graph is not made of paths."""
     order = []
     for part in graphs.components(graph):
-        ends = [v for v in part if len(graph[v]) < 2]
-        if not ends or any(len(graph[v]) > 2 for v in part):
+        if not graphs.is_path(graphs.induced(graph, part)):
             return None
-        order += list(graphs.search_tree(graph, ends[:1])) if part[1:] else []
+        end = next(v for v in part if len(graph[v]) < 2)
+        order += list(graphs.search_tree(graph, [end])) if part[1:] else []
     return order
 
 
