@@ -16,7 +16,7 @@ from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import HLSConfig
 
 import qiskit_hfree
-from qiskit_hfree.files.reading import read_circuit
+from qiskit_hfree.cli.reading import read_circuit
 
 from .families import as_circuit, depth
 from .report import BASIS, head, row, timed

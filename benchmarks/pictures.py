@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from qiskit_hfree import plot_layers, synthesize
 from qiskit_hfree.algebra.strands import Strands
-from qiskit_hfree.convert import read_operator
+from qiskit_hfree.convert.reading import read_operator
 from qiskit_hfree.line.planner import Beam, planned_sort
 
 from . import families

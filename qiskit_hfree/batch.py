@@ -8,10 +8,11 @@ from typing import Any
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import CouplingMap
 
-from .algebra.workers import core_count
+from .convert.connectivity import read_connectivity
 from .errors import HFreeError, import_extra
 from .options import DEFAULT_EFFORT, check_options
-from .synthesis import read_connectivity, synthesize
+from .runtime.workers import core_count
+from .synthesis import synthesize
 
 _CHUNK_WORK = 1 << 13
 """A chunk holds operators until the squares of their sizes add up to this: about a second."""

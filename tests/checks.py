@@ -9,7 +9,8 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Clifford, Operator
 
 from benchmarks.families import as_circuit, pairs
-from qiskit_hfree.convert import read_operator, to_circuit
+from qiskit_hfree.convert.reading import read_operator
+from qiskit_hfree.convert.writing import to_circuit
 
 BASIS = ["cz", "rz", "sx", "x"]
 

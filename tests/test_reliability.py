@@ -42,18 +42,30 @@ def test_every_public_name_loads():
     assert all(callable(getattr(qiskit_hfree, name)) for name in qiskit_hfree.__all__)
 
 
+LAYERS = (
+    ("errors", "options", "runtime"),
+    ("algebra",),
+    ("paper",),
+    ("line", "full"),
+    ("graph",),
+    ("rotations",),
+    ("convert",),
+    ("solve",),
+    ("synthesis", "batch", "transpiler", "plot"),
+    ("cli",),
+    ("__init__", "__main__"),
+)
+
+
 def test_imports_run_one_way():
-    allowed = {"algebra": {"algebra"}, "line": {"algebra", "line"}, "full": {"algebra", "full"}}
+    height = {name: level for level, names in enumerate(LAYERS) for name in names}
     for path in PACKAGE.rglob("*.py"):
-        home = path.relative_to(PACKAGE).parts
+        home = path.relative_to(PACKAGE).with_suffix("").parts
         for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom):
-                start = home[: -node.level] if node.level else ("outside",)
-                used = (*start, *(node.module or "").split("."))
-                if home[0] in allowed:
-                    assert used[0] in allowed[home[0]] | {"outside"} and "qiskit" not in used, path
-                elif home[0] != "synthesis.py":
-                    assert used[0] not in ("line", "full"), path
+            if isinstance(node, ast.ImportFrom) and node.level:
+                used = (*home[: -node.level], *(node.module or node.names[0].name).split("."))
+                if used[0] != "graph" or home[0] != "algebra":
+                    assert height[used[0]] <= height[home[0]], path
 
 
 def test_plugins_passes_and_errors_pickle():

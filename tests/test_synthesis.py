@@ -13,7 +13,7 @@ from qiskit_aer import AerSimulator
 
 from benchmarks import families, soak
 from benchmarks.families import depth
-from qiskit_hfree import HFreeError, depth_lower_bound, synthesis, synthesize
+from qiskit_hfree import HFreeError, depth_lower_bound, solve, synthesize
 from tests.checks import assert_exact, assert_on_edges
 
 
@@ -196,8 +196,8 @@ def test_a_map_of_another_size_is_refused():
 
 
 def test_a_wrong_result_never_reaches_the_user(monkeypatch):
-    real = synthesis.best_gates
-    monkeypatch.setattr(synthesis, "best_gates", lambda *arguments: real(*arguments)[:-1])
+    real = solve.best_gates
+    monkeypatch.setattr(solve, "best_gates", lambda *arguments: real(*arguments)[:-1])
     with pytest.raises(HFreeError, match="internal check"):
         synthesize(families.clifford(6, 0))
 

@@ -7,6 +7,7 @@ left at the end are dropped, so a result implements the same tableau as its inpu
 
 import numpy as np
 
+from ..runtime.jit import helper, int64, kernel
 from .classes import COST, PRODUCT, WORD
 from .gates import (
     AXIS,
@@ -23,7 +24,6 @@ from .gates import (
     put,
 )
 from .gf2 import Ints
-from .jit import helper, int64, kernel
 
 _IDENTITY = 0b11100100
 _TURN_FRAME = np.array([_IDENTITY, 0b10110100, 0b01101100, 0b11011000])

@@ -19,8 +19,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..runtime.jit import helper, kernel
 from .gf2 import Ints
-from .jit import helper, kernel
 
 Gates = NDArray[np.int16]
 

@@ -7,7 +7,7 @@ a word, entry j at bit j % 64 of word j // 64, and are what kernels work on.
 import numpy as np
 from numpy.typing import NDArray
 
-from .jit import CHUNK_WORK, helper, kernel, lowest_bit
+from ..runtime.jit import CHUNK_WORK, helper, kernel, lowest_bit
 
 Bits = NDArray[np.uint8]
 Words = NDArray[np.int64]

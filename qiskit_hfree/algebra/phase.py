@@ -10,9 +10,9 @@ word operations.
 
 import numpy as np
 
+from ..runtime.jit import CHUNK_WORK, helper, int64, kernel, lowest_bit
 from .gates import CX, SDG, SX, SXDG, Gates, H, S, X, Y, Z, exact_inverse, join
 from .gf2 import Ints, Words, add_row, entry, flip
-from .jit import CHUNK_WORK, helper, int64, kernel, lowest_bit
 
 
 @helper

@@ -14,9 +14,9 @@ Paulis on the REACH qubits up to its end, the end highest. So heads sort by labe
 import numpy as np
 from numpy.typing import NDArray
 
+from ..runtime.jit import helper, int64, kernel
 from .gates import Gates, axes, gates_on
 from .gf2 import Ints, Words, add_row, to_words
-from .jit import helper, int64, kernel
 from .tableau import Tableau
 
 Layers = NDArray[np.int8]

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import gf2, graphs
+from ..graph import graphs
+from ..runtime.jit import CHUNK_WORK, helper, kernel
+from . import gf2
 from .gates import AXIS, PAULI, SX, SXDG, TURN, Gates, H, Y, axes, gates_on, join
 from .gf2 import Bits, Ints, Words
-from .jit import CHUNK_WORK, helper, kernel
 
 
 @dataclass(frozen=True, eq=False)

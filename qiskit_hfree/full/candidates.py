@@ -9,12 +9,12 @@ from ..algebra.gates import Gates, cost, gate_list, join, relabel
 from ..algebra.gf2 import Bits
 from ..algebra.layers import split_clifford, split_hadamard_free
 from ..algebra.tableau import Tableau, invert
-from ..algebra.workers import Check, attempt_seed, run_all
-from .cnot_stage import cnot_stage
-from .cz_stage import cz_stage
+from ..paper.cnot_stage import cnot_stage
+from ..paper.cz_stage import cz_stage
+from ..paper.insert_cz import insert_cz
+from ..runtime.workers import Check, attempt_seed, run_all
 from .descent import ALL_KINDS, MAX_QUBITS, descend
 from .halving import by_halves
-from .insert_cz import insert_cz
 from .thinning import thin
 
 _DESCENT_QUBITS = 15

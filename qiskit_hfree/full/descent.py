@@ -12,9 +12,9 @@ import numpy as np
 
 from ..algebra.gates import Gates, axes, gate_list, join
 from ..algebra.gf2 import Ints, to_words
-from ..algebra.jit import helper, kernel, popcount, scramble
 from ..algebra.tableau import Tableau, complete
-from ..algebra.workers import Check
+from ..runtime.jit import helper, kernel, popcount, scramble
+from ..runtime.workers import Check
 
 MAX_QUBITS = 32
 """A state is 2n columns, each one word of 2n rows."""

@@ -14,9 +14,9 @@ from ..algebra.frames import standardize
 from ..algebra.gates import CX, Gates, gate_list, gates_on, join, relabel
 from ..algebra.gf2 import Bits, Ints
 from ..algebra.tableau import Tableau
-from ..algebra.workers import Check
+from ..paper.rectangles import between_hadamards
+from ..runtime.workers import Check
 from .descent import CX_KINDS, descend
-from .rectangles import between_hadamards
 from .thinning import thin
 
 _BEAM_QUBITS = 16

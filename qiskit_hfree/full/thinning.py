@@ -11,8 +11,8 @@ import numpy as np
 from ..algebra import gf2
 from ..algebra.gates import CX, CZ, Gates, S, gates_on, join, put
 from ..algebra.gf2 import Bits, Ints, Words, entry, flip
-from ..algebra.jit import helper, int64, kernel, popcount, scramble
-from ..algebra.workers import Check
+from ..runtime.jit import helper, int64, kernel, popcount, scramble
+from ..runtime.workers import Check
 
 
 @helper

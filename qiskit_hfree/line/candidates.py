@@ -6,8 +6,8 @@ from ..algebra.bounds import line_lower_bound
 from ..algebra.frames import fuse
 from ..algebra.gates import Gates, cost, gate_list, join, relabel
 from ..algebra.tableau import Tableau
+from ..paper.clifford import construct
 from . import optimal
-from .clifford import construct
 from .long_range import cyclic_shift, low_rank
 from .search import search
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from ..algebra.classes import COST, INDEPENDENT, WORD
 from ..algebra.gf2 import Ints
-from ..algebra.jit import kernel, lowest_bit
 from ..algebra.strands import LABEL, Layers, Strands, nibble, pair_of
-from ..algebra.workers import Check
+from ..runtime.jit import kernel, lowest_bit
+from ..runtime.workers import Check
 
 
 @kernel

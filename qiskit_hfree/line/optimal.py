@@ -15,8 +15,8 @@ import numpy as np
 
 from ..algebra.gates import Gates, axes, gate_list
 from ..algebra.gf2 import Bits, Ints
-from ..algebra.jit import helper, int64, kernel
 from ..algebra.tableau import Tableau
+from ..runtime.jit import helper, int64, kernel
 
 MAX_QUBITS = 4
 _FILE = Path(__file__).with_name("optimal.npz")

@@ -11,10 +11,10 @@ import numpy as np
 
 from ..algebra.gates import Gates, cost
 from ..algebra.gf2 import Bits, Ints, Words
-from ..algebra.jit import helper, int64, kernel, scramble
 from ..algebra.strands import seat
 from ..algebra.tableau import Tableau
-from ..algebra.workers import Check, run_all
+from ..runtime.jit import helper, int64, kernel, scramble
+from ..runtime.workers import Check, run_all
 from .candidates import on_line
 
 _WORK = 1 << 24

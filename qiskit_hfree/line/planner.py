@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..algebra.gf2 import Ints
-from ..algebra.jit import kernel
 from ..algebra.strands import Strands
-from ..algebra.workers import Check
+from ..runtime.jit import kernel
+from ..runtime.workers import Check
 from .greedy import greedy_sort
 from .strip import Worth, plan_strip
 

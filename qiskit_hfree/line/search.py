@@ -8,7 +8,7 @@ from ..algebra.frames import fuse
 from ..algebra.gates import Gates, cost, relabel
 from ..algebra.strands import Strands
 from ..algebra.tableau import Tableau, invert
-from ..algebra.workers import Check, attempt_seed, run_all
+from ..runtime.workers import Check, attempt_seed, run_all
 from .greedy import greedy_sort
 from .planner import Beam, planned_sort
 

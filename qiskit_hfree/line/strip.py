@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from ..algebra.classes import ACTION, INDEPENDENT, PRODUCT
 from ..algebra.gates import anticommute
 from ..algebra.gf2 import Ints
-from ..algebra.jit import helper, int64, kernel, lowest_bit, scramble
 from ..algebra.strands import LABEL, PAULIS, Layers, nibble, pair_of
+from ..runtime.jit import helper, int64, kernel, lowest_bit, scramble
 
 Worth = NDArray[np.int32]
 

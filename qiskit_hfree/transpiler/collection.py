@@ -10,12 +10,14 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Layout, PassManager, TransformationPass
 from qiskit.transpiler.passes import SabreLayout
 
-from ..algebra import graphs
 from ..algebra.gates import cost, entanglers, join, relabel
-from ..algebra.graphs import Graph
-from ..convert import Problem, read_instruction, to_circuit
+from ..convert.problem import Problem
+from ..convert.reading import read_instruction
+from ..convert.writing import to_circuit
+from ..graph import graphs
+from ..graph.graphs import Graph
 from ..options import MAX_QUBITS
-from ..synthesis import best_gates, best_order, is_feasible
+from ..solve import best_gates, best_order, is_feasible
 from .depth import circuit_cost, depth_of
 from .device import Device
 from .placement import SITE

@@ -9,9 +9,9 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Target
 from qiskit.transpiler.passes import BasisTranslator, GateDirection, Optimize1qGatesDecomposition
 
-from ..algebra import graphs
-from ..algebra.graphs import Graph
 from ..errors import HFreeError
+from ..graph import graphs
+from ..graph.graphs import Graph
 
 
 def read_coupling(coupling_map: Any, target: Target | None = None) -> CouplingMap | None:

@@ -4,8 +4,8 @@ from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, Layout
 
-from ..algebra import graphs
-from ..algebra.graphs import Graph
+from ..graph import graphs
+from ..graph.graphs import Graph
 from .depth import circuit_steps
 from .device import Device
 

@@ -14,8 +14,8 @@ from qiskit.transpiler import CouplingMap, Target
 from qiskit.transpiler.passes.synthesis.default_unitary_synth_plugin import DefaultUnitarySynthesis
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 
-from ..algebra import graphs
-from ..algebra.graphs import Graph
+from ..graph import graphs
+from ..graph.graphs import Graph
 from ..options import effort_and_seed
 from .device import Device, read_device, to_native
 
@@ -41,8 +41,8 @@ class LineSynthesis(HighLevelSynthesisPlugin):
         **options: Any,
     ) -> QuantumCircuit | None:
         """The circuit, or None if the operator joins physical qubits that no edges connect."""
-        from ..convert import read_operator
-        from ..synthesis import is_feasible, solve
+        from ..convert.reading import read_operator
+        from ..solve import is_feasible, solve
 
         effort, seed = effort_and_seed(options, options.get("optimization_level"))
         problem = read_operator(high_level_object)
@@ -93,8 +93,9 @@ class CliffordUnitarySynthesis(DefaultUnitarySynthesis):
     def run(self, unitary: np.ndarray, **options: Any) -> DAGCircuit | None:
         """The circuit for a matrix, global phase included."""
         from ..algebra.unitary import recognise
-        from ..convert import Problem
-        from ..synthesis import read_connectivity, solve
+        from ..convert.connectivity import read_connectivity
+        from ..convert.problem import Problem
+        from ..solve import solve
 
         config = options.get("config") or {}
         effort, seed = effort_and_seed(config, None)

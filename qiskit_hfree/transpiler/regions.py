@@ -9,7 +9,9 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
 from ..algebra.gates import Gates, gate_list, relabel
 from ..algebra.unitary import recognise
-from ..convert import Problem, Reading, appender, instructions, read_instruction
+from ..convert.problem import Problem, Reading
+from ..convert.reading import read_instruction
+from ..convert.writing import appender, instructions
 from ..errors import NotCliffordError
 from .depth import Step, gate_step, steps
 

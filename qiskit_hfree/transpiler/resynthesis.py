@@ -11,10 +11,10 @@ from qiskit.transpiler import CouplingMap, Target, TransformationPass
 from qiskit.transpiler.passes import GatesInBasis
 
 from ..algebra.gates import CX, CZ, Gates, H, cost, entanglers, gate_list
-from ..convert import Problem
+from ..convert.problem import Problem
 from ..errors import HFreeError
 from ..options import DEFAULT_EFFORT, MAX_QUBITS, check_options
-from ..synthesis import best_gates, is_feasible, own_gates
+from ..solve import best_gates, is_feasible, own_gates
 from .choice import choose
 from .depth import Step, circuit_cost, count_of, depth_of, gate_step
 from .device import read_device, to_native

@@ -8,7 +8,7 @@ from qiskit.quantum_info import Clifford, Operator
 from qiskit.transpiler import CouplingMap
 
 from benchmarks import families
-from qiskit_hfree.algebra import classes, gf2, graphs
+from qiskit_hfree.algebra import classes, gf2
 from qiskit_hfree.algebra.finish import finish
 from qiskit_hfree.algebra.frames import fuse
 from qiskit_hfree.algebra.gates import CX, NAMES, SX, cost, gate_list
@@ -17,7 +17,8 @@ from qiskit_hfree.algebra.phase import phase_between
 from qiskit_hfree.algebra.strands import Strands
 from qiskit_hfree.algebra.tableau import Tableau
 from qiskit_hfree.algebra.unitary import recognise
-from qiskit_hfree.convert import to_circuit
+from qiskit_hfree.convert.writing import to_circuit
+from qiskit_hfree.graph import graphs
 from tests.checks import tableau_of
 
 quick = settings(derandomize=True, deadline=None, max_examples=80, database=None)

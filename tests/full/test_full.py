@@ -11,11 +11,11 @@ from qiskit.synthesis import synth_cnot_count_full_pmh
 from benchmarks import families
 from benchmarks.families import depth, pairs
 from qiskit_hfree import HFreeError, absorb_diagonal, synthesize
-from qiskit_hfree.convert import to_circuit
-from qiskit_hfree.full import insert_cz
-from qiskit_hfree.full.cnot_stage import cnot_stage, triangle
-from qiskit_hfree.full.cz_stage import cz_stage
-from qiskit_hfree.full.rectangles import all_ones, rectangle
+from qiskit_hfree.convert.writing import to_circuit
+from qiskit_hfree.paper import insert_cz
+from qiskit_hfree.paper.cnot_stage import cnot_stage, triangle
+from qiskit_hfree.paper.cz_stage import cz_stage
+from qiskit_hfree.paper.rectangles import all_ones, rectangle
 from tests.checks import assert_exact
 
 

@@ -8,11 +8,11 @@ from qiskit.transpiler import CouplingMap
 from benchmarks import families
 from benchmarks.families import depth, pairs
 from qiskit_hfree import depth_lower_bound, synthesize
-from qiskit_hfree.algebra import workers
 from qiskit_hfree.algebra.strands import Strands
 from qiskit_hfree.line import optimal
 from qiskit_hfree.line.greedy import greedy_sort
 from qiskit_hfree.line.planner import Beam, planned_sort
+from qiskit_hfree.runtime import workers
 from tests.checks import assert_exact, assert_on_edges, assert_on_line, tableau_of
 
 

@@ -13,8 +13,8 @@ import numpy as np
 from ..algebra import gf2
 from ..algebra.gates import CX, CZ, Gates, S, cost, gates_on, join, layers_of
 from ..algebra.gf2 import Bits, Ints, Words, add_row
-from ..algebra.jit import helper, int64, kernel, lowest_bit
 from ..algebra.layers import round_robin
+from ..runtime.jit import helper, int64, kernel, lowest_bit
 from .cz_stage import cz_stage
 
 MAX_QUBITS = 200

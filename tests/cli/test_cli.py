@@ -10,7 +10,7 @@ from qiskit.quantum_info import Operator
 
 from benchmarks.families import depth
 from qiskit_hfree import cli
-from qiskit_hfree.files.reading import read_circuit
+from qiskit_hfree.cli.reading import read_circuit
 from tests.checks import run_python
 
 HEAD = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'

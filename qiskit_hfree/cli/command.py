@@ -19,13 +19,13 @@ from qiskit.quantum_info import Clifford, random_clifford
 from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import HLSConfig
 
-from .errors import HFreeError, import_extra
-from .files.reading import read_circuit
-from .files.writing import encode_circuit, layout_of, output_format, write_whole
-from .options import check_size
-from .plot import plot_layers
-from .transpiler.depth import circuit_cost
-from .transpiler.routes import compete
+from ..errors import HFreeError, import_extra
+from ..options import check_size
+from ..plot import plot_layers
+from ..transpiler.depth import circuit_cost
+from ..transpiler.routes import compete
+from .reading import read_circuit
+from .writing import encode_circuit, layout_of, output_format, write_whole
 
 _ROWS = {"hfree": "qiskit-hfree", "qiskit": "Qiskit", "qiskit_lnn": "Qiskit, lnn"}
 

@@ -1,8 +1,6 @@
-"""Qiskit and Stim objects in, a QuantumCircuit out."""
+"""Qiskit and Stim objects as problems."""
 
 import sys
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -15,7 +13,6 @@ from qiskit.circuit import (
     InverseModifier,
     Operation,
     QuantumCircuit,
-    Qubit,
 )
 from qiskit.circuit.library import (
     LinearFunction,
@@ -26,15 +23,14 @@ from qiskit.circuit.library import (
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Operator
 
-from .algebra.finish import finish
-from .algebra.frames import fuse
-from .algebra.gates import NAMES, Gates, exact_inverse, gate_list
-from .algebra.layers import plain_gates
-from .algebra.phase import phase_between
-from .algebra.tableau import Tableau
-from .algebra.unitary import Matrix, recognise
-from .errors import HFreeError, NotCliffordError
-from .options import check_size
+from ..algebra.frames import fuse
+from ..algebra.gates import NAMES, exact_inverse, gate_list
+from ..algebra.layers import plain_gates
+from ..algebra.tableau import Tableau
+from ..algebra.unitary import Matrix, recognise
+from ..errors import HFreeError, NotCliffordError
+from ..options import check_size
+from .problem import Problem, Reading
 
 PHASE_QUBITS = 32
 """Up to this size a Clifford object gets the global phase of `Operator(clifford)`."""
@@ -44,38 +40,6 @@ _MATRIX_QUBITS = 6
 _STANDARD = get_standard_gate_name_mapping()
 _KINDS = {name: kind for kind, name in NAMES.items()}
 _IDLE = ("barrier", "delay")
-
-Reading = tuple[Gates, float]
-"""Standard gates and a global phase."""
-
-
-@dataclass(frozen=True)
-class Problem:
-    """An operator to synthesise.
-
-    It acts on |0...0> as `reference` does, times exp(i `phase`); with no reference the phase is
-    free. `own` means that the reference is the user's own circuit, and so also a solution.
-    """
-
-    tableau: Tableau
-    reference: Gates | None
-    phase: float = 0.0
-    own: bool = False
-
-    @classmethod
-    def from_gates(cls, gates: Gates, phase: float, n: int) -> "Problem":
-        """The operator of some standard gates and a global phase."""
-        return cls(Tableau.identity(n).then(gates), gates, phase, own=True)
-
-    def finish(self, gates: Gates) -> Reading:
-        """Exactly this operator, from gates that implement its tableau."""
-        try:
-            exact = finish(gates, self.tableau)
-            if self.reference is None:
-                return exact, 0.0
-            return exact, self.phase + phase_between(exact, self.reference, self.tableau.n)
-        except ArithmeticError as error:
-            raise HFreeError(f"internal check failed, please report it: {error}") from error
 
 
 def read_operator(operator: Any) -> Problem:
@@ -243,33 +207,3 @@ def _read_circuit(circuit: QuantumCircuit, skip: tuple[str, ...]) -> Reading:
     for q in list(pending):
         settle(q)
     return gate_list(rows), total
-
-
-def instructions(gates: Gates, qubits: list[Qubit]) -> Iterator[CircuitInstruction]:
-    """The gates as instructions on these qubits. Equal gates share one object."""
-    made: dict[int, CircuitInstruction] = {}
-    for start in range(0, len(gates), 1 << 16):
-        part = gates[start : start + (1 << 16)].astype(np.int64)
-        for key in (part[:, 0] << 32 | part[:, 1] << 16 | part[:, 2]).tolist():
-            instruction = made.get(key)
-            if instruction is None:
-                a, b = key >> 16 & 0xFFFF, key & 0xFFFF
-                on = (qubits[a],) if a == b else (qubits[a], qubits[b])
-                instruction = made[key] = CircuitInstruction(_STANDARD[NAMES[key >> 32]], on)
-            yield instruction
-        if len(made) > 1 << 18:
-            made.clear()
-
-
-def appender(circuit: QuantumCircuit) -> Callable[[CircuitInstruction], Any]:
-    """The circuit's `append` without its checks, where Qiskit has that."""
-    return getattr(circuit, "_append", circuit.append)
-
-
-def to_circuit(gates: Gates, phase: float, n: int) -> QuantumCircuit:
-    """A flat circuit of standard gates."""
-    circuit = QuantumCircuit(n, global_phase=phase)
-    append = appender(circuit)
-    for instruction in instructions(gates, circuit.qubits):
-        append(instruction)
-    return circuit

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..algebra.gates import CX, Gates, S, put
 from ..algebra.gf2 import Bits, Ints
-from ..algebra.jit import int64, kernel
+from ..runtime.jit import int64, kernel
 
 
 @kernel

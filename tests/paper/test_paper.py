@@ -13,9 +13,9 @@ from qiskit_hfree import synthesize
 from qiskit_hfree.algebra import gf2
 from qiskit_hfree.algebra.frames import fuse
 from qiskit_hfree.algebra.gates import CX, H, S, cost, entanglers, gate_list, gates_on, join
-from qiskit_hfree.convert import to_circuit
-from qiskit_hfree.line.cz_reversal import cz_with_reversal
-from qiskit_hfree.line.northwest import box_network, choose_boxes, to_northwest
+from qiskit_hfree.convert.writing import to_circuit
+from qiskit_hfree.paper.cz_reversal import cz_with_reversal
+from qiskit_hfree.paper.northwest import box_network, choose_boxes, to_northwest
 from tests.checks import assert_exact, assert_on_line
 
 SIZES = [1, 2, 3, 4, 5, 6, 7, 8, 17, 32, 65]

@@ -1,12 +1,12 @@
 """Any connected graph: decouple the qubits off a long path, then sort the path as a line."""
 
-from ..algebra import graphs
 from ..algebra.frames import fuse
 from ..algebra.gates import Gates, cost, join, relabel
 from ..algebra.gather import gather
-from ..algebra.graphs import Graph
 from ..algebra.tableau import Tableau, invert
-from .candidates import on_line
+from ..line.candidates import on_line
+from . import graphs
+from .graphs import Graph
 
 
 def _reduce(tableau: Tableau, graph: Graph, path: list[int], effort: int, seed: int) -> Gates:

@@ -20,8 +20,9 @@ CHUNK_WORK = 1 << 27
 """About how many word operations one kernel call may do, so that Ctrl-C is heard."""
 
 # Numba notices a change to a kernel's own file only. The helpers and tables that kernels share
-# all live in this folder, so its checksum goes into the cache's file names.
-_CHECKSUM = zlib.crc32(b"".join(p.read_bytes() for p in sorted(Path(__file__).parent.glob("*.py"))))
+# all live in `algebra`, so its checksum goes into the cache's file names.
+_WATCHED = [Path(__file__), *sorted(Path(__file__).parents[1].glob("algebra/*.py"))]
+_CHECKSUM = zlib.crc32(b"".join(path.read_bytes() for path in _WATCHED))
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 

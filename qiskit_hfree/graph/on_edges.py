@@ -8,14 +8,14 @@ from functools import partial
 
 import numpy as np
 
-from ..algebra import graphs
 from ..algebra.frames import fuse
 from ..algebra.gates import Gates
 from ..algebra.gf2 import Ints
-from ..algebra.graphs import Graph
 from ..algebra.tableau import Tableau
-from ..algebra.workers import attempt_seed, run_all
-from .descent import ALL_KINDS, MAX_QUBITS, descend
+from ..full.descent import ALL_KINDS, MAX_QUBITS, descend
+from ..runtime.workers import attempt_seed, run_all
+from . import graphs
+from .graphs import Graph
 
 _WIDTHS = ((8,), (8, 96, 96), (8, 96, 96, 512, 512, 512, 512))
 """The beams of efforts 1 to 3."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..algebra.gates import CX, Gates, S, put
 from ..algebra.gf2 import Bits, Ints, Words, add_row, entry, flip, from_words, to_words
-from ..algebra.jit import int64, kernel
+from ..runtime.jit import int64, kernel
 
 
 @kernel

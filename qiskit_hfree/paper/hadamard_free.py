@@ -9,9 +9,9 @@ import numpy as np
 
 from ..algebra.gates import Gates, join
 from ..algebra.gf2 import Bits, Ints, Words, entry, flip, from_words, to_words
-from ..algebra.jit import int64, kernel, popcount
 from ..algebra.layers import split_hadamard_free
 from ..algebra.tableau import Tableau
+from ..runtime.jit import int64, kernel, popcount
 from .northwest import box_network, choose_boxes, to_northwest
 
 

@@ -1,0 +1,1 @@
+"""Qiskit and Stim objects in, the problem and its check, circuits out."""

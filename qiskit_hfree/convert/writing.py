@@ -1,0 +1,48 @@
+"""Gate lists as Qiskit circuits."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import (
+    CircuitInstruction,
+    QuantumCircuit,
+    Qubit,
+)
+from qiskit.circuit.library import (
+    get_standard_gate_name_mapping,
+)
+
+from ..algebra.gates import NAMES, Gates
+
+_STANDARD = get_standard_gate_name_mapping()
+
+
+def instructions(gates: Gates, qubits: list[Qubit]) -> Iterator[CircuitInstruction]:
+    """The gates as instructions on these qubits. Equal gates share one object."""
+    made: dict[int, CircuitInstruction] = {}
+    for start in range(0, len(gates), 1 << 16):
+        part = gates[start : start + (1 << 16)].astype(np.int64)
+        for key in (part[:, 0] << 32 | part[:, 1] << 16 | part[:, 2]).tolist():
+            instruction = made.get(key)
+            if instruction is None:
+                a, b = key >> 16 & 0xFFFF, key & 0xFFFF
+                on = (qubits[a],) if a == b else (qubits[a], qubits[b])
+                instruction = made[key] = CircuitInstruction(_STANDARD[NAMES[key >> 32]], on)
+            yield instruction
+        if len(made) > 1 << 18:
+            made.clear()
+
+
+def appender(circuit: QuantumCircuit) -> Callable[[CircuitInstruction], Any]:
+    """The circuit's `append` without its checks, where Qiskit has that."""
+    return getattr(circuit, "_append", circuit.append)
+
+
+def to_circuit(gates: Gates, phase: float, n: int) -> QuantumCircuit:
+    """A flat circuit of standard gates."""
+    circuit = QuantumCircuit(n, global_phase=phase)
+    append = appender(circuit)
+    for instruction in instructions(gates, circuit.qubits):
+        append(instruction)
+    return circuit

@@ -1,1 +1,0 @@
-"""Circuit files for the command line: OpenQASM 2, OpenQASM 3 and QPY."""

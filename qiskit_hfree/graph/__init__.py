@@ -1,0 +1,1 @@
+"""Synthesis on any coupling graph."""

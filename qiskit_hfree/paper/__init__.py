@@ -1,0 +1,1 @@
+"""Maslov and Yang's constructions (arXiv:2210.16195)."""

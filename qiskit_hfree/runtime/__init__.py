@@ -1,0 +1,1 @@
+"""Numba's cache, threads and Ctrl-C."""
