@@ -1,5 +1,6 @@
 """synthesize_many(): many operators, in order, on threads or on any executor."""
 
+import math
 from collections.abc import Iterable
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack
@@ -11,11 +12,14 @@ from qiskit.transpiler import CouplingMap
 from .convert.connectivity import read_connectivity
 from .errors import HFreeError, import_extra
 from .options import DEFAULT_EFFORT, check_options
-from .runtime.workers import core_count
+from .runtime.workers import become_worker, core_count
 from .synthesis import synthesize
 
 _CHUNK_WORK = 1 << 13
 """A chunk holds operators until the squares of their sizes add up to this: about a second."""
+_LEAST_SIZE = 8
+"""A smaller operator counts as this size, since reading and writing it take most of its time."""
+_LEAST_CHUNKS = 8
 
 
 def synthesize_many(
@@ -45,6 +49,7 @@ def synthesize_many(
     if isinstance(operators, (QuantumCircuit, str)) or not isinstance(operators, Iterable):
         raise HFreeError(f"operators must be a list of operators, not {type(operators).__name__}")
     items = list(operators)
+    chunks = _chunks(items)
     circuits: list[QuantumCircuit] = []
     with ExitStack() as stack:
         bar = None
@@ -52,10 +57,12 @@ def synthesize_many(
             tqdm = import_extra("tqdm.auto", "progress").tqdm
             bar = stack.enter_context(tqdm(total=len(items), unit="operator"))
         if executor is None:
-            executor = ThreadPoolExecutor(core_count())
+            fills_the_cores = len(chunks) >= core_count()
+            initializer = become_worker if fills_the_cores else None
+            executor = ThreadPoolExecutor(core_count(), initializer=initializer)
             stack.callback(executor.shutdown, wait=False)
         futures = []
-        for start, stop in _chunks(items):
+        for start, stop in chunks:
             futures.append(executor.submit(_synthesize_chunk, items[start:stop], start, options))
             stack.callback(futures[-1].cancel)
         for future in futures:
@@ -76,10 +83,12 @@ def _check(executor: object, options: dict[str, Any]) -> None:
 
 
 def _chunks(items: list[Any]) -> list[tuple[int, int]]:
-    """Ranges of about equal work; at least eight, if there are that many items."""
-    longest, bounds, start, work = -(-len(items) // 8), [], 0, 0
+    """Ranges of about equal work; at least `_LEAST_CHUNKS`, if there are that many items."""
+    longest = math.ceil(len(items) / _LEAST_CHUNKS)
+    bounds = []
+    start, work = 0, 0
     for stop, item in enumerate(items, start=1):
-        work += max(8, getattr(item, "num_qubits", 8)) ** 2
+        work += max(_LEAST_SIZE, getattr(item, "num_qubits", 0)) ** 2
         if work >= _CHUNK_WORK or stop - start == longest or stop == len(items):
             bounds.append((start, stop))
             start, work = stop, 0

@@ -1,42 +1,112 @@
-"""Running independent attempts on all cores."""
+"""Running independent attempts on all cores.
+
+Which thread runs an attempt never changes its result. So the clock may decide when threads start,
+though it decides nothing else.
+"""
 
 import os
 import threading
+import time
+from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
-from typing import TypeVar
+from concurrent.futures import CancelledError
+from typing import Generic, TypeVar
 
 T = TypeVar("T")
 Check = Callable[[], None]
 """An attempt calls this often. It raises once the attempt should stop."""
 
+_ALONE_SECONDS = 0.01
+"""The caller works alone for this long. Shorter work is mostly Python, which needs the GIL."""
+_SEED_STRIDE = 1_000_003
+"""A prime above any count of attempts, so that two seeds share no attempt."""
+_LAYER_BITS = 16
+
+_this_thread = threading.local()
+"""Has a `check` while the thread is one of our workers."""
+
 
 def attempt_seed(seed: int, number: int) -> int:
     """A seed for one attempt that fits a kernel's word, with room to add a layer's number."""
-    return (seed * 1_000_003 + number << 16) % (1 << 62)
+    return ((seed * _SEED_STRIDE + number) << _LAYER_BITS) % (1 << 62)
 
 
 def core_count() -> int:
     """How many cores this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def never_stop() -> None:
+    """The check of an attempt that nothing else can cancel."""
+
+
+def become_worker(check: Check = never_stop) -> None:
+    """Mark this thread as one of several that fill the cores: `run_all` starts no more from it."""
+    _this_thread.check = check
+
+
+class _Team(Generic[T]):
+    """The calling thread, and the threads that join it once the work has proved long."""
+
+    def __init__(self, attempts: Sequence[Callable[[Check], T]]) -> None:
+        self.waiting = deque(enumerate(attempts))
+        self.results: dict[int, T] = {}
+        self.errors: list[BaseException] = []
+        self.threads: list[threading.Thread] = []
+        self.alone = True
+        self.alone_until = time.perf_counter() + _ALONE_SECONDS
+
+    def check(self) -> None:
+        if self.errors:
+            raise CancelledError
+        if self.alone and time.perf_counter() >= self.alone_until:
+            self.alone = False
+            for _ in range(min(core_count() - 1, len(self.waiting))):
+                thread = threading.Thread(target=self.work)
+                thread.start()
+                self.threads.append(thread)
+
+    def work(self) -> None:
+        become_worker(self.check)
+        try:
+            while (task := self.take()) is not None:
+                number, attempt = task
+                self.check()
+                self.results[number] = attempt(self.check)
+        except BaseException as error:  # `run` raises it, in the calling thread
+            self.errors.append(error)
+        finally:
+            del _this_thread.check
+
+    def take(self) -> tuple[int, Callable[[Check], T]] | None:
+        try:
+            return self.waiting.popleft()
+        except IndexError:
+            return None
+
+    def run(self) -> list[T]:
+        self.work()
+        for thread in self.threads:
+            try:
+                thread.join()
+            except BaseException as interrupt:
+                self.errors.append(interrupt)
+                thread.join()
+        if self.errors:
+            raise self.errors[0]
+        return [self.results[number] for number in range(len(self.results))]
 
 
 def run_all(attempts: Sequence[Callable[[Check], T]], threaded: bool = True) -> list[T]:
     """Each attempt's result, in order. An error or Ctrl-C stops the others.
 
-    The pool lives only for the call, so a fork never inherits one.
+    The caller takes the attempts in turn. Once the work has proved long, the next `check` starts
+    a thread for each other core. They end with the call, so a fork never inherits one. A call from
+    inside an attempt starts none, and stops when the outer one does.
     """
-    stop = threading.Event()
-
-    def check() -> None:
-        if stop.is_set():
-            raise CancelledError
-
-    threads = min(len(attempts), core_count())
-    if threads < 2 or not threaded:
-        return [attempt(check) for attempt in attempts]
-    with ThreadPoolExecutor(threads) as pool:
-        try:
-            return list(pool.map(lambda attempt: attempt(check), attempts))
-        finally:
-            stop.set()
+    outer_check = getattr(_this_thread, "check", None)
+    if outer_check is None and threaded and len(attempts) > 1:
+        return _Team(attempts).run()
+    return [attempt(outer_check or never_stop) for attempt in attempts]
