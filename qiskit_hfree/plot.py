@@ -1,7 +1,7 @@
 """A picture of a circuit's entangling gates, by qubit and layer."""
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
@@ -12,30 +12,48 @@ from .transpiler.depth import advance, circuit_steps
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_Layers = dict[int, list[tuple[int, int, bool]]]
-_GATE, _SEVERAL, _WIRE = "#1f5fa8", "#d1711f", "#d8d8d8"
+_GATE, _SEVERAL, _WIRE, _BAND = "#1f5fa8", "#d1711f", "#d8d8d8", "#f2f2f2"
+_MOST_WIDTH, _MOST_HEIGHT = 16, 9
+_POINTS_PER_INCH = 50
+"""Of the figure, once its margins are taken off."""
+_BAR_PITCH, _DOT_PITCH = 2, 5
+"""The room between marks, in points, that bars need, and that dots on their ends need."""
+_MOST_WIRES = 48
+
+
+class _Bar(NamedTuple):
+    """A gate in a layer. `several` means that it is part of a step that takes more layers."""
+
+    low: int
+    high: int
+    several: bool
+
+
+_Layers = dict[int, list[_Bar]]
 
 
 def _layers(circuit: QuantumCircuit) -> _Layers:
-    """Each layer's gates, as (low qubit, high qubit, whether it is part of a longer step)."""
-    layers: dict[int, list[Any]] = {}
+    """Each layer's gates, sorted."""
+    layers: _Layers = {}
     busy: dict[Hashable, int] = {}
     for step in circuit_steps(circuit):
         advance([step], busy)
+        pairs: set[Any] = {frozenset((a, b)) for a, b, _ in step.pairs}
         for back in range(step.depth):
-            for pair in {frozenset((a, b)) for a, b, _ in step.pairs}:
-                gate = *sorted(pair), step.depth > 1  # type: ignore[type-var]
-                layers.setdefault(busy[step.wires[0]] - back, []).append(gate)
+            for pair in pairs:
+                layer = busy[step.wires[0]] - back
+                layers.setdefault(layer, []).append(_Bar(min(pair), max(pair), step.depth > 1))
     return {layer: sorted(gates) for layer, gates in layers.items()}
 
 
-def _lanes(gates: list[tuple[int, int, bool]]) -> list[int]:
+def _lanes(gates: list[_Bar]) -> list[int]:
     """A lane within the layer for each of its sorted gates, so that no two bars overlap."""
-    tops: list[int] = []
+    tops: dict[int, int] = {}  # the highest qubit that each lane has reached
     lanes = []
-    for low, high, _ in gates:
-        lanes.append(next((k for k, top in enumerate(tops) if top < low), len(tops)))
-        tops[lanes[-1] : lanes[-1] + 1] = [high]
+    for gate in gates:
+        lane = next((lane for lane, top in tops.items() if top < gate.low), len(tops))
+        tops[lane] = gate.high
+        lanes.append(lane)
     return lanes
 
 
@@ -51,7 +69,7 @@ def _draw_bars(axes: Any, layers: _Layers, pitch: float) -> None:
             colours.append(_SEVERAL if several else _GATE)
     collection = import_extra("matplotlib.collections", "plot").LineCollection
     axes.add_collection(collection(bars, colors=colours, linewidths=min(2.2, max(0.3, pitch / 2))))
-    if pitch > 5 and bars:
+    if pitch > _DOT_PITCH and bars:
         ends = zip(*(end for bar in bars for end in bar), strict=True)
         dots = [colour for colour in colours for _ in range(2)]
         axes.scatter(*ends, s=min(36, pitch**2 / 4), c=dots, linewidths=0, zorder=3)
@@ -78,16 +96,18 @@ def plot_layers(circuit: QuantumCircuit) -> "Figure":
     layers, n = _layers(circuit), circuit.num_qubits
     depth = max(layers, default=0)
     lanes = max((max(_lanes(gates)) + 1 for gates in layers.values()), default=1)
-    width, height = min(16, 4 + 0.2 * depth * lanes**0.5), min(9, 1.8 + 0.25 * n)
-    pitch = 50 * min(width / (depth + 1) / lanes, height / (n + 1))
+    width = min(_MOST_WIDTH, 4 + 0.2 * depth * lanes**0.5)  # inches: margins, then the marks
+    height = min(_MOST_HEIGHT, 1.8 + 0.25 * n)
+    pitch = _POINTS_PER_INCH * min(width / (depth + 1) / lanes, height / (n + 1))
     figure = import_extra("matplotlib.figure", "plot").Figure((width, height), layout="constrained")
     axes = figure.subplots()
-    if lanes > 1 and pitch < 2:
+    if lanes > 1 and pitch < _BAR_PITCH:
         _draw_cells(axes, layers, n)
     else:
-        for layer in range(2, depth + 1 if lanes > 1 else 0, 2):
-            axes.axvspan(layer - 0.5, layer + 0.5, color="#f2f2f2", linewidth=0, zorder=0)
-        if n <= 48:
+        if lanes > 1:  # bands show which lanes make one layer
+            for layer in range(2, depth + 1, 2):
+                axes.axvspan(layer - 0.5, layer + 0.5, color=_BAND, linewidth=0, zorder=0)
+        if n <= _MOST_WIRES:
             axes.hlines(range(n), 0, depth + 1, color=_WIRE, linewidth=0.8, zorder=1)
         _draw_bars(axes, layers, pitch)
     axes.set(xlim=(0, depth + 1), ylim=(max(n, 1) - 0.5, -0.5), xlabel="layer", ylabel="qubit")

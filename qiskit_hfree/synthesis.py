@@ -6,17 +6,11 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import CouplingMap
 
 from .algebra.bounds import line_lower_bound
-from .algebra.gates import join
-from .algebra.layers import plain_diagonal
-from .algebra.tableau import Tableau
 from .convert.connectivity import read_connectivity
-from .convert.problem import Problem
+from .convert.diagonal import read_cnots_and_diagonal
 from .convert.reading import read_operator
-from .convert.writing import to_circuit
-from .errors import HFreeError
 from .options import DEFAULT_EFFORT, check_options
-from .paper.insert_cz import insert_cz
-from .solve import is_feasible, solve
+from .solve import solve, solve_with_diagonal
 
 
 def synthesize(
@@ -51,8 +45,6 @@ def synthesize(
     check_options(effort, seed)
     problem = read_operator(operator)
     graph = read_connectivity(connectivity, problem.tableau.n)
-    if not is_feasible(problem.tableau, graph):
-        raise HFreeError("the coupling map is not connected, and the operator joins its parts")
     return solve(problem, graph, effort, seed)
 
 
@@ -87,23 +79,4 @@ def absorb_diagonal(cnot_circuit: QuantumCircuit, diagonal: Any) -> QuantumCircu
     >>> "cz" in absorb_diagonal(cnots, diagonal).count_ops()
     False
     """
-    if not isinstance(cnot_circuit, QuantumCircuit):
-        raise HFreeError(
-            f"cnot_circuit must be a QuantumCircuit, not {type(cnot_circuit).__name__}"
-        )
-    if others := sorted(set(cnot_circuit.count_ops()) - {"cx"}):
-        raise HFreeError(f"cnot_circuit may hold only cx gates, but it has {', '.join(others)}")
-    linear, wanted = read_operator(cnot_circuit), read_operator(diagonal)
-    n, tableau = linear.tableau.n, wanted.tableau
-    if tableau.n != n:
-        raise HFreeError(f"cnot_circuit has {n} qubits but the diagonal has {tableau.n}")
-    if (
-        tableau.signs[1::2].any()
-        or (tableau.matrix[1::2] != Tableau.identity(n).matrix[1::2]).any()
-    ):
-        raise HFreeError("the operator passed as the diagonal is not diagonal")
-    graph = tableau.matrix[::2, 1::2]
-    gates, phase = wanted.finish(plain_diagonal(graph))
-    assert linear.reference is not None
-    whole = Problem.from_gates(join(linear.reference, gates), linear.phase + phase, n)
-    return to_circuit(*whole.finish(insert_cz(linear.reference, graph)), n)
+    return solve_with_diagonal(*read_cnots_and_diagonal(cnot_circuit, diagonal))

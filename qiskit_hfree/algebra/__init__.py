@@ -1,1 +1,1 @@
-"""Bits, gates and tableaus. Nothing here knows of Qiskit or of the rest of the package."""
+"""Bits, gates and tableaus. Mathematics only: nothing here knows of Qiskit or of graphs."""

@@ -22,8 +22,8 @@ def line_lower_bound(tableau: Tableau) -> int:
 
 
 def _one_way(tableau: Tableau) -> int:
-    ranks = np.tril(Strands(tableau).crossings())
+    ranks = np.tril(Strands(tableau).crossings())  # ranks[k, i] is d(i, k)
     cuts = np.arange(tableau.n - 1, dtype=np.int16)
-    needs = cuts[:, None] - cuts + ranks
-    needs[:-1] += ranks[1:]
+    needs = (cuts[:, None] - cuts) + ranks  # k - i + d(i, k)
+    needs[:-1] += ranks[1:]  # + d(i, k + 1)
     return int(needs.max(where=ranks > 0, initial=0))

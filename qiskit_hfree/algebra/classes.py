@@ -4,16 +4,33 @@ Class 0 is the identity, classes 1 to 9 are the entanglers of the same kind, nin
 entanglers, and the last is SWAP. A Pauli on a pair of qubits is the nibble a | b << 2.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from .gates import anticommute, axes
+from .gates import ENTANGLERS, anticommute, axes
 
 _Action = tuple[int, ...]
+"""The image of each of the 16 Paulis on a pair."""
+
+
+class _Product(NamedTuple):
+    """A class followed by an entangler: the new class, and the frames from there to its word."""
+
+    result: int
+    frame_a: int
+    frame_b: int
 
 
 def _then(action: _Action, kind: int) -> _Action:
     p, q = axes(kind)
-    return tuple(v ^ (q << 2) * anticommute(v & 3, p) ^ p * anticommute(v >> 2, q) for v in action)
+    images = []
+    for pauli in action:
+        on_a, on_b = pauli & 3, pauli >> 2
+        new_a = on_a ^ (p if anticommute(on_b, q) else 0)
+        new_b = on_b ^ (q if anticommute(on_a, p) else 0)
+        images.append(new_a | (new_b << 2))
+    return tuple(images)
 
 
 def _plane(action: _Action) -> frozenset[int]:
@@ -21,23 +38,29 @@ def _plane(action: _Action) -> frozenset[int]:
     return frozenset(v for v in range(16) if action[v] < 4)
 
 
-def _enumerate() -> tuple[list[_Action], list[tuple[int, ...]], list[list[tuple[int, int, int]]]]:
+def _frames(start: _Action, end: _Action) -> tuple[int, int]:
+    """The one-qubit gates on a and on b that lead from one action to another of its class."""
+    image = dict(zip(start, end, strict=True))
+    frame_a = sum(image[p] << (2 * p) for p in range(4))
+    frame_b = sum((image[p << 2] >> 2) << (2 * p) for p in range(4))
+    return frame_a, frame_b
+
+
+def _enumerate() -> tuple[list[_Action], list[tuple[int, ...]], list[list[_Product]]]:
+    """Each class's action, its shortest word, and its product with each kind."""
     actions: list[_Action] = [tuple(range(16))]
     words: list[tuple[int, ...]] = [()]
     index = {_plane(actions[0]): 0}
     products = []
     for action, word in zip(actions, words, strict=True):  # breadth first: both lists grow
-        row = [(0, 0, 0)]
-        for kind in range(1, 10):
+        row = [_Product(0, 0, 0)]  # kind 0 is no gate, and is never looked up
+        for kind in ENTANGLERS:
             product = _then(action, kind)
             found = index.setdefault(_plane(product), len(actions))
             if found == len(actions):
                 actions.append(product)
                 words.append((*word, kind))
-            back = [actions[found][product.index(v)] for v in range(16)]
-            frame_a = sum(back[p] << 2 * p for p in range(4))
-            frame_b = sum(back[p << 2] >> 2 << 2 * p for p in range(4))
-            row.append((found, frame_a, frame_b))
+            row.append(_Product(found, *_frames(product, actions[found])))
         products.append(row)
     return actions, words, products
 
@@ -52,11 +75,13 @@ WORD = np.array([(*word, 0, 0, 0)[:3] for word in _words])
 PRODUCT = np.array(_products)
 """PRODUCT[c, kind] is the class of c then kind, and the two frames from there to its word."""
 
-_RIGHT = ACTION >> 2
-INDEPENDENT = np.array(
-    [
-        ((anticommute(_RIGHT[:, u, None], _RIGHT)) << np.arange(20)[:, None]).sum(0)
-        for u in range(16)
-    ]
-)
+
+def _independent() -> np.ndarray:
+    on_b = ACTION >> 2
+    by_class = anticommute(on_b[:, :, None], on_b[:, None, :])  # type: ignore[arg-type]
+    class_bits = 1 << np.arange(len(ACTION))
+    return (by_class * class_bits[:, None, None]).sum(axis=0)
+
+
+INDEPENDENT = _independent()
 """Bit c of INDEPENDENT[u, v] is set if class c leaves u and v independent on qubit b."""

@@ -16,10 +16,11 @@ def finish(gates: Gates, tableau: Tableau) -> Gates:
     reached = Tableau.identity(tableau.n).then(body)
     turns = last_layer(reached, tableau)
     reached = reached.then(turns)
-    # A row's partner anticommutes with that row and with no other.
-    partners = np.flatnonzero(reached.signs != tableau.signs) ^ 1
+    # A row's partner (Z_q for X_q, and X_q for Z_q) anticommutes with that row and with no other.
+    wrong_rows = np.flatnonzero(reached.signs != tableau.signs)
+    partners = wrong_rows ^ 1
     product = np.bitwise_xor.reduce(tableau.matrix[partners], axis=0)
-    paulis = product[::2] | product[1::2] << 1
+    paulis = product[::2] | (product[1::2] << 1)
     qubits = np.flatnonzero(paulis)
     signs = gates_on(PAULI + paulis[qubits], qubits)
     if not reached.then(signs).equals(tableau):

@@ -11,10 +11,11 @@ Up to Pauli signs every kind is its own inverse, so `gates[::-1]` undoes `gates`
 `tableau.complete` supplies.
 
 >>> cost(gate_list([(H, 0, 0), (CX, 0, 1), (CZ, 2, 3), (CX, 1, 2)]))
-(2, 3)
+Cost(depth=2, gates=3)
 """
 
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -25,6 +26,7 @@ from .gf2 import Ints
 Gates = NDArray[np.int16]
 
 PAULI_X, PAULI_Z, PAULI_Y = 1, 2, 3
+ENTANGLERS = range(1, 10)
 CX, CZ = 4, 5
 SX, S, H, X, Z, Y, SXDG, SDG = range(10, 18)
 TURN = SX - 1
@@ -54,7 +56,7 @@ def axes(kind: int) -> tuple[int, int]:
 @helper
 def anticommute(p: int, q: int) -> int:
     """1 if two one-qubit Paulis anticommute, else 0."""
-    return (p & q >> 1 ^ q & p >> 1) & 1
+    return ((p & (q >> 1)) ^ (q & (p >> 1))) & 1
 
 
 @helper
@@ -123,6 +125,13 @@ def layers_of(gates: Gates) -> NDArray[np.int32]:
     return layers
 
 
-def cost(gates: Gates) -> tuple[int, int]:
+class Cost(NamedTuple):
     """Two-qubit depth, then the number of entanglers: the order in which lists are ranked."""
-    return int(layers_of(gates).max(initial=0)), int(np.count_nonzero(gates[:, 0] < SX))
+
+    depth: int
+    gates: int
+
+
+def cost(gates: Gates) -> Cost:
+    """What a gate list costs."""
+    return Cost(int(layers_of(gates).max(initial=0)), int(np.count_nonzero(gates[:, 0] < SX)))

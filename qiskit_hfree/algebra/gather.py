@@ -16,19 +16,25 @@ def gather(row: Bits, tree: dict[int, int], keep: int = 0, hadamard_free: bool =
     A row of X alone or Z alone gets only CX. With `hadamard_free`, a lone Z above an X or a Y
     counts as a gap too, and then every gate has Z as one of its two Paulis.
     """
-    paulis = (row[::2] | row[1::2] << np.uint8(1)).tolist()
+    paulis = (row[::2] | (row[1::2] << np.uint8(1))).tolist()
     edges = [(parent, child) for child, parent in reversed(tree.items()) if parent != child]
     gates = []
     for parent, child in edges:
         above, below = paulis[parent], paulis[child]
-        if below and not above or hadamard_free and above == PAULI_Z and below & PAULI_X:
-            axis = _against(below)
-            gates.append((controlled(_against(axis), axis), parent, child))
-            paulis[parent], paulis[child] = above ^ _against(axis), below ^ (axis if above else 0)
+        is_gap = below != 0 and above == 0
+        is_lone_z = hadamard_free and above == PAULI_Z and (below & PAULI_X) != 0
+        if is_gap or is_lone_z:
+            child_axis = _against(below)
+            parent_axis = _against(child_axis)
+            gates.append((controlled(parent_axis, child_axis), parent, child))
+            paulis[parent] ^= parent_axis
+            if is_lone_z:
+                paulis[child] ^= child_axis
     for parent, child in edges:
         if paulis[child]:
-            axis = keep if keep and tree[parent] == parent else _against(paulis[parent])
-            gates.append((controlled(axis, paulis[child]), parent, child))
+            at_root = tree[parent] == parent
+            parent_axis = keep if (keep and at_root) else _against(paulis[parent])
+            gates.append((controlled(parent_axis, paulis[child]), parent, child))
     return gate_list(gates)
 
 

@@ -30,7 +30,7 @@ def from_words(words: Words, columns: int) -> Bits:
 @helper
 def entry(words: Words, row: int, column: int) -> int:
     """One entry of a packed matrix."""
-    return words[row, column >> 6] >> (column & 63) & 1
+    return (words[row, column >> 6] >> (column & 63)) & 1
 
 
 @helper
@@ -50,33 +50,40 @@ def add_row(words: Words, source: int, target: int) -> None:
 def _eliminate(words: Words, start: int, stop: int, done: int, pivots: Ints) -> int:
     # The method of four Russians: find the pivots of eight columns, tabulate their sums, and clear
     # those columns in every other row with one look-up. Rows from `done` on are zero to the left.
-    sums, owner = np.zeros((256, words.shape[1]), np.int64), np.zeros(8, np.int64)
+    sums = np.zeros((256, words.shape[1]), np.int64)
+    owner = np.zeros(8, np.int64)  # the pivot row of each of the eight columns
     for column in range(start, stop, 8):
-        w, shift, first, mask = column >> 6, column & 63, done, 0
+        w, shift = column >> 6, column & 63
+        first = done  # these columns' pivot rows are first to done
+        pivot_bits = 0
         for bit in range(min(8, stop - column)):
             for row in range(done, len(words)):
-                for b in range(bit):
-                    if (mask & words[row, w] >> shift) >> b & 1:
-                        add_row(words, owner[b], row)
-                if words[row, w] >> shift + bit & 1:
+                for earlier in range(bit):
+                    to_clear = pivot_bits & (words[row, w] >> shift)
+                    if (to_clear >> earlier) & 1:
+                        add_row(words, owner[earlier], row)
+                if (words[row, w] >> (shift + bit)) & 1:
                     for v in range(words.shape[1]):
                         words[row, v], words[done, v] = words[done, v], words[row, v]
                     for other in range(first, done):
-                        if words[other, w] >> shift + bit & 1:
+                        if (words[other, w] >> (shift + bit)) & 1:
                             add_row(words, done, other)
                     owner[bit], pivots[done] = done, column + bit
-                    mask, done = mask | 1 << bit, done + 1
+                    pivot_bits |= 1 << bit
+                    done += 1
                     break
-        if mask == 0:
+        if pivot_bits == 0:
             continue
+        # Unsigned indices spare Numba's test for negative ones, so the row sums are vectorised.
         for subset in range(1, 256):
-            if subset & mask == subset:
-                rest, row = subset & subset - 1, owner[lowest_bit(subset)]
+            if (subset & pivot_bits) == subset:
+                row = owner[lowest_bit(subset)]
+                rest = subset & (subset - 1)
                 for v in range(np.uint64(w), np.uint64(words.shape[1])):
                     sums[subset, v] = sums[rest, v] ^ words[row, v]
         for row in range(len(words)):
-            subset = words[row, w] >> shift & mask
-            if subset and not first <= row < done:
+            subset = (words[row, w] >> shift) & pivot_bits
+            if subset and not (first <= row < done):
                 for v in range(np.uint64(w), np.uint64(words.shape[1])):
                     words[row, v] ^= sums[subset, v]
     return done

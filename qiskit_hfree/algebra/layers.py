@@ -27,7 +27,7 @@ def split_clifford(tableau: Tableau, prepare: Callable[[Bits], Gates]) -> tuple[
     states is free: the two sides agree on |0...0>, so what is left over is Hadamard-free.
     """
     x, z = tableau.matrix[1::2, ::2], tableau.matrix[1::2, 1::2]
-    turned = np.ones(tableau.n, bool)
+    turned = np.ones(tableau.n, bool)  # H on these qubits makes the x part invertible
     turned[gf2.independent_columns(x)] = False
     graph = gf2.solve(np.where(turned, z, x), np.where(turned, x, z))
     tail = join(
@@ -40,7 +40,9 @@ def round_robin(n: int) -> tuple[Ints, Ints]:
     """All pairs a < b, in rounds of disjoint pairs: n - 1 rounds for even n, and n for odd."""
     a, b = np.triu_indices(n, 1)
     rounds = n - 1 + n % 2
-    order = np.argsort(np.where(b == rounds, 2 * a, a + b) % max(rounds, 1), kind="stable")
+    # The circle method: a and b meet in round a + b, and the odd one out meets the last qubit.
+    meeting = np.where(b == rounds, 2 * a, a + b) % max(rounds, 1)
+    order = np.argsort(meeting, kind="stable")
     return a[order], b[order]
 
 

@@ -14,6 +14,12 @@ from ..runtime.jit import CHUNK_WORK, helper, int64, kernel, lowest_bit
 from .gates import CX, SDG, SX, SXDG, Gates, H, S, X, Y, Z, exact_inverse, join
 from .gf2 import Ints, Words, add_row, entry, flip
 
+_POWER = np.zeros(SDG + 1, np.int64)
+"""The power of S in each one-qubit kind, once the H gates round it are taken off."""
+_POWER[[S, SX]] = 1
+_POWER[[X, Y, Z]] = 2
+_POWER[[SDG, SXDG]] = 3
+
 
 @helper
 def _add_parity(graph: Words, powers: Ints, row: int, constant: int, power: int) -> None:
@@ -53,7 +59,8 @@ def _detach(graph: Words, q: int, row: int) -> None:
 @helper
 def _sum_odd(graph: Words, powers: Ints, q: int) -> None:
     """Apply H to a variable with odd d, by summing it out."""
-    scratch, sign = len(graph) - 1, 2 - (powers[q] & 3)
+    scratch = len(graph) - 1
+    sign = 2 - (powers[q] & 3)  # 1 if d is 1, and -1 if d is 3
     _detach(graph, q, scratch)
     flip(graph, scratch, q)
     powers[q] = 0
@@ -64,7 +71,7 @@ def _sum_odd(graph: Words, powers: Ints, q: int) -> None:
 @helper
 def _unmask(graph: Words, powers: Ints, masked: Ints, q: int) -> None:
     """Take q out of A, perhaps toggling a neighbour. It stays masked only if it is |0> or |1>."""
-    if powers[q] & 1 == 0:
+    if (powers[q] & 1) == 0:
         other = -1
         for w in range(graph.shape[1]):
             if graph[q, w]:
@@ -73,20 +80,20 @@ def _unmask(graph: Words, powers: Ints, masked: Ints, q: int) -> None:
         if other < 0:
             return
         masked[other] ^= 1
-        if powers[other] & 1 == 0:
+        if (powers[other] & 1) == 0:
             # Summing both out leaves (-1)^(uv) for two parities, and 2uv = u + v - (u ^ v).
             u, v = len(graph) - 1, len(graph) - 2
-            one_u, one_v = powers[q] >> 1 & 1, powers[other] >> 1 & 1
+            constant_u, constant_v = (powers[q] >> 1) & 1, (powers[other] >> 1) & 1
             _detach(graph, q, u)
             _detach(graph, other, v)
             flip(graph, u, other)
             flip(graph, u, q)
             flip(graph, v, other)
             powers[q] = powers[other] = masked[q] = 0
-            _add_parity(graph, powers, u, one_u, int64(1))
-            _add_parity(graph, powers, v, one_v, int64(1))
+            _add_parity(graph, powers, u, constant_u, int64(1))
+            _add_parity(graph, powers, v, constant_v, int64(1))
             add_row(graph, u, v)
-            _add_parity(graph, powers, v, one_u ^ one_v, int64(-1))
+            _add_parity(graph, powers, v, constant_u ^ constant_v, int64(-1))
             return
         _sum_odd(graph, powers, other)
     _sum_odd(graph, powers, q)
@@ -97,7 +104,7 @@ def _unmask(graph: Words, powers: Ints, masked: Ints, q: int) -> None:
 def _phase_gate(graph: Words, powers: Ints, masked: Ints, q: int, power: int) -> None:
     """Apply S to the given power."""
     for _ in range(power):
-        if masked[q] and powers[q] & 1 == 0:  # S H = w H S^-1 H S^-1
+        if masked[q] and (powers[q] & 1) == 0:  # S H = w H S^-1 H S^-1
             powers[q] -= 1
             _sum_odd(graph, powers, q)
             powers[q] -= 1
@@ -140,6 +147,7 @@ def _run(graph: Words, powers: Ints, masked: Ints, gates: Gates) -> None:
         if kind == Y:  # i X Z
             powers[-1] += 2
             _phase_gate(graph, powers, masked, a, int64(2))
+        # These kinds are diagonal between two H gates on b.
         turned = kind == CX or kind == SX or kind == SXDG or kind == X or kind == Y
         masked[b] ^= turned or kind == H
         if a != b:
@@ -149,10 +157,6 @@ def _run(graph: Words, powers: Ints, masked: Ints, gates: Gates) -> None:
         masked[b] ^= turned
 
 
-_POWER = np.zeros(SDG + 1, np.int64)
-_POWER[[S, SX]], _POWER[[X, Y, Z]], _POWER[[SDG, SXDG]] = 1, 2, 3
-
-
 def phase_between(gates: Gates, reference: Gates, n: int) -> float:
     """The angle t with exp(i t) gates |0...0> = reference |0...0>.
 
@@ -160,11 +164,12 @@ def phase_between(gates: Gates, reference: Gates, n: int) -> float:
     """
     gates = join(reference, exact_inverse(gates))
     graph = np.zeros((n + 2, (n + 63) // 64), np.int64)
-    powers, masked = np.zeros(n + 1, np.int64), np.ones(n, np.int64)
+    powers = np.zeros(n + 1, np.int64)
+    masked = np.ones(n, np.int64)  # |0> is H |+>
     step = 4 * CHUNK_WORK // (graph.size + 1)
     for start in range(0, len(gates), step):
         _run(graph, powers, masked, gates[start : start + step])
-        powers &= 7
-    if not masked.all() or graph[:n].any() or (powers[:n] & 3).any():
+        powers %= 8
+    if not masked.all() or graph[:n].any() or (powers[:n] % 4).any():
         raise ArithmeticError("the gates and the reference prepare different states")
     return float(powers[-1] * np.pi / 4)

@@ -22,14 +22,16 @@ from .tableau import Tableau
 Layers = NDArray[np.int8]
 
 REACH = 25
+"""As many qubits as fit in a positive word beside a 12-bit label."""
 LABEL = 2 * REACH
 PAULIS = (1 << LABEL) - 1
 _X_BITS = 0x5555555555555555
+"""A word of a row holds 32 qubits, each as an x bit and then a z bit."""
 
 
 @helper
 def _pauli(rows: Words, row: int, q: int) -> int:
-    return rows[row, q >> 5] >> 2 * (q & 31) & 3
+    return (rows[row, q >> 5] >> (2 * (q & 31))) & 3
 
 
 @helper
@@ -62,24 +64,24 @@ def _advance(rows: Words, ends: Ints, layer: Layers) -> None:
     # Each qubit in a gate tests the row against its own axis, and its partner adds its axis if
     # they anticommute. Masks do that for all the layer's gates at once.
     size = rows.shape[1]
-    axis, left, tests = (
-        np.zeros(size, np.int64),
-        np.zeros(size, np.int64),
-        np.zeros(size + 2, np.int64),
-    )
+    axis = np.zeros(size, np.int64)
+    is_left = np.zeros(size, np.int64)  # the x bit of each gate's left qubit
+    tests = np.zeros(size + 2, np.int64)  # word w is at w + 1, between two words of padding
     for k in range(len(layer) - 1):
         if layer[k]:
             p, q = axes(int64(layer[k]))
-            axis[k >> 5] |= p << 2 * (k & 31)
-            axis[k + 1 >> 5] |= q << 2 * (k + 1 & 31)
-            left[k >> 5] |= 1 << 2 * (k & 31)
+            axis[k >> 5] |= p << (2 * (k & 31))
+            axis[(k + 1) >> 5] |= q << (2 * ((k + 1) & 31))
+            is_left[k >> 5] |= 1 << (2 * (k & 31))
     for row in range(len(rows)):
         for w in range(size):
-            tests[w + 1] = (rows[row, w] & axis[w] >> 1 ^ axis[w] & rows[row, w] >> 1) & _X_BITS
+            word = rows[row, w]
+            tests[w + 1] = ((word & (axis[w] >> 1)) ^ (axis[w] & (word >> 1))) & _X_BITS
         for w in range(size):
-            before = tests[w + 1] << 2 | tests[w] >> 62
-            after = tests[w + 1] >> 2 | tests[w + 2] << 62 & _X_BITS
-            rows[row, w] ^= (after & left[w] | before & ~left[w]) * 3 & axis[w]
+            from_left = (tests[w + 1] << 2) | (tests[w] >> 62)
+            from_right = (tests[w + 1] >> 2) | ((tests[w + 2] << 62) & _X_BITS)
+            from_partner = (from_right & is_left[w]) | (from_left & ~is_left[w])
+            rows[row, w] ^= (from_partner * 0b11) & axis[w]
     for k in range(len(layer) - 1):
         if layer[k]:
             first, second, third, fourth = merge(
@@ -100,24 +102,28 @@ def merge(a: int, b: int, c: int, d: int) -> tuple[int, int, int, int]:
 @helper
 def pair_of(a: int, b: int, c: int, d: int) -> tuple[int, int, int, int]:
     """The heads at qubit k (a, b) and at k + 1 (c, d), all aligned to k + 1 and sorted."""
-    return merge(a & ~PAULIS | (a & PAULIS) >> 2, b & ~PAULIS | (b & PAULIS) >> 2, c, d)
+    aligned_a = (a & ~PAULIS) | ((a & PAULIS) >> 2)
+    aligned_b = (b & ~PAULIS) | ((b & PAULIS) >> 2)
+    return merge(aligned_a, aligned_b, c, d)
 
 
 @helper
 def nibble(head: int) -> int:
     """An aligned head's Pauli on the pair."""
-    return head >> LABEL - 4 & 15
+    return (head >> (LABEL - 4)) & 15
 
 
 @kernel
 def _read_heads(rows: Words, ends: Ints, heads: Ints) -> None:
     for q in range(len(ends)):
         for side in range(2):
-            row, w, shift = ends[q, side], q >> 5, 2 * (q & 31) + 2 - LABEL
-            bits = rows[row, w] >> shift if shift >= 0 else rows[row, w] << -shift
-            if shift < 0 and w:
-                bits |= rows[row, w - 1] >> 64 + shift & (1 << -shift) - 1
-            heads[2 * q + side] = row >> 1 << LABEL | bits & PAULIS
+            row, w = ends[q, side], q >> 5
+            shift = 2 * (q & 31) + 2 - LABEL  # brings qubit q to just below the label
+            bits = (rows[row, w] >> shift) if shift >= 0 else (rows[row, w] << -shift)
+            if shift < 0 and w > 0:  # the head reaches into the word before
+                bits |= (rows[row, w - 1] >> (64 + shift)) & ((1 << -shift) - 1)
+            label = row >> 1
+            heads[2 * q + side] = (label << LABEL) | (bits & PAULIS)
 
 
 @kernel
@@ -126,9 +132,9 @@ def _count_crossings(ends: Ints, crossings: NDArray[np.int16]) -> None:
     n = len(ends)
     settled = np.zeros(n, np.int16)
     for k in range(n - 1):
-        a, b = ends[k, 0] >> 1, ends[k, 1] >> 1
+        label_a, label_b = ends[k, 0] >> 1, ends[k, 1] >> 1
         for i in range(n - 1):
-            settled[i] += np.int16(i >= a) + np.int16(i >= b)
+            settled[i] += np.int16(i >= label_a) + np.int16(i >= label_b)
             crossings[k, i] = 2 * min(i, k) + 2 - settled[i]
 
 

@@ -6,11 +6,26 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import rustworkx
 
-from ..graph import graphs
 from ..runtime.jit import CHUNK_WORK, helper, kernel
 from . import gf2
-from .gates import AXIS, PAULI, SX, SXDG, TURN, Gates, H, Y, axes, gates_on, join
+from .gates import (
+    AXIS,
+    PAULI,
+    PAULI_X,
+    PAULI_Y,
+    PAULI_Z,
+    SX,
+    SXDG,
+    TURN,
+    Gates,
+    H,
+    Y,
+    axes,
+    gates_on,
+    join,
+)
 from .gf2 import Bits, Ints, Words
 
 
@@ -72,7 +87,14 @@ class Tableau:
     def parts(self) -> list[list[int]]:
         """The smallest sets of qubits on which the operator acts independently."""
         support = self.support()
-        return graphs.components([np.flatnonzero(row).tolist() for row in support | support.T])
+        joined = support | support.T
+        if joined.all(axis=1).any():  # the usual case, and the one with most edges
+            return [list(range(self.n))]
+        graph = rustworkx.PyGraph()
+        graph.add_nodes_from(range(self.n))
+        edges = np.argwhere(np.triu(joined, 1)).tolist()
+        graph.add_edges_from_no_data([(a, b) for a, b in edges])
+        return sorted(sorted(part) for part in rustworkx.connected_components(graph))
 
     def support(self) -> Bits:
         """Entry (i, j) is 1 where a Pauli on input qubit i reaches output qubit j."""
@@ -88,10 +110,8 @@ class Tableau:
         self, inputs: Sequence[int] | Ints, outputs: Sequence[int] | Ints | None = None
     ) -> Tableau:
         """The part on these qubits, in this order, without signs. `outputs` may differ."""
-        rows, columns = (
-            (2 * np.asarray(qubits, np.int64)[:, None] + (0, 1)).ravel()
-            for qubits in (inputs, inputs if outputs is None else outputs)
-        )
+        rows = rows_of(inputs)
+        columns = rows if outputs is None else rows_of(outputs)
         return Tableau.unsigned(self.matrix[rows].take(columns, axis=1))
 
     def mirror(self) -> Tableau:
@@ -108,10 +128,15 @@ class Tableau:
         return Tableau(bits[:-1].T, bits[-1])
 
 
+def rows_of(qubits: Sequence[int] | Ints) -> Ints:
+    """The two rows of each qubit in turn, which are also its two columns."""
+    return (2 * np.asarray(qubits, np.int64)[:, None] + (0, 1)).ravel()
+
+
 @helper
 def _against(x: int, z: int, pauli: int) -> int:
     """The rows that anticommute with `pauli` on a qubit whose columns are x and z."""
-    return x & -(pauli >> 1) ^ z & -(pauli & 1)
+    return (x & -(pauli >> 1)) ^ (z & -(pauli & 1))  # minus a bit is a mask of all or none
 
 
 @kernel
@@ -122,13 +147,15 @@ def _conjugate(columns: Words, gates: Gates) -> None:
         kind, a, b = gates[g, 0], 2 * gates[g, 1], 2 * gates[g, 2]
         if kind < SX:
             p, q = axes(kind)
-            after_p, after_q = p % 3 + 1, q % 3 + 1
+            next_p, next_q = p % 3 + 1, q % 3 + 1  # in the cycle X, Z, Y
+            p_x, p_z, q_x, q_z = -(p & 1), -(p >> 1), -(q & 1), -(q >> 1)
             for w in range(columns.shape[1]):
                 xa, za, xb, zb = columns[a, w], columns[a + 1, w], columns[b, w], columns[b + 1, w]
-                u, v = _against(xa, za, p), _against(xb, zb, q)
-                columns[signs, w] ^= u & v & (_against(xa, za, after_p) ^ _against(xb, zb, after_q))
-                columns[a, w], columns[a + 1, w] = xa ^ v & -(p & 1), za ^ v & -(p >> 1)
-                columns[b, w], columns[b + 1, w] = xb ^ u & -(q & 1), zb ^ u & -(q >> 1)
+                gains_q, gains_p = _against(xa, za, p), _against(xb, zb, q)
+                unlike = _against(xa, za, next_p) ^ _against(xb, zb, next_q)
+                columns[signs, w] ^= gains_p & gains_q & unlike
+                columns[a, w], columns[a + 1, w] = xa ^ (gains_p & p_x), za ^ (gains_p & p_z)
+                columns[b, w], columns[b + 1, w] = xb ^ (gains_q & q_x), zb ^ (gains_q & q_z)
             continue
         p = AXIS[kind]
         for w in range(columns.shape[1]):
@@ -136,11 +163,22 @@ def _conjugate(columns: Words, gates: Gates) -> None:
             moved = _against(x, z, p)
             if kind == H:
                 columns[signs, w] ^= x & z
-            elif H < kind <= Y:
+            elif H < kind <= Y:  # a Pauli
                 columns[signs, w] ^= _against(x, z, kind - PAULI)
             else:  # a quarter turn negates one of the two Paulis that it exchanges
-                columns[signs, w] ^= moved & (_against(x, z, p % 3 + 1) ^ -(kind < SXDG))
-            columns[a, w], columns[a + 1, w] = x ^ moved & -(p & 1), z ^ moved & -(p >> 1)
+                forward = -(kind < SXDG)
+                columns[signs, w] ^= moved & (_against(x, z, p % 3 + 1) ^ forward)
+            columns[a, w] = x ^ (moved & -(p & 1))
+            columns[a + 1, w] = z ^ (moved & -(p >> 1))
+
+
+_TURNS = np.zeros((4, 4, 2), np.int64)
+"""Entry (p, q) holds the axes of the turns that take p to X and q to Z, padded with zeros."""
+_TURNS[PAULI_X, PAULI_Y] = PAULI_X, 0
+_TURNS[PAULI_Y, PAULI_Z] = PAULI_Z, 0
+_TURNS[PAULI_Z, PAULI_X] = PAULI_Y, 0
+_TURNS[PAULI_Y, PAULI_X] = PAULI_Y, PAULI_Z
+_TURNS[PAULI_Z, PAULI_Y] = PAULI_Z, PAULI_Y
 
 
 def last_layer(reached: Tableau, wanted: Tableau) -> Gates:
@@ -149,21 +187,17 @@ def last_layer(reached: Tableau, wanted: Tableau) -> Gates:
     If there are none, the result is some other layer: the caller's check finds that out.
     """
     have, want = (gf2.to_words(tableau.matrix.T) for tableau in (reached, wanted))
-    x, z = have[::2], have[1::2]
-    # A column is the test against one Pauli. Find the Pauli that each wanted column tests.
-    to_z, to_x = (
-        3 - (column == x).all(axis=1) - 2 * (column == z).all(axis=1)
-        for column in (want[::2], want[1::2])
-    )
+
+    def tested_pauli(columns: Words) -> Ints:
+        """A qubit's x column marks the rows that anticommute with Z, and its z column with X."""
+        is_x_column = (columns == have[::2]).all(axis=1)
+        is_z_column = (columns == have[1::2]).all(axis=1)
+        return np.where(is_x_column, PAULI_Z, np.where(is_z_column, PAULI_X, PAULI_Y))
+
+    to_z, to_x = tested_pauli(want[::2]), tested_pauli(want[1::2])
     turns = _TURNS[to_x, to_z]
     qubits, order = np.nonzero(turns)
     return gates_on(TURN + turns[qubits, order], qubits)
-
-
-# _TURNS[p, q] are the axes of the turns that take p to X and q to Z.
-_TURNS = np.zeros((4, 4, 2), np.int64)
-_TURNS[1, 3, 0], _TURNS[3, 2, 0], _TURNS[2, 1, 0] = 1, 2, 3
-_TURNS[3, 1], _TURNS[2, 3] = (3, 2), (2, 3)
 
 
 def complete(gates: Gates, tableau: Tableau) -> Gates:

@@ -10,7 +10,8 @@ from ..graph.graphs import Graph
 def read_connectivity(connectivity: object, n: int) -> Graph | None:
     """The coupling graph that an option names, or None if every pair is coupled."""
     if isinstance(connectivity, CouplingMap):
-        if connectivity.size() != n and (n > 1 or connectivity.size() > 1):
+        needs_no_edge = max(n, connectivity.size()) <= 1  # a map without edges may have no qubits
+        if connectivity.size() != n and not needs_no_edge:
             raise HFreeError(
                 f"the coupling map has {connectivity.size()} qubits but the operator has {n}"
             )

@@ -4,33 +4,30 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from qiskit.circuit import (
-    CircuitInstruction,
-    QuantumCircuit,
-    Qubit,
-)
-from qiskit.circuit.library import (
-    get_standard_gate_name_mapping,
-)
+from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
+from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from ..algebra.gates import NAMES, Gates
 
 _STANDARD = get_standard_gate_name_mapping()
+_CHUNK_GATES, _MOST_SHARED = 1 << 16, 1 << 18
+"""How many gates are Python integers at once, and how many instructions are kept for reuse."""
 
 
 def instructions(gates: Gates, qubits: list[Qubit]) -> Iterator[CircuitInstruction]:
     """The gates as instructions on these qubits. Equal gates share one object."""
     made: dict[int, CircuitInstruction] = {}
-    for start in range(0, len(gates), 1 << 16):
-        part = gates[start : start + (1 << 16)].astype(np.int64)
-        for key in (part[:, 0] << 32 | part[:, 1] << 16 | part[:, 2]).tolist():
+    for start in range(0, len(gates), _CHUNK_GATES):
+        kinds, firsts, seconds = gates[start : start + _CHUNK_GATES].astype(np.int64).T
+        keys = (kinds << 32) | (firsts << 16) | seconds
+        for key in keys.tolist():
             instruction = made.get(key)
             if instruction is None:
-                a, b = key >> 16 & 0xFFFF, key & 0xFFFF
+                kind, a, b = key >> 32, (key >> 16) & 0xFFFF, key & 0xFFFF
                 on = (qubits[a],) if a == b else (qubits[a], qubits[b])
-                instruction = made[key] = CircuitInstruction(_STANDARD[NAMES[key >> 32]], on)
+                instruction = made[key] = CircuitInstruction(_STANDARD[NAMES[kind]], on)
             yield instruction
-        if len(made) > 1 << 18:
+        if len(made) > _MOST_SHARED:
             made.clear()
 
 

@@ -1,1 +1,1 @@
-"""Synthesis when every pair of qubits is coupled. Imports `algebra` only."""
+"""Our searches when every pair of qubits is coupled. `candidates.on_all_pairs` is the way in."""

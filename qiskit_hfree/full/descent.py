@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..algebra.gates import Gates, axes, gate_list, join
+from ..algebra.gates import ENTANGLERS, PAULI_X, PAULI_Z, Gates, axes, controlled, gate_list, join
 from ..algebra.gf2 import Ints, to_words
 from ..algebra.tableau import Tableau, complete
 from ..runtime.jit import helper, kernel, popcount, scramble
@@ -18,10 +18,20 @@ from ..runtime.workers import Check
 
 MAX_QUBITS = 32
 """A state is 2n columns, each one word of 2n rows."""
-ALL_KINDS, CX_KINDS = np.arange(1, 10), np.array([2, 4])
+ALL_KINDS = np.array(ENTANGLERS)
+CX_KINDS = np.array([controlled(PAULI_X, PAULI_Z), controlled(PAULI_Z, PAULI_X)])
 _EVEN = 0x5555555555555555
+"""One bit for each row of blocks."""
 _DRAWS = 3
 """How many layers are drawn from each state, on each side."""
+_LOG_UNIT, _LOG_KNEE = 4096, 3
+"""A weight w scores _LOG_UNIT * log(1 + w / _LOG_KNEE), rounded to an integer."""
+_GAIN_FLOOR = 64
+"""Added to each gain before the noise, so that gates that gain nothing are shuffled too."""
+_NOISE_FLOOR = 224
+"""A gain is multiplied by this plus a random byte, and so by up to twice as much as another."""
+_GAIN, _KIND, _A, _B = range(4)
+"""The columns of `moves`."""
 
 
 class _Scale(NamedTuple):
@@ -33,23 +43,29 @@ class _Scale(NamedTuple):
 
 
 def _scale(prices: Ints) -> _Scale:
-    bits = prices[:, None] >> np.arange(int(prices.max()).bit_length())[:, None] & 1
-    planes = np.bitwise_or.reduce(3 * bits << 2 * np.arange(len(prices)), axis=2)
-    weights = np.arange(2 * prices.sum(axis=1).max() + 5)
-    return _Scale(prices, planes, np.round(4096 * np.log(1 + weights / 3)).astype(np.int64))
+    places = np.arange(int(prices.max()).bit_length())
+    bits = (prices[:, None, :] >> places[:, None]) & 1  # by qubit, place and row of blocks
+    row_masks = 0b11 << (2 * np.arange(len(prices)))
+    planes = np.bitwise_or.reduce(bits * row_masks, axis=2)
+    heaviest = 2 * prices.sum(axis=1).max() + 4
+    log = _LOG_UNIT * np.log(1 + np.arange(heaviest + 1) / _LOG_KNEE)
+    return _Scale(prices, planes, np.round(log).astype(np.int64))
 
 
 @helper
 def _blocks(x: int, z: int) -> tuple[int, int]:
     """The rows of a column of blocks that have rank at least one, and those with rank two."""
-    return (x | z | (x | z) >> 1) & _EVEN, (x & z >> 1 ^ z & x >> 1) & _EVEN
+    either = x | z
+    determinants = (x & (z >> 1)) ^ (z & (x >> 1))
+    return (either | (either >> 1)) & _EVEN, determinants & _EVEN
 
 
 @helper
 def _score(x: int, z: int, q: int, scale: _Scale) -> int:
+    """The score of qubit q's column of blocks."""
     some, full = _blocks(x, z)
-    ranks = some | full << 1
-    weight = 4 - 2 * popcount(ranks & 3 << 2 * q)
+    ranks = some | (full << 1)  # each block has as many ones as its rank
+    weight = 4 - 2 * popcount(ranks & (0b11 << (2 * q)))
     for k in range(scale.planes.shape[1]):
         weight += popcount(ranks & scale.planes[q, k]) << k
     return scale.log[weight]
@@ -59,9 +75,11 @@ def _score(x: int, z: int, q: int, scale: _Scale) -> int:
 def _after(state: Ints, kind: int, a: int, b: int) -> tuple[int, int, int, int]:
     """The columns of qubits a and b after a gate."""
     p, q = axes(kind)
+    p_x, p_z, q_x, q_z = -(p & 1), -(p >> 1), -(q & 1), -(q >> 1)  # masks of all or none
     xa, za, xb, zb = state[2 * a], state[2 * a + 1], state[2 * b], state[2 * b + 1]
-    u, v = xa & -(p >> 1) ^ za & -(p & 1), xb & -(q >> 1) ^ zb & -(q & 1)
-    return xa ^ v & -(p & 1), za ^ v & -(p >> 1), xb ^ u & -(q & 1), zb ^ u & -(q >> 1)
+    gains_q = (xa & p_z) ^ (za & p_x)
+    gains_p = (xb & q_z) ^ (zb & q_x)
+    return xa ^ (gains_p & p_x), za ^ (gains_p & p_z), xb ^ (gains_q & q_x), zb ^ (gains_q & q_z)
 
 
 @helper
@@ -69,12 +87,13 @@ def _invert(state: Ints, inverse: Ints) -> None:
     for column in range(len(state)):
         word = 0
         for row in range(len(state)):
-            word |= (state[row ^ 1] >> (column ^ 1) & 1) << row
+            word |= ((state[row ^ 1] >> (column ^ 1)) & 1) << row
         inverse[column] = word
 
 
 @helper
 def _total(state: Ints, weights: Ints, scale: _Scale) -> int:
+    """The score of all columns and rows. `weights` is room for the rows' weights."""
     n, total = len(weights), 0
     for row in range(n):
         weights[row] = 0
@@ -82,8 +101,8 @@ def _total(state: Ints, weights: Ints, scale: _Scale) -> int:
         some, full = _blocks(state[2 * q], state[2 * q + 1])
         total += _score(state[2 * q], state[2 * q + 1], q, scale)
         for row in range(n):
-            rank = (some >> 2 * row & 1) + (full >> 2 * row & 1)
-            weights[row] += rank * scale.prices[q, row] if row != q else 4 - 2 * rank
+            rank = ((some >> (2 * row)) & 1) + ((full >> (2 * row)) & 1)
+            weights[row] += (rank * scale.prices[q, row]) if row != q else (4 - 2 * rank)
     for row in range(n):
         total += scale.log[weights[row]]
     return total
@@ -102,9 +121,9 @@ def _list_moves(state: Ints, kinds: Ints, scale: _Scale, moves: Ints) -> int:
             for kind in kinds:
                 xa, za, xb, zb = _after(state, kind, a, b)
                 then = _score(xa, za, a, scale) + _score(xb, zb, b, scale)
-                moves[count, 0] = now - then
-                moves[count, 1], moves[count, 2], moves[count, 3] = kind, a, b
-                count += moves[count, 0] >= 0
+                moves[count, _GAIN] = now - then
+                moves[count, _KIND], moves[count, _A], moves[count, _B] = kind, a, b
+                count += moves[count, _GAIN] >= 0
     return count
 
 
@@ -114,12 +133,11 @@ def _expand(
 ) -> None:
     # Each state has the same number of children: half from it, then half from its inverse.
     n, draws = states.shape[1] // 2, len(children) // (2 * len(states))
-    moves, weights = np.zeros((5 * n * n, 4), np.int64), np.zeros(n, np.int64)
-    inverse, live, noisy = (
-        np.zeros(2 * n, np.int64),
-        np.zeros(5 * n * n, np.int64),
-        np.zeros(5 * n * n, np.int64),
-    )
+    most_moves = 5 * n * n  # nine kinds on fewer than n^2 / 2 pairs
+    moves = np.zeros((most_moves, 4), np.int64)
+    noisy = np.zeros(most_moves, np.int64)  # each move's gain, with noise
+    live = np.zeros(most_moves, np.int64)  # the moves whose qubits are still free
+    weights, inverse = np.zeros(n, np.int64), np.zeros(2 * n, np.int64)
     for side in range(2 * len(states)):
         state = states[side >> 1]
         if side & 1:
@@ -132,31 +150,42 @@ def _expand(
             best = 0
             for m in range(count):
                 seed = scramble(seed)
-                live[m], noisy[m] = m, (moves[m, 0] + 64) * (224 + (seed >> 56 & 255))
+                live[m] = m
+                noisy[m] = (moves[m, _GAIN] + _GAIN_FLOOR) * (_NOISE_FLOOR + ((seed >> 56) & 255))
                 best = m if noisy[m] > noisy[best] else best
             left, placed = count, 0
             while left:  # a greedy matching under the noisy gains
-                kind, a, b = moves[best, 1], moves[best, 2], moves[best, 3]
+                kind, a, b = moves[best, _KIND], moves[best, _A], moves[best, _B]
                 seed = scramble(seed)
-                if moves[best, 0] or seed >> 62 & 1:
+                coin = (seed >> 62) & 1  # a gate that gains nothing goes in half of the time
+                if moves[best, _GAIN] or coin:
                     xa, za, xb, zb = _after(state, kind, a, b)
                     children[child, 2 * a], children[child, 2 * a + 1] = xa, za
                     children[child, 2 * b], children[child, 2 * b + 1] = xb, zb
-                    layers[child, placed, 0], layers[child, placed, 1], layers[child, placed, 2] = (
-                        kind,
-                        a,
-                        b,
-                    )
+                    layers[child, placed, 0] = kind
+                    layers[child, placed, 1], layers[child, placed, 2] = a, b
                     placed += 1
-                kept, top, used = 0, -1, 1 << a | 1 << b
+                used = (1 << a) | (1 << b)
+                kept, top = 0, -1
                 for k in range(left):
                     m = live[k]
-                    if not (used >> moves[m, 2] | used >> moves[m, 3]) & 1:
-                        live[kept], kept = m, kept + 1
+                    clashes = ((used >> moves[m, _A]) | (used >> moves[m, _B])) & 1
+                    if not clashes:
+                        live[kept] = m
+                        kept += 1
                         if noisy[m] > top:
                             best, top = m, noisy[m]
                 left = kept
             scores[child] = _total(children[child], weights, scale)
+
+
+class _Step(NamedTuple):
+    """How each state of a beam came from the beam before."""
+
+    parents: Ints
+    inverted: Ints
+    """1 where the parent was inverted first, which moves the work to the operator's other side."""
+    layers: Gates
 
 
 def descend(
@@ -174,33 +203,41 @@ def descend(
     """
     n = tableau.n
     scale = _scale(1 - np.eye(n, dtype=np.int64) if prices is None else prices)
-    states, history = to_words(tableau.matrix.T).T.copy(), []
+    states = to_words(tableau.matrix.T).T.copy()
+    history = []
     for depth in range(limit):
         check()
-        size = 2 * len(states) * max(_DRAWS, width // len(states))
+        draws = max(_DRAWS, width // len(states))
+        size = 2 * len(states) * draws
         children, scores = np.empty((size, 2 * n), np.int64), np.empty(size, np.int64)
         layers = np.zeros((size, n // 2, 3), np.int16)
         _expand(states, kinds, scale, seed + depth, children, layers, scores)
         # Equal scores nearly always mean equal states, so keep one of each: that with fewest gates.
-        ranked = np.argsort(scores * n + np.count_nonzero(layers[:, :, 0], axis=1), kind="stable")
-        kept = ranked[np.unique(scores[ranked], return_index=True)[1][:width]]
-        history.append((kept * 2 * len(states) // size, layers[kept]))
+        gate_counts = np.count_nonzero(layers[:, :, 0], axis=1)
+        ranked = np.argsort(scores * n + gate_counts, kind="stable")
+        _, firsts = np.unique(scores[ranked], return_index=True)
+        kept = ranked[firsts[:width]]
+        parents, inverted = np.divmod(kept // draws, 2)
+        history.append(_Step(parents, inverted, layers[kept]))
         states = children[kept]
         if scores[kept[0]] == 0:
             return _trace_back(tableau, history)
     return None
 
 
-def _trace_back(tableau: Tableau, history: list[tuple[Ints, Gates]]) -> Gates:
-    state, steps = 0, []
-    for sides, layers in reversed(history):
-        steps.append((sides[state] & 1, layers[state][layers[state][:, 0] > 0]))
-        state = sides[state] >> 1
-    parts: tuple[list[Gates], list[Gates]] = [], []
-    inverted = 0
-    for flipped, layer in reversed(steps):
-        inverted ^= flipped
-        parts[inverted].append(layer)
-    after, before = join(*parts[0]), join(*parts[1])
+def _trace_back(tableau: Tableau, history: list[_Step]) -> Gates:
+    """The circuit that led to the last beam's best state."""
+    state, path = 0, []
+    for step in reversed(history):
+        layer = step.layers[state]
+        path.append((step.inverted[state], layer[layer[:, 0] > 0]))
+        state = step.parents[state]
+    on_outputs: list[Gates] = []
+    on_inputs: list[Gates] = []
+    is_inverse = False
+    for inverted, layer in reversed(path):
+        is_inverse ^= bool(inverted)
+        (on_inputs if is_inverse else on_outputs).append(layer)
+    before, after = join(*on_inputs), join(*on_outputs)
     middle = tableau.inverse().then(before).inverse().then(after)
     return join(before, complete(gate_list(), middle), after[::-1])

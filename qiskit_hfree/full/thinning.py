@@ -14,25 +14,34 @@ from ..algebra.gf2 import Bits, Ints, Words, entry, flip
 from ..runtime.jit import helper, int64, kernel, popcount, scramble
 from ..runtime.workers import Check
 
+_PAIRS_PER_MOVE = 4096
+"""A large graph weighs only about this many pairs for a move: those of its fullest rows."""
+_OWN_DEGREE = 3
+"""How much more the degree of the row that a move thins counts than that of its partner."""
+_NOISE_FLOOR = 256
+"""A weight is multiplied by this plus six random bits, and so by up to a quarter more."""
+
 
 @helper
 def _best_move(rows: Words, degrees: Ints, sides: Ints, free: Ints, left: int, seed: int) -> int:
     """The best move on the first `left` free vertices, as place << 16 | place, or -1."""
     best, move = 0, -1
-    for i in range(min(left, 2 + 4096 // left)):  # a large graph looks at a sample of rows
+    for i in range(min(left, 2 + _PAIRS_PER_MOVE // left)):
         a = free[i]
         for j in range(left):
-            b, gain = free[j], entry(rows, a, free[j])
+            b = free[j]
+            gain = entry(rows, a, b)  # by CZ
             if sides[a] == sides[b] and a != b:
-                after = -2 * gain
+                after = -2 * gain  # a's degree after CX; their own edge is in both rows
                 for w in range(rows.shape[1]):
                     after += popcount(rows[a, w] ^ rows[b, w])
                 gain = max(gain, degrees[a] - after)
             if gain:
                 seed = scramble(seed)
-                weight = gain * (3 * degrees[a] + degrees[b]) * (256 + (seed >> 58 & 63))
+                noise = _NOISE_FLOOR + ((seed >> 58) & 63)
+                weight = gain * (_OWN_DEGREE * degrees[a] + degrees[b]) * noise
                 if weight > best:
-                    best, move = weight, i << 16 | j
+                    best, move = weight, (i << 16) | j
     return move
 
 
@@ -40,6 +49,7 @@ def _best_move(rows: Words, degrees: Ints, sides: Ints, free: Ints, left: int, s
 def _apply(
     rows: Words, degrees: Ints, sides: Ints, a: int, b: int, gates: Gates, count: int
 ) -> int:
+    """Thin row a by the better of CX and CZ, and write its gates. Return the new count."""
     joined, after = entry(rows, a, b), 0
     if joined:
         flip(rows, a, b)
@@ -59,7 +69,8 @@ def _apply(
         count = put(gates, count, int64(S), b, b)
     count = put(gates, count, int64(CX), a, b)
     if joined:
-        count = put(gates, put(gates, count, int64(S), a, a), int64(S), b, b)
+        count = put(gates, count, int64(S), a, a)
+        count = put(gates, count, int64(S), b, b)
     return count
 
 
@@ -78,15 +89,18 @@ def _draw_layers(
                 rows[t, a, w] = start[a, w]
                 degrees[a] += popcount(start[a, w])
             if degrees[a]:  # insert by falling degree, so that a sample holds the fullest rows
-                place, left = left, left + 1
+                place = left
+                left += 1
                 while place and degrees[free[place - 1]] < degrees[a]:
-                    free[place], place = free[place - 1], place - 1
+                    free[place] = free[place - 1]
+                    place -= 1
                 free[place] = a
         while left > 1:
-            seed = scramble(seed ^ seed >> 31)
+            seed = scramble(seed ^ (seed >> 31))
             move = _best_move(rows[t], degrees, sides, free, left, seed)
-            i, j = (move >> 16, move & 0xFFFF) if move >= 0 else (0, 0)
+            i = j = int64(0)  # with no move, the fullest row sits this layer out
             if move >= 0:
+                i, j = move >> 16, move & 0xFFFF
                 count = _apply(rows[t], degrees, sides, free[i], free[j], gates[t], count)
             kept = int64(0)
             for place in range(left):

@@ -1,12 +1,11 @@
 """Coupling graphs, as a list of each vertex's neighbours, and long paths in them."""
 
-import math
-import random
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
-Graph = list[list[int]]
-Prices = list[dict[int, float]]
+import rustworkx
+
+from .paths import Graph, Prices, anneal_path, greedy_path
 
 
 def from_edges(n: int, edges: Iterable[Sequence[int]]) -> Graph:
@@ -41,7 +40,10 @@ def is_path(graph: Graph) -> bool:
 
 
 def search_tree(graph: Graph, roots: Sequence[int]) -> dict[int, int]:
-    """Each reachable vertex's parent, in breadth-first order. A root is its own parent."""
+    """Each reachable vertex's parent, in breadth-first order. A root is its own parent.
+
+    Callers rely on the order, lowest neighbour first, which rustworkx does not promise.
+    """
     parents, queue = {root: root for root in roots}, list(roots)
     for v in queue:
         for u in graph[v]:
@@ -51,15 +53,19 @@ def search_tree(graph: Graph, roots: Sequence[int]) -> dict[int, int]:
     return parents
 
 
+def to_rustworkx(graph: Graph) -> rustworkx.PyGraph:
+    """The same graph, with the same numbers for its vertices."""
+    converted = rustworkx.PyGraph()
+    converted.add_nodes_from(range(len(graph)))
+    converted.add_edges_from_no_data(
+        [(a, b) for a, near in enumerate(graph) for b in near if a < b]
+    )
+    return converted
+
+
 def components(graph: Graph) -> list[list[int]]:
-    """The connected components, each sorted."""
-    seen: set[int] = set()
-    found = []
-    for v in range(len(graph)):
-        if v not in seen:
-            found.append(sorted(search_tree(graph, [v])))
-            seen.update(found[-1])
-    return found
+    """The connected components, each sorted, in the order of their lowest vertices."""
+    return sorted(sorted(part) for part in rustworkx.connected_components(to_rustworkx(graph)))
 
 
 def link(graph: Graph, parts: list[list[int]]) -> list[list[int]]:
@@ -76,92 +82,39 @@ def link(graph: Graph, parts: list[list[int]]) -> list[list[int]]:
     return components(from_edges(len(graph), edges))
 
 
-def _warnsdorff(graph: Graph, start: int, length: int) -> list[int]:
-    """Walk on to the neighbour with the fewest ways on, leaving dead ends for last."""
-    path, used = [start], {start}
-    while len(path) < length:
-        ways = [(sum(w not in used for w in graph[u]), u) for u in graph[path[-1]] if u not in used]
-        if not ways:
-            break
-        path.append(min(ways, key=lambda way: (way[0] == 0, way))[1])
-        used.add(path[-1])
+def _diameter(tree: Graph) -> list[int]:
+    """A longest path in a tree. The vertex farthest from any other is an end of one."""
+    one_end = list(search_tree(tree, [0]))[-1]
+    parents = search_tree(tree, [one_end])
+    path = [list(parents)[-1]]
+    while path[-1] != one_end:
+        path.append(parents[path[-1]])
     return path
+
+
+def _relative(prices: Prices | None) -> Prices | None:
+    """The prices over their median, or None if they tell no edge from another."""
+    values = sorted(price for near in prices or () for price in near.values() if price > 0)
+    if prices is None or len(set(values)) < 2:
+        return None
+    median = values[len(values) // 2]
+    return [{other: price / median for other, price in near.items()} for near in prices]
 
 
 def long_path(graph: Graph, length: int, prices: Prices | None = None) -> list[int]:
     """A simple path of `length` vertices in a connected graph, or the longest one found.
 
-    With `prices` for the edges it prefers a cheap path. The search is a heuristic: a walk over
-    paths that grows an end, gives one up, or rotates (joins the end to an inner vertex and cuts
-    the edge after that one).
+    With `prices` for the edges it prefers a cheap path.
     """
     length = min(length, len(graph))
     if length < 2:
         return list(range(length))
-    values = sorted(price for near in prices or () for price in near.values() if price > 0)
-    if prices is not None and len(set(values)) > 1:
-        typical = values[len(values) // 2]
-        prices = [{u: price / typical for u, price in near.items()} for near in prices]
-    else:
-        prices = None
-    ends = sorted(range(len(graph)), key=lambda v: len(graph[v]))[:4]
-    path = max((_warnsdorff(graph, v, length) for v in ends), key=len)
-    if len(path) == length and prices is None:
-        return path
-    if sum(map(len, graph)) == 2 * len(graph) - 2 and prices is None:  # a tree: take its diameter
-        parents = search_tree(graph, [next(reversed(search_tree(graph, [0])))])
-        path = [next(reversed(parents))]
-        while parents[path[-1]] != path[-1]:
-            path.append(parents[path[-1]])
-        return path[:length]
-    return _anneal(graph, path, length, prices)
-
-
-def _anneal(graph: Graph, path: list[int], length: int, prices: Prices | None) -> list[int]:
-    draw, any_will_do = random.Random(0).random, prices is None
-    prices = prices or [dict.fromkeys(near, 1.0) for near in graph]
-    used, total = set(path), sum(prices[a][b] for a, b in pairwise(path))
-    best, best_rank = list(path), (-len(path), total)
-    steps = min(20 * len(graph) ** 2, 400_000)
-    for step in range(steps):
-        cooled = 4 * step % steps / steps  # four rounds of cooling
-        full = len(best) == length
-        # Until the length is reached, prices must not stand in the way.
-        scale, reward = (0.3 + 8 * cooled**2 if full else 0.0), 0.3 + 1.7 * cooled
-        if draw() < 0.1:
-            path.reverse()
-        end = path[-1]
-        other = graph[end][int(draw() * len(graph[end]))]
-        if other not in used:
-            change = prices[end][other]
-            slide = len(path) == length
-            change -= prices[path[0]][path[1]] if slide else 0
-            if slide and change > 0 and draw() > math.exp(-scale * change):
-                continue
-            if (
-                not slide
-                and change > 1
-                and draw() > math.exp(min(0, reward - scale * (change - 1)))
-            ):
-                continue
-            if slide:
-                used.remove(path.pop(0))
-            path.append(other)
-            used.add(other)
-        elif other == path[-2]:
-            change = -prices[end][other]
-            if draw() > math.exp(min(0, -reward - scale * (change + 1))):
-                continue
-            used.remove(path.pop())
-        else:
-            cut = path.index(other) + 1
-            change = prices[end][other] - prices[other][path[cut]]
-            if change > 0 and draw() > math.exp(-scale * change):
-                continue
-            path[cut:] = path[: cut - 1 : -1]
-        total += change
-        if (-len(path), total + 1e-9) < best_rank:
-            best, best_rank = list(path), (-len(path), total)
-            if any_will_do and len(best) == length:
-                break
-    return best
+    prices = _relative(prices)
+    path = greedy_path(graph, length)
+    if prices is None:
+        if len(path) == length:
+            return path
+        edge_count = sum(map(len, graph)) // 2
+        if edge_count == len(graph) - 1:
+            return _diameter(graph)[:length]
+    return anneal_path(graph, path, length, prices)

@@ -1,1 +1,1 @@
-"""Synthesis for qubits on a line. Imports `algebra` only."""
+"""Our searches for qubits on a line. `candidates.on_line` is the way in."""

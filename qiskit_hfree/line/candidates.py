@@ -11,13 +11,17 @@ from . import optimal
 from .long_range import cyclic_shift, low_rank
 from .search import search
 
+_SHORT_LINE = 8
+"""On a line of up to this many qubits nothing is far, so gathering to the middle gains nothing."""
+
 
 def _stretches(tableau: Tableau) -> list[np.ndarray]:
     """The runs of qubits that the operator does not join to each other."""
     support = tableau.support()
     farthest = tableau.n - 1 - (support | support.T)[:, ::-1].argmax(axis=1)
     qubits = np.arange(tableau.n)
-    return np.split(qubits, np.flatnonzero(np.maximum.accumulate(farthest) == qubits)[:-1] + 1)
+    last_qubits = np.flatnonzero(np.maximum.accumulate(farthest) == qubits)
+    return np.split(qubits, last_qubits[:-1] + 1)
 
 
 def _candidates(tableau: Tableau, effort: int, seed: int, ceiling: int | None) -> list[Gates]:
@@ -26,11 +30,18 @@ def _candidates(tableau: Tableau, effort: int, seed: int, ceiling: int | None) -
     if tableau.n <= optimal.MAX_QUBITS:
         return [optimal.optimal(tableau)]
     built = [construct(tableau), *cyclic_shift(tableau)]
-    if tableau.n > 8:  # on a shorter line nothing is far
+    if tableau.n > _SHORT_LINE:
         built += low_rank(tableau, lambda inner: on_line(inner, effort, seed))
     built = [fuse(gates, tableau.n) for gates in built]
-    ceiling = min(ceiling or 7 * tableau.n, *(cost(gates)[0] for gates in built))
+    depth = min(cost(gates).depth for gates in built)
+    ceiling = min(depth, ceiling or depth)
     return built + search(tableau, effort, seed, line_lower_bound(tableau), ceiling)
+
+
+def _fewest_gates(found: list[Gates], depth: int) -> Gates:
+    """Of the circuits that fit in a depth, the one with fewest gates."""
+    fitting = [gates for gates in found if cost(gates).depth <= depth]
+    return min(fitting, key=lambda gates: cost(gates).gates)
 
 
 def on_line(tableau: Tableau, effort: int, seed: int, ceiling: int | None = None) -> Gates:
@@ -44,15 +55,12 @@ def on_line(tableau: Tableau, effort: int, seed: int, ceiling: int | None = None
     if len(stretches) == 1:
         return min(_candidates(tableau, effort, seed, ceiling), key=cost)
     options = [
-        [
-            (cost(g), relabel(g, qubits))
-            for g in _candidates(tableau.on(qubits), effort, seed, ceiling)
-        ]
+        [relabel(gates, qubits) for gates in _candidates(tableau.on(qubits), effort, seed, ceiling)]
         for qubits in stretches
     ]
     # The deepest stretch sets the depth. Within it, each stretch takes its fewest gates.
-    depth = max(min(price[0] for price, _ in found) for found in options)
-    apart = join(*(min(found, key=lambda o: (o[0][0] > depth, o[0][1]))[1] for found in options))
+    depth = max(min(map(cost, found)).depth for found in options)
+    apart = join(*(_fewest_gates(found, depth) for found in options))
     if depth <= line_lower_bound(tableau):
         return apart
     return min(apart, construct(tableau), key=cost)

@@ -13,32 +13,38 @@ from ..algebra.strands import LABEL, Layers, Strands, nibble, pair_of
 from ..runtime.jit import kernel, lowest_bit
 from ..runtime.workers import Check
 
+_LEAST_WEIGHT = 6
+"""For a class that moves labels but keeps their sum. Every cost, 1, 2 or 3, divides it."""
+_STEP_WEIGHT = 1000 * _LEAST_WEIGHT
+"""For each unit that a class adds to the sum of the labels on its right."""
+
 
 @kernel
 def _next_layer(heads: Ints, running: Ints, layer: Layers) -> int:
     # running[k] is 4 times the class under way on edge k, plus its gates done; 0 if there is none.
-    # total[q] is the best weight of a matching on the first q qubits.
     n = len(layer)
-    total, choice = np.zeros(n + 1, np.int64), np.zeros(n, np.int64)
+    total = np.zeros(n + 1, np.int64)  # the best weight of a matching on the first q qubits
+    choice = np.zeros(n, np.int64)  # the best class on each edge
     for k in range(n - 1):
         total[k + 2] = total[k + 1]
-        if running[k] or running[k + 1] or k and running[k - 1]:
+        if running[k] or running[k + 1] or (k > 0 and running[k - 1]):
             continue
         four = pair_of(heads[2 * k], heads[2 * k + 1], heads[2 * k + 2], heads[2 * k + 3])
-        c, d = heads[2 * k + 2] >> LABEL, heads[2 * k + 3] >> LABEL
+        old_low, old_high = heads[2 * k + 2] >> LABEL, heads[2 * k + 3] >> LABEL
         taken = 0
         for i in range(3):
             for j in range(i + 1, 4):  # the first independent pair is the one that stays right
                 classes = INDEPENDENT[nibble(four[i]), nibble(four[j])] & ~taken
                 taken |= classes
-                u, v = four[i] >> LABEL, four[j] >> LABEL
-                if classes and (u > c or u == c and v > d):
+                low, high = four[i] >> LABEL, four[j] >> LABEL
+                if classes and (low > old_low or (low == old_low and high > old_high)):
                     cheapest = lowest_bit(classes)
-                    weight = max(6000 * (u + v - c - d), 6) // COST[cheapest]
+                    rise = (low + high) - (old_low + old_high)
+                    weight = max(_STEP_WEIGHT * rise, _LEAST_WEIGHT) // COST[cheapest]
                     if total[k] + weight > total[k + 2]:
                         total[k + 2], choice[k] = total[k] + weight, cheapest
     q = n
-    while q > 1:
+    while q > 1:  # read the matching back, and start its classes
         if total[q] > total[q - 1]:
             running[q - 2] = 4 * choice[q - 2]
             q -= 1
@@ -48,7 +54,7 @@ def _next_layer(heads: Ints, running: Ints, layer: Layers) -> int:
         if running[k]:
             started, done = running[k] >> 2, running[k] & 3
             layer[k] = WORD[started, done]
-            running[k] = running[k] + 1 if done + 1 < COST[started] else 0
+            running[k] = (running[k] + 1) if done + 1 < COST[started] else 0
             count += 1
     return count
 

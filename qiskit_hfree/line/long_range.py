@@ -14,6 +14,9 @@ from ..algebra.gates import CX, Gates, gate_list, gates_on, join, relabel
 from ..algebra.gather import gather
 from ..algebra.tableau import Tableau, complete
 
+_MAX_RANK = 32
+"""`low_rank` is tried up to this rank, or a quarter of the qubits: each Pauli costs a sweep."""
+
 
 def cyclic_shift(tableau: Tableau) -> list[Gates]:
     """Depth at most n + 10, if the tableau moves each qubit one place round the line."""
@@ -23,7 +26,9 @@ def cyclic_shift(tableau: Tableau) -> list[Gates]:
         return []
     if support[qubits, qubits - 1].all():
         return [_first_to_last(n)]
-    return [_first_to_last(n)[::-1]] if support[qubits - 1, qubits].all() else []
+    if support[qubits - 1, qubits].all():
+        return [_first_to_last(n)[::-1]]
+    return []
 
 
 def _first_to_last(n: int) -> Gates:
@@ -37,6 +42,18 @@ def _first_to_last(n: int) -> Gates:
     return join(carry(n // 2), relabel(carry((n - 1) // 2), np.arange(n)[::-1])[::-1])
 
 
+def _without_one_qubit_gates(tableau: Tableau) -> Tableau:
+    """Undo the one-qubit gates that the diagonal blocks suggest. The last layer puts them back."""
+    n, qubits = tableau.n, np.arange(tableau.n)
+    blocks = tableau.matrix.reshape(n, 2, n, 2)[qubits, :, qubits]
+    determinants = (blocks[:, 0, 0] & blocks[:, 1, 1]) ^ (blocks[:, 0, 1] & blocks[:, 1, 0])
+    blocks[determinants == 0] = np.eye(2)
+    local = np.zeros((n, 2, n, 2), np.uint8)
+    local[qubits, :, qubits] = blocks
+    turns = complete(gate_list(), Tableau.unsigned(local.reshape(2 * n, 2 * n)))
+    return tableau.then(turns[::-1])
+
+
 def low_rank(tableau: Tableau, solve: Callable[[Tableau], Gates]) -> list[Gates]:
     """Depth n + O(r), if the tableau differs from one-qubit gates by a matrix of low rank r.
 
@@ -44,23 +61,19 @@ def low_rank(tableau: Tableau, solve: Callable[[Tableau], Gates]) -> list[Gates]
     operator acts on at most 2r qubits, which `solve` implements, and then the gathering is undone.
     """
     n = tableau.n
-    blocks = tableau.matrix.reshape(n, 2, n, 2)[np.arange(n), :, np.arange(n)]
-    singular = blocks[:, 0, 0] & blocks[:, 1, 1] == blocks[:, 0, 1] & blocks[:, 1, 0]
-    blocks[singular] = np.eye(2)
-    local = np.zeros((n, 2, n, 2), np.uint8)
-    local[np.arange(n), :, np.arange(n)] = blocks
-    # Undo the one-qubit gates that the diagonal blocks suggest; the last layer puts them back.
-    core = tableau.then(complete(gate_list(), Tableau.unsigned(local.reshape(2 * n, 2 * n)))[::-1])
+    core = _without_one_qubit_gates(tableau)
     change = core.matrix ^ np.eye(2 * n, dtype=np.uint8)
     basis = gf2.independent_columns(change.T)
-    if len(basis) > min(n // 4, 32):
+    if len(basis) > min(n // 4, _MAX_RANK):
         return []
     inward, middle, paulis = gate_list(), [], Tableau.unsigned(change)
-    for side in (list(range(n // 2))[::-1], list(range(n // 2, n))):
+    left, right = list(range(n // 2))[::-1], list(range(n // 2, n))  # each from the middle out
+    for side in (left, right):
         for row in basis:
             pauli = paulis.matrix[row]
             if pauli.reshape(n, 2)[side].any():
-                sweep = gather(pauli, dict(zip(side, side[:1] + side, strict=False)))
+                towards_middle = dict(zip(side, [side[0], *side[:-1]], strict=True))
+                sweep = gather(pauli, towards_middle)
                 inward, paulis = join(inward, sweep), paulis.then(sweep)
                 middle.append(side.pop(0))
     middle.sort()

@@ -5,11 +5,13 @@ distances from home, which adds up the ranks across all cuts.
 """
 
 import random
+import sys
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from ..algebra.gates import Gates, cost
+from ..algebra.gates import Cost, Gates, cost
 from ..algebra.gf2 import Bits, Ints, Words
 from ..algebra.strands import seat
 from ..algebra.tableau import Tableau
@@ -17,21 +19,46 @@ from ..runtime.jit import helper, int64, kernel, scramble
 from ..runtime.workers import Check, run_all
 from .candidates import on_line
 
+
+class _Budget(NamedTuple):
+    """Up to a size: the orders tried, and how many of them get a full search."""
+
+    max_qubits: int
+    starts: tuple[int, ...]
+    """At each effort from 0. The first start is the order as given."""
+    finalists: tuple[int, ...]
+
+
+# Each start is priced by a search at effort 1, so larger operators get fewer.
+_BUDGETS = (
+    _Budget(max_qubits=32, starts=(1, 8, 16, 24), finalists=(1, 2, 4, 6)),
+    _Budget(max_qubits=64, starts=(1, 4, 8, 12), finalists=(1, 1, 1, 1)),
+    _Budget(max_qubits=256, starts=(1, 2, 4, 6), finalists=(1, 1, 1, 1)),
+    _Budget(max_qubits=sys.maxsize, starts=(1, 1, 1, 1), finalists=(1, 1, 1, 1)),
+)
 _WORK = 1 << 24
-"""One start tries about _WORK / n^2 changes."""
+"""One start tries about _WORK / n^2 changes, since each takes n^2 steps to weigh."""
+_CHANGES_PER_PAIR = 40
+"""A small operator stops sooner, at this many times n^2 changes."""
+_BARYCENTRE_ROUNDS = 24
+_CHOSEN_ROWS_WEIGHT = 64
+"""How much more the rows that a start follows count than the others, which only break ties."""
+_INPUTS, _OUTPUTS = 0, 1
+"""The rows of `orders`."""
 
 
 @helper
 def _spread(paulis: Bits, orders: Ints, rows: Words, ends: Ints) -> int:
+    """The measure of a pair of orders. `rows` and `ends` are room to work in."""
     n, total = len(ends), 0
     for q in range(n):
         ends[q, 0] = ends[q, 1] = -1
     for row in range(2 * n):
-        source = paulis[2 * orders[0, row >> 1] + (row & 1)]
+        source = paulis[2 * orders[_INPUTS, row >> 1] + (row & 1)]
         for w in range(rows.shape[1]):
             word = 0
             for q in range(min(32, n - 32 * w)):
-                word |= int64(source[orders[1, 32 * w + q]]) << 2 * q
+                word |= int64(source[orders[_OUTPUTS, 32 * w + q]]) << (2 * q)
             rows[row, w] = word
         seat(rows, ends, row, n - 1)
     for q in range(n):
@@ -44,22 +71,27 @@ def _anneal(paulis: Bits, orders: Ints, trial: Ints, steps: int, seed: int) -> i
     # A change moves one qubit, or exchanges two, in the input order, the output order or both.
     n = orders.shape[1]
     rows, ends = np.zeros((2 * n, (n + 31) // 32), np.int64), np.zeros((n, 2), np.int64)
-    current = 1 << 60
+    current = 1 << 60  # step 0 changes nothing, and so measures the start
     for step in range(steps):
         seed = scramble(seed)
-        a, b = (seed >> 48 & 0x7FFF) % n, (seed >> 33 & 0x7FFF) % n
-        sides, exchange = (seed >> 24 & 255) % 3 + 1, seed >> 32 & 1
+        a, b = ((seed >> 48) & 0x7FFF) % n, ((seed >> 33) & 0x7FFF) % n
+        exchange = (seed >> 32) & 1
+        changed_sides = ((seed >> 24) & 255) % 3 + 1  # a bit for each side
+        direction = 1 if b > a else -1
+        stride = (b - a) if (exchange and a != b) else direction
         for side in range(2):
             for q in range(n):
                 trial[side, q] = orders[side, q]
-            if step and sides >> side & 1:
-                for q in range(a, b, b - a if exchange and a != b else 1 if b > a else -1):
-                    other = b if exchange else q + 1 if b > a else q - 1
+            if step > 0 and ((changed_sides >> side) & 1):
+                for q in range(a, b, stride):
+                    other = q + stride
                     trial[side, q], trial[side, other] = trial[side, other], trial[side, q]
         spread = _spread(paulis, trial, rows, ends)
+        # A change may lose a random share of one qubit's part of the measure, and less with time.
         seed = scramble(seed)
-        allowance = (seed >> 48 & 255) * min(current, 1 << 30) * (steps - step) // (64 * n * steps)
-        if spread <= current + allowance // 4:
+        share = (seed >> 48) & 255
+        allowance = (share * min(current, 1 << 30) * (steps - step)) // (256 * n * steps)
+        if spread <= current + allowance:
             current = spread
             for side in range(2):
                 for q in range(n):
@@ -69,35 +101,52 @@ def _anneal(paulis: Bits, orders: Ints, trial: Ints, steps: int, seed: int) -> i
 
 def _by_barycentres(support: Ints, outputs: Ints) -> Ints:
     """Put each input at the mean place of the outputs that it reaches, and back again."""
-    for _ in range(24):
-        inputs = np.argsort(support @ np.argsort(outputs) / support.sum(axis=1), kind="stable")
-        outputs = np.argsort(np.argsort(inputs) @ support / support.sum(axis=0), kind="stable")
+    for _ in range(_BARYCENTRE_ROUNDS):
+        inputs = np.argsort((support @ np.argsort(outputs)) / support.sum(axis=1), kind="stable")
+        outputs = np.argsort((np.argsort(inputs) @ support) / support.sum(axis=0), kind="stable")
     return np.array([inputs, outputs], np.int64)
 
 
-def _start(tableau: Tableau, number: int, seed: int, check: Check) -> tuple[tuple[int, int], Ints]:
-    """An order, with its cost at effort 1. Start 0 is the order as given."""
+class _Priced(NamedTuple):
+    """A pair of orders, and its cost at effort 1."""
+
+    cost: Cost
+    orders: Ints
+
+
+def _start(tableau: Tableau, number: int, seed: int, check: Check) -> _Priced:
+    """Start 0 is the order as given, start 1 anneals that, and the others anneal a new one."""
     check()
-    n, draw = tableau.n, random.Random(seed << 16 | number)
+    n, draw = tableau.n, random.Random((seed << 16) | number)
     orders = np.tile(np.arange(n), (2, 1))
-    paulis = np.ascontiguousarray(tableau.matrix[:, ::2] | tableau.matrix[:, 1::2] << 1)
+    paulis = np.ascontiguousarray(tableau.matrix[:, ::2] | (tableau.matrix[:, 1::2] << 1))
     if number > 1:
         # A sparse map can have a dense inverse, so the X rows and the Z rows also go alone.
-        rows = (paulis[::2] | paulis[1::2], paulis[::2], paulis[1::2])[(number - 1) % 3]
+        x_rows, z_rows = paulis[::2], paulis[1::2]
+        chosen = (x_rows | z_rows, x_rows, z_rows)[(number - 1) % 3]
         shuffled = np.argsort([draw.random() for _ in range(n)])
-        orders = _by_barycentres(64 * (rows != 0) + tableau.support(), shuffled)
-    if number:
-        steps = min(_WORK // n**2, 40 * n * n)
+        orders = _by_barycentres(_CHOSEN_ROWS_WEIGHT * (chosen != 0) + tableau.support(), shuffled)
+    if number > 0:
+        steps = min(_WORK // n**2, _CHANGES_PER_PAIR * n**2)
         _anneal(paulis, orders, orders.copy(), steps, draw.getrandbits(62))
-    return cost(on_line(tableau.on(*orders), 1, seed)), orders
+    return _Priced(cost(on_line(tableau.on(*orders), 1, seed)), orders)
 
 
-def on_line_in_any_order(tableau: Tableau, effort: int, seed: int) -> tuple[Gates, Ints, Ints]:
-    """Gates, inputs and outputs such that the gates implement `tableau.on(inputs, outputs)`."""
-    n = tableau.n
-    starts = 1 if n > 256 or effort == 0 else (2 if n > 64 else 4 if n > 32 else 8) * effort
-    ranked = run_all([partial(_start, tableau, number, seed) for number in range(starts)])
-    ranked.sort(key=lambda start: start[0])
-    finalists = [orders for _, orders in ranked[: 1 if n > 32 or effort == 0 else 2 * effort]]
-    solved = [(on_line(tableau.on(*orders), effort, seed), *orders) for orders in finalists]
-    return min(solved, key=lambda found: cost(found[0]))  # type: ignore[return-value]
+class Ordered(NamedTuple):
+    """Gates that implement `tableau.on(inputs, outputs)`."""
+
+    gates: Gates
+    inputs: Ints
+    outputs: Ints
+
+
+def on_line_in_any_order(tableau: Tableau, effort: int, seed: int) -> Ordered:
+    """The best circuit found on a line, when the orders of its inputs and outputs are free."""
+    budget = next(row for row in _BUDGETS if tableau.n <= row.max_qubits)
+    starts = run_all([partial(_start, tableau, k, seed) for k in range(budget.starts[effort])])
+    starts.sort(key=lambda start: start.cost)
+    solved = [
+        Ordered(on_line(tableau.on(*orders), effort, seed), *orders)
+        for _, orders in starts[: budget.finalists[effort]]
+    ]
+    return min(solved, key=lambda found: cost(found.gates))

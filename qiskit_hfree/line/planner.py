@@ -21,7 +21,12 @@ _KEPT = 2
 """How many layers of each plan are applied."""
 _PATIENCE = 4
 """After this many plans with no fall in the top urgency, greedy layers break the stall."""
-_WEIGHTS = np.array([41 + 4096 * 2**slack // 3**slack for slack in range(24)])
+_TOP_WEIGHT, _LEAST_WEIGHT = 4096, 41
+"""What the most urgent crossing is worth, and a hundredth of that, which every crossing gets."""
+_WEIGHTS = np.array([_LEAST_WEIGHT + (_TOP_WEIGHT * 2**slack) // 3**slack for slack in range(24)])
+"""What a crossing is worth, by how far its urgency is below the top."""
+_ENDGAME = 16
+"""At this urgency and below, the crossings are weighed again for every plan."""
 
 
 class Beam(NamedTuple):
@@ -38,11 +43,13 @@ def _weigh(crossings: NDArray[np.int16], weights: Ints, worth: Worth) -> int:
     top, cuts = 0, len(crossings)
     for k in range(cuts):
         for i in range(cuts):
-            top = max(top, (crossings[k, i] + abs(k - i)) * (crossings[k, i] > 0))
+            urgency = crossings[k, i] + abs(k - i)
+            top = max(top, urgency * (crossings[k, i] > 0))
     for k in range(cuts):
         total = 0
         for i in range(cuts):
-            slack = top - (crossings[k, i] + abs(k - i)) if crossings[k, i] else len(weights)
+            urgency = crossings[k, i] + abs(k - i)
+            slack = (top - urgency) if crossings[k, i] else len(weights)
             total += weights[min(slack, len(weights) - 1)]
             worth[k, i + 1] = total
     return top
@@ -54,22 +61,24 @@ def planned_sort(
     """Sort the strands. False if that takes more than `limit` layers."""
     n = strands.n
     worth = np.zeros((n - 1, n), np.int32)
-    refresh = 1 + n // 256  # weighing takes n^2 steps, against n for a plan
-    lowest, waited = 3 * n, 0
+    plans_per_weighing = 1 + n // 256  # weighing takes n^2 steps, against n for a plan
+    lowest = 3 * n  # above any urgency
+    waited = 0
     while len(strands.layers) < limit:
         check()
         top = _weigh(strands.crossings(), _WEIGHTS, worth)
         if top == 0:
             return True
-        lowest, waited = min(lowest, top), waited + 1 if top >= lowest else 0
+        waited = 0 if top < lowest else waited + 1
+        lowest = min(lowest, top)
         if waited and waited % _PATIENCE == 0:
-            greedy_sort(strands, len(strands.layers) + 3 * (waited // _PATIENCE), check)
+            stalls = waited // _PATIENCE  # each adds three layers: time for any class to finish
+            greedy_sort(strands, len(strands.layers) + 3 * stalls, check)
             continue
-        for _ in range(refresh if top > 16 else 1):
+        for _ in range(plans_per_weighing if top > _ENDGAME else 1):
             plan, done = np.zeros((beam.horizon, n), np.int8), len(strands.layers)
-            plan_strip(
-                strands.heads(), worth, parity + done & 1, beam.width, seed + done, beam.bold, plan
-            )
+            first_edge = (parity + done) % 2
+            plan_strip(strands.heads(), worth, first_edge, beam.width, seed + done, beam.bold, plan)
             for layer in plan[:_KEPT]:
                 strands.advance(layer)
     return greedy_sort(strands, limit, check)

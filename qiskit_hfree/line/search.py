@@ -1,6 +1,9 @@
 """Which strand searches to run for a size and an effort, and from which starts."""
 
+import sys
+from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,52 +16,109 @@ from .greedy import greedy_sort
 from .planner import Beam, planned_sort
 
 
-def _budget(n: int, effort: int) -> list[Beam]:
-    """The attempts, which include those of lower efforts. Work grows as horizon * width * n^2."""
-    if effort == 1:
-        return [Beam(4, 24)]
-    if effort == 2 and n < 48:
-        more = [Beam(5, min(160, 10 * n))] * 4 + [Beam(4, min(64, 4 * n), bold=True)] * 3
-    elif effort == 2:
-        width = max(48, min(384, 49152 // n))
-        more = [Beam(5, width)] * 2 + [Beam(4, width // 4, bold=True)] * 2
-    elif n < 24:
-        more = [Beam(8, 768)] * 4 + [Beam(6, 384)] * 8 + [Beam(4, 128, bold=True)] * 8
-    else:
-        width = max(128, min(1024, 131072 // n))
-        more = ([Beam(6, width)] * 2 + [Beam(4, width // 4, bold=True)] * 2) * (
-            3 if n <= 128 else 1
-        )
-    return _budget(n, effort - 1) + more
+class Start(NamedTuple):
+    """Where an attempt begins. `parity` is the first edge of its first layer."""
+
+    inverse: bool
+    mirrored: bool
+    parity: int
+
+
+_STARTS = [
+    Start(inverse, mirrored, parity)
+    for mirrored in (False, True)
+    for parity in (0, 1)
+    for inverse in (False, True)
+]
+"""Attempts take these in turn."""
+
+
+class _Budget(NamedTuple):
+    """Some planned attempts, which run at this effort and above, for these numbers of qubits."""
+
+    effort: int
+    sizes: range
+    attempts: int
+    horizon: int
+    width: Callable[[int], int]
+    bold: bool = False
+
+
+def _narrowing(widest: int, narrowest: int) -> Callable[[int], int]:
+    """A width that falls as 1 / n from 128 qubits up."""
+    return lambda n: max(narrowest, min(widest, (128 * widest) // n))
+
+
+_END = sys.maxsize
+_LONG_AT_3 = [
+    _Budget(3, range(24, _END), attempts=2, horizon=6, width=_narrowing(1024, 128)),
+    _Budget(3, range(24, _END), attempts=2, horizon=4, width=_narrowing(256, 32), bold=True),
+]
+# An attempt's work grows as horizon * width * n^2. Short lines get many narrow beams, because
+# their depth varies most with the start; long lines get a few wide ones.
+_BUDGETS = [
+    _Budget(1, range(_END), attempts=1, horizon=4, width=lambda n: 24),
+    _Budget(2, range(48), attempts=4, horizon=5, width=lambda n: min(160, 10 * n)),
+    _Budget(2, range(48), attempts=3, horizon=4, width=lambda n: min(64, 4 * n), bold=True),
+    _Budget(2, range(48, _END), attempts=2, horizon=5, width=_narrowing(384, 48)),
+    _Budget(2, range(48, _END), attempts=2, horizon=4, width=_narrowing(96, 12), bold=True),
+    _Budget(3, range(24), attempts=4, horizon=8, width=lambda n: 768),
+    _Budget(3, range(24), attempts=8, horizon=6, width=lambda n: 384),
+    _Budget(3, range(24), attempts=8, horizon=4, width=lambda n: 128, bold=True),
+    *_LONG_AT_3,
+    *(row._replace(sizes=range(24, 129)) for row in 2 * _LONG_AT_3),  # twice more, up to 128
+]
+_GREEDY_ATTEMPTS = {1: 1, 2: 2, 3: 2}
+"""By effort. They run first, and set the limit for the planned ones."""
+
+
+def _beams(n: int, effort: int) -> list[Beam]:
+    return [
+        Beam(row.horizon, row.width(n), row.bold)
+        for row in _BUDGETS
+        if row.effort <= effort and n in row.sizes
+        for _ in range(row.attempts)
+    ]
+
+
+def layer_limit(ceiling: int) -> int:
+    """When a planned sort gives up on beating a depth. Its brickwork has gaps that close later."""
+    return ceiling + ceiling // 2 + 4
 
 
 def _attempt(
     tableau: Tableau, number: int, beam: Beam | None, limit: int, seed: int, check: Check
 ) -> Gates | None:
-    """One search. Its number picks the start: inverse or not, mirrored or not, and the parity."""
-    n, backward, mirrored = tableau.n, number & 1, number >> 2 & 1
-    start = tableau.mirror() if mirrored else tableau
+    """One search: planned, or greedy if there is no beam. None if it runs past the limit."""
+    n, start = tableau.n, _STARTS[number % len(_STARTS)]
+    if start.mirrored:
+        tableau = tableau.mirror()
     # Gates that sort a tableau's strands implement its inverse.
-    strands = Strands(start if backward else start.inverse())
+    strands = Strands(tableau if start.inverse else tableau.inverse())
     if beam is None:
         done = greedy_sort(strands, limit, check)
     else:
-        seed = attempt_seed(seed, number)
-        done = planned_sort(strands, beam, number >> 1 & 1, seed, limit, check)
+        done = planned_sort(strands, beam, start.parity, attempt_seed(seed, number), limit, check)
     if not done:
         return None
-    gates = invert(strands.gates(), start.inverse()) if backward else strands.gates()
-    return fuse(relabel(gates, np.arange(n)[::-1]) if mirrored else gates, n)
+    gates = strands.gates()
+    if start.inverse:
+        gates = invert(gates, tableau.inverse())
+    if start.mirrored:
+        gates = relabel(gates, np.arange(n)[::-1])
+    return fuse(gates, n)
 
 
 def search(tableau: Tableau, effort: int, seed: int, floor: int, ceiling: int) -> list[Gates]:
     """Circuits for a tableau. `floor` is a lower bound on depth and `ceiling` a depth in hand."""
-    greedy = [partial(_attempt, tableau, k, None, ceiling, seed) for k in range(min(effort, 2))]
-    found = [gates for gates in run_all(greedy, tableau.n > 64) if gates is not None]
-    ceiling = min([ceiling, *(cost(gates)[0] for gates in found)])
+    numbers = range(_GREEDY_ATTEMPTS[effort])
+    greedy = [partial(_attempt, tableau, number, None, ceiling, seed) for number in numbers]
+    found = [gates for gates in run_all(greedy) if gates is not None]
+    ceiling = min([ceiling, *(cost(gates).depth for gates in found)])
     if ceiling <= floor:
         return found
-    limit = ceiling + ceiling // 2 + 4  # brickwork leaves gaps, which close up afterwards
-    beams = enumerate(_budget(tableau.n, effort))
-    planned = [partial(_attempt, tableau, k, beam, limit, seed) for k, beam in beams]
+    planned = [
+        partial(_attempt, tableau, number, beam, layer_limit(ceiling), seed)
+        for number, beam in enumerate(_beams(tableau.n, effort))
+    ]
     return found + [gates for gates in run_all(planned) if gates is not None]

@@ -28,11 +28,14 @@ def construct(tableau: Tableau) -> Gates:
     """The best of the constructions that apply to this tableau."""
     if not tableau.is_hadamard_free():
         return clifford(tableau)
-    n, candidates = tableau.n, [hadamard_free(tableau)]
-    if np.count_nonzero(tableau.to_linear()) == n:
+    candidates = [hadamard_free(tableau)]
+    only_permutes = np.count_nonzero(tableau.to_linear()) == tableau.n
+    if only_permutes:
         wires, graph = split_hadamard_free(tableau)
-        if not np.triu(graph, 1).any():
+        has_cz = np.triu(graph, 1).any()
+        reverses = wires[::-1].diagonal().all()
+        if not has_cz:
             candidates.append(permutation(wires.argmax(axis=1)))
-        if wires[::-1].diagonal().all():
+        if reverses:
             candidates.append(cz_with_reversal(graph))
     return min(candidates, key=cost)

@@ -31,9 +31,12 @@ def triangle(lower: Bits, qubits: Ints) -> Gates:
     if np.count_nonzero(lower) == len(qubits):
         return gate_list()
     h = (len(qubits) + 1) // 2
-    a, b, block = qubits[:h], qubits[h:], lower[h:, :h]
+    a, b = qubits[:h], qubits[h:]
+    block = lower[h:, :h]
     halves = join(triangle(lower[:h, :h], a), triangle(lower[h:, h:], b))
-    before, after = gf2.solve(lower[h:, h:], block).T, gf2.solve(lower[:h, :h].T, block.T)
+    # The rectangle can run before the halves or after them. Take the sparser.
+    before = gf2.solve(lower[h:, h:], block).T
+    after = gf2.solve(lower[:h, :h].T, block.T)
     if before.sum() < after.sum():
         return join(between_hadamards(rectangle(before, a, b), b), halves)
     return join(halves, between_hadamards(rectangle(after, a, b), b))
@@ -44,11 +47,13 @@ def _factor(linear: Bits) -> tuple[Ints, Bits, Bits]:
     n, words = len(linear), gf2.to_words(linear)
     order, lower = np.arange(n), np.zeros((n, n), np.uint8)
     for q in range(n):
-        rows = q + np.flatnonzero(words[q:, q >> 6] >> (q & 63) & 1)
+        column = (words[q:, q >> 6] >> (q & 63)) & 1
+        rows = q + np.flatnonzero(column)
+        pivot, others = rows[0], rows[1:]
         for array in (words, order, lower):
-            array[[q, rows[0]]] = array[[rows[0], q]]
-        words[rows[1:]] ^= words[q]
-        lower[rows[1:], q] = lower[q, q] = 1
+            array[[q, pivot]] = array[[pivot, q]]
+        words[others] ^= words[q]
+        lower[others, q] = lower[q, q] = 1
     return order, lower, gf2.from_words(words, n)
 
 

@@ -16,19 +16,23 @@ from ..runtime.jit import int64, kernel
 def _write_rounds(phases: Bits, skip: int, low: Ints, high: Ints, gates: Gates) -> int:
     # Wire q holds the variables from low[q] up to, but not including, high[q].
     n, count = len(phases), int64(0)
-    for turn in range(n + 2):
-        for q in range(n if turn >= skip else 0):
-            if phases[low[q], high[q] - 1]:
+    for turn in range(n + 2):  # S gates go before each round, and after the last
+        written = turn >= skip
+        for q in range(n):
+            if written and phases[low[q], high[q] - 1]:
                 phases[low[q], high[q] - 1] = 0
                 count = put(gates, count, int64(S), q, q)
-        for side in range(-1, 2 if turn <= n else -1, 2):
+        if turn > n:
+            break
+        for side in range(-1, 2, 2):  # the left neighbour, then the right one
             for q in range((n + turn) & 1, n, 2):
                 c = q + side
                 if 0 <= c < n:
-                    shared = low[q] if low[q] == low[c] or low[q] == high[c] else high[q]
-                    u, v = low[q] + high[q] - shared, low[c] + high[c] - shared
-                    low[q], high[q] = min(u, v), max(u, v)
-                    if turn >= skip:
+                    # The two intervals share an end. Their sum lies between their other ends.
+                    shared = low[q] if (low[q] == low[c] or low[q] == high[c]) else high[q]
+                    own_end, other_end = low[q] + high[q] - shared, low[c] + high[c] - shared
+                    low[q], high[q] = min(own_end, other_end), max(own_end, other_end)
+                    if written:
                         count = put(gates, count, int64(CX), c, q)
     return count
 
@@ -42,6 +46,8 @@ def cz_with_reversal(graph: Bits, skip: int = 0) -> Gates:
     n = len(graph)
     padded = np.zeros((n + 1, n + 1), np.uint8)
     padded[1:, :-1] = graph[::-1, ::-1]
+    # S on an interval fills a square of the graph, so the intervals are its second differences.
     phases = padded[1:, :-1] ^ padded[:-1, :-1] ^ padded[1:, 1:] ^ padded[:-1, 1:]
     gates = np.empty((2 * n * (n + 1), 3), np.int16)
-    return gates[: _write_rounds(phases, skip, np.arange(n), np.arange(1, n + 1), gates)]
+    count = _write_rounds(phases, skip, np.arange(n), np.arange(1, n + 1), gates)
+    return gates[:count]

@@ -25,6 +25,7 @@ def initialize_schedule(graph: Bits) -> Bits:
 @kernel
 def _add_boxes(boxes: Words, inputs: Words, earlier: Words, order: Ints, plus: Bits) -> None:
     # Boxes up to diagonal layer i still act as SWAP, so box (j, k) there holds input j ^ input k.
+    # `inputs` and `earlier` are single rows of bits.
     n = len(boxes)
     for i in order:
         flip(earlier, int64(0), i)
@@ -35,10 +36,14 @@ def _add_boxes(boxes: Words, inputs: Words, earlier: Words, order: Ints, plus: B
                 flip(boxes, i, j)
                 flip(inputs, int64(0), j)
             # Box (j, k) lies in layer min(j, k). Move its phase by the seven-term identity.
-            above, total = -entry(earlier, int64(0), j), 0
+            j_is_earlier = -entry(earlier, int64(0), j)  # a mask of all or none
+            total = 0
             for w in range(boxes.shape[1]):
-                below = -1 if w < j >> 6 else (1 << (j & 63)) - 1 if w == j >> 6 else 0
-                moved = boxes[j, w] & (earlier[0, w] & below | above & ~below)
+                below_j = -1 if w < (j >> 6) else 0  # the mask of the k < j
+                if w == (j >> 6):
+                    below_j = (1 << (j & 63)) - 1
+                in_earlier_layer = (earlier[0, w] & below_j) | (j_is_earlier & ~below_j)
+                moved = boxes[j, w] & in_earlier_layer
                 boxes[i, w] ^= moved
                 inputs[0, w] ^= moved
                 total ^= moved
@@ -46,7 +51,7 @@ def _add_boxes(boxes: Words, inputs: Words, earlier: Words, order: Ints, plus: B
                 flip(boxes, i, j)
                 flip(inputs, int64(0), i)
                 flip(inputs, int64(0), j)
-        for k in range(n):
+        for k in range(n):  # keep `boxes` symmetric
             if entry(boxes, k, i) != entry(boxes, i, k):
                 flip(boxes, k, i)
 

@@ -54,7 +54,7 @@ def _drop_dimension(missing: Words, pair: int) -> bool:
         if missing[pair, w]:
             bit = lowest_bit(missing[pair, w])
             for other in range(len(missing)):
-                if other != pair and missing[other, w] >> bit & 1:
+                if other != pair and ((missing[other, w] >> bit) & 1):
                     add_row(missing, pair, other)
             add_row(missing, pair, pair)
             return True
@@ -64,8 +64,9 @@ def _drop_dimension(missing: Words, pair: int) -> bool:
 @kernel
 def _fill_slots(cnots: Gates, layers: Ints, pair: Ints, missing: Words, slots: Ints) -> int:
     # Row pair[a, b] of `missing` is what a CZ on wires a and b would now add to the span.
-    n, count, g = len(pair), 0, len(cnots) - 1
-    busy = np.zeros(n, np.int64)
+    n, count = len(pair), 0
+    g = len(cnots) - 1  # the walk goes back from the outputs
+    busy = np.zeros(n, np.int64)  # the last layer visited in which each wire has a gate
     while g >= 0 and count < len(slots):
         layer = layers[g]
         while g >= 0 and layers[g] == layer:
@@ -91,59 +92,95 @@ def _idle_slots(cnots: Gates, layers: Ints, tests: Words, n: int) -> Ints:
     pair[i, j] = pair[j, i] = np.arange(len(i))
     slots = np.zeros((len(tests), 3), np.int64)
     missing = gf2.to_words(gf2.from_words(tests, len(i)).T)
-    return slots[: _fill_slots(cnots, layers, pair, missing, slots) if len(tests) else 0]
+    count = _fill_slots(cnots, layers, pair, missing, slots) if len(tests) else 0
+    return slots[:count]
 
 
-def _in_time(gates: Gates, times: Ints, n: int) -> tuple[Ints, Bits, Bits]:
+class _Timeline(NamedTuple):
     """The order in which gates run, and the parities that each leaves on its two wires."""
+
+    order: Ints
+    first: Bits
+    second: Bits
+
+
+def _in_time(gates: Gates, times: Ints, n: int) -> _Timeline:
     order = np.argsort(times, kind="stable")
     wires = gf2.to_words(np.eye(n, dtype=np.uint8))
     first, second = (np.zeros((len(gates), wires.shape[1]), np.int64) for _ in range(2))
     _trace(gates[order], wires, first, second)
     back = np.argsort(order)
-    return order, gf2.from_words(first[back], n), gf2.from_words(second[back], n)
+    return _Timeline(order, gf2.from_words(first[back], n), gf2.from_words(second[back], n))
+
+
+def _eliminate_s_gates(parities: Bits, graph: Bits) -> tuple[Ints, Words]:
+    """The parities whose S gates are independent, and the rest of the system after them.
+
+    The system has a row for each pair of qubits. Its columns are the S gates, the CZ gates at the
+    end, and a last word for the graph. The CZ columns start as the identity, so they record the
+    row operations; their rows below the rank test for what the S gates miss.
+    """
+    i, j = round_robin(len(graph))
+    pairs = np.arange(len(i))
+    holds = gf2.to_words(parities.T)  # row q marks the parities that hold qubit q
+    s_words, cz_words = holds.shape[1], (len(pairs) + 63) // 64
+    system = np.zeros((len(pairs), s_words + cz_words + 1), np.int64)
+    system[:, :s_words] = holds[i] & holds[j]
+    system[pairs, s_words + (pairs >> 6)] = 1 << (pairs & 63)
+    system[:, -1] = graph[i, j]
+    independent = gf2.eliminate(system, len(parities))
+    return independent, np.ascontiguousarray(system[:, s_words:])
+
+
+def _graph_of(pairs: Ints, n: int) -> Bits:
+    """The graph of some pairs, numbered as in `round_robin`."""
+    i, j = round_robin(n)
+    graph = np.zeros((n, n), np.uint8)
+    graph[i[pairs], j[pairs]] = graph[j[pairs], i[pairs]] = 1
+    return graph
 
 
 def complete_basis(cnots: Gates, graph: Bits) -> Basis:
     """Complete the span of a CX list's parities, in idle slots first, and solve for a graph."""
-    n, layers, (i, j) = len(graph), layers_of(cnots).astype(np.int64), round_robin(len(graph))
+    n = len(graph)
+    layers = layers_of(cnots).astype(np.int64)
     order, _, targets = _in_time(cnots, layers, n)
     cnots, layers = cnots[order], layers[order]
-    # A very long circuit has far more parities than the space has dimensions: use 2 n^2 of them.
-    fresh = np.sort(np.unique(targets[order], axis=0, return_index=True)[1])
-    fresh = fresh[:: 1 + len(fresh) // (2 * n * n)]
+
+    # S can go on each input, and after each CX that makes a new parity. A very long circuit has
+    # far more of those than the space has dimensions: use 2 n^2 of them.
+    _, fresh = np.unique(targets[order], axis=0, return_index=True)
+    fresh = np.sort(fresh)[:: 1 + len(fresh) // (2 * n * n)]
     gates = join(cnots, gates_on(S, np.arange(n)), gates_on(S, cnots[fresh, 2]))
     times = np.concatenate([layers, np.zeros(n, np.int64), layers[fresh]])
-    parities = _in_time(gates, times, n)[1][len(cnots) :]
+    first_s, first_cz = len(cnots), len(gates)
+    parities = _in_time(gates, times, n).first[first_s:]
+    s_basis, system = _eliminate_s_gates(parities, graph)
+    rank = len(s_basis)
 
-    # Eliminate on the S columns. The columns of the last CZ gates start as the identity, so they
-    # record the row operations; their rows below the rank test for what the S gates miss.
-    f, pairs = gf2.to_words(parities.T), np.arange(len(i))
-    system = np.zeros((len(i), f.shape[1] + (len(i) + 63) // 64 + 1), np.int64)
-    system[:, : f.shape[1]], system[:, -1] = f[i] & f[j], graph[i, j]
-    system[pairs, f.shape[1] + (pairs >> 6)] = 1 << (pairs & 63)
-    phases = gf2.eliminate(system, len(parities))
-    system = np.ascontiguousarray(system[:, f.shape[1] :])
-
-    slots = _idle_slots(cnots, layers, system[len(phases) :][:_MAX_SLOTS, :-1].copy(), n)
-    start = len(gates)
+    # CZ gates in idle slots go in front of those at the end, so they are preferred.
+    slots = _idle_slots(cnots, layers, system[rank : rank + _MAX_SLOTS, :-1].copy(), n)
     gates = join(gates, gates_on(CZ, slots[:, 1], slots[:, 2]))
-    order, first, second = _in_time(gates, np.append(times, slots[:, 0]), n)
-    u, v = gf2.to_words(first[start:].T), gf2.to_words(second[start:].T)
-    system = np.hstack([gf2.multiply_words(system, u[i] & v[j] ^ u[j] & v[i]), system])
-    links = gf2.eliminate(system, 64 * u.shape[1] + len(i), skip=len(phases))
+    timeline = _in_time(gates, np.append(times, slots[:, 0]), n)
+    u, v = gf2.to_words(timeline.first[first_cz:].T), gf2.to_words(timeline.second[first_cz:].T)
+    i, j = round_robin(n)
+    slot_columns = gf2.multiply_words(system, (u[i] & v[j]) ^ (u[j] & v[i]))
+    system = np.hstack([slot_columns, system])
+    first_end = 64 * slot_columns.shape[1]
+    cz_basis = gf2.eliminate(system, first_end + len(i), skip=rank)
 
-    wanted = system[:, -1] == 1
-    phases, chosen = phases[wanted[: len(phases)]], links[wanted[len(phases) :]]
+    needed = system[:, -1] == 1
+    s_needed, cz_needed = s_basis[needed[:rank]], cz_basis[needed[rank:]]
     used = gates[:, 0] == CX
-    used[len(cnots) + phases] = used[start + chosen[chosen < len(slots)]] = True
-    rest, rest_used = np.zeros((2, n, n), np.uint8)
-    for target, columns in ((rest, links), (rest_used, chosen)):
-        ends = columns[columns >= len(slots)] - 64 * u.shape[1]
-        target[i[ends], j[ends]] = target[j[ends], i[ends]] = 1
+    used[first_s + s_needed] = True
+    used[first_cz + cz_needed[cz_needed < first_end]] = True
+    rest = _graph_of(cz_basis[cz_basis >= first_end] - first_end, n)
+    rest_used = _graph_of(cz_needed[cz_needed >= first_end] - first_end, n)
     # S on a parity also puts S on each of the parity's own qubits.
-    np.fill_diagonal(rest_used, graph.diagonal() ^ np.bitwise_xor.reduce(parities[phases], axis=0))
-    return Basis(gates[order], gates[order][used[order]], rest, rest_used)
+    side_effects = np.bitwise_xor.reduce(parities[s_needed], axis=0)
+    np.fill_diagonal(rest_used, graph.diagonal() ^ side_effects)
+    gates, used = gates[timeline.order], used[timeline.order]
+    return Basis(gates, gates[used], rest, rest_used)
 
 
 def insert_cz(cnots: Gates, graph: Bits) -> Gates:

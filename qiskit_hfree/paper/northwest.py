@@ -20,7 +20,8 @@ def _to_northwest(wires: Words, reduced: Words, labels: Ints, gates: Gates) -> i
     # Wire p is the reduced row with top variable labels[p], plus reduced rows of wires below it;
     # parts[p] says which, by label.
     n = len(wires)
-    parts, owner = np.zeros(wires.shape, np.int64), np.zeros(n, np.int64)
+    parts = np.zeros(wires.shape, np.int64)
+    owner = np.zeros(n, np.int64)  # one more than the wire with each label, or 0 for none yet
     for p in range(n - 1, -1, -1):
         for label in range(n - 1, -1, -1):
             if entry(reduced, p, label):
@@ -96,4 +97,5 @@ def box_network(plus: Bits, phases: Bits) -> Gates:
     """The second network, with S inside box (i, j) or on input i where `phases` has a 1."""
     n = len(plus)
     gates = np.empty((2 * n * n, 3), np.int16)
-    return gates[: _write_boxes(plus, phases, np.arange(n)[::-1].copy(), gates)]
+    count = _write_boxes(plus, phases, np.arange(n)[::-1].copy(), gates)
+    return gates[:count]

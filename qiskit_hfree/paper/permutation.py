@@ -8,9 +8,11 @@ from ..algebra.gf2 import Ints
 
 def permutation(destinations: Ints) -> Gates:
     """Move qubit q to `destinations[q]`."""
-    n, held, layers = len(destinations), destinations.copy(), []
+    n = len(destinations)
+    held = destinations.copy()
+    layers = []
     for layer in range(n):
-        left = np.arange(layer & 1, n - 1, 2)
+        left = np.arange(layer % 2, n - 1, 2)
         left = left[held[left] > held[left + 1]]
         held[left], held[left + 1] = held[left + 1], held[left]
         layers.append(swaps(left, left + 1))

@@ -36,7 +36,8 @@ def halve(block: Bits) -> tuple[Bits, Bits, Bits]:
         heavy_rows = 2 * block.sum(axis=1) > block.shape[1]
         block = block ^ heavy_rows[:, None]
         heavy_columns = 2 * block.sum(axis=0) > block.shape[0]
-        block, rows, columns = block ^ heavy_columns, rows ^ heavy_rows, columns ^ heavy_columns
+        block = block ^ heavy_columns
+        rows, columns = rows ^ heavy_rows, columns ^ heavy_columns
         if not heavy_columns.any():
             return block, rows, columns
 
@@ -68,13 +69,14 @@ def rectangle(block: Bits, a: Ints, b: Ints) -> Gates:
         all_ones(a[rows == 0], b[columns == 1]),
         coloured(rest, a, b),
     )
-    direct = max(block.sum(axis=0).max(initial=0), block.sum(axis=1).max(initial=0))
-    return halved if cost(halved)[0] < direct else coloured(block, a, b)
+    direct_depth = max(block.sum(axis=0).max(initial=0), block.sum(axis=1).max(initial=0))
+    return halved if cost(halved).depth < direct_depth else coloured(block, a, b)
 
 
 def between_hadamards(gates: Gates, b: Ints) -> Gates:
     """A rectangle's gates with H before and after on the qubits b. They become CX only."""
-    first = np.isin(gates[:, 1], b)  # a CX inside b turns round; a CZ gets its target in b
+    # A CX inside b turns round, and a CZ gets its target in b.
+    starts_in_b = np.isin(gates[:, 1], b)
     turned = gates_on(CX, gates[:, 1], gates[:, 2])
-    turned[first, 1:] = turned[first, :0:-1]
+    turned[starts_in_b, 1:] = gates[starts_in_b][:, [2, 1]]
     return turned

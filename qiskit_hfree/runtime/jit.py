@@ -61,5 +61,5 @@ def lowest_bit(word: int) -> int:
 
 @helper
 def scramble(word: int) -> int:
-    """The next state of a linear congruential generator. Use its high bits."""
+    """The next state of a linear congruential generator (Knuth's MMIX). Use its high bits."""
     return word * 6364136223846793005 + 1442695040888963407
