@@ -57,15 +57,33 @@ LAYERS = (
 )
 
 
-def test_imports_run_one_way():
-    height = {name: level for level, names in enumerate(LAYERS) for name in names}
+def imports():
+    """For each import in the package: its file, that file's layer, and what it names."""
     for path in PACKAGE.rglob("*.py"):
         home = path.relative_to(PACKAGE).with_suffix("").parts
         for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.level:
-                used = (*home[: -node.level], *(node.module or node.names[0].name).split("."))
-                if used[0] != "graph" or home[0] != "algebra":
-                    assert height[used[0]] <= height[home[0]], path
+            if isinstance(node, ast.Import):
+                yield from ((path, home[0], alias.name.split(".")) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                base = ["qiskit_hfree", *home[: -node.level]] if node.level else []
+                module = node.module.split(".") if node.module else []
+                yield from ((path, home[0], [*base, *module, alias.name]) for alias in node.names)
+
+
+def test_imports_run_one_way():
+    height = {name: level for level, names in enumerate(LAYERS) for name in names}
+    for path, layer, name in imports():
+        if name[0] == "qiskit_hfree":
+            assert height[name[1]] <= height[layer], path
+            assert {layer, name[1]} != {"line", "full"}, path
+
+
+def test_the_algorithms_know_nothing_of_qiskit_or_options():
+    algorithms = {"runtime", "algebra", "paper", "line", "full", "graph", "rotations"}
+    for path, layer, name in imports():
+        if layer in algorithms:
+            assert name[0] not in ("qiskit", "stim"), path
+            assert name[0] != "qiskit_hfree" or name[1] in algorithms, path
 
 
 def test_plugins_passes_and_errors_pickle():

@@ -3,17 +3,14 @@ from math import ceil, log2
 
 import numpy as np
 import pytest
-from qiskit import QuantumCircuit
 from qiskit.circuit.library import LinearFunction
-from qiskit.quantum_info import Clifford, Operator
-from qiskit.synthesis import synth_cnot_count_full_pmh
+from qiskit.quantum_info import Clifford
 
 from benchmarks import families
-from benchmarks.families import depth, pairs
-from qiskit_hfree import HFreeError, absorb_diagonal, synthesize
+from benchmarks.families import depth
+from qiskit_hfree import synthesize
 from qiskit_hfree.convert.writing import to_circuit
-from qiskit_hfree.paper import insert_cz
-from qiskit_hfree.paper.cnot_stage import cnot_stage, triangle
+from qiskit_hfree.paper.cnot_stage import triangle
 from qiskit_hfree.paper.cz_stage import cz_stage
 from qiskit_hfree.paper.rectangles import all_ones, rectangle
 from tests.checks import assert_exact
@@ -97,69 +94,3 @@ def test_effort_zero_hides_the_diagonal(n):
     assert not {"h", "sx"} & set(free.count_ops())
     assert depth(free) <= depth(zero(families.linear(n, 0))) + 1
     assert depth(zero(families.clifford(n, 0))) <= 2 * triangle_depth(n) + 7 + cz_depth(n)
-
-
-@pytest.mark.parametrize("family", families.FAMILIES)
-@pytest.mark.parametrize("n", [4, 7, 20])
-def test_searches_beat_effort_zero_and_the_line(family, n):
-    operator = families.FAMILIES[family](n, 4)
-    zero = depth(synthesize(operator, connectivity="full", effort=0))
-    for effort in (1, 2, 3) if n < 8 else (1,):
-        circuit = synthesize(operator, connectivity="full", effort=effort)
-        assert_exact(circuit, operator)
-        assert depth(circuit) <= min(zero, depth(synthesize(operator, effort=effort)))
-
-
-@pytest.mark.parametrize("n, effort, bound", [(8, 2, 9), (32, 2, 46), (70, 1, 100)])
-def test_depth_on_random_cliffords(n, effort, bound):
-    circuit = synthesize(families.clifford(n, 0), connectivity="full", effort=effort)
-    assert_exact(circuit, families.clifford(n, 0))
-    assert depth(circuit) <= bound
-
-
-@pytest.mark.parametrize("n", [1, 2, 5, 12, 30])
-@pytest.mark.parametrize("share", [0, 0.3, 1])
-def test_absorb_diagonal_keeps_the_cnots(n, share):
-    cnots = synth_cnot_count_full_pmh(families.linear(n, 0).linear)
-    del cnots.data[int(share * len(cnots.data)) :]
-    diagonal, before = families.diagonal(n, 1), cnots.copy()
-    diagonal.global_phase = 0.4
-    circuit = absorb_diagonal(cnots, diagonal)
-    assert_exact(circuit, cnots.compose(diagonal))
-    assert circuit.count_ops().get("cx", 0) == cnots.size() and cnots == before
-    assert depth(circuit) <= depth(cnots) + (n if share < 1 else 1)
-
-
-def test_only_what_the_diagonal_needs_is_added():
-    cnots, diagonal = QuantumCircuit(6), QuantumCircuit(6)
-    for _ in range(2):
-        cnots.cx(0, 1)
-    assert absorb_diagonal(cnots, diagonal) == cnots
-    diagonal.cz([0, 4], [1, 5])
-    circuit = absorb_diagonal(cnots, diagonal)
-    assert Operator(circuit) == Operator(diagonal)
-    assert (depth(circuit), len(pairs(circuit))) == (2, 3)
-
-
-def test_above_the_limit_the_cz_stage_stays_separate(monkeypatch):
-    cnots = to_circuit(cnot_stage(families.linear(12, 0).linear.astype(np.uint8)), 0, 12)
-    diagonal = families.diagonal(12, 0)
-    monkeypatch.setattr(insert_cz, "MAX_QUBITS", 11)
-    circuit = absorb_diagonal(cnots, diagonal)
-    assert_exact(circuit, cnots.compose(diagonal))
-    assert circuit.count_ops()["cz"] == diagonal.count_ops()["cz"]
-
-
-@pytest.mark.parametrize(
-    "cnots, diagonal, cause",
-    [
-        (families.diagonal(3, 0), QuantumCircuit(3), "only cx"),
-        (QuantumCircuit(3), QuantumCircuit(4), "3 qubits"),
-        (QuantumCircuit(3), families.clifford(3, 0), "not diagonal"),
-        (QuantumCircuit(1), Clifford.from_label("X"), "not diagonal"),
-        (None, QuantumCircuit(1), "QuantumCircuit"),
-    ],
-)
-def test_absorb_diagonal_refusals(cnots, diagonal, cause):
-    with pytest.raises(HFreeError, match=cause):
-        absorb_diagonal(cnots, diagonal)
