@@ -5,7 +5,6 @@ the whole matrix is compared with it, so the work is O(n 4^n).
 """
 
 import cmath
-from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 from .finish import finish
 from .frames import fuse
 from .gates import CX, CZ, SDG, SX, SXDG, Gates, H, S, X, Y, Z, gate_list
+from .gf2 import Ints
 from .layers import plain_gates
 from .tableau import Tableau
 
@@ -20,6 +20,8 @@ Matrix = NDArray[np.complex128]
 
 TOLERANCE = 1e-8
 """How far a column may lie from the Clifford's, in norm."""
+SINGLE_TOLERANCE = 5e-7
+"""The same for a matrix in single precision: about four units in its last place."""
 
 _SX = np.array([[1 + 1j, 1 - 1j], [1 - 1j, 1 + 1j]]) / 2
 _ONE_QUBIT = {
@@ -34,81 +36,143 @@ _ONE_QUBIT = {
 }
 
 
-def _one_qubit_group() -> tuple[list[Gates], Matrix]:
-    words, matrices, one = [], [], np.eye(2, dtype=complex)
-    for turns in ((), (H,), (S,), (SX,), (H, S), (S, H)):
-        for paulis in ((), (X,), (Y,), (Z,)):
-            words.append(gate_list((kind, 0, 0) for kind in turns + paulis))
-            matrices.append(reduce(lambda m, k: _ONE_QUBIT[k] @ m, turns + paulis, one))
-    return words, np.array(matrices).reshape(24, 4)
-
-
-_WORDS, _MATRICES = _one_qubit_group()
-
-
-def _recognise_one_qubit(matrix: Matrix) -> tuple[Gates, float] | None:
-    overlaps = _MATRICES @ matrix.ravel().conj()
-    best = int(np.abs(overlaps).argmax())
-    phase = -cmath.phase(overlaps[best])
-    error = np.abs(_MATRICES[best] * cmath.exp(1j * phase) - matrix.ravel()).max()
-    return (_WORDS[best], phase) if error <= TOLERANCE else None
-
-
-def _first_column(gates: Gates, n: int) -> Matrix:
-    index = np.arange(1 << n)
-    state = (index == 0).astype(complex)
-    for kind, a, b in gates.tolist():
-        if kind == CX:
-            state = state[index ^ (index >> a & 1) << b]
-        elif kind == CZ:
-            state = state * (1 - 2 * (index >> a & index >> b & 1))
-        else:
-            state = (_ONE_QUBIT[kind] @ state.reshape(-1, 2, 1 << a)).ravel()
-    return state
-
-
-def _guess_tableau(matrix: Matrix, n: int) -> Tableau:
-    index, qubits = np.arange(1 << n), np.arange(n)
-    bits, signs = np.zeros((2 * n, 2 * n), np.uint8), np.zeros(2 * n, np.uint8)
-    for row in range(2 * n):
-        q = row // 2
-        # The first row of U P U^-1 has one entry, in the column of the Pauli's x bits.
-        rows = matrix[[0, *(1 << qubits)]]
-        rows = rows * (1 - 2 * (index >> q & 1)) if row & 1 else rows[:, index ^ 1 << q]
-        x = int(np.abs(matrix @ rows[0].conj()).argmax())
-        entries = (rows * matrix[[x, *(x ^ 1 << qubits)]].conj()).sum(axis=1)
-        bits[row, ::2] = x >> qubits & 1
-        bits[row, 1::2] = (entries[1:] * entries[0].conj()).real < 0
-        ys = int((bits[row, ::2] & bits[row, 1::2]).sum())
-        signs[row] = (entries[0] * 1j ** (ys % 4)).real < 0
-    return Tableau(bits, signs)
-
-
 def recognise(matrix: Matrix) -> tuple[Gates, float] | None:
-    """Standard gates and a global phase that equal the matrix, or None if it is no Clifford."""
+    """Standard gates and a global phase that equal the matrix, or None if it is no Clifford.
+
+    A matrix is judged at its own precision, whatever type now holds it.
+
+    >>> hadamard = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
+    >>> recognise(hadamard.astype(np.complex64).astype(complex)) is None
+    False
+    >>> recognise(np.diag([1, np.exp(1e-7j)])) is None
+    True
+    """
+    matrix = np.asarray(matrix, complex)
     n = len(matrix).bit_length() - 1
-    if matrix.shape != (1 << n, 1 << n) or not np.isfinite(matrix).all():
+    # No entry of a unitary is larger than 1. The test also fails for NaN.
+    if matrix.shape != (1 << n, 1 << n) or not (np.abs(matrix) < 2).all():
         return None
+    tolerance = SINGLE_TOLERANCE if _is_single_precision(matrix) else TOLERANCE
     if n == 1:
-        return _recognise_one_qubit(matrix)
-    sizes = np.abs(matrix[:, 0])
-    if (np.minimum(sizes, sizes.max() - sizes) > 2 * TOLERANCE).any():
+        return _recognise_one_qubit(matrix, tolerance)
+    if not _is_flat(matrix[:, 0], tolerance):
         return None
     tableau = _guess_tableau(matrix, n)
     if not tableau.is_symplectic():
         return None
     gates = finish(fuse(plain_gates(tableau), n), tableau)
-    first = _first_column(gates, n)
-    phase = float(np.angle(np.vdot(first, matrix[:, 0])))
-    # Column j + 2^q is column j under the image of X_q.
-    index, weights = np.arange(1 << n), 1 << np.arange(n)
-    exact = np.empty((1 << n, 1 << n), complex)
-    exact[:, 0] = first * np.exp(1j * phase)
+    first_column = _first_column(gates, n)
+    phase = float(np.angle(np.vdot(first_column, matrix[:, 0])))
+    difference = _whole_matrix(tableau, first_column * np.exp(1j * phase))
+    difference -= matrix
+    return (gates, phase) if np.linalg.norm(difference, axis=0).max() <= tolerance else None
+
+
+def sharpen(matrix: Matrix) -> Matrix:
+    """A one-qubit Clifford in single precision as its exact matrix; any other matrix as it is.
+
+    A product no longer shows the precision of its factors, so sharpen each before multiplying.
+    """
+    reading = recognise(matrix) if _is_single_precision(matrix) else None
+    if reading is None:
+        return matrix
+    gates, phase = reading
+    return _word_matrix(gates) * cmath.exp(1j * phase)
+
+
+def _is_single_precision(matrix: Matrix) -> bool:
+    return bool((matrix.astype(np.complex64) == matrix).all())
+
+
+def _word_matrix(word: Gates) -> Matrix:
+    """The matrix of some gates on one qubit."""
+    product = np.eye(2, dtype=complex)
+    for kind in word[:, 0].tolist():
+        product = _ONE_QUBIT[kind] @ product
+    return product
+
+
+# The 24 one-qubit Cliffords: one of six ways to permute the axes, then one of four Paulis.
+_WORDS = [
+    gate_list((kind, 0, 0) for kind in turns + pauli)
+    for turns in ((), (H,), (S,), (SX,), (H, S), (S, H))
+    for pauli in ((), (X,), (Y,), (Z,))
+]
+_WORD_ENTRIES = np.array([_word_matrix(word).ravel() for word in _WORDS])
+
+
+def _recognise_one_qubit(matrix: Matrix, tolerance: float) -> tuple[Gates, float] | None:
+    entries = matrix.ravel()
+    overlaps = _WORD_ENTRIES @ entries.conj()
+    nearest = int(np.abs(overlaps).argmax())
+    phase = -cmath.phase(overlaps[nearest])
+    error = np.abs(_WORD_ENTRIES[nearest] * cmath.exp(1j * phase) - entries).max()
+    return (_WORDS[nearest], phase) if error <= tolerance else None
+
+
+def _is_flat(column: Matrix, tolerance: float) -> bool:
+    """Whether the entries that are not zero have one size, as in every stabilizer state."""
+    sizes = np.abs(column)
+    is_zero = sizes <= 2 * tolerance
+    is_full = sizes >= sizes.max() - 2 * tolerance
+    return bool((is_zero | is_full).all())
+
+
+def _bit(index: Ints | int, qubit: Ints | int) -> Ints:
+    """The value of a qubit in a basis state. Either may be an array."""
+    return np.right_shift(index, qubit) & 1
+
+
+def _guess_tableau(matrix: Matrix, n: int) -> Tableau:
+    """The tableau that the matrix U has, if it is a Clifford."""
+    index, qubits = np.arange(1 << n), np.arange(n)
+    probes = np.array([0, *(1 << qubits)])  # |0...0>, then each state with a single 1
+    rows_of_u = matrix[probes]
+    bits, signs = np.zeros((2 * n, 2 * n), np.uint8), np.zeros(2 * n, np.uint8)
     for q in range(n):
-        x, z = tableau.matrix[2 * q, ::2], tableau.matrix[2 * q, 1::2]
-        source = index ^ int(x @ weights)
-        minus = ((source[:, None] & weights != 0) @ z.astype(int) + int(tableau.signs[2 * q])) & 1
-        factor = (1 - 2 * minus) * 1j ** (int((x & z).sum()) % 4)
-        exact[:, 1 << q : 2 << q] = factor[:, None] * exact[source, : 1 << q]
-    exact -= matrix
-    return (gates, phase) if np.linalg.norm(exact, axis=0).max() <= TOLERANCE else None
+        rows_of_ux = rows_of_u[:, index ^ (1 << q)]
+        rows_of_uz = rows_of_u * (1 - 2 * _bit(index, q))
+        for row, rows_of_up in ((2 * q, rows_of_ux), (2 * q + 1, rows_of_uz)):
+            # Row r of the Pauli U P U^-1 has one entry, in column r ^ x.
+            x = int(np.abs(matrix @ rows_of_up[0].conj()).argmax())
+            entries = (rows_of_up * matrix[probes ^ x].conj()).sum(axis=1)
+            x_bits = _bit(x, qubits)
+            z_bits = (entries[1:] * entries[0].conj()).real < 0
+            bits[row, ::2], bits[row, 1::2] = x_bits, z_bits
+            signs[row] = (entries[0] * _phase_of_ys(x_bits, z_bits)).real < 0
+    return Tableau(bits, signs)
+
+
+def _phase_of_ys(x_bits: NDArray, z_bits: NDArray) -> complex:
+    """A Pauli is X^x Z^z times this, because Y = iXZ."""
+    return 1j ** (np.count_nonzero(x_bits & z_bits) % 4)
+
+
+def _first_column(gates: Gates, n: int) -> Matrix:
+    """The state that the gates make from |0...0>."""
+    index = np.arange(1 << n)
+    state = (index == 0).astype(complex)
+    for kind, a, b in gates.tolist():
+        if kind == CX:
+            state = state[index ^ (_bit(index, a) << b)]
+        elif kind == CZ:
+            state = state * (1 - 2 * (_bit(index, a) & _bit(index, b)))
+        else:
+            state = (_ONE_QUBIT[kind] @ state.reshape(-1, 2, 1 << a)).ravel()
+    return state
+
+
+def _whole_matrix(tableau: Tableau, first_column: Matrix) -> Matrix:
+    """A Clifford's matrix. For j < 2^q, column j + 2^q is column j under the image of X_q."""
+    n = tableau.n
+    index, qubits = np.arange(1 << n), np.arange(n)
+    matrix = np.empty((1 << n, 1 << n), complex)
+    matrix[:, 0] = first_column
+    for q in range(n):
+        x_bits, z_bits = tableau.matrix[2 * q, ::2], tableau.matrix[2 * q, 1::2]
+        source = index ^ int(x_bits @ (1 << qubits))
+        negations = (_bit(source[:, None], qubits) @ z_bits) + int(tableau.signs[2 * q])
+        factor = (1 - 2 * (negations % 2)) * _phase_of_ys(x_bits, z_bits)
+        known = 1 << q
+        matrix[:, known : 2 * known] = factor[:, None] * matrix[source, :known]
+    return matrix
