@@ -2,13 +2,15 @@
 
 import sys
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit.circuit import (
     AnnotatedOperation,
+    Barrier,
     CircuitInstruction,
     ControlFlowOp,
+    Delay,
     Gate,
     InverseModifier,
     Operation,
@@ -27,10 +29,11 @@ from ..algebra.frames import fuse
 from ..algebra.gates import NAMES, exact_inverse, gate_list
 from ..algebra.layers import plain_gates
 from ..algebra.tableau import Tableau
-from ..algebra.unitary import Matrix, recognise
+from ..algebra.unitary import Matrix, recognise, sharpen
 from ..errors import HFreeError, NotCliffordError
 from ..options import check_size
 from .problem import Problem, Reading
+from .stim_reading import from_stim_tableau, from_unitary_stim_circuit
 
 PHASE_QUBITS = 32
 """Up to this size a Clifford object gets the global phase of `Operator(clifford)`."""
@@ -46,11 +49,14 @@ def read_operator(operator: Any) -> Problem:
     """Check and convert anything that `synthesize` takes."""
     stim = sys.modules.get("stim")
     if stim is not None and isinstance(operator, stim.Tableau):
-        operator = _from_stim(operator)
+        operator = from_stim_tableau(operator)
+    elif stim is not None and isinstance(operator, stim.Circuit):
+        operator = from_unitary_stim_circuit(operator)
     if not isinstance(operator, (QuantumCircuit, Operation)):
         raise HFreeError(
             f"cannot synthesise an object of type {type(operator).__name__}: pass a Clifford, "
-            "LinearFunction, PermutationGate, Clifford QuantumCircuit or stim.Tableau"
+            "LinearFunction, PermutationGate, Clifford QuantumCircuit, stim.Tableau or "
+            "unitary stim.Circuit"
         )
     n = operator.num_qubits
     check_size(n)
@@ -65,15 +71,9 @@ def read_operator(operator: Any) -> Problem:
     return Problem.from_gates(*_read_operation(operator, _IDLE), n)
 
 
-def _from_stim(tableau: Any) -> Clifford:
-    check_size(len(tableau))
-    xx, xz, zx, zz, x_signs, z_signs = tableau.to_numpy()
-    bits = np.block([[xx, xz, x_signs[:, None]], [zx, zz, z_signs[:, None]]])
-    return Clifford(bits, validate=False) if len(tableau) else QuantumCircuit(0)
-
-
 def _from_clifford(clifford: Clifford) -> Problem:
     n = clifford.num_qubits
+    # Qiskit lists every X and then every Z; a Tableau has each qubit's X and Z side by side.
     order = np.arange(2 * n).reshape(2, n).T.ravel()
     bits = np.asarray(clifford.tableau, bool)[order].view(np.uint8)
     tableau = Tableau(bits.take(order, axis=1), bits[:, -1].copy())
@@ -97,14 +97,18 @@ def _from_linear(matrix: np.ndarray) -> Problem:
 def read_instruction(instruction: CircuitInstruction, skip: tuple[str, ...] = ()) -> Reading:
     """The gates of an instruction, on its own qubits from 0.
 
-    Raises NotCliffordError if it is none. Inner instructions named in `skip` are passed over.
+    Raises NotCliffordError if it is no Clifford, or has a barrier or a delay inside it. `skip`
+    may name "barrier" and "delay" to pass over those; a gate that only has such a name counts.
     """
     name = instruction.name
     if instruction.is_parameterized():
         raise NotCliffordError(f"'{name}' has an unbound parameter, so it is not a Clifford gate")
     if not instruction.is_standard_gate():
         return _read_operation(instruction.operation, skip)
-    reading = _read_standard(name, tuple(map(float, instruction.params)))
+    if name in _STANDARD:
+        reading = _read_standard(name, tuple(map(float, instruction.params)))
+    else:  # Qiskit's table of names lacks some standard gates, such as C3XGate
+        reading = recognise(instruction.matrix)
     if reading is None:
         raise _not_clifford(name, instruction.params)
     return reading
@@ -126,84 +130,134 @@ def _read_standard(name: str, params: tuple[float, ...]) -> Reading | None:
 
 
 def _read_operation(operation: Any, skip: tuple[str, ...]) -> Reading:
-    name = operation.name
     if isinstance(operation, (Clifford, LinearFunction, PermutationGate)):
         problem = read_operator(operation)
         return problem.finish(fuse(plain_gates(problem.tableau), operation.num_qubits))
     if operation.num_clbits or isinstance(operation, ControlFlowOp):
-        raise _not_clifford(name)
+        raise _not_clifford(operation.name)
     try:
-        if isinstance(operation, AnnotatedOperation):
-            if any(not isinstance(m, InverseModifier) for m in operation.modifiers):
-                raise _not_clifford(name)
-            gates, phase = _read_operation(operation.base_op, skip)
-            return (
-                (exact_inverse(gates), -phase) if len(operation.modifiers) % 2 else (gates, phase)
-            )
-        if isinstance(operation, UnitaryGate) or getattr(operation, "definition", None) is None:
-            raise _not_clifford(name)
-        return _read_circuit(operation.definition, skip)
+        return _read_parts(operation, skip)
     except NotCliffordError:
-        matrix = _matrix(operation)
+        matrix = _matrix(operation, skip)
         reading = None if matrix is None else recognise(matrix)
         if reading is None:
             raise
         return reading
 
 
-def _matrix(operation: Any) -> Matrix | None:
-    """The matrix of a gate, where it has one that is cheap."""
+def _read_parts(operation: Any, skip: tuple[str, ...]) -> Reading:
+    """An operation that is built from Cliffords."""
+    if isinstance(operation, AnnotatedOperation):
+        if not all(isinstance(modifier, InverseModifier) for modifier in operation.modifiers):
+            raise _not_clifford(operation.name)
+        gates, phase = _read_operation(operation.base_op, skip)
+        is_inverted = len(operation.modifiers) % 2 == 1
+        return (exact_inverse(gates), -phase) if is_inverted else (gates, phase)
+    definition = _definition(operation)
+    if definition is None:
+        raise _not_clifford(operation.name)
+    return _read_circuit(definition, skip)
+
+
+def _definition(operation: Any) -> QuantumCircuit | None:
+    """The circuit that defines an operation. For a matrix, Qiskit would have to synthesise one."""
+    return None if isinstance(operation, UnitaryGate) else getattr(operation, "definition", None)
+
+
+def _matrix(operation: Any, skip: tuple[str, ...]) -> Matrix | None:
+    """The matrix of a gate, where it has one that is cheap and that hides no fence."""
     if isinstance(operation, UnitaryGate):
         return np.asarray(operation.to_matrix(), complex)
     if not isinstance(operation, (Gate, AnnotatedOperation)):
         return None
     try:
-        return Operator(operation).data if operation.num_qubits <= _MATRIX_QUBITS else None
+        if operation.num_qubits > _MATRIX_QUBITS or _holds_fence(operation, skip):
+            return None
+        return Operator(operation).data
     except (QiskitError, TypeError):
         return None
 
 
-def _read_circuit(circuit: QuantumCircuit, skip: tuple[str, ...]) -> Reading:
-    """A run of one-qubit gates is judged by its product, so T then T is a Clifford."""
-    index = {qubit: q for q, qubit in enumerate(circuit.qubits)}
-    rows: list[tuple[int, int, int]] = []
-    pending: dict[int, tuple[Matrix, NotCliffordError]] = {}
-    try:
-        total = float(circuit.global_phase)
-    except TypeError:
-        raise NotCliffordError("the circuit's global phase has an unbound parameter") from None
+def _holds_fence(operation: Any, skip: tuple[str, ...]) -> bool:
+    """Whether it is, or has inside it, a barrier or a delay that is not to be passed over."""
+    if isinstance(operation, (Barrier, Delay)):
+        return operation.name not in skip
+    if isinstance(operation, AnnotatedOperation):
+        return _holds_fence(operation.base_op, skip)
+    definition = _definition(operation)
+    if definition is None:
+        return False
+    parts = (part.operation for part in definition.data if not part.is_standard_gate())
+    return any(_holds_fence(part, skip) for part in parts)
 
-    def add(reading: Reading, qubits: list[int]) -> None:
-        nonlocal total
-        rows.extend((kind, qubits[a], qubits[b]) for kind, a, b in reading[0].tolist())
-        total = (total + reading[1]) % (2 * np.pi)
 
-    def settle(q: int) -> None:
-        product, error = pending.pop(q)
-        reading = recognise(product)
-        if reading is None:
-            raise error
-        add(reading, [q])
+class _Run(NamedTuple):
+    """One-qubit gates in a row, the first of which is no Clifford."""
 
-    for instruction in circuit.data:
-        if instruction.name in skip and not instruction.is_standard_gate():
-            if not isinstance(instruction.operation, Gate):
-                continue
-        qubits = [index[qubit] for qubit in instruction.qubits]
+    product: Matrix
+    refusal: NotCliffordError
+    """What to raise if the product is no Clifford either."""
+
+
+class _CircuitReader:
+    """Gathers a circuit's gates. A run of one-qubit gates is judged by its product."""
+
+    def __init__(self, phase: float, skip: tuple[str, ...]) -> None:
+        self.phase = phase
+        self.skip = skip
+        self.rows: list[tuple[int, int, int]] = []
+        self.runs: dict[int, _Run] = {}
+
+    def read(self, instruction: CircuitInstruction, qubits: list[int]) -> None:
+        if instruction.name in self.skip and isinstance(instruction.operation, (Barrier, Delay)):
+            return
+        if len(qubits) == 1 and qubits[0] in self.runs and self._extend_run(instruction, qubits[0]):
+            return
         try:
-            if len(qubits) == 1 and qubits[0] in pending:
-                raise pending[qubits[0]][1]
-            reading = read_instruction(instruction, skip)
-        except NotCliffordError as error:
-            matrix = _matrix(instruction.operation) if len(qubits) == 1 else None
+            reading = read_instruction(instruction, self.skip)
+        except NotCliffordError as refusal:
+            matrix = _matrix(instruction.operation, self.skip) if len(qubits) == 1 else None
             if matrix is None:
                 raise
-            before = pending[qubits[0]][0] if qubits[0] in pending else np.eye(2)
-            pending[qubits[0]] = matrix @ before, error.with_traceback(None)
-            continue
-        for q in pending.keys() & qubits:
-            settle(q)
-        add(reading, qubits)
-    for q in list(pending):
-        settle(q)
-    return gate_list(rows), total
+            self.runs[qubits[0]] = _Run(matrix, refusal.with_traceback(None))
+            return
+        for qubit in self.runs.keys() & qubits:
+            self._end_run(qubit)
+        self._add(reading, qubits)
+
+    def finish(self) -> Reading:
+        for qubit in list(self.runs):
+            self._end_run(qubit)
+        return gate_list(self.rows), self.phase
+
+    def _extend_run(self, instruction: CircuitInstruction, qubit: int) -> bool:
+        """Multiply the instruction into the qubit's run. False if it has no matrix."""
+        matrix = _matrix(instruction.operation, self.skip)
+        if matrix is None:
+            return False
+        run = self.runs[qubit]
+        self.runs[qubit] = _Run(sharpen(matrix) @ run.product, run.refusal)
+        return True
+
+    def _end_run(self, qubit: int) -> None:
+        run = self.runs.pop(qubit)
+        reading = recognise(run.product)
+        if reading is None:
+            raise run.refusal
+        self._add(reading, [qubit])
+
+    def _add(self, reading: Reading, qubits: list[int]) -> None:
+        gates, phase = reading
+        self.rows.extend((kind, qubits[a], qubits[b]) for kind, a, b in gates.tolist())
+        self.phase = (self.phase + phase) % (2 * np.pi)
+
+
+def _read_circuit(circuit: QuantumCircuit, skip: tuple[str, ...]) -> Reading:
+    try:
+        reader = _CircuitReader(float(circuit.global_phase), skip)
+    except TypeError:
+        raise NotCliffordError("the circuit's global phase has an unbound parameter") from None
+    index = {qubit: q for q, qubit in enumerate(circuit.qubits)}
+    for instruction in circuit.data:
+        reader.read(instruction, [index[qubit] for qubit in instruction.qubits])
+    return reader.finish()
