@@ -4,17 +4,17 @@ import sys
 import time
 
 import pytest
+from numba.core import event
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 from qiskit.circuit.library import PermutationGate
 from qiskit.quantum_info import Operator
 
 from benchmarks.families import depth
-from qiskit_hfree import cli
 from qiskit_hfree.cli.reading import read_circuit
+from qiskit_hfree.cli.status import status_line
 from tests.checks import run_python
+from tests.cli.files import HEAD, HEAD3, as_qpy
 
-HEAD = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
-HEAD3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
 BODY = "h q[0];\ncx q[0],q[3];\nsx q[1];\nswap q[1],q[3];\nt q[2];\ncx q[2],q[0];\ncz q[1],q[2];\n"
 TEXTS = [f"{HEAD}qreg q[4];\n{BODY}", f"{HEAD3}qubit[4] q;\n{BODY}"]
 SOURCE = QuantumCircuit.from_qasm_str(TEXTS[0])
@@ -23,19 +23,9 @@ BOMB = "gate g0 a { x a; }\n" + "".join(
 )
 
 
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
+@pytest.fixture(autouse=True)
+def input_file(tmp_path):
     (tmp_path / "in.qasm").write_text(TEXTS[0])
-
-    def call(*arguments):
-        try:
-            status = cli.main(arguments)
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
-    return call
 
 
 @pytest.mark.parametrize("device", ["--line", "--grid=2x4", "--heavy-hex=3", "--full"])
@@ -82,12 +72,6 @@ def test_measurements_and_conditions(run, tmp_path):
     assert qasm3.loads((tmp_path / "out.qasm3").read_text()).count_ops()["if_else"] == 1
 
 
-def as_qpy(circuits, **options):
-    buffer = io.BytesIO()
-    qpy.dump(circuits, buffer, **options)
-    return buffer.getvalue()
-
-
 @pytest.mark.parametrize(
     "content, cause",
     [
@@ -96,13 +80,22 @@ def as_qpy(circuits, **options):
         (HEAD3 + "qubit[2] q\ncx q[0], q[1];", "bad:4:"),
         (HEAD3 + "qubit[2] q;\n?", "bad:4:"),
         (HEAD3 + "qubit[2**40] q;", "bad:3:1: a register's size"),
+        (HEAD3 + "def f(qubit a) { h a; }\nqubit q;\nf(q);", "bad:3:1: 'def f' is a subroutine"),
+        (HEAD3 + "qubit q;\nint k = 3;", "as .qpy, .stim or OpenQASM 2"),
+        (HEAD + 'include "gone.inc";', "bad:3: cannot find the included file 'gone.inc'"),
+        (HEAD + 'include "bad";', "nested too deeply"),
+        (HEAD + "opaque magic a;\nqreg q[1];\nmagic q[0];", "'magic' is opaque"),
+        (HEAD + "qreg q[1];\nrz(1e999) q[0];", "no number"),
+        ("H 0\nCX 0 1 2\n", "bad:2: Two qubit gate CX"),
+        ("H 0\nH \u00e9\n", "bad:2:"),
+        ("H 0\nDETECTOR rec[-1]\n", "rec[-1] does not name an earlier measurement"),
         ("", "no circuit"),
         (b"\x89PNG\0\0\0", "not OpenQASM or QPY"),
         (as_qpy([SOURCE, SOURCE]), "2 circuits"),
         (as_qpy(SOURCE)[:90], "QPY"),
         (as_qpy(SOURCE)[:30], "QPY"),
     ],
-    ids=range(10),
+    ids=range(19),
 )
 def test_a_bad_file_gets_one_line(run, tmp_path, content, cause):
     (tmp_path / "bad").write_bytes(content if isinstance(content, bytes) else content.encode())
@@ -144,6 +137,16 @@ def test_oversized_files_are_refused_under_a_memory_cap(tmp_path):
         HEAD + BOMB + "qreg q[1];\ng60 q[0];",
         HEAD3 + "qubit[2] q;\nfor int i in [0:4000000000] { cx q[0], q[1]; }",
         HEAD + 'include "wide.inc";',
+        HEAD3 + "x $500000000;",
+        HEAD3 + BOMB + "qubit q;",
+        HEAD3 + "qubit[4096] q;\n" + "h q[0:4095];\n" * 1000,
+        HEAD3 + "qubit[2] q;\nctrl(40000000000) @ x q[0], q[1];",
+        HEAD3 + "qubit q;\nfor int i in [0:99999999999999999999] { x q; }",
+        "H 16000000\n",
+        "REPEAT 1000000000000 {\nREPEAT 1000000000000 {\nM 0\n}\n}\n",
+        "REPEAT 1000000000000 {\nTICK\n}\n",
+        "REPEAT 70000 {\nM 0\n}\n",
+        "REPEAT 1 {\n" * 100_000,
     ]
     (tmp_path / "wide.inc").write_text("qreg q[4000000000];")
     for k, text in enumerate(texts):
@@ -176,10 +179,18 @@ def test_progress_shows_on_a_terminal(monkeypatch):
     terminal = io.StringIO()
     terminal.isatty = lambda: True
     monkeypatch.setattr(sys, "stderr", terminal)
-    with cli._status_line() as status:
-        status("sorting")
+
+    def comes_to_show(text):
         for _ in range(600):
-            if "sorting" in terminal.getvalue():
-                break
+            if text in terminal.getvalue().rpartition("\r")[2]:
+                return True
             time.sleep(0.05)
-    assert "sorting ..." in terminal.getvalue() and terminal.getvalue().endswith("\r\x1b[K")
+        return False
+
+    with status_line() as status:
+        status("sorting")
+        assert comes_to_show("sorting ...")
+        with event.trigger_event("numba:compile"):
+            assert comes_to_show("compiling kernels")
+        assert comes_to_show("sorting ...")
+    assert terminal.getvalue().endswith("\r\x1b[K")

@@ -1,0 +1,79 @@
+"""Small helpers for circuits that may have control flow."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from qiskit.circuit import CircuitInstruction, Clbit, QuantumCircuit
+from qiskit.circuit.classical import expr
+
+from ..convert.writing import appender
+
+Rule = Callable[[CircuitInstruction, QuantumCircuit], None]
+"""Appends to the circuit whatever is to stand for the instruction."""
+
+
+def rewrite(circuit: QuantumCircuit, rule: Rule) -> QuantumCircuit:
+    """A new circuit, with the rule applied to each instruction. Inner blocks are done first."""
+    result = circuit.copy_empty_like()
+    for instruction in circuit.data:
+        if instruction.is_control_flow():
+            operation = instruction.operation
+            blocks = [rewrite(block, rule) for block in operation.blocks]
+            instruction = instruction.replace(operation=operation.replace_blocks(blocks))
+        rule(instruction, result)
+    return result
+
+
+def keep(instruction: CircuitInstruction, circuit: QuantumCircuit) -> None:
+    """The rule that changes nothing."""
+    appender(circuit)(instruction)
+
+
+def placed(inner: QuantumCircuit, outer: CircuitInstruction) -> Iterator[CircuitInstruction]:
+    """The instructions of a block or a definition, on the bits of the instruction that has it."""
+    bit = dict(zip([*inner.qubits, *inner.clbits], [*outer.qubits, *outer.clbits], strict=True))
+    for instruction in inner.data:
+        yield instruction.replace(
+            qubits=[bit[qubit] for qubit in instruction.qubits],
+            clbits=[bit[clbit] for clbit in instruction.clbits],
+        )
+
+
+def layout_of(circuit: QuantumCircuit) -> tuple[list[int], list[int]]:
+    """Where each of the source's qubits starts in a transpiled circuit, and where it ends."""
+    if circuit.layout is None:
+        return list(range(circuit.num_qubits)), list(range(circuit.num_qubits))
+    return circuit.layout.initial_index_layout(True), circuit.layout.final_index_layout(True)
+
+
+def forget_layout(circuit: QuantumCircuit) -> None:
+    """Make a circuit stand for its gates alone, whatever it was compiled from."""
+    circuit._layout = None  # Qiskit has no public way
+
+
+class Equality(NamedTuple):
+    """The condition that some bits, least significant first, spell a number."""
+
+    bits: tuple[Clbit, ...]
+    value: int
+
+
+def as_equality(condition: Any) -> Equality | None:
+    """The condition of an `if` or a `while`, or None if it is some other expression."""
+    if isinstance(condition, tuple):
+        target, value = condition
+        return Equality((target,) if isinstance(target, Clbit) else tuple(target), int(value))
+    if _is_bits(condition) and isinstance(condition.var, Clbit):
+        return Equality((condition.var,), 1)
+    if isinstance(condition, expr.Unary) and condition.op.name in ("LOGIC_NOT", "BIT_NOT"):
+        if _is_bits(condition.operand) and isinstance(condition.operand.var, Clbit):
+            return Equality((condition.operand.var,), 0)
+    if isinstance(condition, expr.Binary) and condition.op.name == "EQUAL":
+        if _is_bits(condition.left) and isinstance(condition.right, expr.Value):
+            return as_equality((condition.left.var, condition.right.value))
+    return None
+
+
+def _is_bits(node: Any) -> bool:
+    """Whether an expression is just a classical bit or register."""
+    return isinstance(node, expr.Var) and not node.standalone

@@ -1,0 +1,223 @@
+"""Whether two circuits say the same thing, step by step, at any size.
+
+Each circuit becomes, for each qubit, the list of what happens to it. Formats differ in how they
+spell things, so the lists leave the spelling out:
+
+- A run of one-qubit gates is its product, up to a phase. Barriers are left out.
+- A larger gate other than CX and CZ is its definition.
+- An `if` is a *guard* on each step inside it.
+- A classical bit is its number, and how often it has been written so far.
+"""
+
+import math
+import re
+import zlib
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from qiskit.circuit import (
+    CircuitInstruction,
+    ForLoopOp,
+    IfElseOp,
+    Measure,
+    ParameterExpression,
+    QuantumCircuit,
+)
+
+from .circuits import as_equality
+
+_TOLERANCE = 1e-7
+"""Room for a run of gates that were each taken for Cliffords, or printed as fractions of pi."""
+
+
+class _Fact(NamedTuple):
+    """A classical bit has this value, after so many writes."""
+
+    bit: int
+    writes: int
+    value: int
+
+
+_Guard = frozenset[Hashable]
+"""Things that must all hold for a step to run. Most are of type `_Fact`."""
+_ALWAYS: _Guard = frozenset()
+
+
+class _Step(NamedTuple):
+    guard: _Guard
+    what: Hashable
+    """All that identifies the step, unless it is a one-qubit gate."""
+    matrix: np.ndarray | None = None
+
+
+class _Scope(NamedTuple):
+    """Where a block stands: the numbers of its bits, its guard and its loop variables."""
+
+    numbers: dict[Any, int]
+    guard: _Guard
+    variables: dict[Any, float]
+
+
+def first_difference(
+    wanted: QuantumCircuit, actual: QuantumCircuit, clbits: Sequence[int] | None = None
+) -> str | None:
+    """Where the circuits differ, in words, or None if they do not.
+
+    `clbits` says which of `wanted`'s classical bits each of `actual`'s stands for.
+    """
+    if wanted.num_qubits != actual.num_qubits:
+        return f"it has {actual.num_qubits} qubits, not {wanted.num_qubits}"
+    if clbits is None and wanted.num_clbits != actual.num_clbits:
+        return f"it has {actual.num_clbits} classical bits, not {wanted.num_clbits}"
+    histories = zip(_histories(wanted, None), _histories(actual, clbits), strict=True)
+    for qubit, (one, other) in enumerate(histories):
+        if len(one) != len(other) or not all(map(_is_same_step, one, other)):
+            return f"it differs on qubit {qubit}"
+    return None
+
+
+def _is_same_step(one: _Step, other: _Step) -> bool:
+    if (one.guard, one.what) != (other.guard, other.what):
+        return False
+    if one.matrix is None or other.matrix is None:
+        return one.matrix is other.matrix
+    return _is_identity(one.matrix.conj().T @ other.matrix)
+
+
+def _is_identity(matrix: np.ndarray) -> bool:
+    """Up to a phase."""
+    (a, b), (c, d) = matrix.tolist()
+    return bool(max(abs(b), abs(c), abs(a - d)) <= _TOLERANCE)
+
+
+def _histories(circuit: QuantumCircuit, clbits: Sequence[int] | None) -> list[list[_Step]]:
+    walk = _Walk(circuit.num_qubits)
+    numbers = [*range(circuit.num_qubits), *(clbits or range(circuit.num_clbits))]
+    walk.block(circuit, numbers, _Scope({}, _ALWAYS, {}))
+    return [_with_guards_on_one(history) for history in walk.histories]
+
+
+def _add_gate(history: list[_Step], guard: _Guard, matrix: np.ndarray) -> None:
+    if history and history[-1].matrix is not None and history[-1].guard == guard:
+        matrix = matrix @ history.pop().matrix
+    if not _is_identity(matrix):
+        history.append(_Step(guard, None, matrix))
+
+
+def _with_guards_on_one(history: list[_Step]) -> list[_Step]:
+    """A gate that runs if a bit is 0 is that gate, and then its inverse if the bit is 1."""
+    result: list[_Step] = []
+    for step in history:
+        fact = next(iter(step.guard)) if len(step.guard) == 1 else None
+        if step.matrix is None:
+            result.append(step)
+        elif isinstance(fact, _Fact) and fact.value == 0:
+            _add_gate(result, _ALWAYS, step.matrix)
+            _add_gate(result, frozenset({fact._replace(value=1)}), step.matrix.conj().T)
+        else:
+            _add_gate(result, step.guard, step.matrix)
+    return result
+
+
+class _Walk:
+    """Goes through a circuit in order, and notes what happens to each qubit."""
+
+    def __init__(self, num_qubits: int) -> None:
+        self.histories: list[list[_Step]] = [[] for _ in range(num_qubits)]
+        self.writes: Counter[int] = Counter()
+
+    def block(self, block: QuantumCircuit, numbers: Sequence[int], outer: _Scope) -> None:
+        own = dict(zip([*block.qubits, *block.clbits], numbers, strict=True))
+        scope = outer._replace(numbers=own)
+        for instruction in block.data:
+            if instruction.qubits and instruction.name != "barrier":
+                self._instruction(instruction, scope)
+
+    def _instruction(self, instruction: CircuitInstruction, scope: _Scope) -> None:
+        qubits = tuple([scope.numbers[qubit] for qubit in instruction.qubits])
+        clbits = tuple([scope.numbers[clbit] for clbit in instruction.clbits])
+        if instruction.is_standard_gate():
+            self._gate(_bound(instruction, scope), qubits, scope)
+            return
+        operation = instruction.operation
+        if isinstance(operation, IfElseOp):
+            holds = self._condition(operation.condition, scope)
+            for block, guard in zip(operation.blocks, (holds, _negation(holds)), strict=False):
+                self.block(block, qubits + clbits, scope._replace(guard=scope.guard | guard))
+        elif instruction.is_control_flow():
+            self._loop_or_box(operation, qubits, clbits, scope)
+        elif isinstance(operation, Measure):
+            self.writes.update(clbits)
+            self._note(qubits, scope, ("measure", clbits, self.writes[clbits[0]]))
+        elif operation.name == "delay":
+            self._note(qubits, scope, ("delay", str(operation.duration), operation.unit))
+        else:
+            self._note(qubits, scope, operation.name)
+
+    def _gate(self, gate: CircuitInstruction, qubits: tuple[int, ...], scope: _Scope) -> None:
+        if len(qubits) == 1:
+            _add_gate(self.histories[qubits[0]], scope.guard, gate.matrix)
+        elif gate.name in ("cx", "cz"):
+            self._note(qubits, scope, (gate.name, qubits))
+        else:
+            self.block(gate.operation.definition, qubits, scope)
+
+    def _loop_or_box(
+        self, operation: Any, qubits: tuple[int, ...], clbits: tuple[int, ...], scope: _Scope
+    ) -> None:
+        heading: Hashable = None
+        if isinstance(operation, ForLoopOp):
+            values, variable, _ = operation.params
+            heading = tuple(values)
+            stand_in = math.sqrt(2 + len(scope.variables)) / 7  # one for each depth of nesting
+            scope = scope._replace(variables={**scope.variables, variable: stand_in})
+        elif hasattr(operation, "condition"):
+            heading = self._condition(operation.condition, scope)
+        # A format may list a qubit in a block that does nothing to it, so mark only those used.
+        for number, block in enumerate(operation.blocks):
+            used = {qubit for instruction in block.data for qubit in instruction.qubits}
+            marked = [q for q, qubit in zip(qubits, block.qubits, strict=True) if qubit in used]
+            self._note(marked, scope, (operation.name, number, heading))
+            self.block(block, qubits + clbits, scope)
+            self._note(marked, scope, "end")
+
+    def _condition(self, condition: Any, scope: _Scope) -> _Guard:
+        equality = as_equality(condition)
+        if equality is None:
+            return frozenset({str(condition)})
+        if equality.value >> len(equality.bits):
+            return frozenset({"never"})
+        bits = [scope.numbers[bit] for bit in equality.bits]
+        return frozenset(
+            _Fact(bit, self.writes[bit], (equality.value >> k) & 1) for k, bit in enumerate(bits)
+        )
+
+    def _note(self, qubits: Sequence[int], scope: _Scope, what: Hashable) -> None:
+        for qubit in qubits:
+            self.histories[qubit].append(_Step(scope.guard, what))
+
+
+def _negation(guard: _Guard) -> _Guard:
+    if len(guard) == 1 and isinstance(fact := next(iter(guard)), _Fact):
+        return frozenset({fact._replace(value=1 - fact.value)})
+    return frozenset({("not", guard)})
+
+
+def _bound(gate: CircuitInstruction, scope: _Scope) -> CircuitInstruction:
+    """The gate with an arbitrary number for each free parameter, the same in both circuits."""
+    if not gate.is_parameterized():
+        return gate
+    angles = []
+    for angle in gate.params:
+        if isinstance(angle, ParameterExpression):
+            values = {p: scope.variables.get(p) or _stand_in(p.name) for p in angle.parameters}
+            angle = float(angle.bind(values))
+        angles.append(angle)
+    return gate.replace(operation=gate.operation.base_class(*angles))
+
+
+def _stand_in(name: str) -> float:
+    """A number between 0 and 1. A format may respell a name, so only letters and digits count."""
+    return zlib.crc32(re.sub(r"[\W_]", "", name).encode()) / 2**32

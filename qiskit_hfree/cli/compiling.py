@@ -1,0 +1,100 @@
+"""Compiling the source as the arguments ask."""
+
+import argparse
+from collections.abc import Callable
+from typing import Any
+
+import qiskit
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES, QuantumCircuit
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Clifford
+from qiskit.transpiler import CouplingMap
+from qiskit.transpiler.passes import HLSConfig
+
+from ..errors import HFreeError
+from ..transpiler.routes import Outcome, compete
+from .circuits import layout_of
+from .in_place import compete_in_place, transpile_in_place
+from .reading import Source
+from .stim_writing import NotInStimError, with_order_fenced, without_order_fences
+from .writing import stim_text
+
+
+class Compiler:
+    """The device and the options of one run."""
+
+    def __init__(
+        self,
+        args: argparse.Namespace,
+        circuit: QuantumCircuit,
+        coupling: CouplingMap | None,
+        report: Callable[[str], None],
+    ) -> None:
+        basis = [name.strip() for name in args.basis.split(",")]
+        if any(instruction.is_control_flow() for instruction in circuit.data):
+            basis += sorted(CONTROL_FLOW_OP_NAMES)
+        self.keep_qubits: bool = args.keep_qubits
+        self.report = report
+        self.options: dict[str, Any] = {
+            "coupling_map": coupling,
+            "basis_gates": basis,
+            "optimization_level": args.optimization_level,
+            "seed_transpiler": args.seed,
+            # A file is an operator: a qubit that no gate has touched yet is no free |0>.
+            "qubits_initially_zero": False,
+        }
+
+    def compete(self, circuit: QuantumCircuit, **changes: Any) -> Outcome:
+        """Our circuit and Qiskit's, with some options changed."""
+        options = {**self.options, **changes}
+        if self.keep_qubits:
+            return compete_in_place(circuit, options, self.report)
+        return compete([circuit], options, self.report)[0]
+
+    def compete_for_stim(self, source: Source) -> Outcome:
+        """The first outcome that Stim can say, with its records in the source's order.
+
+        Routing may make a measurement wait for a later one, which fences prevent. Above level 1,
+        Qiskit may leave angles in a Clifford circuit that are not Clifford angles.
+        """
+        fenced = with_order_fenced(source.circuit)
+        level = self.options["optimization_level"]
+        attempts = [(source.circuit, level)]
+        if len(fenced.data) > len(source.circuit.data):
+            attempts.append((fenced, level))
+        if level > 1:
+            attempts.append((fenced, 1))
+        for circuit, level in attempts:
+            outcome = self.compete(circuit, optimization_level=level)
+            ours, stock = without_order_fences(outcome.ours), without_order_fences(outcome.stock)
+            try:
+                stim_text(ours, source)
+            except NotInStimError as error:
+                refusal = error
+            else:
+                return Outcome(ours, stock)
+        raise HFreeError(f"after compiling to this basis: {refusal}")
+
+    def qiskit_lnn(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        """Qiskit's result with its own line synthesis for Cliffords."""
+        options = {**self.options, "hls_config": HLSConfig(clifford=["lnn"])}
+        if self.keep_qubits:
+            return transpile_in_place(circuit, options)
+        return qiskit.transpile(circuit, **options)
+
+
+def check_clifford(clifford: Clifford, compiled: QuantumCircuit) -> bool:
+    """Compare with Qiskit's own simulation, through the layout. False if it cannot simulate."""
+    size = compiled.num_qubits
+    first, last = (places[: clifford.num_qubits] for places in layout_of(compiled))
+    rows = [*first, *(size + q for q in first)]  # the images of each X, then of each Z
+    columns = [*last, *(size + q for q in last), -1]  # x bits, z bits and the sign
+    try:
+        images = Clifford(compiled).tableau[rows]
+    except QiskitError:
+        return False
+    on_own_qubits = images[:, columns]
+    reaches_spare_qubits = images.sum() != on_own_qubits.sum()
+    if reaches_spare_qubits or (on_own_qubits != clifford.tableau).any():
+        raise HFreeError("internal check failed, please report it: the result is another operator")
+    return True

@@ -1,0 +1,126 @@
+"""A file's own gates. Qiskit goes by a gate's name, so they are written out first."""
+
+import cmath
+
+import numpy as np
+from qiskit.circuit import (
+    AnnotatedOperation,
+    CircuitInstruction,
+    ControlledGate,
+    Gate,
+    Instruction,
+    QuantumCircuit,
+)
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Operator
+
+from ..convert.limits import check_gates
+from ..convert.reading import read_instruction
+from ..convert.writing import to_circuit
+from ..errors import HFreeError, NotCliffordError
+from .circuits import keep, placed, rewrite
+
+STANDARD_GATES: dict[str, Gate] = {
+    name: gate
+    for name, gate in get_standard_gate_name_mapping().items()
+    if isinstance(gate, Gate) and gate.num_qubits > 0
+}
+OWN_MARK = " (own)"
+"""A parser may add this to the name of a gate that the file defines."""
+
+_SAME_MATRIX = 1e-12
+"""A definition this close to the standard gate's matrix differs only by rounding."""
+
+
+def write_out_definitions(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The circuit with only Qiskit's own kinds of operation, each of which is what it is called."""
+    if all(instruction.is_standard_gate() for instruction in circuit.data):
+        return circuit
+    return rewrite(circuit, _write_out)
+
+
+def _write_out(instruction: CircuitInstruction, circuit: QuantumCircuit) -> None:
+    operation = None if instruction.is_standard_gate() else instruction.operation
+    if _is_own(operation):
+        meaning = _meaning(instruction)
+        check_gates(len(circuit.data) + len(meaning.data))
+        circuit.global_phase += meaning.global_phase
+        for part in placed(meaning, instruction):
+            keep(part, circuit)
+    elif isinstance(operation, AnnotatedOperation) and _modifies_own_gate(operation):
+        base = QuantumCircuit(operation.base_op.num_qubits, name="base" + OWN_MARK)
+        _write_out(CircuitInstruction(operation.base_op, base.qubits), base)
+        circuit.append(AnnotatedOperation(base.to_gate(), operation.modifiers), instruction.qubits)
+    else:
+        keep(instruction, circuit)
+
+
+def _modifies_own_gate(operation: AnnotatedOperation) -> bool:
+    base = operation.base_op
+    return _modifies_own_gate(base) if isinstance(base, AnnotatedOperation) else _is_own(base)
+
+
+def _is_own(operation: object) -> bool:
+    """Whether the operation has no class of its own, and so means whatever its definition does."""
+    kind = type(operation)
+    is_from_qasm2 = kind.__module__ == "qiskit.qasm2.parse"
+    return is_from_qasm2 or kind in (Instruction, Gate, ControlledGate)
+
+
+def _meaning(instruction: CircuitInstruction) -> QuantumCircuit:
+    """A flat circuit for one use of a file's own gate."""
+    operation = instruction.operation
+    namesake = _namesake(operation)
+    if operation.definition is None:
+        if namesake is None:
+            raise HFreeError(f"{operation.name!r} is opaque: the file does not say what it does")
+        return _alone(namesake)
+    body = write_out_definitions(operation.definition)
+    if body.parameters or not all(part.is_standard_gate() for part in body.data):
+        return body
+    if namesake is not None and (phase := _phase_over(body, namesake)) is not None:
+        return _alone(namesake, phase)
+    if body.num_qubits > 1 and not all(map(_is_clifford, body.data)):
+        try:
+            return to_circuit(*read_instruction(instruction), body.num_qubits)
+        except NotCliffordError:
+            pass  # it is no Clifford as a whole either
+    return body
+
+
+def _namesake(operation: Instruction) -> Gate | None:
+    """Qiskit's gate of the same name, if it takes the same arguments."""
+    standard = STANDARD_GATES.get(operation.name.removesuffix(OWN_MARK))
+    if standard is None or operation.num_clbits:
+        return None
+    if (standard.num_qubits, len(standard.params)) != (operation.num_qubits, len(operation.params)):
+        return None
+    try:
+        return standard.base_class(*operation.params)
+    except (QiskitError, TypeError):  # the parameters are not angles
+        return None
+
+
+def _phase_over(body: QuantumCircuit, gate: Gate) -> float | None:
+    """The global phase by which the body differs from the gate, or None if it differs by more."""
+    if gate.is_parameterized():
+        return None
+    actual, standard = Operator(body).data, Operator(gate).data
+    phase = cmath.phase(np.vdot(standard, actual))
+    error = np.abs(actual - standard * cmath.exp(1j * phase)).max()
+    return phase if error <= _SAME_MATRIX else None
+
+
+def _alone(gate: Gate, phase: float = 0.0) -> QuantumCircuit:
+    circuit = QuantumCircuit(gate.num_qubits, global_phase=phase)
+    circuit.append(gate, circuit.qubits)
+    return circuit
+
+
+def _is_clifford(instruction: CircuitInstruction) -> bool:
+    try:
+        read_instruction(instruction)
+    except NotCliffordError:
+        return False
+    return True

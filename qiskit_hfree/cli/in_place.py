@@ -1,0 +1,178 @@
+"""--keep-qubits: compiling so that qubit k starts and ends on qubit k."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import qiskit
+import rustworkx
+from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
+from qiskit.circuit.library import PermutationGate
+from qiskit.transpiler import CouplingMap, TranspilerError
+
+from ..errors import HFreeError, NotCliffordError
+from ..synthesis import synthesize
+from ..transpiler.depth import circuit_cost
+from ..transpiler.routes import Outcome, compete
+from .circuits import forget_layout, keep, layout_of
+
+_SWAPPER_TRIALS = 8
+
+
+def compete_in_place(
+    circuit: QuantumCircuit, options: dict[str, Any], report: Callable[[str], None]
+) -> Outcome:
+    """Our circuit and Qiskit's, each the same operator as it stands, and idle on spare qubits.
+
+    Both are routed from the trivial layout and get the same way back; neither is routed if the
+    circuit already lies on the device's edges and that is shallower. Ours may also be the
+    circuit's Clifford operator synthesised in place.
+    """
+    wide, options = _on_whole_device(circuit, options)
+    # Last measurements wait until the qubits are back, so that they are still last.
+    opening, body, ending = _split(wide)
+
+    (routed,) = compete([body], options, report)
+    report("bringing the qubits back")
+    stock = [_brought_back(routed.stock, options)]
+    drafts = [_brought_back(routed.ours, options), *stock, *_synthesised(body, options)]
+    draft = min(drafts, key=circuit_cost)
+    ours = [outcome.ours for outcome in _without_routing(draft, options, report)]
+    for outcome in _without_routing(body, options, report):
+        ours.append(outcome.ours)
+        stock.append(outcome.stock)
+
+    def finished(candidates: list[QuantumCircuit]) -> QuantumCircuit:
+        return _framed(min(candidates, key=circuit_cost), opening, ending, body)
+
+    return Outcome(finished([*ours, draft, *stock]), finished(stock))
+
+
+def transpile_in_place(circuit: QuantumCircuit, options: dict[str, Any]) -> QuantumCircuit:
+    """Qiskit's circuit for a unitary, from the trivial layout and with the same way back."""
+    wide, options = _on_whole_device(circuit, options)
+    return _brought_back(qiskit.transpile(wide, **options), options)
+
+
+def _on_whole_device(
+    circuit: QuantumCircuit, options: dict[str, Any]
+) -> tuple[QuantumCircuit, dict[str, Any]]:
+    """The circuit with the spare qubits too, so that none is taken for a |0>, and its options."""
+    coupling = options["coupling_map"]
+    size = circuit.num_qubits if coupling is None else coupling.size()
+    wide = circuit.copy()
+    wide.add_bits([Qubit() for _ in range(size - circuit.num_qubits)])
+    return wide, {**options, "initial_layout": list(range(size))}
+
+
+def _split(
+    circuit: QuantumCircuit,
+) -> tuple[list[CircuitInstruction], QuantumCircuit, list[CircuitInstruction]]:
+    """The resets that come first, the circuit between, and the measurements that come last."""
+    opening, rest = _peel(circuit.data, ("reset",))
+    ending, middle = _peel(reversed(rest), ("measure", "barrier"))
+    body = circuit.copy_empty_like()
+    for instruction in reversed(middle):
+        keep(instruction, body)
+    return opening, body, ending[::-1]
+
+
+def _peel(
+    instructions: Iterable[CircuitInstruction], names: tuple[str, ...]
+) -> tuple[list[CircuitInstruction], list[CircuitInstruction]]:
+    """The instructions with these names that can go before all the others, and the others."""
+    peeled, others = [], []
+    busy: set[Any] = set()
+    is_classically_busy = False
+    for instruction in instructions:
+        wires = {*instruction.qubits, *instruction.clbits}
+        is_free = busy.isdisjoint(wires) and not (instruction.clbits and is_classically_busy)
+        if instruction.name in names and is_free:
+            peeled.append(instruction)
+        else:
+            others.append(instruction)
+            busy |= wires
+            is_classically_busy |= instruction.name == "store"  # it does not list its bits
+    return peeled, others
+
+
+def _framed(
+    middle: QuantumCircuit,
+    opening: list[CircuitInstruction],
+    ending: list[CircuitInstruction],
+    source: QuantumCircuit,
+) -> QuantumCircuit:
+    """Undo `_split`. The opening and the ending are on the qubits of `source`."""
+    same_qubit = dict(zip(source.qubits, middle.qubits, strict=True))
+
+    def moved(instruction: CircuitInstruction) -> CircuitInstruction:
+        return instruction.replace(qubits=[same_qubit[qubit] for qubit in instruction.qubits])
+
+    whole = middle.copy_empty_like()
+    for instruction in (*map(moved, opening), *middle.data, *map(moved, ending)):
+        keep(instruction, whole)
+    forget_layout(whole)
+    return whole
+
+
+def _without_routing(
+    circuit: QuantumCircuit, options: dict[str, Any], report: Callable[[str], None]
+) -> list[Outcome]:
+    """The outcome with no qubit moved, or none if the circuit needs routing."""
+    try:
+        (outcome,) = compete([circuit], {**options, "routing_method": "none"}, report)
+    except TranspilerError:
+        return []
+    return [Outcome(*(_brought_back(result, options) for result in outcome))]
+
+
+def _synthesised(circuit: QuantumCircuit, options: dict[str, Any]) -> list[QuantumCircuit]:
+    """The circuit's operator on the device's edges, or nothing if it is no unfenced Clifford."""
+    if {"barrier", "delay"} & circuit.count_ops().keys():
+        return []
+    try:
+        gates = _in_basis(_on_edges(circuit, options), options)
+    except (NotCliffordError, TranspilerError):
+        return []
+    result = circuit.copy_empty_like()
+    result.global_phase = 0  # the gates have it
+    return [result.compose(gates)]
+
+
+def _brought_back(compiled: QuantumCircuit, options: dict[str, Any]) -> QuantumCircuit:
+    """The compiled circuit, and then the shallower of two ways to undo its permutation."""
+    first, last = layout_of(compiled)
+    if first != sorted(first):
+        raise HFreeError("internal check failed, please report it: a qubit starts elsewhere")
+    result = compiled.copy()
+    forget_layout(result)
+    if last == first:
+        return result
+    ways = [_on_edges(PermutationGate(last), options)]
+    if options["coupling_map"] is not None:
+        ways.append(_swaps(last, options["coupling_map"]))
+    return min((result.compose(_in_basis(way, options)) for way in ways), key=circuit_cost)
+
+
+def _on_edges(operator: Any, options: dict[str, Any]) -> QuantumCircuit:
+    coupling = options["coupling_map"]
+    return synthesize(
+        operator,
+        connectivity="full" if coupling is None else coupling,
+        effort=max(1, options["optimization_level"]),
+        seed=options["seed_transpiler"],
+    )
+
+
+def _swaps(last: list[int], coupling: CouplingMap) -> QuantumCircuit:
+    """Token swapping, which does well when few qubits are out of place on a large device."""
+    graph = coupling.graph.to_undirected(multigraph=False)
+    homes = {place: qubit for qubit, place in enumerate(last)}
+    circuit = QuantumCircuit(len(last))
+    # A parallel threshold above the size keeps the trials in one order on any machine.
+    for pair in rustworkx.graph_token_swapper(graph, homes, _SWAPPER_TRIALS, 0, len(last) + 1):
+        circuit.swap(*pair)
+    return circuit
+
+
+def _in_basis(circuit: QuantumCircuit, options: dict[str, Any]) -> QuantumCircuit:
+    return qiskit.transpile(circuit, basis_gates=options["basis_gates"], optimization_level=0)

@@ -1,0 +1,206 @@
+"""A compiled circuit as OpenQASM.
+
+Qiskit's exporters get a circuit that they cannot misplace: every bit is in one register, in
+order, and for OpenQASM 2 there are no blocks.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import count
+from typing import Any, NoReturn
+
+from qiskit import qasm2, qasm3
+from qiskit.circuit import (
+    CircuitInstruction,
+    ClassicalRegister,
+    Delay,
+    IfElseOp,
+    QuantumCircuit,
+    QuantumRegister,
+)
+
+from ..errors import HFreeError
+from .circuits import Equality, as_equality, keep, placed, rewrite
+from .definitions import STANDARD_GATES
+
+_QASM2_WORDS = {
+    *"barrier creg gate if include measure opaque qreg reset".split(),
+    *"pi sin cos tan asin acos atan exp ln sqrt".split(),
+    *(gate.name for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS),
+    *STANDARD_GATES,
+}
+_QASM3_QUBITS = re.compile(r"^qubit\[(\d+)\] (\w+);\n", re.MULTILINE)
+
+
+def to_qasm2(circuit: QuantumCircuit) -> str:
+    """The circuit's text, or an error that names what OpenQASM 2 cannot say."""
+    flat = _on_plain_registers(circuit, rename_for_qasm2=True)
+    registers = {tuple(register): register.name for register in flat.cregs}
+    prefixes = []
+    for prefix, instruction in _qasm2_statements(circuit, registers):
+        if instruction.qubits:
+            prefixes.append(prefix)
+            keep(instruction, flat)
+    # The exporter ends with one line for each instruction.
+    lines = qasm2.dumps(flat).rstrip("\n").split("\n")
+    for number, prefix in enumerate(prefixes, start=len(lines) - len(prefixes)):
+        lines[number] = prefix + lines[number]
+    return "\n".join(lines) + "\n"
+
+
+def _qasm2_statements(
+    circuit: QuantumCircuit, registers: dict[tuple[Any, ...], str]
+) -> Iterator[tuple[str, CircuitInstruction]]:
+    """Each instruction, after the `if` that goes before it."""
+    for instruction in circuit.data:
+        if instruction.name != "if_else":
+            _check_plain(instruction)
+            yield "", instruction
+            continue
+        body, *others = instruction.operation.blocks
+        if any(block.data for block in others):
+            _not_in_qasm2("'else'")
+        condition = as_equality(instruction.operation.condition)
+        if condition is None:
+            _not_in_qasm2("a condition that is an expression")
+        if condition.bits not in registers:
+            _not_in_qasm2("a condition on part of a register")
+        prefix = f"if({registers[condition.bits]}=={condition.value}) "
+        has_changed = False
+        for part in placed(body, instruction):
+            _check_plain(part)
+            if part.name == "barrier":  # it cannot be conditional, and changes no result
+                yield "", part
+                continue
+            if has_changed:
+                _not_in_qasm2("an 'if' that goes on after measuring into its own register")
+            has_changed = not set(part.clbits).isdisjoint(condition.bits)
+            yield prefix, part
+
+
+def _check_plain(instruction: CircuitInstruction) -> None:
+    if instruction.is_standard_gate():
+        if instruction.is_parameterized():
+            _not_in_qasm2("an unbound parameter")
+    elif instruction.name == "if_else":
+        _not_in_qasm2("an 'if' inside an 'if'")
+    elif isinstance(instruction.operation, Delay):
+        if instruction.operation.unit != "dt":
+            _not_in_qasm2("a delay in seconds")
+    elif instruction.name not in ("measure", "reset", "barrier"):
+        _not_in_qasm2(f"'{instruction.name}'")
+
+
+def _not_in_qasm2(what: str) -> NoReturn:
+    raise HFreeError(f"OpenQASM 2 cannot say {what}: write a .qasm3 or .qpy file")
+
+
+def to_qasm3(circuit: QuantumCircuit, device_qubits: bool) -> str:
+    """The circuit's text. Its qubits are a register, or with `device_qubits` `$0`, `$1` and on."""
+    if circuit.num_vars or circuit.num_stretches:
+        _not_in_qasm3("classical variables")
+    plain = _on_plain_registers(circuit, rename_for_qasm2=False)
+
+    def rule(instruction: CircuitInstruction, block: QuantumCircuit) -> None:
+        keep(_without_alias(instruction, plain.cregs), block)
+
+    for instruction in rewrite(circuit, rule).data:
+        keep(instruction, plain)
+    if device_qubits and not any(plain.qubits[-1] in step.qubits for step in plain.data):
+        plain.barrier(plain.qubits[-1])  # `$n` has no declaration, so a use must show the width
+    text = str(qasm3.dumps(plain)).rstrip("\n") + "\n"
+    return _with_device_qubits(text) if device_qubits else text
+
+
+def _with_device_qubits(text: str) -> str:
+    """The exporter's text with `$n` in place of its quantum registers."""
+    names = [
+        f"{register}[{index}]"
+        for size, register in _QASM3_QUBITS.findall(text)
+        for index in range(int(size))
+    ]
+    device_names = {name: f"${number}" for number, name in enumerate(names)}
+    text = _QASM3_QUBITS.sub("", text)
+    return re.sub(r"\w+\[\d+\]", lambda bit: device_names.get(bit[0], bit[0]), text)
+
+
+def _without_alias(
+    instruction: CircuitInstruction, declared: list[ClassicalRegister]
+) -> CircuitInstruction:
+    """The instruction with its condition on one bit or a declared register."""
+    if not instruction.is_control_flow():
+        return instruction
+    operation = instruction.operation
+    if operation.name == "switch_case":
+        _not_in_qasm3("'switch'")
+    if not hasattr(operation, "condition"):
+        return instruction
+    condition = as_equality(operation.condition)
+    if condition is None:
+        _not_in_qasm3("a condition that is an expression")
+    whole = next((register for register in declared if tuple(register) == condition.bits), None)
+    if whole is not None or (len(condition.bits) == 1 and condition.value <= 1):
+        # `rewrite` has made this operation anew, so it is not the caller's that changes.
+        on_bit = (condition.bits[0], bool(condition.value))
+        operation.condition = on_bit if whole is None else (whole, condition.value)
+        return instruction.replace(operation=operation)
+    if not isinstance(operation, IfElseOp) or len(operation.blocks) > 1:
+        _not_in_qasm3("'else' or 'while' with a condition on several bits of a register")
+    return _bit_by_bit(instruction, condition)
+
+
+def _bit_by_bit(instruction: CircuitInstruction, condition: Equality) -> CircuitInstruction:
+    """An `if` on several bits, as one inside another."""
+    qubits, clbits = list(instruction.qubits), list(instruction.clbits)
+    can_hold = condition.value < 2 ** len(condition.bits)
+    inside = list(placed(instruction.operation.blocks[0], instruction)) if can_hold else []
+    for k, bit in enumerate(condition.bits):
+        body = QuantumCircuit(qubits, clbits)
+        for part in inside:
+            keep(part, body)
+        is_set = bool((condition.value >> k) & 1)
+        inside = [CircuitInstruction(IfElseOp((bit, is_set), body), qubits, clbits)]
+    return inside[0]
+
+
+def _not_in_qasm3(what: str) -> NoReturn:
+    raise HFreeError(f"Qiskit cannot read {what} back from OpenQASM 3: write a .qpy file")
+
+
+def _on_plain_registers(circuit: QuantumCircuit, rename_for_qasm2: bool) -> QuantumCircuit:
+    """An empty circuit on the same bits, with no layout, and each bit in exactly one register."""
+    classical = _cover(circuit.clbits, circuit.cregs)
+    quantum = _cover(circuit.qubits, circuit.qregs)
+    if not all(isinstance(group, QuantumRegister) for group in quantum):
+        quantum = [circuit.qubits]
+    taken: set[str] = set(_QASM2_WORDS) if rename_for_qasm2 else set()
+
+    def register(kind: type, group: Any, stem: str) -> Any:
+        name = getattr(group, "name", stem)
+        if rename_for_qasm2 and not re.fullmatch(r"[a-z]\w*", name, re.ASCII):
+            name = f"{stem}_" + re.sub(r"\W", "_", name, flags=re.ASCII)
+        if name in taken:
+            name = next(f"{name}_{k}" for k in count(1) if f"{name}_{k}" not in taken)
+        taken.add(name)
+        return group if name == getattr(group, "name", None) else kind(name=name, bits=list(group))
+
+    # Classical registers choose first, because results are reported under their names.
+    cregs = [register(ClassicalRegister, group, "c") for group in classical]
+    qregs = [register(QuantumRegister, group, "q") for group in quantum]
+    return QuantumCircuit(*qregs, *cregs)
+
+
+def _cover(bits: Sequence[Any], registers: Sequence[Any]) -> list[Any]:
+    """The bits in order, as the registers that hold them so, and a list for each other bit."""
+    bits = list(bits)
+    starting_at: dict[Any, list[Any]] = {}
+    for register in registers:
+        if len(register):
+            starting_at.setdefault(register[0], []).append(register)
+    groups, done = [], 0
+    while done < len(bits):
+        candidates = starting_at.get(bits[done], [])
+        fitting = (r for r in candidates if list(r) == bits[done : done + len(r)])
+        groups.append(next(fitting, [bits[done]]))
+        done += len(groups[-1])
+    return groups

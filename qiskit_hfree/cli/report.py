@@ -1,0 +1,53 @@
+"""What the command tells the user."""
+
+from typing import Any
+
+from qiskit.circuit import QuantumCircuit
+
+from ..transpiler.depth import circuit_cost
+from .circuits import layout_of
+
+_ROW_TITLES = {"hfree": "qiskit-hfree", "qiskit": "Qiskit", "qiskit_lnn": "Qiskit, lnn"}
+
+
+def make_report(
+    num_qubits: int, device: str, checked: bool, results: dict[str, QuantumCircuit]
+) -> dict[str, Any]:
+    """The report as JSON holds it. `results` has a circuit for each row of the table."""
+    report: dict[str, Any] = {"qubits": num_qubits, "device": device, "checked": checked}
+    for row, circuit in results.items():
+        depth, gates = circuit_cost(circuit)
+        report[row] = {"depth": depth, "gates": gates}
+    first, last = layout_of(results["hfree"])
+    return {**report, "initial_layout": first[:num_qubits], "final_layout": last[:num_qubits]}
+
+
+def as_table(report: dict[str, Any]) -> str:
+    """The report for a reader."""
+    lines = [
+        f"{report['qubits']} qubits, {report['device']}",
+        f"{'':14}{'two-qubit depth':>16}{'two-qubit gates':>17}",
+    ]
+    for row, title in _ROW_TITLES.items():
+        if row in report:
+            lines.append(f"{title:14}{report[row]['depth']:16}{report[row]['gates']:17}")
+    if report["checked"]:
+        lines.append("checked: the result equals the input Clifford")
+    return "\n".join(lines)
+
+
+def angles_note(errors: list[float], rounded: bool) -> str:
+    """About the angles that miss a multiple of pi/2 by these amounts."""
+    angles = "1 angle" if len(errors) == 1 else f"{len(errors)} angles"
+    if rounded:
+        return f"rounded {angles} to a multiple of pi/2, by at most {max(errors):.1e}"
+    return (
+        f"hint: {angles} within {max(errors):.1e} of a multiple of pi/2 did not count as Clifford; "
+        "--round-angles rounds them, which can give a much shallower circuit"
+    )
+
+
+def one_line(message: str) -> str:
+    """A message for standard error. Text from a file cannot start a line or steer the terminal."""
+    text = " ".join(message.split())
+    return "qiskit-hfree: " + "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

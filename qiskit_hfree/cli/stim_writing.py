@@ -1,0 +1,299 @@
+"""A Clifford circuit with measurements as Stim's text, its records in the source's order."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+import rustworkx
+from qiskit.circuit import Barrier, CircuitInstruction, Clbit, Gate, QuantumCircuit
+
+from ..algebra.gates import NAMES
+from ..algebra.unitary import TOLERANCE, recognise, sharpen
+from ..convert.reading import read_instruction
+from ..convert.stim_reading import SHARED_GATES, StimExtras
+from ..convert.writing import to_circuit
+from ..errors import HFreeError, NotCliffordError, import_extra
+from .circuits import as_equality, keep, placed
+
+_ORDER_LABEL = "measurement order"
+
+
+class NotInStimError(HFreeError):
+    """The circuit has something that Stim cannot say."""
+
+
+class Measurement(NamedTuple):
+    """The measurement that writes a classical bit after `earlier` others have."""
+
+    bit: Clbit
+    earlier: int
+
+
+class _Line(NamedTuple):
+    """One of Stim's instructions, on one qubit or pair."""
+
+    name: str
+    qubits: tuple[Any, ...]
+    bit: Clbit | None = None
+    """The bit that an M writes, or the bit that controls a CX, CY or CZ on one qubit."""
+
+
+def measurement_order(circuit: QuantumCircuit) -> list[Measurement]:
+    """The circuit's measurements in order. Compiling keeps the order of those on one bit."""
+    counts: Counter[Clbit] = Counter()
+    order = []
+    for instruction in circuit.data:
+        if instruction.name == "measure":
+            (bit,) = instruction.clbits
+            order.append(Measurement(bit, counts[bit]))
+            counts[bit] += 1
+    return order
+
+
+def with_order_fenced(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The circuit with a barrier between each measurement and the next, so that none overtakes."""
+    fenced = circuit.copy_empty_like()
+    last_measured = None
+    for instruction in circuit.data:
+        if instruction.name == "measure":
+            (qubit,) = instruction.qubits
+            if last_measured not in (None, qubit):
+                fenced.append(Barrier(2, label=_ORDER_LABEL), [last_measured, qubit])
+            last_measured = qubit
+        keep(instruction, fenced)
+    return fenced
+
+
+def without_order_fences(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Undo `with_order_fenced`, after compiling."""
+    result = circuit.copy_empty_like()
+    for instruction in circuit.data:
+        if (instruction.name, instruction.label) != ("barrier", _ORDER_LABEL):
+            keep(instruction, result)
+    return result
+
+
+def to_stim(
+    circuit: QuantumCircuit,
+    order: list[Measurement],
+    extras: StimExtras,
+    start: Sequence[int],
+) -> str:
+    """The circuit's text. Raises NotInStimError if there is none with the records in this order.
+
+    `extras` are the source's, whose qubit k starts on qubit `start[k]` of the circuit.
+    """
+    stim = import_extra("stim", "stim")
+    number = {qubit: q for q, qubit in enumerate(circuit.qubits)}
+    lines = _in_order(_lines_of(circuit.data), order)
+    text = [
+        str(stim.CircuitInstruction("QUBIT_COORDS", [start[qubit]], coordinates))
+        for qubit, coordinates in extras.coordinates.items()
+    ]
+    used = {qubit for line in lines if line.name != "TICK" for qubit in line.qubits}
+    if circuit.num_qubits and circuit.qubits[-1] not in used:
+        text.append(f"I {circuit.num_qubits - 1}")  # Stim counts up to the last qubit in use
+    records = _Records(extras)
+    text += records.annotations_due()
+    for line in lines:
+        targets = [] if line.name == "TICK" else [str(number[qubit]) for qubit in line.qubits]
+        if line.bit is not None and line.name != "M":
+            targets.insert(0, records.name_of(line.bit))
+        text.append(" ".join([line.name, *targets]))
+        if line.name == "M":
+            records.add(line.bit)
+            text += records.annotations_due()
+    return "\n".join(text) + "\n"
+
+
+class _Records:
+    """Follows Stim's list of results while the text is written."""
+
+    def __init__(self, extras: StimExtras) -> None:
+        self.sweeps = extras.sweeps
+        self.waiting = extras.annotations[::-1]
+        self.measurements = 0
+        self.length = 0
+        self.position: dict[Clbit, int] = {}
+
+    def add(self, bit: Clbit) -> None:
+        self.position[bit] = self.length
+        self.length += 1
+        self.measurements += 1
+
+    def annotations_due(self) -> Iterator[str]:
+        """Each follows the same measurement as in the source, so its targets stay as they are."""
+        while self.waiting and self.waiting[-1].measurements_before == self.measurements:
+            instruction = self.waiting.pop().instruction
+            self.length += instruction.num_measurements
+            yield str(instruction)
+
+    def name_of(self, bit: Clbit) -> str:
+        if bit in self.sweeps:
+            return f"sweep[{self.sweeps[bit]}]"
+        if bit not in self.position:
+            raise _cannot_say("a condition on a bit that has not been measured")
+        return f"rec[{self.position[bit] - self.length}]"
+
+
+def _in_order(lines: list[_Line], order: list[Measurement]) -> list[_Line]:
+    """The lines with the measurements in this order, and otherwise as near their own as can be."""
+    graph = rustworkx.PyDiGraph()
+    graph.add_nodes_from(range(len(lines)))
+    latest: dict[Any, int] = {}
+    counts: Counter[Clbit] = Counter()
+    place: dict[Measurement, int] = {}
+    for k, line in enumerate(lines):
+        for wire in line.qubits if line.bit is None else (*line.qubits, line.bit):
+            if wire in latest:
+                graph.add_edge(latest[wire], k, None)
+            latest[wire] = k
+        if line.name == "M":
+            place[Measurement(line.bit, counts[line.bit])] = k
+            counts[line.bit] += 1
+    if place.keys() != set(order):
+        raise NotInStimError("compiling did not keep every measurement")
+    graph.add_edges_from_no_data(list(pairwise(place[measurement] for measurement in order)))
+    if not rustworkx.is_directed_acyclic_graph(graph):
+        raise NotInStimError("compiling did not keep the order of the measurements")
+    return [lines[k] for k in rustworkx.lexicographical_topological_sort(graph, "{:012}".format)]
+
+
+def _lines_of(instructions: Iterable[CircuitInstruction]) -> list[_Line]:
+    """One-qubit gates that are no Cliffords wait, until their product with the next ones is."""
+    lines: list[_Line] = []
+    waiting: dict[Any, tuple[np.ndarray, CircuitInstruction]] = {}
+    for instruction in instructions:
+        matrix = _one_qubit_matrix(instruction)
+        if matrix is None:
+            for qubit in waiting.keys() & instruction.qubits:
+                raise _not_clifford(waiting[qubit][1])
+            lines += _other_lines(instruction)
+            continue
+        (qubit,) = instruction.qubits
+        first = instruction
+        if qubit in waiting:
+            before, first = waiting.pop(qubit)
+            matrix = matrix @ before
+        name = _one_qubit_name(matrix)
+        if name is None:
+            waiting[qubit] = matrix, first
+        elif name != "I":
+            lines.append(_Line(name, (qubit,)))
+    for _, first in waiting.values():
+        raise _not_clifford(first)
+    return lines
+
+
+def _one_qubit_matrix(instruction: CircuitInstruction) -> np.ndarray | None:
+    if len(instruction.qubits) != 1 or instruction.is_parameterized():
+        return None
+    if instruction.is_standard_gate():
+        return instruction.matrix
+    is_gate = isinstance(instruction.operation, Gate) and instruction.matrix is not None
+    return sharpen(instruction.matrix) if is_gate else None
+
+
+def _other_lines(instruction: CircuitInstruction) -> list[_Line]:
+    name, qubits = instruction.name, tuple(instruction.qubits)
+    if name == "measure":
+        return [_Line("M", qubits, instruction.clbits[0])]
+    if name == "reset":
+        return [_Line("R", qubits)]
+    if name == "barrier":
+        return [_Line("TICK", qubits)]
+    if name == "if_else":
+        return _feedback(instruction)
+    if name == "delay" or instruction.is_control_flow():
+        raise _cannot_say(f"'{name}'")
+    if shared := _shared_name(instruction):
+        return [_Line(shared, qubits)]
+    try:
+        gates, _ = read_instruction(instruction)
+    except NotCliffordError:
+        raise _not_clifford(instruction) from None
+    if instruction.is_standard_gate() and qubits:
+        try:
+            return _lines_of(placed(instruction.operation.definition, instruction))
+        except NotInStimError:
+            pass  # it is a Clifford only as a whole
+    return _lines_of(placed(to_circuit(gates, 0.0, len(qubits)), instruction))
+
+
+def _shared_name(instruction: CircuitInstruction) -> str | None:
+    if not instruction.is_standard_gate() or instruction.is_parameterized():
+        return None
+    for name, gate in SHARED_GATES.items():
+        if gate.name == instruction.name:
+            pairs = zip(gate.params, instruction.params, strict=True)
+            if all(math.isclose(*angles, abs_tol=TOLERANCE) for angles in pairs):
+                return name
+    return None
+
+
+def _feedback(instruction: CircuitInstruction) -> list[_Line]:
+    """Stim's only `if` is a Pauli that runs when one bit is 1."""
+    condition = as_equality(instruction.operation.condition)
+    if condition is None or len(condition.bits) != 1 or condition.value > 1:
+        raise _cannot_say("a condition other than on one bit")
+    lines = []
+    values = (condition.value, 1 - condition.value)
+    for block, value in zip(instruction.operation.blocks, values, strict=False):
+        for qubit, pauli in _paulis(_lines_of(placed(block, instruction))).items():
+            if value == 0:  # apply it always, and undo it if the bit is 1
+                lines.append(_Line(pauli, (qubit,)))
+            lines.append(_Line(f"C{pauli}", (qubit,), condition.bits[0]))
+    return lines
+
+
+def _paulis(lines: list[_Line]) -> dict[Any, str]:
+    """The Pauli that a block applies to each qubit on which it acts."""
+    stim = import_extra("stim", "stim")
+    products: dict[Any, Any] = {}
+    for line in lines:
+        if line.name == "TICK":
+            continue
+        if len(line.qubits) != 1 or line.bit is not None or line.name == "R":
+            raise _cannot_say("a conditional operation other than a Pauli gate")
+        before = products.get(line.qubits[0], stim.Tableau(1))
+        products[line.qubits[0]] = before.then(stim.Tableau.from_named_gate(line.name))
+    names = {qubit: _names_by_tableau()[str(product)] for qubit, product in products.items()}
+    if not set(names.values()) <= set("IXYZ"):
+        raise _cannot_say("a conditional operation other than a Pauli gate")
+    return {qubit: name for qubit, name in names.items() if name != "I"}
+
+
+def _one_qubit_name(matrix: np.ndarray) -> str | None:
+    reading = recognise(matrix)
+    return None if reading is None else _name_of_word(tuple(reading[0][:, 0].tolist()))
+
+
+@cache
+def _name_of_word(kinds: tuple[int, ...]) -> str:
+    stim = import_extra("stim", "stim")
+    stim_names = {gate.name: name for name, gate in SHARED_GATES.items()}
+    product = stim.Tableau(1)
+    for kind in kinds:
+        product = product.then(stim.Tableau.from_named_gate(stim_names[NAMES[kind]]))
+    return _names_by_tableau()[str(product)]
+
+
+@cache
+def _names_by_tableau() -> dict[str, str]:
+    """Stim has a name for each of the 24 one-qubit Cliffords."""
+    gates = import_extra("stim", "stim").gate_data().values()
+    return {str(g.tableau): g.name for g in gates if g.is_unitary and g.is_single_qubit_gate}
+
+
+def _not_clifford(instruction: CircuitInstruction) -> NotInStimError:
+    angles = [f"{angle:.10g}" for angle in instruction.params if isinstance(angle, float)]
+    gate = f"{instruction.name}({', '.join(angles)})" if angles else instruction.name
+    return _cannot_say(f"'{gate}', which is not a Clifford gate")
+
+
+def _cannot_say(what: str) -> NotInStimError:
+    return NotInStimError(f"Stim cannot say {what}: write a .qasm3 or .qpy file")
