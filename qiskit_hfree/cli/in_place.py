@@ -1,6 +1,7 @@
 """--keep-qubits: compiling so that qubit k starts and ends on qubit k."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any
 
 import qiskit
@@ -147,10 +148,10 @@ def _brought_back(compiled: QuantumCircuit, options: dict[str, Any]) -> QuantumC
     forget_layout(result)
     if last == first:
         return result
-    ways = [_on_edges(PermutationGate(last), options)]
-    if options["coupling_map"] is not None:
-        ways.append(_swaps(last, options["coupling_map"]))
-    return min((result.compose(_in_basis(way, options)) for way in ways), key=circuit_cost)
+    ways = [_in_basis(_swaps(last, options["coupling_map"]), options)]
+    with suppress(TranspilerError):  # the basis may lack the one-qubit gates that synthesis uses
+        ways.append(_in_basis(_on_edges(PermutationGate(last), options), options))
+    return min(map(result.compose, ways), key=circuit_cost)
 
 
 def _on_edges(operator: Any, options: dict[str, Any]) -> QuantumCircuit:
@@ -163,9 +164,14 @@ def _on_edges(operator: Any, options: dict[str, Any]) -> QuantumCircuit:
     )
 
 
-def _swaps(last: list[int], coupling: CouplingMap) -> QuantumCircuit:
+def _swaps(last: list[int], coupling: CouplingMap | None) -> QuantumCircuit:
     """Token swapping, which does well when few qubits are out of place on a large device."""
-    graph = coupling.graph.to_undirected(multigraph=False)
+    if coupling is None:  # only the pairs that have something to exchange are needed
+        graph = rustworkx.PyGraph(multigraph=False)
+        graph.add_nodes_from(last)
+        graph.add_edges_from_no_data([pair for pair in enumerate(last) if pair[0] != pair[1]])
+    else:
+        graph = coupling.graph.to_undirected(multigraph=False)
     homes = {place: qubit for qubit, place in enumerate(last)}
     circuit = QuantumCircuit(len(last))
     # A parallel threshold above the size keeps the trials in one order on any machine.

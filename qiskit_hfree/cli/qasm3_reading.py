@@ -116,6 +116,12 @@ class _Converter(ConvertVisitor):
         super().__init__()
         self.text = text
 
+    def visit(self, node: Any, context: Any = None) -> Any:
+        try:
+            return super().visit(node, context)
+        except (TypeError, AttributeError) as error:  # such as a loop variable as an index
+            self._refuse(node, f"{self._start_of(node)!r} failed ({error}). {_OTHER_FORMATS}")
+
     def visit_Program(self, node: ast.Program, context: Any) -> Any:
         calls = _Calls()
         calls.visit(node)
@@ -148,10 +154,13 @@ class _Converter(ConvertVisitor):
         return super()._apply_gate_modifier(modifier, gate, context)
 
     def generic_visit(self, node: Any, context: Any = None) -> NoReturn:
-        line = self.text.split("\n")[node.span.start_line - 1]
-        start = re.split(r"[(;{]", line[node.span.start_column :])[0].strip()[:40]
         kind = re.sub("(?<=.)([A-Z])", r" \1", type(node).__name__).lower()
-        self._refuse(node, f"{start!r} is a {kind}. {_OTHER_FORMATS}")
+        self._refuse(node, f"{self._start_of(node)!r} is a {kind}. {_OTHER_FORMATS}")
+
+    def _start_of(self, node: Any) -> str:
+        """The first words of a statement."""
+        line = self.text.split("\n")[node.span.start_line - 1]
+        return re.split(r"[(;{]", line[node.span.start_column :])[0].strip()[:40]
 
     def _refuse(self, node: Any, cause: str) -> NoReturn:
         raise HFreeError(f"{node.span.start_line},{node.span.start_column}: {cause}")

@@ -87,11 +87,10 @@ def to_stim(
 
     `extras` are the source's, whose qubit k starts on qubit `start[k]` of the circuit.
     """
-    stim = import_extra("stim", "stim")
     number = {qubit: q for q, qubit in enumerate(circuit.qubits)}
     lines = _in_order(_lines_of(circuit.data), order)
     text = [
-        str(stim.CircuitInstruction("QUBIT_COORDS", [start[qubit]], coordinates))
+        f"QUBIT_COORDS{_arguments(coordinates)} {start[qubit]}"
         for qubit, coordinates in extras.coordinates.items()
     ]
     used = {qubit for line in lines if line.name != "TICK" for qubit in line.qubits}
@@ -130,7 +129,7 @@ class _Records:
         while self.waiting and self.waiting[-1].measurements_before == self.measurements:
             instruction = self.waiting.pop().instruction
             self.length += instruction.num_measurements
-            yield str(instruction)
+            yield _annotation_text(instruction)
 
     def name_of(self, bit: Clbit) -> str:
         if bit in self.sweeps:
@@ -138,6 +137,20 @@ class _Records:
         if bit not in self.position:
             raise _cannot_say("a condition on a bit that has not been measured")
         return f"rec[{self.position[bit] - self.length}]"
+
+
+def _annotation_text(instruction: Any) -> str:
+    """Stim's own text would cut coordinates to six digits."""
+    if instruction.name == "MPAD":
+        return str(instruction)
+    tagged_tick = type(instruction)("TICK", tag=instruction.tag)  # for Stim to escape the tag
+    head = instruction.name + str(tagged_tick).removeprefix("TICK")
+    targets = (f"rec[{target.value}]" for target in instruction.targets_copy())
+    return " ".join([head + _arguments(instruction.gate_args_copy()), *targets])
+
+
+def _arguments(values: list[float]) -> str:
+    return f"({', '.join(repr(value).removesuffix('.0') for value in values)})" if values else ""
 
 
 def _in_order(lines: list[_Line], order: list[Measurement]) -> list[_Line]:

@@ -67,7 +67,9 @@ def _encode_qpy(circuit: QuantumCircuit) -> bytes:
     (read_back,) = qpy.load(io.BytesIO(buffer.getvalue()))
     _check_same(first_difference(circuit, read_back))
     if layout_of(read_back) != layout_of(circuit):
-        _check_same("it has another layout")
+        raise _wrong_file("it has another layout")
+    if read_back.global_phase != circuit.global_phase:
+        raise _wrong_file("it has another global phase")
     return buffer.getvalue()
 
 
@@ -93,11 +95,11 @@ def _encode_stim(circuit: QuantumCircuit, source: Source) -> bytes:
         text += f"# record k is classical bit {bits}[k]\n"
     read_back, extras = from_stim_circuit(import_extra("stim", "stim").Circuit(text))
     if extras.annotations != source.extras.annotations:
-        _check_same("its detectors or observables differ")
+        raise _wrong_file("its detectors or observables differ")
     sweep_bits = {number: bit for bit, number in source.extras.sweeps.items()}
     bits += [circuit.find_bit(sweep_bits[number]).index for number in extras.sweeps.values()]
     if len(bits) != read_back.num_clbits:
-        _check_same("it has another number of measurements")
+        raise _wrong_file("it has another number of measurements")
     _check_same(first_difference(circuit, read_back, bits))
     return text.encode()
 

@@ -89,13 +89,14 @@ def test_measurements_and_conditions(run, tmp_path):
         ("H 0\nCX 0 1 2\n", "bad:2: Two qubit gate CX"),
         ("H 0\nH \u00e9\n", "bad:2:"),
         ("H 0\nDETECTOR rec[-1]\n", "rec[-1] does not name an earlier measurement"),
+        (HEAD3 + "qubit[2] q;\nfor int i in [0:1] { x q[i]; }", "bad:4:22: 'x q[i]' failed"),
         ("", "no circuit"),
         (b"\x89PNG\0\0\0", "not OpenQASM or QPY"),
         (as_qpy([SOURCE, SOURCE]), "2 circuits"),
         (as_qpy(SOURCE)[:90], "QPY"),
         (as_qpy(SOURCE)[:30], "QPY"),
     ],
-    ids=range(19),
+    ids=range(20),
 )
 def test_a_bad_file_gets_one_line(run, tmp_path, content, cause):
     (tmp_path / "bad").write_bytes(content if isinstance(content, bytes) else content.encode())

@@ -82,3 +82,11 @@ def test_an_untouched_qubit_is_not_taken_for_zero(compiled):
     text = HEAD + "qreg q[5]; c3x q[0],q[1],q[2],q[3];"
     written = load(compiled(text, "out.qasm", "--keep-qubits", "--full"))
     assert Operator(written).equiv(Operator(QuantumCircuit.from_qasm_str(text)))
+
+
+@pytest.mark.parametrize("device", ["--line", "--full"])
+def test_a_basis_of_cx_alone(compiled, device):
+    text = HEAD + "qreg q[4]; cx q[0],q[1]; swap q[1],q[2]; cx q[0],q[2]; swap q[2],q[0];"
+    written = load(compiled(text, "out.qasm", "--keep-qubits", "--basis", "cx", device))
+    assert set(written.count_ops()) == {"cx"}
+    assert Operator(written) == Operator(QuantumCircuit.from_qasm_str(text))

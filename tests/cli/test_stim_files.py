@@ -5,6 +5,7 @@ import pytest
 import stim
 from qiskit import QuantumCircuit
 
+from qiskit_hfree.cli import compiling
 from qiskit_hfree.cli.stim_writing import measurement_order, with_order_fenced
 from tests.cli.files import HEAD, HEAD3, load, outcomes
 
@@ -84,12 +85,27 @@ def test_detectors_stay_silent(compiled, code, options):
     assert not written.compile_detector_sampler().sample(100, append_observables=True).any()
 
 
-def test_a_measurement_that_routing_would_delay(compiled):
-    source = stim.Circuit(
-        "X 0 3\nCX 0 1 1 2 2 3 3 4 4 0 0 2 1 3 2 4\nM 0 4\nX 5\nM 5\nCX 5 0 5 2\nM 2"
+def test_a_measurement_that_compiling_delays(compiled, monkeypatch):
+    compete = compiling.compete
+
+    def overtaking(circuits, *arguments):
+        """Where no fence forbids it, the second measurement has to come first."""
+        if "barrier" in circuits[0].count_ops():
+            return compete(circuits, *arguments)
+        swapped = circuits[0].copy_empty_like()
+        swapped.x(0), swapped.measure(1, 1), swapped.swap(0, 1), swapped.measure(1, 0)
+        return [compiling.Outcome(swapped, swapped)]
+
+    monkeypatch.setattr(compiling, "compete", overtaking)
+    written = stim.Circuit.from_file(compiled("X 0\nM 0 1\n", "out.stim"))
+    assert samples(written) == {bytes([1, 0])} and not written.num_ticks
+
+
+def test_annotations_keep_every_digit_and_their_tags(compiled):
+    source = (
+        "M 0\nDETECTOR[a\\n\\C #](0.123456789, 1e20) rec[-1]\nOBSERVABLE_INCLUDE(1234567) rec[-1]"
     )
-    written = stim.Circuit.from_file(compiled(str(source), "out.stim"))
-    assert samples(written) == samples(source) and not written.num_ticks
+    assert stim.Circuit.from_file(compiled(source, "out.stim")) == stim.Circuit(source)
 
 
 def test_fences_hold_each_measurement_behind_the_last():
