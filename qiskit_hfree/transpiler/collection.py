@@ -1,12 +1,11 @@
 """The pass that synthesises Clifford regions as chains, before layout."""
 
-from collections.abc import Collection, Sequence
-
 import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
-from qiskit.circuit.library import PermutationGate
+from qiskit.circuit.library import LinearFunction, PermutationGate
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
+from qiskit.quantum_info import Clifford
 from qiskit.transpiler import CouplingMap, Layout, PassManager, TransformationPass
 from qiskit.transpiler.passes import SabreLayout
 
@@ -19,7 +18,7 @@ from ..graph.graphs import Graph
 from ..options import MAX_QUBITS
 from ..solve import best_gates, best_order, is_feasible
 from .depth import circuit_cost, depth_of
-from .device import Device
+from .device import line_before_layout
 from .placement import SITE
 from .regions import (
     Piece,
@@ -30,10 +29,14 @@ from .regions import (
     to_problem,
     write_pieces,
 )
+from .seating import find_path
+from .setting import Setting
 
 PERMUTED = "_hfree_permuted"
 """Property-set key: the circuit now holds a permutation that should go into the layout."""
-_OPERATORS = ("clifford", "linear_function")
+_OPERATORS = (Clifford, LinearFunction)
+_DENSE_GATES = 16
+"""With this many gates for each qubit, routing a region cannot beat synthesising it."""
 
 
 class ChainCliffords(TransformationPass):
@@ -45,30 +48,27 @@ class ChainCliffords(TransformationPass):
     if that is no deeper than it was before routing.
     """
 
-    def __init__(
-        self,
-        device: Device,
-        layout: Layout | Sequence[int] | None,
-        keep: Collection[str],
-        may_permute: bool,
-        effort: int,
-        seed: int,
-    ) -> None:
+    def __init__(self, setting: Setting) -> None:
         super().__init__()
-        self.device, self.layout, self.keep = device, layout, keep
-        self.may_permute, self.effort, self.seed = may_permute, effort, seed
+        assert setting.device is not None
+        self.setting, self.device, self.layout = (
+            setting,
+            setting.device,
+            setting.config.initial_layout,
+        )
+        self.effort, self.seed = setting.effort, setting.seed
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """The circuit with its regions replaced."""
         circuit = dag_to_circuit(dag, copy_operations=False)
         if circuit.num_qubits > self.device.size:
             return dag  # the layout stage says so
-        regions = partition(read_pieces(circuit, self.keep), MAX_QUBITS)
+        regions = partition(read_pieces(circuit, self.setting.kept), MAX_QUBITS)
         entangling = [r for r in regions if is_entangling_clifford(r) or _needs_routing(r[0])]
         qubits = [q for region in entangling for q in {q for p in region for q in p.qubits}]
         alone = all(map(is_entangling_clifford, entangling)) and len(qubits) == len(set(qubits))
-        free = alone and self.may_permute and self.layout is None
-        path = self.device.path(len(qubits)) if free and len(entangling) == 1 else qubits
+        free = alone and self.setting.may_permute and self.layout is None
+        path = find_path(self.setting, len(qubits)) if (free and len(entangling) == 1) else qubits
         pieces = []
         for region in regions:
             if not is_entangling_clifford(region):
@@ -76,19 +76,21 @@ class ChainCliffords(TransformationPass):
             elif not free:
                 pieces += self._in_place(circuit, region)
             elif len(path) < len(qubits):
-                pieces += self._on_branches(region, path)
+                pieces += self._on_branches(circuit, region, path)
             else:
                 pieces += self._reordered(circuit, region)
         return circuit_to_dag(write_pieces(pieces, circuit), copy_operations=False)
 
-    def _on_branches(self, region: list[Piece], path: list[int]) -> list[Piece]:
+    def _on_branches(
+        self, circuit: QuantumCircuit, region: list[Piece], path: list[int]
+    ) -> list[Piece]:
         """For a region longer than the device's longest path: that path, and qubits beside it."""
         problem, qubits = to_problem(region)
         site = list(graphs.search_tree(self.device.alive, path))[: len(qubits)]
-        if len(site) < len(qubits):
-            return region
+        if len(site) < len(qubits):  # the device is in pieces
+            return self._in_place(circuit, region)
         gates = best_gates(problem.tableau, self.device.on(site), self.effort, self.seed)
-        if cost(gates)[0] > self._routed_depth(problem):
+        if cost(gates).depth > self._routed_depth(problem):
             return region
         self.property_set[SITE] = dict(zip(qubits, site, strict=True))
         return make_pieces(*problem.finish(gates), qubits)
@@ -96,7 +98,7 @@ class ChainCliffords(TransformationPass):
     def _reordered(self, circuit: QuantumCircuit, region: list[Piece]) -> list[Piece]:
         problem, qubits = to_problem(region)
         gates, inputs, outputs = best_order(problem.tableau, self.effort, self.seed)
-        if cost(gates)[0] > self._routed_depth(problem):
+        if cost(gates).depth > self._routed_depth(problem):
             return region
         # The gates leave on qubit inputs[k] what belongs on outputs[k].
         pattern = inputs[np.argsort(outputs)]
@@ -115,7 +117,7 @@ class ChainCliffords(TransformationPass):
         """About what routing the region's own gates would give. Infinite if they are dense."""
         assert problem.reference is not None
         n, own = problem.tableau.n, entanglers(problem.reference)
-        if len(own) > 16 * n:
+        if len(own) > _DENSE_GATES * n:
             return np.inf
         coupling = CouplingMap([(a, b) for a, near in enumerate(self.device.graph) for b in near])
         router = SabreLayout(coupling, seed=self.seed, swap_trials=4, layout_trials=4)
@@ -123,19 +125,19 @@ class ChainCliffords(TransformationPass):
 
     def _in_place(self, circuit: QuantumCircuit, region: list[Piece]) -> list[Piece]:
         problem, qubits = to_problem(region)
-        graph = self._graph(circuit, qubits)
+        graph = self._graph(circuit, problem, qubits)
         if len(qubits) < 3 or not is_feasible(problem.tableau, graph):
             return region
-        if not any(piece.source[0].name in _OPERATORS for piece in region):
+        if not any(isinstance(piece.source[0].operation, _OPERATORS) for piece in region):
             depth = depth_of(step for piece in region for step in piece.steps)
-            if cost(best_gates(problem.tableau, graph, 1, self.seed, depth))[0] > depth:
+            if cost(best_gates(problem.tableau, graph, 1, self.seed, depth)).depth > depth:
                 return region
         gates = best_gates(problem.tableau, graph, self.effort, self.seed)
         return make_pieces(*problem.finish(gates), qubits)
 
-    def _graph(self, circuit: QuantumCircuit, qubits: list[int]) -> Graph:
+    def _graph(self, circuit: QuantumCircuit, problem: Problem, qubits: list[int]) -> Graph:
         if self.layout is None:
-            return graphs.line_graph(range(len(qubits)))
+            return line_before_layout(qubits, problem.tableau.parts, self.device)
         keys = circuit.qubits if isinstance(self.layout, Layout) else range(circuit.num_qubits)
         try:
             return self.device.on([self.layout[keys[q]] for q in qubits])
@@ -144,4 +146,4 @@ class ChainCliffords(TransformationPass):
 
 
 def _needs_routing(piece: Piece) -> bool:
-    return len(piece.qubits) > 1 and piece.source[0].name != "barrier"
+    return len(piece.qubits) > 1 and not piece.source[0].is_directive()

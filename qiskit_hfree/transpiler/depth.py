@@ -3,7 +3,14 @@
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from qiskit.circuit import ControlFlowOp, ForLoopOp, Gate, QuantumCircuit
+from qiskit.circuit import (
+    BreakLoopOp,
+    ContinueLoopOp,
+    ControlFlowOp,
+    ForLoopOp,
+    Gate,
+    QuantumCircuit,
+)
 from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.exceptions import QiskitError
@@ -13,7 +20,7 @@ from qiskit.transpiler.passes import HighLevelSynthesis
 from ..errors import HFreeError
 from .device import read_coupling
 
-_NO_GATES = {"barrier", "delay", "measure", "reset", "store", "break_loop", "continue_loop"}
+_JUMPS = (BreakLoopOp, ContinueLoopOp)
 
 
 class Step(NamedTuple):
@@ -45,7 +52,7 @@ def steps(instruction: Any, qubits: Sequence[Hashable], clbits: Sequence[Hashabl
         pairs = tuple((a, b, turns * k) for block in blocks for s in block for a, b, k in s.pairs)
         opaque = max((s.opaque for block in blocks for s in block), default="")
         return [Step(wires, turns * max(map(depth_of, blocks), default=0), pairs, opaque)]
-    if len(qubits) < 2 or operation.name in _NO_GATES or getattr(operation, "_directive", False):
+    if len(qubits) < 2 or instruction.is_directive() or isinstance(operation, _JUMPS):
         return [Step(wires, 0)]
     inside = getattr(operation, "definition", None)
     if inside is None:

@@ -1,13 +1,11 @@
-"""What a device allows: its graph, its error rates, and its own gates."""
+"""What a device allows: which pairs of qubits a gate may join."""
 
-from collections.abc import Collection, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Collection, Sequence
+from itertools import chain, pairwise
 from typing import Any
 
-from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
-from qiskit.dagcircuit import DAGCircuit
+from qiskit.circuit import Gate
 from qiskit.transpiler import CouplingMap, Target
-from qiskit.transpiler.passes import BasisTranslator, GateDirection, Optimize1qGatesDecomposition
 
 from ..errors import HFreeError
 from ..graph import graphs
@@ -32,28 +30,43 @@ def read_coupling(coupling_map: Any, target: Target | None = None) -> CouplingMa
         ) from None
 
 
-def _error_rates(target: Target | None) -> dict[tuple[int, ...], float]:
-    """The lowest known error rate of each edge's gates, and of each qubit's measurement."""
-    errors: dict[tuple[int, ...], float] = {}
-    for name, properties in target.items() if target is not None else ():
-        for qubits, known in properties.items():
-            if qubits and (len(qubits) == 2 or name == "measure") and known is not None:
-                if known.error is not None:
-                    key = tuple(sorted(qubits))
-                    errors[key] = min(known.error, errors.get(key, known.error))
-    return errors
+def _dead_edges(target: Target | None) -> set[frozenset[int]]:
+    """The edges on which every gate has an error rate of 1."""
+    dead: set[frozenset[int]] = set()
+    alive: set[frozenset[int]] = set()
+    for places in target.values() if target is not None else ():
+        for qubits, known in places.items():
+            if qubits is not None and len(qubits) == 2:
+                is_dead = known is not None and (known.error or 0) >= 1
+                (dead if is_dead else alive).add(frozenset(qubits))
+    return dead - alive
+
+
+def _switched_off(target: Target | None) -> set[int]:
+    """The qubits on which the target has no one-qubit gate, if it lists such gates by qubit."""
+    working: set[int] = set()
+    for name, places in target.items() if target is not None else ():
+        operation = target.operation_from_name(name)  # type: ignore[union-attr]
+        if isinstance(operation, Gate) and operation.num_qubits == 1:
+            if None in places:
+                return set()
+            working.update(qubits[0] for qubits in places)
+    return set(range(target.num_qubits)) - working if (target and working) else set()
 
 
 class Device:
-    """A coupling map as an undirected graph. An edge is dead if its error rate is 1."""
+    """A coupling map as an undirected graph. `alive` has only the edges that can be used."""
+
+    switched_off: Collection[int] = ()
 
     def __init__(self, coupling_map: CouplingMap, target: Target | None = None) -> None:
         self.size = coupling_map.size()
         self.edges = set(coupling_map.get_edges())
-        self.errors = _error_rates(target)
-        self.graph = graphs.from_edges(self.size, self.edges)
-        alive = [edge for edge in self.edges if self.errors.get(tuple(sorted(edge)), 0) < 1]
-        self.alive = graphs.from_edges(self.size, alive)
+        self.graph = self.alive = graphs.from_edges(self.size, self.edges)
+        dead, off = _dead_edges(target), _switched_off(target)
+        if dead or off:
+            alive = (e for e in self.edges if frozenset(e) not in dead and off.isdisjoint(e))
+            self.alive, self.switched_off = graphs.from_edges(self.size, alive), off
         self.is_complete = graphs.is_complete(self.alive)
 
     def on(self, qubits: Sequence[int]) -> Graph:
@@ -61,47 +74,21 @@ class Device:
         graph = graphs.induced(self.alive, qubits)
         return graph if len(graphs.components(graph)) < 2 else graphs.induced(self.graph, qubits)
 
-    def path(self, length: int, readout_weight: float = 0.0) -> list[int]:
-        """A path of live edges with low errors: `length` qubits, or as many as can be found.
 
-        `readout_weight` is how much a qubit's measurement counts against one gate on each edge.
-        """
-        parts = sorted(graphs.components(self.alive), key=len, reverse=True)
-        paths = []
-        for part in [part for part in parts if len(part) >= length] or parts[:1]:
-            graph = graphs.induced(self.alive, part)
-            prices = [
-                {b: self._price(part[a], part[b], readout_weight) for b in near}
-                for a, near in enumerate(graph)
-            ]
-            path = graphs.long_path(graph, length, prices)
-            total = sum(prices[a][b] for a, b in pairwise(path))
-            paths.append((-len(path), total, [part[q] for q in path]))
-        return min(paths)[2]
+def line_before_layout(
+    qubits: Sequence[int], parts: Callable[[], list[list[int]]], device: Device | None
+) -> Graph:
+    """The line in the circuit's qubit order, which all operators share.
 
-    def _price(self, a: int, b: int, readout_weight: float) -> float:
-        readout = self.errors.get((a,), 0) + self.errors.get((b,), 0)
-        return self.errors.get((min(a, b), max(a, b)), 0) + readout_weight * readout / 2
+    On a device in several pieces, each of the operator's independent `parts` gets its own line.
+    """
+    is_whole = device is None or len(graphs.components(device.graph)) < 2
+    lines = [list(range(len(qubits)))] if is_whole else parts()
+    edges = (pairwise(sorted(line, key=qubits.__getitem__)) for line in lines)
+    return graphs.from_edges(len(qubits), chain.from_iterable(edges))
 
 
 def read_device(coupling_map: Any, target: Target | None = None) -> Device | None:
     """The device, or None if none is given."""
     coupling = read_coupling(coupling_map, target)
     return None if coupling is None else Device(coupling, target)
-
-
-def to_native(
-    dag: DAGCircuit,
-    basis_gates: Collection[str] | None,
-    coupling_map: CouplingMap | None,
-    target: Target | None = None,
-) -> DAGCircuit:
-    """The same circuit in the device's gates and directions. Its gates must lie on edges."""
-    basis = list(basis_gates) if basis_gates else None
-    translate = BasisTranslator(SessionEquivalenceLibrary, basis, target)
-    dag = translate.run(dag)
-    if coupling_map is not None:
-        dag = translate.run(GateDirection(coupling_map, target).run(dag))
-    if basis is None and target is None:
-        return dag
-    return Optimize1qGatesDecomposition(basis, target).run(dag)

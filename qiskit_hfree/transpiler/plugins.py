@@ -7,22 +7,45 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from qiskit.circuit import QuantumCircuit
-from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
+from qiskit.circuit.library import PermutationGate
+from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Target
 from qiskit.transpiler.passes.synthesis.default_unitary_synth_plugin import DefaultUnitarySynthesis
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 
+from ..errors import NotCliffordError
 from ..graph import graphs
-from ..graph.graphs import Graph
 from ..options import effort_and_seed
-from .device import Device, read_device, to_native
+from .basis import has_hadamard
+from .device import Device, line_before_layout, read_device
+from .names import is_users_own
+
+_ELISION_LEVEL = 2
+"""From this optimization level, Qiskit moves SWAP gates into the layout for nothing."""
 
 
-def _line_in_circuit_order(qubits: Sequence[int]) -> Graph:
-    """Operators that follow the circuit's qubit order share one line."""
-    return graphs.line_graph(np.argsort(qubits).tolist())
+def _as_swaps(pattern: Sequence[int], line: Sequence[int] | None) -> QuantumCircuit:
+    """A permutation as SWAP gates: n layers along a line of its qubits, or two on any pairs."""
+    n, circuit = len(pattern), QuantumCircuit(len(pattern))
+    if line is None:
+        for cycle in graphs.components(graphs.from_edges(n, enumerate(pattern))):
+            ring = [cycle[0]]
+            while len(ring) < len(cycle):
+                ring.append(int(pattern[ring[-1]]))
+            for half in (ring[1:], ring):  # a rotation is two reflections
+                for k in range(len(half) // 2):
+                    circuit.swap(half[k], half[-1 - k])
+        return circuit
+    place = np.argsort(line)
+    goals = place[np.argsort(pattern)][line].tolist()
+    for layer in range(n):  # odd-even transposition sort
+        for k in range(layer % 2, n - 1, 2):
+            if goals[k] > goals[k + 1]:
+                goals[k], goals[k + 1] = goals[k + 1], goals[k]
+                circuit.swap(line[k], line[k + 1])
+    return circuit
 
 
 class LineSynthesis(HighLevelSynthesisPlugin):
@@ -32,6 +55,8 @@ class LineSynthesis(HighLevelSynthesisPlugin):
     device's edges. Options: `effort`, `seed`, and `basis_gates` as qiskit-experiments passes it.
     """
 
+    on_a_line = True
+
     def run(
         self,
         high_level_object: Any,
@@ -40,43 +65,60 @@ class LineSynthesis(HighLevelSynthesisPlugin):
         qubits: Sequence[int] | None = None,
         **options: Any,
     ) -> QuantumCircuit | None:
-        """The circuit, or None if the operator joins physical qubits that no edges connect."""
-        from ..convert.reading import read_operator
-        from ..solve import is_feasible, solve
+        """The circuit, or None if there is none.
 
-        effort, seed = effort_and_seed(options, options.get("optimization_level"))
-        problem = read_operator(high_level_object)
+        That is so for an operator that joins physical qubits which no edges connect, and for a
+        gate that only has the name of a Clifford operator.
+        """
+        from ..convert.reading import read_instruction, read_operator
+        from ..solve import is_feasible, solve
+        from .pulses import in_basis
+
+        level = options.get("optimization_level")
+        effort, seed = effort_and_seed(options, level)
+        try:
+            if is_users_own(high_level_object):  # a barrier inside it must not be passed over
+                read_instruction(CircuitInstruction(high_level_object))
+            problem = read_operator(high_level_object)
+        except NotCliffordError:
+            return None
         n = problem.tableau.n
-        places = options.get("input_qubits", range(n)) if qubits is None else qubits
+        places = list(options.get("input_qubits", range(n)) if qubits is None else qubits)
+        will_be_elided = (
+            target is not None and qubits is None and (level is None or level >= _ELISION_LEVEL)
+        )
+        if isinstance(high_level_object, PermutationGate) and will_be_elided:
+            line = np.argsort(places).tolist() if self.on_a_line else None
+            return _as_swaps(high_level_object.pattern, line)
+
         # qiskit-experiments runs no layout: its map is over the operator's own qubits.
         own_map = "basis_gates" in options and coupling_map is not None and coupling_map.size() == n
-        device = read_device(coupling_map, target) if qubits is not None or own_map else None
-        graph = self._graph(device, places)
+        device = read_device(coupling_map, target)
+        placed_on = device if (qubits is not None or own_map) else None
+        graph = None
+        if placed_on is not None:  # nothing routes the result, so it keeps to the device's edges
+            graph = placed_on.on(places)
+        elif self.on_a_line:
+            graph = line_before_layout(places, problem.tableau.parts, device)
         if not is_feasible(problem.tableau, graph):
             return None
+        basis = options.get("basis_gates") or (target.operation_names if target else ())
+        if not has_hadamard(frozenset(basis)):
+            effort = 0  # the searches use H even for a linear function
         circuit = solve(problem, graph, effort, seed)
         if "basis_gates" not in options:
             return circuit
-        directions = None
-        if device is not None and graph is not None and n > 1:
+        edges = None
+        if placed_on is not None and graph is not None and n > 1:
             pairs = ((a, b) for a in range(n) for b in graph[a])
-            directions = CouplingMap(
-                [(a, b) for a, b in pairs if (places[a], places[b]) in device.edges]
-            )
-        return dag_to_circuit(
-            to_native(circuit_to_dag(circuit), options["basis_gates"], directions)
-        )
-
-    def _graph(self, device: Device | None, qubits: Sequence[int]) -> Graph | None:
-        return _line_in_circuit_order(qubits) if device is None else device.on(qubits)
+            edges = [(a, b) for a, b in pairs if (places[a], places[b]) in placed_on.edges]
+        return in_basis(circuit, options["basis_gates"], edges)
 
 
 class FullSynthesis(LineSynthesis):
     """The same three plugins as `hfree_full`, for devices on which every pair is coupled."""
 
-    def _graph(self, device: Device | None, qubits: Sequence[int]) -> Graph | None:
-        # After layout nothing routes the result, so it has to keep to the device's edges.
-        return None if device is None else device.on(qubits)
+    on_a_line = False
 
 
 class CliffordUnitarySynthesis(DefaultUnitarySynthesis):
@@ -101,22 +143,24 @@ class CliffordUnitarySynthesis(DefaultUnitarySynthesis):
         effort, seed = effort_and_seed(config, None)
         matrix = np.asarray(unitary, complex)
         n = len(matrix).bit_length() - 1
-        device, qubits = options.get("coupling_map") or (None, list(range(n)))
-        graph: Graph | None = _line_in_circuit_order(qubits)
-        if "connectivity" in config:
-            named = read_connectivity(config["connectivity"], n)
-            graph = graph if config["connectivity"] == "line" else named
-        elif device is not None and max(qubits) < device.size():
-            # Qiskit does not say whether layout has run. The device's edges suit both cases.
-            on_device = Device(device, options.get("target")).on(qubits)
-            graph = on_device if len(graphs.components(on_device)) == 1 else graph
+        coupling, qubits = options.get("coupling_map") or (None, list(range(n)))
+        connectivity = config.get("connectivity", "line")
+        graph = read_connectivity(connectivity, n)
         reading = recognise(matrix)
         if reading is None:
             unset = dict.fromkeys(("natural_direction", "pulse_optimize", "target"))
             defaults: dict[str, Any] = {
                 **unset,
                 "basis_gates": set(),
-                "coupling_map": (device, qubits),
+                "coupling_map": (coupling, qubits),
             }
             return super().run(unitary, **{**defaults, **options})
-        return circuit_to_dag(solve(Problem.from_gates(*reading, n), graph, effort, seed))
+        problem = Problem.from_gates(*reading, n)
+        device = None if coupling is None else Device(coupling, options.get("target"))
+        if connectivity == "line":
+            graph = line_before_layout(qubits, problem.tableau.parts, device)
+        if "connectivity" not in config and device is not None and max(qubits) < device.size:
+            # Qiskit does not say whether layout has run. The device's edges suit both cases.
+            on_device = device.on(qubits)
+            graph = on_device if len(graphs.components(on_device)) == 1 else graph
+        return circuit_to_dag(solve(problem, graph, effort, seed))

@@ -1,11 +1,21 @@
 """Finding the Clifford regions of a circuit."""
 
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from qiskit.circuit import CircuitInstruction, QuantumCircuit
+from qiskit.circuit import (
+    AnnotatedOperation,
+    CircuitInstruction,
+    Delay,
+    Measure,
+    QuantumCircuit,
+    Reset,
+    Store,
+)
+from qiskit.circuit.library import UnitaryGate
 
 from ..algebra.gates import Gates, gate_list, relabel
 from ..algebra.unitary import recognise
@@ -14,8 +24,12 @@ from ..convert.reading import read_instruction
 from ..convert.writing import appender, instructions
 from ..errors import NotCliffordError
 from .depth import Step, gate_step, steps
+from .names import is_users_own
 
 Row = tuple[int, int, int]
+_FENCES = (Measure, Reset, Delay, Store)
+_PLACES_PER_PIECE = 1 << 32
+"""A group's place starts as its time times this, which leaves room for groups to move between."""
 _CLASSICAL = "classical"
 """A wire that keeps operations which may read or write classical variables in their order."""
 
@@ -34,13 +48,28 @@ class Piece:
     phase: float = 0.0
     others: tuple[Hashable, ...] = ()
     """The wires that it holds besides its qubits."""
+    whole: bool = False
+    """Whether it is not ours to decompose, even to measure it."""
 
     @cached_property
     def steps(self) -> list[Step]:
         """What it costs."""
-        if self.source:
-            return steps(self.source[0], self.qubits, self.source[0].clbits)
-        return [gate_step(*self.qubits)] if self.qubits[1:] else []
+        if not self.source:
+            return [gate_step(*self.qubits)] if len(self.qubits) == 2 else []
+        instruction = self.source[0]
+        is_large_matrix = (
+            self.rows is None
+            and len(self.qubits) > 2
+            and isinstance(instruction.operation, UnitaryGate)
+        )
+        if (self.whole or is_large_matrix) and not instruction.is_control_flow():
+            return [
+                Step(
+                    self.qubits + self.others,
+                    int(len(self.qubits) > 1 and not is_fence(instruction)),
+                )
+            ]
+        return steps(instruction, self.qubits, instruction.clbits)
 
 
 def _clifford(qubits: tuple[int, ...], source: list[CircuitInstruction], reading: Reading) -> Piece:
@@ -57,28 +86,64 @@ def _read_run(qubit: int, run: list[CircuitInstruction]) -> Piece:
     return Piece((qubit,), run) if reading is None else _clifford((qubit,), run, reading)
 
 
-def read_pieces(circuit: QuantumCircuit, keep: Collection[str] = ()) -> list[Piece]:
+def is_fence(instruction: CircuitInstruction) -> bool:
+    """Whether an instruction is no gate at all: a measurement, a barrier and the like."""
+    if instruction.is_standard_gate():
+        return False
+    return instruction.is_directive() or isinstance(instruction.operation, _FENCES)
+
+
+def classical_wires(
+    instruction: CircuitInstruction, circuit: QuantumCircuit
+) -> tuple[Hashable, ...]:
+    """The wires besides its qubits that keep an instruction in its place."""
+    if instruction.is_standard_gate():
+        return ()
+    if instruction.is_control_flow() or isinstance(instruction.operation, Store):
+        return (*circuit.clbits, _CLASSICAL)  # a condition may read any of them
+    return tuple(instruction.clbits)
+
+
+def _holds(operation: Any, names: Collection[str]) -> bool:
+    """Whether an operation has one of these names, or is built from one that has."""
+    if operation.name in names:
+        return True
+    if isinstance(operation, AnnotatedOperation):
+        return _holds(operation.base_op, names)
+    inside = getattr(operation, "definition", None) if is_users_own(operation) else None
+    parts = (part for part in inside.data if not part.is_standard_gate()) if inside else ()
+    return any(_holds(part.operation, names) for part in parts)
+
+
+def iterate_pieces(circuit: QuantumCircuit, keep: Collection[str] = ()) -> Iterator[Piece]:
     """The circuit in order. Operations named in `keep` are not taken for Cliffords."""
     index = {qubit: q for q, qubit in enumerate(circuit.qubits)}
-    pieces: list[Piece] = []
     runs: dict[int, list[CircuitInstruction]] = {}
     for instruction in circuit.data:
         qubits = tuple([index[qubit] for qubit in instruction.qubits])
+        is_standard = instruction.is_standard_gate()
         if len(qubits) == 1 and not instruction.is_parameterized():
-            if instruction.is_standard_gate() or instruction.name == "unitary":
+            if is_standard or isinstance(instruction.operation, UnitaryGate):
                 runs.setdefault(qubits[0], []).append(instruction)
                 continue
-        pieces += [_read_run(q, runs.pop(q)) for q in qubits if q in runs]
+        yield from [_read_run(q, runs.pop(q)) for q in qubits if q in runs]
+        is_kept = bool(keep) and not is_standard and _holds(instruction.operation, keep)
         try:
-            if instruction.name in keep or not qubits:
+            if is_kept or not qubits:
                 raise NotCliffordError
-            pieces.append(_clifford(qubits, [instruction], read_instruction(instruction)))
+            piece = _clifford(qubits, [instruction], read_instruction(instruction))
         except NotCliffordError:
-            others = instruction.clbits
-            if instruction.is_control_flow() or instruction.name == "store":
-                others = (*circuit.clbits, _CLASSICAL)  # a condition may read any of them
-            pieces.append(Piece(qubits, [instruction], others=others))
-    return pieces + [_read_run(q, run) for q, run in runs.items()]
+            piece = Piece(
+                qubits, [instruction], others=classical_wires(instruction, circuit), whole=is_kept
+            )
+        yield piece
+    for q, run in runs.items():
+        yield _read_run(q, run)
+
+
+def read_pieces(circuit: QuantumCircuit, keep: Collection[str] = ()) -> list[Piece]:
+    """`iterate_pieces` as a list."""
+    return list(iterate_pieces(circuit, keep))
 
 
 def make_pieces(gates: Gates, phase: float, qubits: Sequence[int]) -> list[Piece]:
@@ -133,19 +198,41 @@ class _Group:
         return group
 
 
-def _in_stages(pieces: Sequence[Piece]) -> list[int]:
-    """An order that takes all the Cliffords it can, then all the others it can, and so on."""
+def in_stages(
+    wires: Sequence[Sequence[Hashable]], is_second: Sequence[bool]
+) -> list[tuple[int, int]]:
+    """The stage and the layer within it of each of some operations, given their wires.
+
+    Even stages take all that they can of the first kind, and odd stages of the second.
+    """
     reached: dict[Hashable, tuple[int, int]] = {}
     keys = []
-    for piece in pieces:
-        wires = piece.qubits + piece.others
-        stage, layer = max([reached.get(wire, (0, 0)) for wire in wires], default=(0, 0))
-        if stage & 1 == (piece.rows is None):
+    for held, second in zip(wires, is_second, strict=True):
+        stage, layer = max([reached.get(wire, (0, 0)) for wire in held], default=(0, 0))
+        if stage % 2 != second:
             stage, layer = stage + 1, 0
-        keys.append((stage, layer + (len(wires) > 1)))
-        for wire in wires:
+        keys.append((stage, layer + (len(held) > 1)))
+        for wire in held:
             reached[wire] = keys[-1]
-    return sorted(range(len(pieces)), key=keys.__getitem__)
+    return keys
+
+
+def _join(piece: Piece, before: list[_Group], width: int) -> _Group | None:
+    """Merge the groups before a Clifford piece, or else take one of them, if it can join them."""
+    ready = sorted((group for group in before if group.open), key=lambda g: -len(g.members))
+    for chosen in [ready, *([group] for group in ready)] if ready else ():
+        largest, *others = chosen
+        place = max(group.place + (group not in chosen) for group in before)
+        extra = set(piece.qubits).union(*(group.qubits for group in others)) - largest.qubits
+        fits = len(largest.qubits) + len(extra) <= width
+        if fits and all(place < group.deadline for group in chosen):
+            largest.place = place
+            largest.qubits |= extra
+            for other in others:
+                largest.members += other.members
+                largest.deadline, other.merged = min(largest.deadline, other.deadline), largest
+            return largest
+    return None
 
 
 def partition(pieces: Sequence[Piece], width: int) -> list[list[Piece]]:
@@ -157,27 +244,14 @@ def partition(pieces: Sequence[Piece], width: int) -> list[list[Piece]]:
     """
     last: dict[Hashable, _Group] = {}
     groups = []
-    for time, i in enumerate(_in_stages(pieces)):
-        piece = pieces[i]
-        wires = piece.qubits + piece.others
+    all_wires = [piece.qubits + piece.others for piece in pieces]
+    stages = in_stages(all_wires, [piece.rows is not None for piece in pieces])
+    for time, i in enumerate(sorted(range(len(pieces)), key=stages.__getitem__)):
+        piece, wires = pieces[i], all_wires[i]
         before = list(dict.fromkeys(last[wire].find() for wire in wires if wire in last))
-        ready = [g for g in before if g.open] if piece.rows is not None else []
-        ready.sort(key=lambda g: -len(g.members))
-        for chosen in [ready, *([g] for g in ready)] if ready else ():
-            place = max(g.place + (g not in chosen) for g in before)
-            extra = {*piece.qubits}.union(*(g.qubits for g in chosen[1:])) - chosen[0].qubits
-            if len(chosen[0].qubits) + len(extra) <= width and all(
-                place < g.deadline for g in chosen
-            ):
-                group = chosen[0]
-                group.place = place
-                group.qubits |= extra
-                for other in chosen[1:]:
-                    group.members += other.members
-                    group.deadline, other.merged = min(group.deadline, other.deadline), group
-                break
-        else:
-            group = _Group([], set(piece.qubits), time << 32, piece.rows is not None)
+        group = None if piece.rows is None else _join(piece, before, width)
+        if group is None:
+            group = _Group([], set(piece.qubits), time * _PLACES_PER_PIECE, piece.rows is not None)
             groups.append(group)
         group.members.append(i)
         for other in before:

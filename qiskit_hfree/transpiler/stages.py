@@ -1,60 +1,52 @@
-"""The stage plugins named `hfree`. Each adds to Qiskit's default stage."""
+"""The stage plugins named `hfree`. Each adds to Qiskit's default stage.
 
-from typing import Any
+The passes are imported when a stage is built, because they bring Numba with them.
+"""
 
-from qiskit.dagcircuit import DAGCircuit
-from qiskit.passmanager import ConditionalController
-from qiskit.transpiler import AnalysisPass, PassManager, PassManagerConfig
-from qiskit.transpiler.passes import ElidePermutations
-from qiskit.transpiler.preset_passmanagers import generate_embed_passmanager
+import copy
+
+from qiskit.transpiler import PassManager, PassManagerConfig, generate_preset_pass_manager
 from qiskit.transpiler.preset_passmanagers.plugin import (
     PassManagerStagePlugin,
     PassManagerStagePluginManager,
 )
 
-from ..options import effort_and_seed
-from .device import read_device
-from .placement import PLACED, ChainLayout
+from .clifford_angles import IS_CLIFFORD, NoteClifford, SnapAngles
+from .setting import Setting
 
-_ELIDED, _SET_ASIDE = "virtual_permutation_layout", "_hfree_permutation"
+_QISKITS_ROUTERS = (None, "default", "sabre", "basic", "lookahead", "none")
 
 
-def _stock(
-    stage: str, name: str | None, config: PassManagerConfig, level: int | None
-) -> PassManager:
+def _default(stage: str, setting: Setting, level: int, name: str | None = None) -> PassManager:
+    """One of Qiskit's stages, as it would be had none of ours been named."""
+    config = copy.copy(setting.config)
+    config.layout_method = None if config.layout_method == "hfree" else config.layout_method
+    if setting.is_clifford_t and name is None and stage not in ("layout", "routing"):
+        # Qiskit has other stages for this basis, and they have no plugin name.
+        pipeline = generate_preset_pass_manager(
+            level,
+            target=config.target,
+            basis_gates=None if config.target else config.basis_gates,
+            hls_config=config.hls_config,
+            routing_method="none" if not setting.may_permute else None,
+            approximation_degree=config.approximation_degree,
+            qubits_initially_zero=config.qubits_initially_zero,
+        )
+        return getattr(pipeline, stage, None) or PassManager()
     plugins = PassManagerStagePluginManager()
     return plugins.get_passmanager_stage(stage, name or "default", config, level) or PassManager()
 
 
-def _methods(config: PassManagerConfig) -> dict[str, tuple[Any, dict[str, Any]]]:
-    """The first synthesis method that the user names for each operation, and its options."""
-    named = config.hls_config.methods if config.hls_config else {}
-    first = {name: methods[0] if methods else None for name, methods in named.items()}
-    return {name: m if isinstance(m, tuple) else (m, {}) for name, m in first.items()}
+def _sparing_cliffords(stage: str, setting: Setting) -> PassManager:
+    """Qiskit's default stage, but at most that of level 1 for a Clifford circuit.
 
-
-def _search(config: PassManagerConfig, level: int) -> dict[str, int]:
-    """The level and `seed_transpiler` set these, unless `clifford.hfree` has options."""
-    method, options = _methods(config).get("clifford", (None, {}))
-    options = {"seed": abs(config.seed_transpiler or 0), **(options if method == "hfree" else {})}
-    return dict(zip(("effort", "seed"), effort_and_seed(options, level), strict=True))
-
-
-class _GatherPermutations(AnalysisPass):
-    """Set each elided permutation aside, and at the end hand Qiskit their product.
-
-    Qiskit 2.4 and earlier compose a second one wrongly.
+    Higher levels rewrite two-qubit blocks with angles that a stabilizer simulator refuses.
     """
+    from .pipelines import when
 
-    def __init__(self, last: bool = False) -> None:
-        super().__init__()
-        self.last = last
-
-    def run(self, dag: DAGCircuit) -> None:
-        new, old = self.property_set.pop(_ELIDED, None), self.property_set.pop(_SET_ASIDE, None)
-        if new or old:
-            product = new.compose(old, dag.qubits) if new and old else new or old
-            self.property_set[_ELIDED if self.last else _SET_ASIDE] = product
+    gentle = _default(stage, setting, min(setting.level, 1))
+    usual = gentle if setting.level < 2 else _default(stage, setting, setting.level)
+    return when(IS_CLIFFORD, gentle + SnapAngles(), otherwise=usual, first=NoteClifford())
 
 
 class InitStage(PassManagerStagePlugin):
@@ -64,29 +56,10 @@ class InitStage(PassManagerStagePlugin):
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
         """The stage's passes."""
-        from .collection import PERMUTED, ChainCliffords
-        from .resynthesis import ResynthesizeCliffords
+        from .pipelines import chains_then
 
-        config, level = pass_manager_config, 2 if optimization_level is None else optimization_level
-        device, stage = read_device(config.coupling_map, config.target), PassManager()
-        may_permute = config.routing_method != "none"
-        if may_permute and level > 1:  # Qiskit would take these out for free
-            stage.append([ElidePermutations(), _GatherPermutations()])
-        keep = {name for name, (method, _) in _methods(config).items() if method != "hfree"}
-        if device is None or device.is_complete:
-            if not keep & {"clifford", "linear_function", "permutation"}:
-                stage.append(ResynthesizeCliffords(**_search(config, level)))
-        else:
-            layout = config.initial_layout
-            stage.append(
-                ChainCliffords(device, layout, keep, may_permute, **_search(config, level))
-            )
-            stage.append(
-                ConditionalController(
-                    [ElidePermutations(), _GatherPermutations()], condition=lambda s: s[PERMUTED]
-                )
-            )
-        return stage + _stock("init", None, config, level) + _GatherPermutations(last=True)
+        setting = Setting(pass_manager_config, optimization_level)
+        return chains_then(_sparing_cliffords("init", setting), setting)
 
 
 class LayoutStage(PassManagerStagePlugin):
@@ -96,21 +69,15 @@ class LayoutStage(PassManagerStagePlugin):
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
         """The stage's passes."""
-        config, level = pass_manager_config, 2 if optimization_level is None else optimization_level
-        device = read_device(config.coupling_map, config.target)
-        default = _stock("layout", None, config, level)
-        if device is None or config.initial_layout is not None:
-            return default
-        embed = generate_embed_passmanager(config.target or config.coupling_map)
-        return PassManager(
-            [
-                ChainLayout(device),
-                ConditionalController(embed.to_flow_controller(), condition=lambda s: s[PLACED]),
-                ConditionalController(
-                    default.to_flow_controller(), condition=lambda s: not s[PLACED]
-                ),
-            ]
-        )
+        from .pipelines import chain_layout_or, reseating
+
+        setting = Setting(pass_manager_config, optimization_level)
+        default, router = _default("layout", setting, setting.level), setting.config.routing_method
+        if setting.calibration and setting.may_place and router in _QISKITS_ROUTERS:
+            # Qiskit moves a routed circuit to better qubits only if no layout method is named.
+            # So route here; the routing stage then finds nothing to do.
+            default += _default("routing", setting, setting.level, router) + reseating(setting)
+        return chain_layout_or(default, setting)
 
 
 class OptimizationStage(PassManagerStagePlugin):
@@ -120,11 +87,9 @@ class OptimizationStage(PassManagerStagePlugin):
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
         """The stage's passes."""
-        from .resynthesis import ResynthesizeCliffords
+        from .pipelines import resynthesis
 
-        config, level = pass_manager_config, 2 if optimization_level is None else optimization_level
-        resynthesis = ResynthesizeCliffords(
-            config.coupling_map, target=config.target, **_search(config, level)
-        )
-        translation = _stock("translation", config.translation_method, config, level)
-        return PassManager(resynthesis) + translation + _stock("optimization", None, config, level)
+        setting = Setting(pass_manager_config, optimization_level)
+        method = pass_manager_config.translation_method
+        translation = _default("translation", setting, setting.level, method)
+        return resynthesis(setting) + translation + _sparing_cliffords("optimization", setting)

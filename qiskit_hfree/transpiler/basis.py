@@ -1,0 +1,68 @@
+"""What a set of basis gates can do, and circuits in it."""
+
+from collections.abc import Collection
+from functools import lru_cache
+
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES, QuantumCircuit
+from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.converters import circuit_to_dag
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import CouplingMap, Target, TranspilerError
+from qiskit.transpiler.passes import (
+    BasisTranslator,
+    GateDirection,
+    GatesInBasis,
+    Optimize1qGatesDecomposition,
+)
+
+_STANDARD_NAMES = {*get_standard_gate_name_mapping(), *CONTROL_FLOW_OP_NAMES, "barrier"}
+_ANY_ANGLE = frozenset(("rz", "p", "u1", "rx", "ry", "r", "u", "u2", "u3", "unitary"))
+
+
+def beyond_standard(basis: Collection[str]) -> set[str]:
+    """The operations of a basis, such as `unitary`, that are neither standard nor control flow."""
+    return set(basis) - _STANDARD_NAMES
+
+
+def is_clifford_t(basis: Collection[str]) -> bool:
+    """Whether the basis has T, and no one-qubit gate with a free angle."""
+    return ("t" in basis or "tdg" in basis) and _ANY_ANGLE.isdisjoint(basis)
+
+
+@lru_cache(maxsize=64)
+def has_hadamard(basis: frozenset[str]) -> bool:
+    """Whether Qiskit can write H and S in these gates. An empty basis allows every gate."""
+    probe = QuantumCircuit(1)
+    probe.h(0)
+    probe.s(0)
+    try:
+        BasisTranslator(SessionEquivalenceLibrary, list(basis) or None).run(circuit_to_dag(probe))
+    except TranspilerError:
+        return False
+    return True
+
+
+def is_native(dag: DAGCircuit, target: Target) -> bool:
+    """Whether the target has each gate, on its qubits."""
+    check = GatesInBasis(target=target)
+    check.run(dag)
+    return bool(check.property_set["all_gates_in_basis"])
+
+
+def to_native(
+    dag: DAGCircuit,
+    basis_gates: Collection[str] | None,
+    coupling_map: CouplingMap | None,
+    target: Target | None = None,
+) -> DAGCircuit:
+    """The same circuit in the device's gates and directions. Its gates must lie on edges."""
+    basis = list(basis_gates) if basis_gates else None
+    translate = BasisTranslator(SessionEquivalenceLibrary, basis, target)
+    dag = translate.run(dag)
+    if coupling_map is not None:
+        dag = translate.run(GateDirection(coupling_map, target).run(dag))
+    names = basis or (target.operation_names if target else ())
+    if _ANY_ANGLE.isdisjoint(names):
+        return dag
+    return Optimize1qGatesDecomposition(basis, target).run(dag)

@@ -1,0 +1,55 @@
+"""One circuit's way through the routes: what has been found so far, and the stages to build on."""
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.transpiler import PassManager, StagedPassManager
+
+from .clifford_angles import is_clifford, snap_angles
+from .job import Job
+from .pipelines import in_turn, reseating
+from .ranking import Result, best_of, measure
+
+
+class Contest:
+    """A circuit, Qiskit's result for it, and ours."""
+
+    def __init__(self, job: Job, circuit: QuantumCircuit, stock: QuantumCircuit) -> None:
+        self.job, self.setting, self.circuit = job, job.setting, circuit
+        self.is_clifford = is_clifford(circuit)
+        self.stock = self.best = measure(stock, self.setting, self.is_clifford)
+        self.results: dict[str, list[Result]] = {}
+        """What each route has given, by its name."""
+
+    def enter(self, route: str, compiled: QuantumCircuit) -> None:
+        """Rank one more result."""
+        result = measure(compiled, self.setting, self.is_clifford)
+        self.results.setdefault(route, []).append(result)
+        calibrated = self.setting.calibration is not None
+        self.best = best_of([self.best, result], self.stock, calibrated)
+
+    def winner(self) -> QuantumCircuit:
+        """The best circuit, under the name that Qiskit gave its own."""
+        circuit = self.best.circuit
+        circuit.name = self.stock.circuit.name
+        if self.is_clifford:
+            snap_angles(circuit)
+        return circuit
+
+    def share(self) -> float:
+        """The best depth so far, as a share of Qiskit's."""
+        return self.best.depth / max(self.stock.depth, 1)
+
+    def stages(self, seed_step: int = 0) -> StagedPassManager:
+        """Qiskit's stages for this circuit.
+
+        A Clifford circuit gets at most those of level 1. Higher levels rewrite two-qubit blocks
+        with angles that a stabilizer simulator refuses, and have nothing left to gain.
+        """
+        level = min(self.setting.level, 1) if self.is_clifford else self.setting.level
+        return self.job.preset(level, seed_step)
+
+    def compile(self, stages: StagedPassManager, **replaced: PassManager | None) -> QuantumCircuit:
+        """Run the stages with some replaced, moving the routed circuit to the best qubits."""
+        names = ("init", "layout", "routing", "translation", "optimization", "scheduling")
+        init, layout, routing, *finishing = (replaced.get(k, getattr(stages, k)) for k in names)
+        passes = in_turn(init, layout, routing, reseating(self.setting), *finishing)
+        return passes.run(self.circuit, callback=self.job.options.get("callback"))

@@ -1,0 +1,84 @@
+"""A compiled circuit as a list of timed operations. Nothing is decomposed."""
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from qiskit.circuit import ForLoopOp, QuantumCircuit
+
+SWAP_GATES = 3
+_NO_GATES = ("barrier", "delay", "store", "break_loop", "continue_loop")
+
+
+class Event(NamedTuple):
+    """One instruction."""
+
+    name: str
+    qubits: tuple[int, ...]
+    layers: int
+    """Its two-qubit depth: 1 for any gate on several qubits, but 3 for a SWAP."""
+    clbits: tuple[Hashable, ...] = ()
+    blocks: tuple[list["Event"], ...] | None = None
+    """For control flow, what it may run."""
+
+
+def read_events(
+    circuit: QuantumCircuit, one_qubit_gates: bool = True, qubits: Sequence[int] | None = None
+) -> list[Event]:
+    """The circuit's instructions, on `qubits` or on its own indices."""
+    index = dict(zip(circuit.qubits, qubits or range(circuit.num_qubits), strict=True))
+    events = []
+    for instruction in circuit.data:
+        bits = instruction.qubits
+        if len(bits) == 1 and instruction.is_standard_gate():
+            if one_qubit_gates:
+                events.append(Event(instruction.name, (index[bits[0]],), 0))
+            continue
+        name, on = instruction.name, tuple([index[bit] for bit in bits])
+        if instruction.is_control_flow():
+            operation = instruction.operation
+            turns = len(operation.params[0]) if isinstance(operation, ForLoopOp) else 1
+            blocks = tuple(read_events(block, one_qubit_gates, on) for block in operation.blocks)
+            layers = turns * max(map(depth_of, blocks), default=0)
+            events.append(Event(name, on, layers, instruction.clbits, blocks))
+        elif len(on) < 2 or instruction.is_directive():
+            events.append(Event(name, on, 0, instruction.clbits))
+        else:
+            events.append(Event(name, on, SWAP_GATES if name == "swap" else 1, instruction.clbits))
+    return events
+
+
+def depth_of(events: Iterable[Event], as_qiskit_counts: bool = False) -> int:
+    """Two-qubit depth. Qiskit counts a SWAP, or control flow on several qubits, as one layer."""
+    busy: dict[Hashable, int] = {}
+    for name, qubits, layers, clbits, _ in events:
+        if as_qiskit_counts:
+            layers = len(qubits) > 1 and name != "barrier"
+        wires = qubits + clbits
+        end = layers + max([busy.get(wire, 0) for wire in wires], default=0)
+        for wire in wires:
+            busy[wire] = end
+    return max(busy.values(), default=0)
+
+
+def operations(events: Iterable[Event]) -> Iterator[Event]:
+    """The gates, measurements and resets, with each block of control flow taken once."""
+    for event in events:
+        if event.blocks is not None:
+            for block in event.blocks:
+                yield from operations(block)
+        elif event.qubits and event.name not in _NO_GATES:
+            yield event
+
+
+def waiting_times(timed: Sequence[tuple[tuple[int, ...], float]]) -> dict[int, float]:
+    """How long each qubit is idle after its first operation, if all run as late as they can.
+
+    `timed` holds each operation's qubits and duration, earliest first.
+    """
+    to_end: dict[int, float] = {}
+    busy: dict[int, float] = {}
+    for qubits, duration in reversed(timed):
+        start = duration + max([to_end.get(q, 0) for q in qubits])
+        for q in qubits:
+            to_end[q], busy[q] = start, busy.get(q, 0) + duration
+    return {q: to_end[q] - busy[q] for q in to_end}
