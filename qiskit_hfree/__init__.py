@@ -12,7 +12,7 @@ from .errors import HFreeError
 if TYPE_CHECKING:
     from .batch import synthesize_many
     from .plot import plot_layers
-    from .synthesis import absorb_diagonal, depth_lower_bound, synthesize
+    from .synthesis import absorb_diagonal, depth_lower_bound, diagonalize, synthesize
     from .transpiler.depth import TwoQubitDepth
     from .transpiler.resynthesis import ResynthesizeCliffords
     from .transpiler.routes import transpile
@@ -23,6 +23,7 @@ __all__ = [
     "TwoQubitDepth",
     "absorb_diagonal",
     "depth_lower_bound",
+    "diagonalize",
     "plot_layers",
     "synthesize",
     "synthesize_many",
@@ -34,6 +35,7 @@ _HOMES = {
     "TwoQubitDepth": ".transpiler.depth",
     "absorb_diagonal": ".synthesis",
     "depth_lower_bound": ".synthesis",
+    "diagonalize": ".synthesis",
     "plot_layers": ".plot",
     "synthesize": ".synthesis",
     "synthesize_many": ".batch",

@@ -11,7 +11,7 @@ from qiskit.transpiler import CouplingMap
 
 from .convert.connectivity import read_connectivity
 from .errors import HFreeError, import_extra
-from .options import DEFAULT_EFFORT, check_options
+from .options import DEFAULT_EFFORT, check_options, read_ancillas
 from .runtime.workers import become_worker, core_count
 from .synthesis import synthesize
 
@@ -36,7 +36,7 @@ def synthesize_many(
         executor: Any `concurrent.futures.Executor`; it gets the work in chunks and is left
             running. By default one thread a core.
         progress: Show a progress bar on standard error. Needs tqdm.
-        options: `connectivity`, `effort` and `seed`, the same for every operator.
+        options: `connectivity`, `effort`, `seed` and `ancillas`, the same for every operator.
 
     Raises:
         HFreeError: An option is not valid, or an operator is not; then it names the first such.
@@ -46,6 +46,7 @@ def synthesize_many(
     [3, 2]
     """
     _check(executor, options)
+    options["ancillas"] = read_ancillas(options.get("ancillas"))  # an iterator is read only once
     if isinstance(operators, (QuantumCircuit, str)) or not isinstance(operators, Iterable):
         raise HFreeError(f"operators must be a list of operators, not {type(operators).__name__}")
     items = list(operators)
@@ -75,8 +76,10 @@ def synthesize_many(
 def _check(executor: object, options: dict[str, Any]) -> None:
     if executor is not None and not hasattr(executor, "submit"):
         raise HFreeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
-    if unknown := sorted(options.keys() - {"connectivity", "effort", "seed"}):
-        raise HFreeError(f"unknown option {unknown[0]!r}: use connectivity, effort or seed")
+    if unknown := sorted(options.keys() - {"connectivity", "effort", "seed", "ancillas"}):
+        raise HFreeError(
+            f"unknown option {unknown[0]!r}: use connectivity, effort, seed or ancillas"
+        )
     check_options(options.get("effort", DEFAULT_EFFORT), options.get("seed", 0))
     if not isinstance(options.get("connectivity"), CouplingMap):
         read_connectivity(options.get("connectivity", "line"), 0)

@@ -1,6 +1,6 @@
 """Limits, and the checks on options that every entry point shares."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Integral
 from typing import Any
 
@@ -22,6 +22,22 @@ def check_options(effort: object, seed: object) -> None:
         raise HFreeError(f"effort must be 0, 1, 2 or 3, not {effort!r}")
     if not _is_integer(seed) or seed < 0:  # type: ignore[operator]
         raise HFreeError(f"seed must be an integer of at least 0, not {seed!r}")
+
+
+def read_ancillas(ancillas: object) -> tuple[int, ...]:
+    """The `ancillas` option, checked and sorted."""
+    if ancillas is None:
+        return ()
+    if isinstance(ancillas, (str, bytes)) or not isinstance(ancillas, Iterable):
+        raise HFreeError(f"ancillas must be a list of qubit indices, not {type(ancillas).__name__}")
+    seen: set[int] = set()
+    for qubit in ancillas:
+        if not _is_integer(qubit) or not 0 <= qubit < MAX_QUBITS:
+            raise HFreeError(f"ancillas must hold qubit indices, not {qubit!r}")
+        if qubit in seen:
+            raise HFreeError(f"ancillas names qubit {qubit} twice")
+        seen.add(int(qubit))
+    return tuple(sorted(seen))
 
 
 def effort_and_seed(options: Mapping[str, Any], optimization_level: int | None) -> tuple[int, int]:

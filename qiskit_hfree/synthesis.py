@@ -1,16 +1,17 @@
-"""The public functions for operators."""
+"""The public functions for operators, states and measurements."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
+from qiskit.quantum_info import PauliList
 from qiskit.transpiler import CouplingMap
 
-from .algebra.bounds import line_lower_bound
 from .convert.connectivity import read_connectivity
 from .convert.diagonal import read_cnots_and_diagonal
-from .convert.reading import read_operator
+from .convert.states import read_paulis, read_problem
 from .options import DEFAULT_EFFORT, check_options
-from .solve import solve, solve_with_diagonal
+from .solve import lower_bound, solve, solve_measurement, solve_with_diagonal
 
 
 def synthesize(
@@ -19,20 +20,24 @@ def synthesize(
     connectivity: str | CouplingMap = "line",
     effort: int = DEFAULT_EFFORT,
     seed: int = 0,
+    ancillas: Iterable[int] | None = None,
 ) -> QuantumCircuit:
-    """Compile a Clifford operator to a flat circuit of low two-qubit depth.
+    """Compile a Clifford operator or a stabilizer state to a flat circuit of low two-qubit depth.
 
     Args:
-        operator: A `Clifford`, `LinearFunction`, `PermutationGate`, Clifford `QuantumCircuit` or
-            `stim.Tableau`, on at most 4096 qubits. It is not changed.
+        operator: A `Clifford`, `LinearFunction`, `PermutationGate`, Clifford `QuantumCircuit`,
+            `stim.Tableau` or unitary `stim.Circuit`; or a `StabilizerState`, to be prepared from
+            |0...0>. It has at most 4096 qubits, and is not changed.
         connectivity: `"line"`, `"full"`, or a `CouplingMap` over the operator's qubits, whose
             edges are used in either direction.
         effort: 0 for the paper's constructions alone, then 1, 2 or 3 for longer searches.
         seed: Breaks ties in the searches. The same arguments give the same circuit.
+        ancillas: Inputs that are always |0>. The circuit need act as the operator only then.
 
     Returns:
         Exactly the operator, with `cx` and `cz` as its only entangling gates. The global phase is
-        exact too, except that a `Clifford` or `stim.Tableau` has one only up to 32 qubits.
+        exact too, except that a `Clifford` or `stim.Tableau` has one only up to 32 qubits,
+        and a `StabilizerState` has none.
 
     Raises:
         HFreeError: The operator or an option is not valid.
@@ -43,13 +48,45 @@ def synthesize(
     True
     """
     check_options(effort, seed)
-    problem = read_operator(operator)
+    problem = read_problem(operator, ancillas)
     graph = read_connectivity(connectivity, problem.tableau.n)
     return solve(problem, graph, effort, seed)
 
 
+def diagonalize(
+    paulis: Any,
+    *,
+    connectivity: str | CouplingMap = "line",
+    effort: int = DEFAULT_EFFORT,
+    seed: int = 0,
+) -> tuple[QuantumCircuit, PauliList]:
+    """A shallow circuit after which commuting Paulis can all be read from one measurement.
+
+    Args:
+        paulis: A `PauliList`, a `SparsePauliOp` or labels. They may have signs, and may repeat,
+            depend on each other or be the identity. A `SparsePauliOp`'s coefficients are not read.
+        connectivity: As for `synthesize`.
+        effort: As for `synthesize`.
+        seed: As for `synthesize`.
+
+    Returns:
+        The circuit U, and for each Pauli P in order the signed string of Z that is U P U^-1.
+
+    Raises:
+        HFreeError: Two Paulis do not commute, and it names them; or an argument is not valid.
+
+    >>> circuit, diagonal = diagonalize(["XX", "ZZ", "-YY"])
+    >>> print(PauliList(["XX", "ZZ", "-YY"]).evolve(circuit, frame="s") == diagonal)
+    True
+    """
+    check_options(effort, seed)
+    measurement = read_paulis(paulis)
+    graph = read_connectivity(connectivity, measurement.paulis.num_qubits)
+    return solve_measurement(measurement, graph, effort, seed)
+
+
 def depth_lower_bound(operator: Any) -> int:
-    """A two-qubit depth that no circuit for the operator can beat on a line.
+    """A two-qubit depth that no circuit for an operator or a `StabilizerState` can beat on a line.
 
     It is proved for circuits of CX, CZ and one-qubit Cliffords on the operator's own qubits.
 
@@ -57,7 +94,7 @@ def depth_lower_bound(operator: Any) -> int:
     >>> depth_lower_bound(PermutationGate([5, 4, 3, 2, 1, 0]))
     10
     """
-    return line_lower_bound(read_operator(operator).tableau)
+    return lower_bound(read_problem(operator))
 
 
 def absorb_diagonal(cnot_circuit: QuantumCircuit, diagonal: Any) -> QuantumCircuit:

@@ -5,6 +5,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import pytest
 from dask.distributed import Client
 from qiskit.circuit.library import LinearFunction
+from qiskit.quantum_info import StabilizerState
 
 from benchmarks import families
 from qiskit_hfree import HFreeError, synthesize, synthesize_many
@@ -27,6 +28,13 @@ def check(executor, wanted):
 def test_default_threads(wanted):
     check(None, wanted)
     assert synthesize_many([]) == []
+
+
+def test_states_and_encoders():
+    states = [StabilizerState(clifford) for clifford in OPERATORS[:9]]
+    assert synthesize_many(states) == [synthesize(state) for state in states]
+    encoders = [synthesize(clifford, ancillas=[1]) for clifford in OPERATORS[:9]]
+    assert synthesize_many(OPERATORS[:9], ancillas=iter([1])) == encoders
 
 
 def test_processes(wanted):
@@ -66,7 +74,8 @@ def test_progress_only_on_request(capsys, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "options", [{"effort": 9}, {"efort": 1}, {"connectivity": "ring"}, {"executor": 2}]
+    "options",
+    [{"effort": 9}, {"efort": 1}, {"connectivity": "ring"}, {"executor": 2}, {"ancillas": 1}],
 )
 def test_bad_options_are_refused_before_any_work(options):
     with pytest.raises(HFreeError, match=next(iter(options))):

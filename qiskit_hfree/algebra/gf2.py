@@ -136,6 +136,11 @@ def multiply_words(left: Words, right: Words) -> Words:
     return product
 
 
+def anticommutation(paulis: Bits) -> Bits:
+    """Entry (i, j) is 1 where two rows anticommute. Each qubit has an x column, then a z column."""
+    return multiply(paulis, paulis[:, np.arange(paulis.shape[1]) ^ 1].T)
+
+
 def multiply(left: Bits, right: Bits) -> Bits:
     """The matrix product."""
     return from_words(multiply_words(to_words(left), to_words(right)), right.shape[1])

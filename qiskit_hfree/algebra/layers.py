@@ -20,19 +20,23 @@ def split_hadamard_free(tableau: Tableau) -> tuple[Bits, Bits]:
     return wires, gf2.multiply(wires.T, tableau.matrix[::2, 1::2])
 
 
+def graph_form(stabilizers: Bits) -> tuple[Bits, Gates]:
+    """A graph, and the H gates that exchange its state with this one, up to signs."""
+    x, z = stabilizers[:, ::2], stabilizers[:, 1::2]
+    turned = np.ones(len(x), bool)  # H on these qubits makes the x part invertible
+    turned[gf2.independent_columns(x)] = False
+    graph = gf2.solve(np.where(turned, z, x), np.where(turned, x, z))
+    return graph, gates_on(H, np.flatnonzero(turned))
+
+
 def split_clifford(tableau: Tableau, prepare: Callable[[Bits], Gates]) -> tuple[Tableau, Gates]:
     """A Hadamard-free tableau, and the gates to follow it.
 
     `prepare(graph)` must take |+...+> to that graph's state, up to signs. What it does to other
     states is free: the two sides agree on |0...0>, so what is left over is Hadamard-free.
     """
-    x, z = tableau.matrix[1::2, ::2], tableau.matrix[1::2, 1::2]
-    turned = np.ones(tableau.n, bool)  # H on these qubits makes the x part invertible
-    turned[gf2.independent_columns(x)] = False
-    graph = gf2.solve(np.where(turned, z, x), np.where(turned, x, z))
-    tail = join(
-        gates_on(H, np.arange(tableau.n)), prepare(graph), gates_on(H, np.flatnonzero(turned))
-    )
+    graph, turns = graph_form(tableau.matrix[1::2])
+    tail = join(gates_on(H, np.arange(tableau.n)), prepare(graph), turns)
     return tableau.then(tail[::-1]), tail
 
 

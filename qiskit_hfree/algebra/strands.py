@@ -114,7 +114,7 @@ def nibble(head: int) -> int:
 
 
 @kernel
-def _read_heads(rows: Words, ends: Ints, heads: Ints) -> None:
+def _read_heads(rows: Words, labels: Ints, ends: Ints, heads: Ints) -> None:
     for q in range(len(ends)):
         for side in range(2):
             row, w = ends[q, side], q >> 5
@@ -122,8 +122,7 @@ def _read_heads(rows: Words, ends: Ints, heads: Ints) -> None:
             bits = (rows[row, w] >> shift) if shift >= 0 else (rows[row, w] << -shift)
             if shift < 0 and w > 0:  # the head reaches into the word before
                 bits |= (rows[row, w - 1] >> (64 + shift)) & ((1 << -shift) - 1)
-            label = row >> 1
-            heads[2 * q + side] = (label << LABEL) | (bits & PAULIS)
+            heads[2 * q + side] = (labels[row] << LABEL) | (bits & PAULIS)
 
 
 @kernel
@@ -139,10 +138,15 @@ def _count_crossings(ends: Ints, crossings: NDArray[np.int16]) -> None:
 
 
 class Strands:
-    """The strands of a tableau, and the layers applied to them so far."""
+    """The strands of a tableau, and the layers applied to them so far.
 
-    def __init__(self, tableau: Tableau) -> None:
+    The rows need only be independent. They may have other `labels` than their qubits, in ascending
+    order; `crossings` does not heed those.
+    """
+
+    def __init__(self, tableau: Tableau, labels: Ints | None = None) -> None:
         self.n = tableau.n
+        self.labels = np.arange(2 * self.n) // 2 if labels is None else labels
         self.rows = to_words(tableau.matrix)
         self.ends = np.full((self.n, 2), -1, np.int64)
         self.layers: list[Layers] = []
@@ -156,7 +160,7 @@ class Strands:
     def heads(self) -> Ints:
         """The two heads at each qubit in turn, the lower label first."""
         heads = np.empty(2 * self.n, np.int64)
-        _read_heads(self.rows, self.ends, heads)
+        _read_heads(self.rows, self.labels, self.ends, heads)
         return heads
 
     def crossings(self) -> NDArray[np.int16]:

@@ -86,15 +86,7 @@ class Tableau:
 
     def parts(self) -> list[list[int]]:
         """The smallest sets of qubits on which the operator acts independently."""
-        support = self.support()
-        joined = support | support.T
-        if joined.all(axis=1).any():  # the usual case, and the one with most edges
-            return [list(range(self.n))]
-        graph = rustworkx.PyGraph()
-        graph.add_nodes_from(range(self.n))
-        edges = np.argwhere(np.triu(joined, 1)).tolist()
-        graph.add_edges_from_no_data([(a, b) for a, b in edges])
-        return sorted(sorted(part) for part in rustworkx.connected_components(graph))
+        return connected_parts(self.support())
 
     def support(self) -> Bits:
         """Entry (i, j) is 1 where a Pauli on input qubit i reaches output qubit j."""
@@ -120,12 +112,28 @@ class Tableau:
 
     def then(self, gates: Gates) -> Tableau:
         """This operator followed by the gates."""
-        columns = gf2.to_words(np.vstack([self.matrix.T, self.signs]))
-        step = CHUNK_WORK // (columns.shape[1] + 1)
-        for start in range(0, len(gates), step):
-            _conjugate(columns, np.ascontiguousarray(gates[start : start + step]))
-        bits = gf2.from_words(columns, 2 * self.n)
-        return Tableau(bits[:-1].T, bits[-1])
+        return Tableau(*conjugate(self.matrix, self.signs, gates))
+
+
+def conjugate(rows: Bits, signs: Bits, gates: Gates) -> tuple[Bits, Bits]:
+    """Any number of signed Paulis, laid out as a tableau's rows, after the gates."""
+    columns = gf2.to_words(np.vstack([rows.T, signs]))
+    step = CHUNK_WORK // (columns.shape[1] + 1)
+    for start in range(0, len(gates), step):
+        _conjugate(columns, np.ascontiguousarray(gates[start : start + step]))
+    bits = gf2.from_words(columns, len(rows))
+    return bits[:-1].T, bits[-1]
+
+
+def connected_parts(joined: Bits) -> list[list[int]]:
+    """The smallest sets of qubits that no entry of a square matrix joins to each other."""
+    n, joined = len(joined), joined | joined.T
+    if joined.all(axis=1).any():  # the usual case, and the one with most edges
+        return [list(range(n))]
+    graph = rustworkx.PyGraph()
+    graph.add_nodes_from(range(n))
+    graph.add_edges_from_no_data([(a, b) for a, b in np.argwhere(np.triu(joined, 1)).tolist()])
+    return sorted(sorted(part) for part in rustworkx.connected_components(graph))
 
 
 def rows_of(qubits: Sequence[int] | Ints) -> Ints:
@@ -181,6 +189,13 @@ _TURNS[PAULI_Y, PAULI_X] = PAULI_Y, PAULI_Z
 _TURNS[PAULI_Z, PAULI_Y] = PAULI_Z, PAULI_Y
 
 
+def turns_to_x_and_z(to_x: Ints | Bits, to_z: Ints | Bits) -> Gates:
+    """One-qubit gates that take one Pauli on each qubit to X, and another to Z."""
+    turns = _TURNS[to_x, to_z]
+    qubits, order = np.nonzero(turns)
+    return gates_on(TURN + turns[qubits, order], qubits)
+
+
 def last_layer(reached: Tableau, wanted: Tableau) -> Gates:
     """One-qubit gates, at most two a qubit, that turn `reached` into `wanted` up to signs.
 
@@ -194,10 +209,7 @@ def last_layer(reached: Tableau, wanted: Tableau) -> Gates:
         is_z_column = (columns == have[1::2]).all(axis=1)
         return np.where(is_x_column, PAULI_Z, np.where(is_z_column, PAULI_X, PAULI_Y))
 
-    to_z, to_x = tested_pauli(want[::2]), tested_pauli(want[1::2])
-    turns = _TURNS[to_x, to_z]
-    qubits, order = np.nonzero(turns)
-    return gates_on(TURN + turns[qubits, order], qubits)
+    return turns_to_x_and_z(to_x=tested_pauli(want[1::2]), to_z=tested_pauli(want[::2]))
 
 
 def complete(gates: Gates, tableau: Tableau) -> Gates:

@@ -45,6 +45,12 @@ _INSERT_QUBITS = 96
 """Above this size a search leaves InsertCZ out: it would take most of the time."""
 
 
+def thinning_draws(n: int, effort: int) -> int:
+    """How many layers the thinning draws for each that it keeps."""
+    draws = next(row.draws for row in _BUDGETS if row.effort == effort)
+    return max(1, (draws * _ALL_DRAWS_QUBITS) // max(n, _ALL_DRAWS_QUBITS))
+
+
 def _search_each_stage(tableau: Tableau, width: int, draws: int, seed: int, check: Check) -> Gates:
     """The paper's stages, each by a search."""
     n = tableau.n
@@ -84,7 +90,7 @@ def _attempt(tableau: Tableau, number: int, budget: _Budget, seed: int, check: C
         if direct is not None:
             found.append(fuse(direct, n))
     if n > _DESCENT_ONLY_QUBITS or not found:
-        draws = max(1, (budget.draws * _ALL_DRAWS_QUBITS) // max(n, _ALL_DRAWS_QUBITS))
+        draws = thinning_draws(n, budget.effort)
         found.append(_search_each_stage(start, budget.width, draws, seed, check))
     best = min(found, key=cost)
     return invert(best, start) if on_inverse else best

@@ -11,16 +11,9 @@ from .graphs import Graph
 
 def _reduce(tableau: Tableau, graph: Graph, path: list[int], effort: int, seed: int) -> Gates:
     """Gates that implement the tableau's inverse."""
-    parents = graphs.search_tree(graph, path)
-    station = {q: k for k, q in enumerate(path)}  # where on the path each qubit's branch starts
-    for q, parent in parents.items():
-        station.setdefault(q, station[parent])
-    # Leaves go first, so the rest stays connected; and in path order, so the sweeps overlap.
-    leaves_first = reversed(list(parents)[len(path) :])
-    off_path = sorted(leaves_first, key=lambda q: station[q])
     hadamard_free = effort == 0 and tableau.is_hadamard_free()
     rest, parts = [list(near) for near in graph], []
-    for q in off_path:
+    for q in graphs.leaves_first(graph, path):
         tree, keep = graphs.search_tree(rest, [q]), 0
         for row in (2 * q + 1, 2 * q):  # gather the image of Z, and keep it while X follows
             parts.append(gather(tableau.matrix[row], tree, keep, hadamard_free))

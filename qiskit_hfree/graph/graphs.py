@@ -1,9 +1,12 @@
 """Coupling graphs, as a list of each vertex's neighbours, and long paths in them."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import pairwise
 
+import numpy as np
 import rustworkx
+from numpy.typing import NDArray
 
 from .paths import Graph, Prices, anneal_path, greedy_path
 
@@ -51,6 +54,35 @@ def search_tree(graph: Graph, roots: Sequence[int]) -> dict[int, int]:
                 parents[u] = v
                 queue.append(u)
     return parents
+
+
+def _stations(graph: Graph, path: list[int]) -> dict[int, int]:
+    """Where on a path each vertex's branch starts, in breadth-first order from the path."""
+    stations = {v: k for k, v in enumerate(path)}
+    for v, parent in search_tree(graph, path).items():
+        stations.setdefault(v, stations[parent])
+    return stations
+
+
+def leaves_first(graph: Graph, path: list[int]) -> list[int]:
+    """The vertices off a path, in an order of removal that keeps the rest connected.
+
+    The branches come in the path's order, so that sweeps towards them overlap.
+    """
+    stations = _stations(graph, path)
+    return sorted(reversed(list(stations)[len(path) :]), key=lambda v: stations[v])
+
+
+def walk(graph: Graph) -> list[int]:
+    """A connected graph's vertices along a long path, each followed by its branches."""
+    stations = _stations(graph, long_path(graph, len(graph)))
+    return sorted(stations, key=lambda v: stations[v])
+
+
+def distances(graph: Graph) -> NDArray[np.int64]:
+    """The number of edges between each two vertices of a connected graph."""
+    one_thread = len(graph) + 1  # rustworkx's own threads would not survive a fork
+    return rustworkx.graph_distance_matrix(to_rustworkx(graph), one_thread).astype(np.int64)
 
 
 def to_rustworkx(graph: Graph) -> rustworkx.PyGraph:
@@ -110,11 +142,19 @@ def long_path(graph: Graph, length: int, prices: Prices | None = None) -> list[i
     if length < 2:
         return list(range(length))
     prices = _relative(prices)
-    path = greedy_path(graph, length)
     if prices is None:
-        if len(path) == length:
-            return path
-        edge_count = sum(map(len, graph)) // 2
-        if edge_count == len(graph) - 1:
-            return _diameter(graph)[:length]
-    return anneal_path(graph, path, length, prices)
+        return list(_any_path(tuple(map(tuple, graph)), length))
+    return anneal_path(graph, greedy_path(graph, length), length, prices)
+
+
+@lru_cache(maxsize=64)
+def _any_path(neighbours: tuple[tuple[int, ...], ...], length: int) -> list[int]:
+    """Several methods ask for the same path, and on heavy-hex the annealing runs to its end."""
+    graph = [list(near) for near in neighbours]
+    path = greedy_path(graph, length)
+    if len(path) == length:
+        return path
+    edge_count = sum(map(len, graph)) // 2
+    if edge_count == len(graph) - 1:
+        return _diameter(graph)[:length]
+    return anneal_path(graph, path, length, None)

@@ -17,15 +17,15 @@ from ..runtime.workers import Check
 from .greedy import greedy_sort
 from .strip import Worth, plan_strip
 
-_KEPT = 2
+KEPT = 2
 """How many layers of each plan are applied."""
 _PATIENCE = 4
 """After this many plans with no fall in the top urgency, greedy layers break the stall."""
 _TOP_WEIGHT, _LEAST_WEIGHT = 4096, 41
 """What the most urgent crossing is worth, and a hundredth of that, which every crossing gets."""
-_WEIGHTS = np.array([_LEAST_WEIGHT + (_TOP_WEIGHT * 2**slack) // 3**slack for slack in range(24)])
+WEIGHTS = np.array([_LEAST_WEIGHT + (_TOP_WEIGHT * 2**slack) // 3**slack for slack in range(24)])
 """What a crossing is worth, by how far its urgency is below the top."""
-_ENDGAME = 16
+ENDGAME = 16
 """At this urgency and below, the crossings are weighed again for every plan."""
 
 
@@ -66,7 +66,7 @@ def planned_sort(
     waited = 0
     while len(strands.layers) < limit:
         check()
-        top = _weigh(strands.crossings(), _WEIGHTS, worth)
+        top = _weigh(strands.crossings(), WEIGHTS, worth)
         if top == 0:
             return True
         waited = 0 if top < lowest else waited + 1
@@ -75,10 +75,10 @@ def planned_sort(
             stalls = waited // _PATIENCE  # each adds three layers: time for any class to finish
             greedy_sort(strands, len(strands.layers) + 3 * stalls, check)
             continue
-        for _ in range(plans_per_weighing if top > _ENDGAME else 1):
+        for _ in range(plans_per_weighing if top > ENDGAME else 1):
             plan, done = np.zeros((beam.horizon, n), np.int8), len(strands.layers)
             first_edge = (parity + done) % 2
             plan_strip(strands.heads(), worth, first_edge, beam.width, seed + done, beam.bold, plan)
-            for layer in plan[:_KEPT]:
+            for layer in plan[:KEPT]:
                 strands.advance(layer)
     return greedy_sort(strands, limit, check)
