@@ -13,9 +13,9 @@ if TYPE_CHECKING:
     from .batch import synthesize_many
     from .plot import plot_layers
     from .synthesis import absorb_diagonal, depth_lower_bound, diagonalize, synthesize
+    from .transpiler.compiler import transpile
     from .transpiler.depth import TwoQubitDepth
     from .transpiler.resynthesis import ResynthesizeCliffords
-    from .transpiler.routes import transpile
 
 __all__ = [
     "HFreeError",
@@ -39,7 +39,7 @@ _HOMES = {
     "plot_layers": ".plot",
     "synthesize": ".synthesis",
     "synthesize_many": ".batch",
-    "transpile": ".transpiler.routes",
+    "transpile": ".transpiler.compiler",
 }
 
 

@@ -21,7 +21,7 @@ from .algebra.gates import Gates, cost, gate_list, join, relabel
 from .algebra.gf2 import Bits, Ints
 from .algebra.isometry import Isometry
 from .algebra.tableau import Tableau, complete, rows_of
-from .convert.problem import Problem
+from .convert.problem import Problem, Reading
 from .convert.states import Measurement
 from .convert.writing import to_circuit
 from .errors import HFreeError
@@ -225,11 +225,15 @@ def lower_bound(problem: Problem) -> int:
     return line_lower_bound(problem.tableau)
 
 
-def solve(problem: Problem, graph: Graph | None, effort: int, seed: int) -> QuantumCircuit:
-    """The finished circuit. Raises HFreeError if the problem is not feasible on the graph."""
+def finished_gates(problem: Problem, graph: Graph | None, effort: int, seed: int) -> Reading:
+    """Exactly the operator. Raises HFreeError if the problem is not feasible on the graph."""
     best = _best_with_ancillas if problem.ancillas else _best_whole
-    gates = best(problem, graph, int(effort), int(seed))
-    return to_circuit(*problem.finish(gates), problem.tableau.n)
+    return problem.finish(best(problem, graph, int(effort), int(seed)))
+
+
+def solve(problem: Problem, graph: Graph | None, effort: int, seed: int) -> QuantumCircuit:
+    """`finished_gates` as a circuit."""
+    return to_circuit(*finished_gates(problem, graph, effort, seed), problem.tableau.n)
 
 
 def _best_whole(problem: Problem, graph: Graph | None, effort: int, seed: int) -> Gates:

@@ -52,6 +52,7 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--plot", type=Path, metavar="FILE", help="draw the layers to a .png, .svg or .pdf")
     add("--json", action="store_true", help="print the report as JSON")
     add("--keep-qubits", action="store_true", help="start and end qubit k on qubit k")
+    add("--from-zero", action="store_true", help="keep only what it does to all qubits in |0>")
     add("--round-angles", action="store_true", help="take 1.570796 and the like for exact")
     add("--basis", default="cz,rz,sx,x", help="the device's gates (default: %(default)s)")
     add("--optimization-level", type=int, choices=range(4), default=2, help="default: %(default)s")

@@ -63,7 +63,7 @@ def _run(
     checked = False
     if args.random is not None:
         status("checking")
-        checked = check_clifford(circuit.data[0].operation, outcome.ours)
+        checked = check_clifford(circuit.data[0].operation, outcome.ours, args.from_zero)
         if device.coupling is not None:
             results["qiskit_lnn"] = compiler.qiskit_lnn(circuit)
     report = make_report(circuit.num_qubits, device.name, checked, results)

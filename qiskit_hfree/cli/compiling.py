@@ -12,7 +12,7 @@ from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import HLSConfig
 
 from ..errors import HFreeError
-from ..transpiler.routes import Outcome, compete
+from ..transpiler.compiler import Outcome, compete
 from .circuits import layout_of
 from .in_place import compete_in_place, transpile_in_place
 from .reading import Source
@@ -34,6 +34,7 @@ class Compiler:
         if any(instruction.is_control_flow() for instruction in circuit.data):
             basis += sorted(CONTROL_FLOW_OP_NAMES)
         self.keep_qubits: bool = args.keep_qubits
+        self.from_zero: bool = args.from_zero
         self.report = report
         self.options: dict[str, Any] = {
             "coupling_map": coupling,
@@ -46,7 +47,7 @@ class Compiler:
 
     def compete(self, circuit: QuantumCircuit, **changes: Any) -> Outcome:
         """Our circuit and Qiskit's, with some options changed."""
-        options = {**self.options, **changes}
+        options = {**self.options, **changes, "from_zero": self.from_zero}
         if self.keep_qubits:
             return compete_in_place(circuit, options, self.report)
         return compete([circuit], options, self.report)[0]
@@ -83,8 +84,23 @@ class Compiler:
         return qiskit.transpile(circuit, **options)
 
 
-def check_clifford(clifford: Clifford, compiled: QuantumCircuit) -> bool:
+def _check_state(clifford: Clifford, compiled: QuantumCircuit) -> bool:
+    """Undoing the Clifford must leave |0...0>: stabilizers with no X and no minus sign."""
+    try:
+        undone = Clifford(compiled).compose(
+            clifford.adjoint(), layout_of(compiled)[1][: clifford.num_qubits]
+        )
+    except QiskitError:
+        return False
+    if undone.stab_x.any() or undone.stab_phase.any():
+        raise HFreeError("internal check failed, please report it: the result is another state")
+    return True
+
+
+def check_clifford(clifford: Clifford, compiled: QuantumCircuit, from_zero: bool) -> bool:
     """Compare with Qiskit's own simulation, through the layout. False if it cannot simulate."""
+    if from_zero:
+        return _check_state(clifford, compiled)
     size = compiled.num_qubits
     first, last = (places[: clifford.num_qubits] for places in layout_of(compiled))
     rows = [*first, *(size + q for q in first)]  # the images of each X, then of each Z

@@ -12,8 +12,8 @@ from qiskit.transpiler import CouplingMap, TranspilerError
 
 from ..errors import HFreeError, NotCliffordError
 from ..synthesis import synthesize
+from ..transpiler.compiler import Outcome, compete
 from ..transpiler.depth import circuit_cost
-from ..transpiler.routes import Outcome, compete
 from .circuits import forget_layout, keep, layout_of
 
 _SWAPPER_TRIALS = 8
@@ -33,6 +33,7 @@ def compete_in_place(
     opening, body, ending = _split(wide)
 
     (routed,) = compete([body], options, report)
+    options.pop("from_zero", None)  # the rest is given to Qiskit too
     report("bringing the qubits back")
     stock = [_brought_back(routed.stock, options)]
     drafts = [_brought_back(routed.ours, options), *stock, *_synthesised(body, options)]

@@ -17,6 +17,10 @@ from qiskit.transpiler.passes import (
 )
 
 _STANDARD_NAMES = {*get_standard_gate_name_mapping(), *CONTROL_FLOW_OP_NAMES, "barrier"}
+CLIFFORD_OPERATORS = ("clifford", "linear_function", "permutation")
+SMALL_GATES = {
+    name for name, gate in get_standard_gate_name_mapping().items() if gate.num_qubits < 3
+}
 _ANY_ANGLE = frozenset(("rz", "p", "u1", "rx", "ry", "r", "u", "u2", "u3", "unitary"))
 
 
@@ -33,11 +37,11 @@ def is_clifford_t(basis: Collection[str]) -> bool:
 @lru_cache(maxsize=64)
 def has_hadamard(basis: frozenset[str]) -> bool:
     """Whether Qiskit can write H and S in these gates. An empty basis allows every gate."""
-    probe = QuantumCircuit(1)
+    standard, probe = sorted(basis & _STANDARD_NAMES), QuantumCircuit(1)
     probe.h(0)
     probe.s(0)
     try:
-        BasisTranslator(SessionEquivalenceLibrary, list(basis) or None).run(circuit_to_dag(probe))
+        BasisTranslator(SessionEquivalenceLibrary, standard or None).run(circuit_to_dag(probe))
     except TranspilerError:
         return False
     return True

@@ -1,12 +1,21 @@
 """One circuit's way through the routes: what has been found so far, and the stages to build on."""
 
+from functools import cached_property
+
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import PassManager, StagedPassManager
 
+from ..algebra.gates import NAMES
+from .basis import CLIFFORD_OPERATORS
 from .clifford_angles import is_clifford, snap_angles
 from .job import Job
 from .pipelines import in_turn, reseating
 from .ranking import Result, best_of, measure
+
+_CLIFFORD_ENTANGLERS = ("cx", "cy", "cz", "swap", "iswap", "ecr", "dcx")
+_NO_ROTATIONS = {*_CLIFFORD_ENTANGLERS, *NAMES.values(), "id", "measure", "reset", "barrier"}
+_ENTANGLERS_PER_ROTATION = 12
+"""Ladders of CX for chemistry stay below this."""
 
 
 class Contest:
@@ -18,6 +27,23 @@ class Contest:
         self.stock = self.best = measure(stock, self.setting, self.is_clifford)
         self.results: dict[str, list[Result]] = {}
         """What each route has given, by its name."""
+
+    @cached_property
+    def is_mostly_matrices(self) -> bool:
+        """Whether general matrices make up the circuit, as in quantum volume: nothing to gain."""
+        if self.is_clifford:
+            return False
+        return 2 * self.circuit.count_ops().get("unitary", 0) > self.circuit.num_nonlocal_gates()
+
+    @cached_property
+    def is_mostly_clifford(self) -> bool:
+        """Whether the circuit has a Clifford operator, or several Clifford gates to each other."""
+        counts = self.circuit.count_ops()
+        if any(name in counts for name in CLIFFORD_OPERATORS):
+            return True
+        entanglers = sum(counts.get(name, 0) for name in _CLIFFORD_ENTANGLERS)
+        others = sum(k for name, k in counts.items() if name not in _NO_ROTATIONS)
+        return entanglers > _ENTANGLERS_PER_ROTATION * others
 
     def enter(self, route: str, compiled: QuantumCircuit) -> None:
         """Rank one more result."""

@@ -87,6 +87,7 @@ def _configuration(options: dict[str, Any]) -> PassManagerConfig:
         "hls_config",
         "seed_transpiler",
         "unitary_synthesis_method",
+        "unitary_synthesis_plugin_config",
         "qubits_initially_zero",
     )
     layout = options.get("initial_layout")
@@ -104,6 +105,7 @@ class Job:
 
     def __init__(self, options: dict[str, Any]) -> None:
         self.given = _reusable(options)
+        self.from_zero = self.given.pop("from_zero", False)
         self._presets: dict[tuple[int, int], StagedPassManager] = {}
 
     def stock(self, circuits: list[QuantumCircuit]) -> list[QuantumCircuit]:

@@ -1,6 +1,6 @@
 """Our passes in sequence, for the stage plugins and for the routes of `transpile`."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from qiskit.dagcircuit import DAGCircuit
@@ -9,9 +9,11 @@ from qiskit.transpiler import AnalysisPass, PassManager
 from qiskit.transpiler.passes import ApplyLayout, ElidePermutations
 from qiskit.transpiler.preset_passmanagers import generate_embed_passmanager
 
+from ..rotations.network import Goal
 from .collection import PERMUTED, ChainCliffords
 from .placement import PLACED, ChainLayout, Reseat
 from .resynthesis import ResynthesizeInSetting
+from .routing import RouteByNetworks
 from .setting import Setting
 
 _ELIDED, _SET_ASIDE = "virtual_permutation_layout", "_hfree_permutation"
@@ -84,6 +86,17 @@ def reseating(setting: Setting) -> PassManager:
     if setting.device is None or setting.calibration is None or not setting.may_place:
         return PassManager()
     return when("post_layout", in_turn(ApplyLayout()), first=Reseat(setting))
+
+
+def networks(
+    setting: Setting, goal: Goal | None = None, whole: Collection[str] = (), from_zero: bool = False
+) -> PassManager:
+    """Route a laid-out circuit by rotation networks, if they beat the goal."""
+    return when(
+        "post_layout",
+        in_turn(ApplyLayout()),
+        first=RouteByNetworks(setting, goal, whole, from_zero),
+    )
 
 
 def resynthesis(setting: Setting) -> PassManager:

@@ -15,9 +15,9 @@ from qiskit.transpiler import CouplingMap, Target
 from qiskit.transpiler.passes.synthesis.default_unitary_synth_plugin import DefaultUnitarySynthesis
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 
-from ..errors import NotCliffordError
+from ..errors import HFreeError, NotCliffordError
 from ..graph import graphs
-from ..options import effort_and_seed
+from ..options import check_size, effort_and_seed
 from .basis import has_hadamard
 from .device import Device, line_before_layout, read_device
 from .names import is_users_own
@@ -117,6 +117,52 @@ class LineSynthesis(HighLevelSynthesisPlugin):
 
 class FullSynthesis(LineSynthesis):
     """The same three plugins as `hfree_full`, for devices on which every pair is coupled."""
+
+    on_a_line = False
+
+
+class LineEvolution(HighLevelSynthesisPlugin):
+    """`PauliEvolution.hfree`: the gate's own product formula as a rotation network.
+
+    Before layout the line follows the circuit's qubit order; after layout the gates lie on the
+    device's edges. Options: `effort`, `seed`, and `preserve_order`, which if False lets the search
+    order the terms within a step.
+    """
+
+    on_a_line = True
+
+    def run(
+        self,
+        high_level_object: Any,
+        coupling_map: CouplingMap | None = None,
+        target: Target | None = None,
+        qubits: Sequence[int] | None = None,
+        **options: Any,
+    ) -> QuantumCircuit | None:
+        """The circuit, or None where Qiskit should use the gate's definition.
+
+        That is so if its synthesis is more than a list of terms, or no edges connect its qubits.
+        """
+        from .evolution import evolve
+
+        effort, seed = effort_and_seed(options, options.get("optimization_level"))
+        preserve_order = options.get("preserve_order", True)
+        if not isinstance(preserve_order, (bool, np.bool_)):
+            raise HFreeError(f"preserve_order must be True or False, not {preserve_order!r}")
+        n, device, graph = high_level_object.num_qubits, read_device(coupling_map, target), None
+        check_size(n)
+        if device is not None and qubits is not None:
+            graph = device.on(qubits)
+        elif self.on_a_line:
+            places = list(options.get("input_qubits", range(n)) if qubits is None else qubits)
+            graph = line_before_layout(places, lambda: [], device)
+        if graph is not None and len(graphs.components(graph)) != 1:
+            return None
+        return evolve(high_level_object, graph, effort, seed, bool(preserve_order))
+
+
+class FullEvolution(LineEvolution):
+    """`PauliEvolution.hfree_full`, for devices on which every pair is coupled."""
 
     on_a_line = False
 

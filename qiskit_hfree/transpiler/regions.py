@@ -18,7 +18,7 @@ from qiskit.circuit import (
 from qiskit.circuit.library import UnitaryGate
 
 from ..algebra.gates import Gates, gate_list, relabel
-from ..algebra.unitary import recognise
+from ..algebra.unitary import recognise, sharpen
 from ..convert.problem import Problem, Reading
 from ..convert.reading import read_instruction
 from ..convert.writing import appender, instructions
@@ -81,7 +81,9 @@ def _read_run(qubit: int, run: list[CircuitInstruction]) -> Piece:
     """One-qubit gates are judged by their product."""
     product = np.eye(2, dtype=complex)
     for instruction in run:
-        product = instruction.matrix @ product
+        # A product would hide that a factor was given in single precision.
+        is_exact = instruction.is_standard_gate()
+        product = (instruction.matrix if is_exact else sharpen(instruction.matrix)) @ product
     reading = recognise(product)
     return Piece((qubit,), run) if reading is None else _clifford((qubit,), run, reading)
 

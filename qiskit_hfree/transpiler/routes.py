@@ -1,19 +1,24 @@
-"""The routes that a circuit can take to a device, and the loop that tries them."""
+"""The routes that a circuit can take to a device, in the order in which they are tried."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from qiskit.circuit import QuantumCircuit
-from qiskit.transpiler import TranspilerError
+from qiskit.transpiler.passes import Error, SetLayout
 
+from ..rotations.network import Goal
+from .basis import SMALL_GATES
 from .contest import Contest
-from .job import Job, bind_arguments
-from .names import made_plain
-from .pipelines import chain_layout_or, chains_then, in_turn, resynthesis
+from .pipelines import chain_layout_or, chains_then, embedding, in_turn, networks, resynthesis, when
+from .routing import WOVEN, Unroll
 
 _DENSE = 0.2
 """If direct synthesis reaches this share of Qiskit's depth, routing cannot win."""
+_OUT_OF_REACH = 0.75
+"""Among rotations, better Clifford regions seldom bring depth under this share of Qiskit's."""
+_PLACEMENT_GAIN = 1.1
+"""A network with this many times Qiskit's gates and waits may still win on better qubits."""
 _SEEDS = (1, 1, 5, 12)
 """How many seeds routing gets at each optimization level, on a small circuit."""
 _IN_REACH = 1.5
@@ -30,14 +35,66 @@ class Route(NamedTuple):
     run: Callable[[Contest], Iterator[QuantumCircuit]]
 
 
-class Outcome(NamedTuple):
-    """Our circuit, and Qiskit's own for the same arguments."""
+def _may_route(contest: Contest) -> bool:
+    """Whether the choice of router is ours, and it has something to do."""
+    router = contest.setting.config.routing_method
+    return router in (None, "hfree") and contest.stock.gates > 0
 
-    ours: QuantumCircuit
-    stock: QuantumCircuit
+
+def _state_applies(contest: Contest) -> bool:
+    return contest.job.from_zero and _may_route(contest)
 
 
-def _with_our_stages(
+def _networks_apply(contest: Contest) -> bool:
+    has_rotations = not contest.is_clifford and not contest.is_mostly_matrices
+    return has_rotations and _may_route(contest) and contest.stock.plain_depth > 1
+
+
+def _by_networks(contest: Contest, from_zero: bool = False) -> Iterator[QuantumCircuit]:
+    """From Qiskit's layout, and finished at level 1: higher levels would drop small angles."""
+    job, setting, stock = contest.job, contest.setting, contest.stock
+    stages = job.preset(setting.level if job.names("optimization") else min(setting.level, 1))
+    whole = setting.whole
+    if not setting.basis and setting.device is None:  # nothing is asked for, so nothing is opened
+        whole = set(stock.circuit.count_ops()) - SMALL_GATES
+    init = contest.stages().init if job.names("init") else Unroll(setting, whole)
+    layout = None
+    if stages.layout is not None:
+        seats = stock.circuit.layout.initial_index_layout(filter_ancillas=True)
+        layout = in_turn(SetLayout(seats), embedding(setting))
+    calibrated = setting.calibration is not None
+    goal = Goal(
+        stock.depth, stock.plain_errors * (_PLACEMENT_GAIN if calibrated else 1), calibrated
+    )
+    give_up = in_turn(Error("no network beats Qiskit's circuit", "raise"))
+    routing = when(WOVEN, in_turn(), give_up, first=networks(setting, goal, whole, from_zero))
+    yield contest.compile(stages, init=init, layout=layout, routing=routing)
+
+
+def _regions_may_help(contest: Contest) -> bool:
+    if contest.stock.gates == 0 or contest.is_mostly_matrices:
+        return False
+    if contest.is_clifford:
+        return contest.best not in contest.results.get(_STATE.name, ())
+    return contest.share() > _OUT_OF_REACH or contest.is_mostly_clifford
+
+
+def _direct_applies(contest: Contest) -> bool:
+    has_a_stage = not (contest.job.names("init") and contest.job.names("layout"))
+    return has_a_stage and _regions_may_help(contest)
+
+
+def _resynthesis_applies(contest: Contest) -> bool:
+    has_a_stage = not contest.job.names("optimization")
+    return has_a_stage and _regions_may_help(contest) and contest.share() > _DENSE
+
+
+def _both_apply(contest: Contest) -> bool:
+    is_routed = contest.setting.device is not None
+    return is_routed and _direct_applies(contest) and _resynthesis_applies(contest)
+
+
+def _by_stages(
     contest: Contest, direct: bool = False, resynthesise: bool = False, seed_step: int = 0
 ) -> Iterator[QuantumCircuit]:
     """Qiskit's pipeline, with our stages in front of those that the user has not named."""
@@ -54,33 +111,17 @@ def _with_our_stages(
     yield contest.compile(stages, **ours)
 
 
-def _direct_applies(contest: Contest) -> bool:
-    return contest.stock.gates > 0 and not (
-        contest.job.names("init") and contest.job.names("layout")
-    )
-
-
-def _resynthesis_applies(contest: Contest) -> bool:
-    worth_it = contest.stock.gates > 0 and contest.share() > _DENSE
-    return worth_it and not contest.job.names("optimization")
-
-
-def _both_apply(contest: Contest) -> bool:
-    routed = contest.stock.circuit.layout is not None
-    return routed and _direct_applies(contest) and _resynthesis_applies(contest)
-
-
 def _more_seeds_apply(contest: Contest) -> bool:
     first = contest.results.get(_RESYNTHESIS.name)
-    close = first is not None and first[0].depth <= _IN_REACH * contest.best.depth
-    return close and contest.stock.circuit.layout is not None
+    is_close = first is not None and first[0].depth <= _IN_REACH * contest.best.depth
+    return is_close and contest.setting.device is not None
 
 
 def _more_seeds(contest: Contest) -> Iterator[QuantumCircuit]:
     level = contest.setting.level
     for step in range(1, _SEEDS[level]):
         if step * contest.stock.gates <= _ROUTED_GATES * level:
-            yield from _with_our_stages(contest, resynthesise=True, seed_step=step)
+            yield from _by_stages(contest, resynthesise=True, seed_step=step)
 
 
 def _reseating_applies(contest: Contest) -> bool:
@@ -88,67 +129,20 @@ def _reseating_applies(contest: Contest) -> bool:
     return setting.calibration is not None and setting.may_place and contest.best is contest.stock
 
 
+_STATE = Route("state preparation", _state_applies, partial(_by_networks, from_zero=True))
 _RESYNTHESIS = Route(
-    "resynthesis after routing", _resynthesis_applies, partial(_with_our_stages, resynthesise=True)
+    "resynthesis after routing", _resynthesis_applies, partial(_by_stages, resynthesise=True)
 )
 ROUTES = (
-    Route("direct synthesis", _direct_applies, partial(_with_our_stages, direct=True)),
+    _STATE,
+    Route("rotation networks", _networks_apply, _by_networks),
+    Route("direct synthesis", _direct_applies, partial(_by_stages, direct=True)),
     _RESYNTHESIS,
     Route(
         "direct synthesis, then resynthesis",
         _both_apply,
-        partial(_with_our_stages, direct=True, resynthesise=True),
+        partial(_by_stages, direct=True, resynthesise=True),
     ),
     Route("resynthesis with more seeds", _more_seeds_apply, _more_seeds),
-    Route("Qiskit's route on better qubits", _reseating_applies, _with_our_stages),
+    Route("Qiskit's route on better qubits", _reseating_applies, _by_stages),
 )
-
-
-def compete(
-    circuits: list[QuantumCircuit],
-    options: dict[str, Any],
-    report: Callable[[str], None] = lambda route: None,
-) -> list[Outcome]:
-    """Run Qiskit and then the routes, with the keyword arguments of `transpile`.
-
-    `report` is told of each route as it starts.
-    """
-    if not circuits:
-        return []
-    circuits = [made_plain(c) if isinstance(c, QuantumCircuit) else c for c in circuits]
-    job, outcomes = Job(options), []
-    report("Qiskit's own route")
-    for circuit, stock in zip(circuits, job.stock(circuits), strict=True):
-        contest = Contest(job, circuit, stock)
-        for route in ROUTES:
-            if not route.applies(contest):
-                continue
-            report(route.name)
-            try:
-                for compiled in route.run(contest):
-                    contest.enter(route.name, compiled)
-            except TranspilerError:
-                continue  # Qiskit cannot finish this route on this device; the others stand
-        outcomes.append(Outcome(contest.winner(), stock))
-    return outcomes
-
-
-def transpile(circuits: Any, backend: Any = None, *arguments: Any, **keywords: Any) -> Any:
-    """Stand in for `qiskit.transpile`, with the same arguments, and never be a worse choice.
-
-    It runs Qiskit's own pipeline and then ours. A result of ours counts only if it is no deeper
-    than Qiskit's and has no more expected errors. Of those, the one with the fewest errors wins on
-    a calibrated device, and the shallowest on any other. A stage or a synthesis method that the
-    caller names is kept on every route.
-
-    >>> from qiskit.transpiler import CouplingMap
-    >>> circuit = QuantumCircuit(3)
-    >>> for _ in range(8):
-    ...     _ = circuit.cx(0, 1), circuit.cx(1, 2)
-    >>> transpile(circuit, coupling_map=CouplingMap.from_line(3), basis_gates=["cx", "u"]).size()
-    0
-    """
-    many = isinstance(circuits, list)
-    options = bind_arguments(circuits, backend, *arguments, **keywords)
-    outcomes = compete(circuits if many else [circuits], options)
-    return [outcome.ours for outcome in outcomes] if many else outcomes[0].ours

@@ -15,12 +15,11 @@ from ..graph.graphs import Graph
 from .calibration import DEAD, VIRTUAL_GATES, Calibration, Costs
 from .device import Device
 from .setting import Setting
-from .timeline import Event, operations, waiting_times
+from .timeline import Event, estimated, operations, waiting_times
 
 _BEAM = 768
 _USUAL_GATES = 6
 """Gates on each edge, where a path is chosen before its circuit is known."""
-_UNITARY_GATES = 3
 
 
 class Load(NamedTuple):
@@ -37,14 +36,13 @@ class Load(NamedTuple):
         return sorted(self.waits)
 
 
-def load_of(events: Iterable[Event]) -> Load | None:
+def load_of(events: list[Event]) -> Load | None:
     """An estimate for a circuit not yet translated. None if a gate has three or more qubits."""
     load, timed = Load(Counter(), Counter(), Counter(), {}), []
-    for name, qubits, layers, _, _ in operations(events):
+    for name, qubits, layers, _, _ in operations(estimated(events)):
         if len(qubits) > 2:
             return None
         if len(qubits) == 2:
-            layers = _UNITARY_GATES if name == "unitary" else layers
             load.gates[min(qubits), max(qubits)] += layers
         elif name == "measure":
             load.readouts[qubits[0]] += 1

@@ -11,6 +11,7 @@ from .basis import beyond_standard, has_hadamard, is_clifford_t
 from .calibration import Calibration, read_calibration
 from .device import Device, read_device
 
+_WIDE_GATES = {"ccx", "ccz", "cswap", "rccx", "c3sx", "rcccx"}
 _OUR_METHODS = ("hfree", "hfree_full")
 
 
@@ -60,6 +61,16 @@ class Setting:
         if self.config.unitary_synthesis_method not in (None, "default", "hfree"):
             names.add("unitary")
         return names | beyond_standard(self.basis)
+
+    @cached_property
+    def named(self) -> set[str]:
+        """The operations that are to be synthesised by the method that `hls_config` names."""
+        return {name for name, _, _ in self._named_methods()} & {"PauliEvolution"}
+
+    @cached_property
+    def whole(self) -> set[str]:
+        """The operations that a rotation network should leave to the device."""
+        return beyond_standard(self.basis) | (self.basis & _WIDE_GATES)
 
     def _named_methods(self) -> Iterator[tuple[str, Any, dict[str, Any]]]:
         """Each operation in `hls_config`, with its first method and that method's options."""

@@ -56,9 +56,20 @@ class InitStage(PassManagerStagePlugin):
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
         """The stage's passes."""
-        from .pipelines import chains_then
+        from .pipelines import chains_then, in_turn, networks
+        from .routing import Unroll
 
         setting = Setting(pass_manager_config, optimization_level)
+        if pass_manager_config.routing_method == "hfree":
+            # Qiskit's higher levels would hide the rotations inside two-qubit matrices.
+            unrolling = _default("init", setting, min(setting.level, 1))
+            if setting.device is None:  # then there is no routing stage
+                return in_turn(
+                    Unroll(setting, setting.whole),
+                    networks(setting, whole=setting.whole),
+                    unrolling,
+                )
+            return unrolling
         return chains_then(_sparing_cliffords("init", setting), setting)
 
 
@@ -78,6 +89,23 @@ class LayoutStage(PassManagerStagePlugin):
             # So route here; the routing stage then finds nothing to do.
             default += _default("routing", setting, setting.level, router) + reseating(setting)
         return chain_layout_or(default, setting)
+
+
+class RoutingStage(PassManagerStagePlugin):
+    """Route by rotation networks, or as Qiskit's default does where that is better."""
+
+    def pass_manager(
+        self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
+    ) -> PassManager:
+        """The stage's passes."""
+        from .pipelines import in_turn, networks, reseating
+
+        setting = Setting(pass_manager_config, optimization_level)
+        if setting.device is None:
+            return PassManager()
+        # The default finds nothing to do on a circuit that the networks have routed.
+        default = _default("routing", setting, setting.level)
+        return in_turn(networks(setting, whole=setting.whole), default, reseating(setting))
 
 
 class OptimizationStage(PassManagerStagePlugin):

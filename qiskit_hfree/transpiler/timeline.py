@@ -6,6 +6,7 @@ from typing import NamedTuple
 from qiskit.circuit import ForLoopOp, QuantumCircuit
 
 SWAP_GATES = 3
+_CX_LAYERS = {"cx": 1, "cy": 1, "cz": 1, "ch": 1, "ecr": 1, "swap": 3, "unitary": 3, "ccx": 6}
 _NO_GATES = ("barrier", "delay", "store", "break_loop", "continue_loop")
 
 
@@ -45,6 +46,16 @@ def read_events(
         else:
             events.append(Event(name, on, SWAP_GATES if name == "swap" else 1, instruction.clbits))
     return events
+
+
+def estimated(events: list[Event]) -> list[Event]:
+    """For a circuit not yet translated: each gate as the layers of CX that it will about take."""
+    return [
+        event._replace(layers=_CX_LAYERS.get(event.name, 2))
+        if (event.layers and event.blocks is None)
+        else event
+        for event in events
+    ]
 
 
 def depth_of(events: Iterable[Event], as_qiskit_counts: bool = False) -> int:

@@ -81,7 +81,7 @@ def test_expected_errors_count_gates_readout_and_waiting():
 
 def test_the_ranking():
     def result(depth, errors, t_count=0):
-        return Result(QuantumCircuit(1), depth, depth, 0, errors, t_count, False)
+        return Result(QuantumCircuit(1), depth, depth, 0, errors, errors, t_count, False)
 
     stock, shallow, quiet = result(10, 10), result(5, 9), result(9, 5)
     barred = [result(11, 1), result(1, 11), result(1, 1, t_count=1)]

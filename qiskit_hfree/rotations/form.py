@@ -1,0 +1,127 @@
+"""A circuit as a list of Pauli rotations and then one Clifford, the tail.
+
+Steps are a gate list of CX, CZ and one-qubit Cliffords with one more kind, ROTATE: the next of a
+list of angles t, applied as exp(-i t Z / 2). Pushing every Clifford to the end turns each ROTATE
+into a rotation about a Pauli. Two rotations may change places exactly when their Paulis commute.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..algebra.gates import SDG, Gates, S, Z
+from ..algebra.gf2 import Ints, Words
+from ..algebra.tableau import Tableau
+from ..algebra.unitary import TOLERANCE
+from ..runtime.jit import int64, kernel
+from .paulis import Frame, advance, clash, empty_table, find_slot, identity_frame, sign_of
+
+Floats = NDArray[np.float64]
+
+ROTATE = SDG + 1
+_DROPPED = SDG + 2
+_S_POWERS = np.array([_DROPPED, S, Z, SDG])
+_MERGE_REACH = 8192
+"""Equal Paulis merge across at most this many rotations, which keeps reading linear in time."""
+_CHUNK = 1 << 15
+"""Steps read in one kernel call, so that Ctrl-C is heard."""
+
+
+class Turns(NamedTuple):
+    """What is known of each ROTATE step."""
+
+    paulis: Words
+    signs: Ints
+    """The step's Z, pulled back to the start, is this sign times its Pauli."""
+    totals: Floats
+    """The angle about that Pauli of this step and of those merged into it; NaN if symbolic."""
+    fates: Ints
+    """Its own number if it stays, that of a later step that it merged into, or -1 if neither."""
+
+
+class Form(NamedTuple):
+    """The rotations, earliest first, then the `cliffords`, times exp(i `phase`)."""
+
+    paulis: Words
+    cliffords: Gates
+    tail: Tableau
+    phase: float
+    owners: Ints
+    """For each ROTATE step, the rotation that has its angle, or -1 if the tail has it."""
+    signs: Ints
+    """For each ROTATE step, the sign with which its angle counts."""
+
+
+@kernel
+def _pull_back(steps: Gates, frame: Frame, turns: Turns, latest: Ints, done: int) -> int:
+    # `done` ROTATE steps came before these. One that adds up to a Clifford is rewritten as that.
+    paulis, signs, totals, fates = turns
+    for g in range(len(steps)):
+        kind, a, b = int64(steps[g, 0]), int64(steps[g, 1]), int64(steps[g, 2])
+        if kind != ROTATE:
+            advance(frame, kind, a, b)
+            continue
+        new, done = done, done + 1
+        for w in range(paulis.shape[1]):
+            paulis[new, w] = frame.rows[2 * a + 1, w]
+        signs[new] = sign_of(frame, 2 * a + 1)
+        totals[new] *= signs[new]
+        if len(latest) == 0:
+            continue
+        slot = find_slot(latest, paulis, paulis[new])
+        twin, latest[slot] = latest[slot], new
+        if twin >= 0 and fates[twin] == twin and new - twin <= _MERGE_REACH:
+            between = new - 1
+            while between > twin and not (
+                fates[between] == between and clash(paulis, between, new)
+            ):
+                between -= 1
+            if between == twin:
+                fates[twin] = new
+                totals[new] += totals[twin]
+        quarters = np.rint(totals[new] / (math.pi / 2))
+        if abs(totals[new] - quarters * (math.pi / 2)) <= TOLERANCE:
+            fates[new], totals[new] = -1, quarters * (math.pi / 2)
+            steps[g, 0] = _S_POWERS[(int64(quarters) * signs[new]) & 3]
+            if steps[g, 0] != _DROPPED:
+                advance(frame, int64(steps[g, 0]), a, a)
+    return done
+
+
+def _read(steps: Gates, angles: Floats, n: int, merge: bool) -> Turns:
+    frame, count = identity_frame(n), len(angles)
+    paulis = np.zeros((count, frame.rows.shape[1]), np.int64)
+    turns = Turns(paulis, np.zeros(count, np.int64), angles.copy(), np.arange(count))
+    latest = empty_table(count) if merge else np.zeros(0, np.int64)
+    done = 0
+    for start in range(0, len(steps), _CHUNK):
+        done = _pull_back(steps[start : start + _CHUNK], frame, turns, latest, done)
+    return turns
+
+
+def signed_paulis(steps: Gates, n: int) -> tuple[Words, Ints]:
+    """The Pauli and the sign of each ROTATE step, with nothing merged."""
+    count = np.count_nonzero(steps[:, 0] == ROTATE)
+    turns = _read(steps, np.zeros(count), n, merge=False)
+    return turns.paulis, turns.signs
+
+
+def to_form(steps: Gates, angles: Floats, n: int) -> Form:
+    """Merge equal Paulis that can meet, and give the tail each sum that is a Clifford.
+
+    A symbolic angle is passed as NaN.
+    """
+    steps = steps.copy()
+    turns = _read(steps, angles, n, merge=True)
+    stays = turns.fates == np.arange(len(angles))
+    owners = np.where(stays, np.cumsum(stays) - 1, -1)
+    for merged in np.flatnonzero(~stays & (turns.fates >= 0))[::-1].tolist():
+        owners[merged] = owners[turns.fates[merged]]
+    # A rotation of Z by k quarter turns is S^k times exp(-i k pi / 4).
+    in_tail = turns.fates < 0
+    phase = -float((turns.totals[in_tail] * turns.signs[in_tail]).sum()) / 2
+    cliffords = steps[steps[:, 0] < ROTATE]
+    tail = Tableau.identity(n).then(cliffords)
+    return Form(turns.paulis[stays], cliffords, tail, phase, owners, turns.signs)

@@ -1,0 +1,117 @@
+"""A network, what it is judged by, and how gates that carry the rotations are completed to one."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..algebra.gates import SX, Gates, cost, join, layers_of
+from ..algebra.gf2 import Ints
+from ..algebra.tableau import Tableau, complete
+from ..full.candidates import on_all_pairs
+from ..graph import graphs
+from ..graph.branches import on_graph
+from ..graph.free_outputs import up_to_permutation
+from ..graph.graphs import Graph
+from ..graph.on_edges import on_edges
+
+WAITS_PER_GATE = 6
+"""With no calibration, a two-qubit gate costs as much as this many layers of one qubit waiting."""
+_GATES_AGAINST_DEPTH = 0.3
+"""A network with 10% more gates is preferred only if it is 3% shallower."""
+
+
+class Site(NamedTuple):
+    """A connected graph to compile for, or None for all pairs. A path is numbered end to end."""
+
+    graph: Graph | None
+    starts: Ints | None
+    """The vertex on which each qubit starts, or may start if that is free. None leaves it open."""
+
+
+class Network(NamedTuple):
+    """Gates on a site's vertices that implement the tail, and along which the rotations fit.
+
+    Qubit q goes in on vertex `starts[q]` and comes out on `ends[q]`.
+    """
+
+    gates: Gates
+    starts: Ints
+    ends: Ints
+    site: int = 0
+
+
+class Goal(NamedTuple):
+    """What a network has to beat, and whether few errors matter more than depth."""
+
+    depth: float = math.inf
+    errors: float = math.inf
+    """In layers of one qubit waiting."""
+    fewest_errors: bool = False
+
+    def rank(self, gates: Gates) -> tuple[bool, float]:
+        """Whether the gates miss the goal, and then a figure that is lower for better ones."""
+        depth, count = cost(gates)
+        # Run as late as they can be, the gates hold each qubit from its first one to the end.
+        held = int(busy_until(gates[::-1], int(gates[:, 1:].max(initial=0)) + 1).sum())
+        errors = WAITS_PER_GATE * count + (held - 2 * count)
+        merit = errors if self.fewest_errors else round(depth * count**_GATES_AGAINST_DEPTH, 6)
+        return depth > self.depth or errors > self.errors, merit
+
+
+def busy_until(gates: Gates, n: int) -> Ints:
+    """The last layer with a gate on each vertex, if all run as early as they can."""
+    layers, busy = layers_of(gates), np.zeros(n, np.int64)
+    is_entangler = gates[:, 0] < SX
+    for column in (1, 2):
+        np.maximum.at(busy, gates[is_entangler, column], layers[is_entangler])
+    return busy
+
+
+def undoing(tail: Tableau, starts: Ints) -> Tableau:
+    """The tail's inverse, with qubit q coming out on vertex `starts[q]`. A network undoes this."""
+    return tail.inverse().on(np.arange(tail.n), np.argsort(starts))
+
+
+def completed(
+    head: Gates,
+    tail: Tableau,
+    starts: Ints,
+    graph: Graph | None,
+    ends: Ints | None,
+    effort: int,
+    seed: int,
+    ceiling: int | None,
+) -> Network | None:
+    """Add to `head` the gates that make it implement the tail, or None if that passes `ceiling`.
+
+    With `ends` None, the qubits may come out anywhere.
+    """
+    rest, n = undoing(tail, starts).then(head).inverse(), tail.n
+    support = rest.support()
+    if np.count_nonzero(support) == n:
+        reached = support.argmax(axis=0)
+        if ends is None or np.array_equal(reached, ends):
+            return Network(head, starts, reached)
+    if ends is None:
+        placed = up_to_permutation(rest, graph, effort, seed, ceiling, busy_until(head, n))
+        return None if placed is None else Network(join(head, placed.gates), starts, placed.ends)
+    rest = rest.on(np.arange(n), np.argsort(ends))
+    if graph is None:
+        found = [on_all_pairs(rest, effort, seed)]
+    else:
+        found = [on_graph(rest, graph, effort, seed)]
+        found += (
+            []
+            if graphs.is_path(graph)
+            else on_edges(rest, graph, effort, seed, cost(found[0]).depth)
+        )
+    return Network(min((join(head, gates) for gates in found), key=cost), starts, ends)
+
+
+def turned_round(network: Network, inverse_tail: Tableau) -> Network:
+    """From a network for the circuit run backwards, one for the circuit."""
+    placed = inverse_tail.on(np.argsort(network.starts), np.argsort(network.ends))
+    return Network(
+        complete(network.gates, placed)[::-1], network.ends, network.starts, network.site
+    )

@@ -1,0 +1,82 @@
+"""The order in which a search meets the rotations, and which of them wait for which."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..algebra.gf2 import Ints, Words
+from ..runtime.jit import CHUNK_WORK, kernel, popcount
+from .paulis import clash, exchanged
+
+_BLOCK = 2048
+"""Rotations are reordered within blocks of this many, which keeps the work linear."""
+_URGENCY = 0.25
+"""How much earlier a rotation is due for each link of the chain that waits for it."""
+
+
+class Queue(NamedTuple):
+    """Rotations in an order that keeps every anticommuting pair as it was."""
+
+    sources: Words
+    """Each as a product of the tail's rows, which is its Pauli as it stands after the tail."""
+    heights: Ints
+    """The length of the longest chain of rotations that waits for each."""
+    waiting: Words
+    """Row r marks the rotations that wait for r, directly or not. It starts at word r // 64."""
+
+
+@kernel
+def _chain_lengths(columns: Words, lengths: Ints, overlaps: Ints, start: int, stop: int) -> None:
+    # The longest chain of anticommuting rotations that ends at each. `columns` is by word.
+    for r in range(start, stop):
+        first = max(0, r - len(overlaps))
+        count, before = r - first, lengths[first:r]
+        for j in range(count):
+            overlaps[j] = 0
+        for w in range(len(columns)):
+            test, words = exchanged(columns[w, r]), columns[w, first:r]
+            for j in range(count if test else 0):
+                overlaps[j] ^= words[j] & test
+        longest = 0
+        for j in range(count):
+            longest = max(longest, (before[j] + 1) * (popcount(overlaps[j]) & 1))
+        lengths[r] = longest
+
+
+@kernel
+def _mark_waiting(paulis: Words, waiting: Words, start: int, stop: int) -> None:
+    words = waiting.shape[1]
+    for r in range(stop - 1, start - 1, -1):
+        for later in range(r + 1, min(len(paulis), 64 * ((r >> 6) + words))):
+            offset = (later >> 6) - (r >> 6)
+            known = (waiting[r, offset] >> (later & 63)) & 1
+            if not known and clash(paulis, r, later):
+                waiting[r, offset] |= 1 << (later & 63)
+                for w in range(offset, words):
+                    waiting[r, w] |= waiting[later, w - offset]
+
+
+def _chunks(paulis: Words, reach: int) -> list[tuple[int, int]]:
+    step = 1 + CHUNK_WORK // (reach * paulis.shape[1])
+    return [(start, min(start + step, len(paulis))) for start in range(0, len(paulis), step)]
+
+
+def levels_of(paulis: Words) -> Ints:
+    """The length of the longest chain that each rotation waits for, by links of at most _BLOCK."""
+    columns, levels = np.ascontiguousarray(paulis.T), np.zeros(len(paulis), np.int64)
+    for start, stop in _chunks(paulis, _BLOCK):
+        _chain_lengths(columns, levels, np.zeros(_BLOCK, np.int64), start, stop)
+    return levels
+
+
+def to_queue(
+    paulis: Words, levels: Ints, heights: Ints, reach: int, any_order: bool = False
+) -> Queue:
+    """Sort the rotations by when they are due. `waiting` covers at least `reach` later ones."""
+    due = levels - _URGENCY * heights
+    order = np.lexsort((due, np.arange(len(paulis)) // _BLOCK))
+    paulis = paulis[order]
+    waiting = np.zeros((len(paulis), reach // 64 + 2), np.int64)
+    for start, stop in [] if any_order else reversed(_chunks(paulis, reach)):
+        _mark_waiting(paulis, waiting, start, stop)
+    return Queue(paulis, heights[order], waiting)

@@ -1,0 +1,158 @@
+"""Putting the rotations into a Clifford circuit, and checking the result.
+
+A network is any circuit for the tail along which each rotation, in an allowed order, stands on one
+qubit. Doing each as early as it can be done never harms another, so a search need not say where.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..algebra.gates import PAULI_X, PAULI_Y, PAULI_Z, SX, SXDG, Gates, H
+from ..algebra.gf2 import Ints, Words
+from ..runtime.jit import int64, kernel
+from .form import ROTATE, signed_paulis
+from .paulis import Frame, advance, clash, empty_table, find_slot, identity_frame, multiply, sign_of
+
+_CHUNK = 1 << 15
+"""Gates passed in one kernel call, so that Ctrl-C is heard."""
+_NONE = -1
+_TO_Z = np.array([_NONE, H, _NONE, SX])
+_FROM_Z = np.array([_NONE, H, _NONE, SXDG])
+"""For each letter, the gates round a Z rotation that make it a rotation about that letter."""
+
+
+class Woven(NamedTuple):
+    """Steps in which ROTATE number k is rotation `order[k]`, with its angle times `signs[k]`."""
+
+    steps: Gates
+    order: Ints
+    signs: Ints
+
+
+class _Pending(NamedTuple):
+    """The rotations not yet done."""
+
+    table: Ints
+    """A hash table of the first rotation about each Pauli."""
+    due: Ints
+    """For such a first rotation, the earliest one left about its Pauli, or -1."""
+    twins: Ints
+    """The next rotation about the same Pauli, or -1."""
+    skips: Ints
+    """r while rotation r is left; after that, a later number to look at in its place."""
+    cleared: Ints
+    """Rotation r waits for none before this one."""
+
+
+@kernel
+def _index(paulis: Words, pending: _Pending) -> None:
+    for r in range(len(paulis) - 1, -1, -1):
+        slot = find_slot(pending.table, paulis, paulis[r])
+        pending.twins[r], pending.table[slot] = pending.table[slot], r
+
+
+@kernel
+def _place(
+    gates: Gates,
+    start: int,
+    stop: int,
+    frame: Frame,
+    paulis: Words,
+    pending: _Pending,
+    spots: Ints,
+    count: int,
+) -> int:
+    # Write (gates before it, qubit, letter, rotation, sign) for each rotation, from row `count`.
+    table, due, twins, skips, cleared = pending
+    work = len(frame.rows) - 1
+    for g in range(start, stop):
+        kind, a, b = int64(gates[g, 0]), int64(gates[g, 1]), int64(gates[g, 2])
+        if kind != _NONE:
+            advance(frame, kind, a, b)
+            if a == b:
+                continue
+        for q in (a, b):
+            for w in range(paulis.shape[1]):
+                frame.rows[work, w] = frame.rows[2 * q, w]
+            frame.powers[work] = frame.powers[2 * q]
+            multiply(frame, work, 2 * q + 1, int64(1))  # Y = i X Z
+            letter, misses = PAULI_X, 0
+            while misses < 3:  # one rotation done may free another on the same qubit
+                letter, misses = letter % 3 + 1, misses + 1
+                row = work if letter == PAULI_Y else 2 * q + (letter == PAULI_Z)
+                first = table[find_slot(table, paulis, frame.rows[row])]
+                if first < 0 or due[first] < 0:
+                    continue
+                r = due[first]
+                other = cleared[r]
+                while other < r:
+                    if skips[other] != other:
+                        skips[other] = skips[skips[other]]
+                        other = skips[other]
+                    elif clash(paulis, other, r):
+                        break
+                    else:
+                        other += 1
+                cleared[r] = other
+                if other >= r:
+                    spots[count, 0], spots[count, 1], spots[count, 2] = g + 1, q, letter
+                    spots[count, 3], spots[count, 4] = r, sign_of(frame, row)
+                    due[first], skips[r], count, misses = twins[r], r + 1, count + 1, 0
+    return count
+
+
+def weave(gates: Gates, paulis: Words, n: int, any_order: bool = False) -> Woven | None:
+    """Standard gates with the rotations put in, or None if some rotation finds no place.
+
+    With `any_order`, no rotation waits for another.
+    """
+    m = len(paulis)
+    twins, cleared = np.zeros(m, np.int64), np.arange(m) * any_order
+    pending = _Pending(empty_table(m), np.arange(m), twins, np.arange(m + 1), cleared)
+    _index(paulis, pending)
+    # An empty gate on each qubit finds the rotations that need no entangler.
+    qubits = np.arange(n)
+    gates = np.vstack([np.column_stack([np.full(n, _NONE), qubits, qubits]), gates]).astype(
+        np.int16
+    )
+    frame, spots, count = identity_frame(n), np.zeros((m, 5), np.int64), 0
+    for start in range(0, len(gates), _CHUNK):
+        stop = min(start + _CHUNK, len(gates))
+        count = _place(gates, start, stop, frame, paulis, pending, spots, count)
+    if count < m:
+        return None
+    places, qubits, letters, order, signs = spots.T
+    kinds = np.column_stack([_TO_Z[letters], np.full(m, ROTATE), _FROM_Z[letters]]).ravel()
+    added = np.column_stack([kinds, qubits.repeat(3), qubits.repeat(3)])
+    steps = np.insert(gates, places.repeat(3), added, axis=0)
+    return Woven(steps[steps[:, 0] != _NONE], order.copy(), signs.copy())
+
+
+@kernel
+def _keeps_order(paulis: Words, order: Ints, earlier: Ints, later: Ints) -> bool:
+    # The rotations left form a linked list, in which rotation r is entry r + 1.
+    for r in order:
+        entry = earlier[r + 1]
+        while entry > 0:
+            if clash(paulis, entry - 1, r):
+                return False
+            entry = earlier[entry]
+        later[earlier[r + 1]], earlier[later[r + 1]] = later[r + 1], earlier[r + 1]
+    return True
+
+
+def check_rotations(woven: Woven, paulis: Words, n: int) -> None:
+    """Read the steps back. Raise ArithmeticError unless they hold exactly these rotations.
+
+    They must have the same signed Paulis, and no anticommuting pair out of order.
+    """
+    found, signs = signed_paulis(woven.steps, n)
+    entries = np.arange(len(paulis) + 2)
+    if not (
+        np.array_equal(np.sort(woven.order), np.arange(len(paulis)))
+        and np.array_equal(found, paulis[woven.order])
+        and np.array_equal(signs, woven.signs)
+        and _keeps_order(paulis, woven.order, entries - 1, entries + 1)
+    ):
+        raise ArithmeticError("the network's rotations do not match the input's")
