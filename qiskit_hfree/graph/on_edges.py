@@ -1,11 +1,23 @@
 """Shallow operators on any connected graph, using every edge and not just a path."""
 
-import numpy as np
+from functools import partial
 
-from ..algebra.gates import Gates
+import numpy as np
+import rustworkx
+
+from ..algebra.frames import fuse
+from ..algebra.gates import Gates, cost
 from ..algebra.tableau import Tableau
+from ..full import descent as beam
+from ..runtime.workers import attempt_seed, run_all
 from .descent import descend, site_of
-from .graphs import Graph
+from .graphs import Graph, to_rustworkx
+
+_BEAM_QUBITS = 10
+"""Up to this size a beam also runs, which often wins on a dense operator and a tree."""
+_BEAM_WIDTHS = {1: (), 2: (8, 96, 96), 3: (8, 96, 96, 512, 512, 512, 512)}
+_FUSED_LAYERS = 2
+"""A beam may run this far past the ceiling, as its layers close up afterwards."""
 
 
 def on_edges(tableau: Tableau, graph: Graph, effort: int, seed: int, ceiling: int) -> list[Gates]:
@@ -14,4 +26,19 @@ def on_edges(tableau: Tableau, graph: Graph, effort: int, seed: int, ceiling: in
     Effort is 1, 2 or 3. A dense operator on more than a few qubits is declined with no search.
     """
     site = site_of(graph, ready=np.zeros(tableau.n, np.int64), free_outputs=False)
-    return [placed.gates for placed in descend(tableau, site, effort, seed, ceiling)]
+    found = [placed.gates for placed in descend(tableau, site, effort, seed, ceiling)]
+    return found + _by_beam(tableau, graph, effort, seed, ceiling)
+
+
+def _by_beam(tableau: Tableau, graph: Graph, effort: int, seed: int, ceiling: int) -> list[Gates]:
+    """The all-to-all beam, with the cube of the distance as the price: lower powers stall."""
+    if tableau.n > _BEAM_QUBITS:
+        return []
+    distances = rustworkx.distance_matrix(to_rustworkx(graph)).astype(np.int64)
+    search = partial(beam.descend, tableau, beam.ALL_KINDS, prices=distances**3)
+    attempts = [
+        partial(search, width, ceiling + _FUSED_LAYERS, attempt_seed(seed, number))
+        for number, width in enumerate(_BEAM_WIDTHS[effort])
+    ]
+    fused = [fuse(gates, tableau.n) for gates in run_all(attempts) if gates is not None]
+    return [gates for gates in fused if cost(gates).depth <= ceiling]

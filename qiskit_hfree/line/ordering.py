@@ -29,8 +29,10 @@ class _Budget(NamedTuple):
     finalists: tuple[int, ...]
 
 
-# Each start is priced by a search at effort 1, so larger operators get fewer.
+# Each start is priced by a search at effort 1, so larger operators get fewer. The smallest come
+# by the hundred, as in classical shadows, and more starts gain them little.
 _BUDGETS = (
+    _Budget(max_qubits=6, starts=(1, 3, 6, 24), finalists=(1, 1, 1, 6)),
     _Budget(max_qubits=32, starts=(1, 8, 16, 24), finalists=(1, 2, 4, 6)),
     _Budget(max_qubits=64, starts=(1, 4, 8, 12), finalists=(1, 1, 1, 1)),
     _Budget(max_qubits=256, starts=(1, 2, 4, 6), finalists=(1, 1, 1, 1)),

@@ -17,7 +17,7 @@ from ..runtime.jit import helper, int64, scramble
 from .form import Floats
 from .paulis import occupied
 from .prices import ALL_PAIRS, Prices, list_qubits, price_change
-from .states import COLUMNS, COUNTERS, PAULIS, PRICE, Task
+from .states import BLOCKERS, COLUMNS, COUNTERS, PAULIS, PRICE, Task
 from .weights import Tables
 
 _PARTNERS = 12
@@ -26,6 +26,8 @@ _PAIRS_PER_QUBIT = 32
 """All-to-all, room is kept for this many pairs a qubit. The least urgent Paulis miss out."""
 _OFFERS_PER_QUBIT = 4
 """Layers are drawn from this many of the best pairs, for each qubit."""
+_LIGHT, _SMALL_GRAPH = 5, 18
+"""On a larger general graph, few supports are met twice, so heavier Paulis are judged roughly."""
 _KINDS_KEPT = 3
 
 
@@ -125,11 +127,13 @@ def tally_paulis(
                         sums[place, 0, 0, letters[b]] -= spilt
                         sums[place, 1, 0, letters[a]] -= spilt
         else:
+            is_free = j >= tails and state[BLOCKERS, j] == 0
+            exact = is_free or size <= _LIGHT or len(neighbours) <= _SMALL_GRAPH
             for i in range(size):
                 b = members[i]
                 for a in neighbours[b]:  # a gate on (a, b) may change the letter on a
                     if a >= 0 and a != home:
-                        change = price_change(prices, support, price, first, last, a)
+                        change = price_change(prices, support, price, first, last, a, exact)
                         place, used = _place_of(places, pairs, used, min(a, b), max(a, b))
                         gain = weight * (curve[price] - curve[price + change])
                         sums[place, int64(a > b), letters[a], letters[b]] += gain

@@ -116,14 +116,17 @@ def _remembered_price(prices: Prices, support: Ints) -> int:
 
 
 @helper
-def price_change(prices: Prices, support: Ints, price: int, first: int, last: int, q: int) -> int:
+def price_change(
+    prices: Prices, support: Ints, price: int, first: int, last: int, q: int, exact: bool
+) -> int:
     """How the price changes when one gate adds qubit q to the support or takes it out.
 
-    `first` and `last` are the support's least and greatest qubits.
+    `first` and `last` are the support's least and greatest qubits. Unless it must be `exact`, the
+    change on a general graph is taken to be that of the weight.
     """
     bit = 1 << (2 * (q & 31))
     present = (support[q >> 5] & bit) != 0
-    if prices.shape == GRAPH:
+    if prices.shape == GRAPH and exact:
         support[q >> 5] ^= bit
         change = _remembered_price(prices, support) - price
         support[q >> 5] ^= bit

@@ -47,9 +47,11 @@ BUDGETS = {
     3: Budget(kinds=3, probe_width=12, rounds=6, work=8_000_000, least_width=32, most_width=256),
 }
 _CHILDREN = 4
-_LEAST_WINDOW, _MOST_WINDOW = 64, 192
-"""Between these, the window holds the largest set of rotations that are free together."""
-_WINDOW_PER_QUBIT = 2
+_LEAST_WINDOW, _MOST_WINDOW = 48, 128
+"""Between these, the window holds the largest set of rotations that are free together.
+
+It also holds one rotation for each qubit.
+"""
 _REACH_IN_WINDOWS = 4
 """A rotation comes into the window only once all that are this much older are done."""
 _PROBE_MARGIN = 1.5
@@ -98,7 +100,7 @@ class _Search:
         self.n, self.any_order, self.attempts = form.tail.n, any_order, 0
         self.levels = np.zeros(len(form.paulis), np.int64) if any_order else levels_of(form.paulis)
         together = int(np.bincount(self.levels, minlength=1).max())
-        window = max(_WINDOW_PER_QUBIT * self.n, min(max(together, _LEAST_WINDOW), _MOST_WINDOW))
+        window = max(self.n, min(max(together, _LEAST_WINDOW), _MOST_WINDOW))
         self.window = max(1, min(window, len(form.paulis)))
         self.best: _Found | None = None
         self.best_searched: _Found | None = None

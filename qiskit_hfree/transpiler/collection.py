@@ -15,6 +15,7 @@ from ..convert.reading import read_instruction
 from ..convert.writing import to_circuit
 from ..graph import graphs
 from ..graph.graphs import Graph
+from ..graph.on_edges import on_edges
 from ..options import MAX_QUBITS
 from ..solve import best_gates, best_order, is_feasible
 from .depth import circuit_cost, depth_of
@@ -35,6 +36,8 @@ from .setting import Setting
 PERMUTED = "_hfree_permuted"
 """Property-set key: the circuit now holds a permutation that should go into the layout."""
 _OPERATORS = (Clifford, LinearFunction)
+_SHALLOW_SHARE = 4
+"""An operator that takes n over this many layers on a lattice is not tried on a path."""
 _DENSE_GATES = 16
 """With this many gates for each qubit, routing a region cannot beat synthesising it."""
 
@@ -51,11 +54,8 @@ class ChainCliffords(TransformationPass):
     def __init__(self, setting: Setting) -> None:
         super().__init__()
         assert setting.device is not None
-        self.setting, self.device, self.layout = (
-            setting,
-            setting.device,
-            setting.config.initial_layout,
-        )
+        self.setting, self.device = setting, setting.device
+        self.layout = setting.config.initial_layout
         self.effort, self.seed = setting.effort, setting.seed
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
@@ -75,11 +75,29 @@ class ChainCliffords(TransformationPass):
                 pieces += region
             elif not free:
                 pieces += self._in_place(circuit, region)
+            elif len(entangling) == 1 and (native := self._as_numbered(region)):
+                pieces += native
             elif len(path) < len(qubits):
                 pieces += self._on_branches(circuit, region, path)
             else:
                 pieces += self._reordered(circuit, region)
         return circuit_to_dag(write_pieces(pieces, circuit), copy_operations=False)
+
+    def _as_numbered(self, region: list[Piece]) -> list[Piece] | None:
+        """For an operator that was made for the device's own numbering, and is shallow there."""
+        if not any(isinstance(piece.source[0].operation, _OPERATORS) for piece in region):
+            return None  # gates show their own pairs, and Qiskit's layout finds those
+        problem, qubits = to_problem(region)
+        graph = graphs.induced(self.device.alive, qubits)
+        if len(graphs.components(graph)) > 1 or graphs.is_path(graph):
+            return None
+        found = on_edges(
+            problem.tableau, graph, max(self.effort, 1), self.seed, len(qubits) // _SHALLOW_SHARE
+        )
+        if not found:
+            return None
+        self.property_set[SITE] = {q: q for q in qubits}
+        return make_pieces(*problem.finish(min(found, key=cost)), qubits)
 
     def _on_branches(
         self, circuit: QuantumCircuit, region: list[Piece], path: list[int]

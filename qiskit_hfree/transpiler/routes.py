@@ -13,15 +13,15 @@ from .contest import Contest
 from .pipelines import chain_layout_or, chains_then, embedding, in_turn, networks, resynthesis, when
 from .routing import WOVEN, Unroll
 
-_DENSE = 0.2
-"""If direct synthesis reaches this share of Qiskit's depth, routing cannot win."""
+_FAR_AHEAD = (0.5, 0.5, 0.5, 0.2)
+"""At each level, the share of Qiskit's depth under which resynthesis after routing is not tried."""
 _OUT_OF_REACH = 0.75
 """Among rotations, better Clifford regions seldom bring depth under this share of Qiskit's."""
 _PLACEMENT_GAIN = 1.1
 """A network with this many times Qiskit's gates and waits may still win on better qubits."""
-_SEEDS = (1, 1, 5, 12)
+_SEEDS = (1, 1, 3, 12)
 """How many seeds routing gets at each optimization level, on a small circuit."""
-_IN_REACH = 1.5
+_IN_REACH = 1.2
 """Routing gets more seeds only if its first came within this factor of the best depth."""
 _ROUTED_GATES = 600
 """More seeds are tried while their two-qubit gates add up to at most this, times the level."""
@@ -81,12 +81,19 @@ def _regions_may_help(contest: Contest) -> bool:
 
 def _direct_applies(contest: Contest) -> bool:
     has_a_stage = not (contest.job.names("init") and contest.job.names("layout"))
-    return has_a_stage and _regions_may_help(contest)
+    has_large_regions = (
+        contest.is_clifford or contest.is_mostly_clifford or contest.setting.level == 3
+    )
+    return has_a_stage and has_large_regions and _regions_may_help(contest)
 
 
 def _resynthesis_applies(contest: Contest) -> bool:
     has_a_stage = not contest.job.names("optimization")
-    return has_a_stage and _regions_may_help(contest) and contest.share() > _DENSE
+    return (
+        has_a_stage
+        and _regions_may_help(contest)
+        and contest.share() > _FAR_AHEAD[contest.setting.level]
+    )
 
 
 def _both_apply(contest: Contest) -> bool:
