@@ -95,6 +95,7 @@ def test_plugins_passes_and_errors_pickle():
     for kind in (
         *(plugins.LineSynthesis, plugins.FullSynthesis, plugins.CliffordUnitarySynthesis),
         *(stages.InitStage, stages.LayoutStage, stages.OptimizationStage),
+        *(plugins.LineEvolution, plugins.FullEvolution, stages.RoutingStage),
     ):
         assert type(pickle.loads(pickle.dumps(kind()))) is kind
 
@@ -114,6 +115,7 @@ def test_several_threads_share_a_pass_and_transpile():
 
 def test_qiskits_worker_processes_after_our_threads():
     script = """
+        import qiskit_hfree
         from qiskit import transpile
         from qiskit.transpiler import CouplingMap
         from qiskit.transpiler.passes import HLSConfig
@@ -125,9 +127,11 @@ def test_qiskits_worker_processes_after_our_threads():
         for more in (dict(hls_config=HLSConfig(clifford=["hfree"])), stages):
             alone = transpile(circuits, num_processes=1, **options, **more)
             print(alone == transpile(circuits, num_processes=2, **options, **more))
+        ours = [qiskit_hfree.transpile(circuits, num_processes=k, **options) for k in (1, 2)]
+        print(ours[0] == ours[1] and ours[0][0].layout == ours[1][0].layout)
     """
     environment = {**os.environ, "QISKIT_PARALLEL": "TRUE"}
-    assert run_python(script, env=environment, cwd=Path(__file__).parents[1]) == "True\nTrue\n"
+    assert run_python(script, env=environment, cwd=Path(__file__).parents[1]) == "True\n" * 3
 
 
 def test_two_first_runs_at_once_leave_a_sound_cache(tmp_path):
@@ -137,6 +141,17 @@ def test_two_first_runs_at_once_leave_a_sound_cache(tmp_path):
     stamps = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.nb?")}
     assert first == [run_python(SMALL_JOB, env=environment)] * 2
     assert stamps and stamps == {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.nb?")}
+
+
+def test_the_cache_watches_every_file(tmp_path):
+    shutil.copytree(
+        PACKAGE, tmp_path / "qiskit_hfree", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    script = "from qiskit_hfree.runtime.jit import _CHECKSUM; print(_CHECKSUM)"
+    before = run_python(script, cwd=tmp_path)
+    with open(tmp_path / "qiskit_hfree" / "rotations" / "prices.py", "a") as file:
+        file.write("# changed\n")
+    assert run_python(script, cwd=tmp_path) != before
 
 
 def test_it_runs_with_nowhere_to_cache(tmp_path):
@@ -151,14 +166,27 @@ def test_it_runs_with_nowhere_to_cache(tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGINT")
-def test_ctrl_c_stops_a_long_search():
+@pytest.mark.parametrize(
+    "warm_up, job",
+    [
+        ("synthesize(r(16, seed=0)); c = r(500, seed=0)", "synthesize(c, effort=3)"),
+        ("run(molecule(4), effort=1); c = molecule(14)", "run(c, effort=3)"),
+    ],
+)
+def test_ctrl_c_stops_a_long_search(warm_up, job):
     script = (
         "from qiskit.quantum_info import random_clifford as r\n"
         "from qiskit_hfree import synthesize\n"
-        "synthesize(r(16, seed=0)); c = r(500, seed=0); print(flush=True); synthesize(c, effort=3)"
+        "from qiskit_hfree.transpiler.plugins import LineEvolution\n"
+        "from benchmarks.everyday import molecule\n"
+        "run = lambda c, effort: LineEvolution().run(c.data[0].operation, effort=effort)\n"
+        f"{warm_up}; print(flush=True)\n"
+        f"while True: {job}"
     )
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen([sys.executable, "-c", script], **pipes) as process:
+    with subprocess.Popen(
+        [sys.executable, "-c", script], cwd=Path(__file__).parents[1], **pipes
+    ) as process:
         try:
             process.stdout.readline()
             time.sleep(2)

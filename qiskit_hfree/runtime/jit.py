@@ -19,9 +19,9 @@ F = TypeVar("F", bound=Callable[..., Any])
 CHUNK_WORK = 1 << 27
 """About how many word operations one kernel call may do, so that Ctrl-C is heard."""
 
-# Numba notices a change to a kernel's own file only. The helpers and tables that kernels share
-# all live in `algebra`, so its checksum goes into the cache's file names.
-_WATCHED = [Path(__file__), *sorted(Path(__file__).parents[1].glob("algebra/*.py"))]
+# Numba notices a change to a kernel's own file only. A kernel may use helpers and tables from
+# anywhere in the package, so the checksum of all its source goes into the cache's file names.
+_WATCHED = sorted(Path(__file__).parents[1].rglob("*.py"))
 _CHECKSUM = zlib.crc32(b"".join(path.read_bytes() for path in _WATCHED))
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
