@@ -14,7 +14,7 @@ from qiskit.quantum_info import SparsePauliOp
 from qiskit.synthesis import adder_ripple_c04
 from qiskit.transpiler import CouplingMap
 
-from .families import as_circuit
+from .families import as_circuit, clifford
 
 
 def trotter_step(terms: list[tuple[str, list[int], float]], n: int) -> QuantumCircuit:
@@ -93,6 +93,7 @@ def suite() -> dict[str, QuantumCircuit]:
         "QFT, 24 qubits": fourier(24),
         "Sparse QAOA, 20 qubits": qaoa(20, rounds=2, density=0.16),
         "Dense QAOA, 30 qubits": qaoa(30, rounds=3, density=0.5),
+        "Random Clifford, 16 qubits": as_circuit(clifford(16, 0)),
         "Spin chain, 20 qubits": spin_chain(20),
         "Quantum volume, 12 qubits": quantum_volume(12, seed=0),
     }

@@ -33,10 +33,10 @@ def compete_in_place(
     opening, body, ending = _split(wide)
 
     (routed,) = compete([body], options, report)
-    options.pop("from_zero", None)  # the rest is given to Qiskit too
+    from_zero = options.pop("from_zero", False)  # the rest is given to Qiskit too
     report("bringing the qubits back")
     stock = [_brought_back(routed.stock, options)]
-    drafts = [_brought_back(routed.ours, options), *stock, *_synthesised(body, options)]
+    drafts = [_brought_back(routed.ours, options), *stock, *_synthesised(body, options, from_zero)]
     draft = min(drafts, key=circuit_cost)
     ours = [outcome.ours for outcome in _without_routing(draft, options, report)]
     for outcome in _without_routing(body, options, report):
@@ -127,12 +127,14 @@ def _without_routing(
     return [Outcome(*(_brought_back(result, options) for result in outcome))]
 
 
-def _synthesised(circuit: QuantumCircuit, options: dict[str, Any]) -> list[QuantumCircuit]:
+def _synthesised(
+    circuit: QuantumCircuit, options: dict[str, Any], from_zero: bool
+) -> list[QuantumCircuit]:
     """The circuit's operator on the device's edges, or nothing if it is no unfenced Clifford."""
     if {"barrier", "delay"} & circuit.count_ops().keys():
         return []
     try:
-        gates = _in_basis(_on_edges(circuit, options), options)
+        gates = _in_basis(_on_edges(circuit, options, from_zero), options)
     except (NotCliffordError, TranspilerError):
         return []
     result = circuit.copy_empty_like()
@@ -155,13 +157,14 @@ def _brought_back(compiled: QuantumCircuit, options: dict[str, Any]) -> QuantumC
     return min(map(result.compose, ways), key=circuit_cost)
 
 
-def _on_edges(operator: Any, options: dict[str, Any]) -> QuantumCircuit:
+def _on_edges(operator: Any, options: dict[str, Any], from_zero: bool = False) -> QuantumCircuit:
     coupling = options["coupling_map"]
     return synthesize(
         operator,
         connectivity="full" if coupling is None else coupling,
         effort=max(1, options["optimization_level"]),
         seed=options["seed_transpiler"],
+        ancillas=range(operator.num_qubits if from_zero else 0),
     )
 
 

@@ -38,9 +38,11 @@ class Prices(NamedTuple):
     gaps: Ints
 
 
-def is_line(graph: Graph) -> bool:
-    """Whether a connected graph is a path that is numbered from end to end."""
-    return all(abs(a - b) == 1 for a, near in enumerate(graph) for b in near)
+def shape_of(graph: Graph | None) -> int:
+    """ALL_PAIRS for None, LINE for a path that is numbered from end to end, and else GRAPH."""
+    if graph is None:
+        return ALL_PAIRS
+    return LINE if all(abs(a - b) == 1 for a, near in enumerate(graph) for b in near) else GRAPH
 
 
 def prices_on(graph: Graph | None, n: int) -> Prices:
@@ -49,12 +51,8 @@ def prices_on(graph: Graph | None, n: int) -> Prices:
     degree = max(map(len, rows))
     neighbours = np.array([near + [-1] * (degree - len(near)) for near in rows], np.int64)
     distances, memo = np.zeros((0, 0), np.int16), np.zeros((0, 2), np.int64)
-    if graph is None:
-        shape = ALL_PAIRS
-    elif is_line(graph):
-        shape = LINE
-    else:
-        shape = GRAPH
+    shape = shape_of(graph)
+    if graph is not None and shape == GRAPH:
         distances = rustworkx.distance_matrix(to_rustworkx(graph), n + 1).astype(np.int16)
         memo = np.zeros((_MEMO_SLOTS, 2), np.int64)
     return Prices(shape, neighbours, distances, memo, np.zeros(n, np.int64), np.zeros(n, np.int64))

@@ -20,7 +20,7 @@ from .form import Form
 from .network import Goal, Network, Site, completed, turned_round, undoing
 from .order import Queue, levels_of, to_queue
 from .pairs import proposals, read_pattern
-from .prices import is_line, prices_on
+from .prices import GRAPH, prices_on, shape_of
 from .seats import choose_seats
 from .weave import weave
 from .weights import Weights, weights_for
@@ -31,6 +31,7 @@ class Budget(NamedTuple):
 
     kinds: int
     """How many sets of weights are probed."""
+    sites: int
     probe_width: int
     rounds: int
     """Pairs of wider searches."""
@@ -41,10 +42,15 @@ class Budget(NamedTuple):
     most_width: int
 
 
+# Chosen so that effort 1 takes about 3 times as long as Qiskit's level 2, and effort 2 about 10.
 BUDGETS = {
-    1: Budget(kinds=1, probe_width=4, rounds=0, work=0, least_width=0, most_width=0),
-    2: Budget(kinds=3, probe_width=4, rounds=2, work=1_500_000, least_width=10, most_width=64),
-    3: Budget(kinds=3, probe_width=12, rounds=6, work=8_000_000, least_width=32, most_width=256),
+    1: Budget(kinds=2, sites=2, probe_width=3, rounds=0, work=0, least_width=0, most_width=0),
+    2: Budget(
+        kinds=3, sites=3, probe_width=6, rounds=3, work=2_000_000, least_width=20, most_width=96
+    ),
+    3: Budget(
+        kinds=3, sites=3, probe_width=16, rounds=8, work=10_000_000, least_width=64, most_width=320
+    ),
 }
 _CHILDREN = 4
 _LEAST_WINDOW, _MOST_WINDOW = 48, 128
@@ -56,7 +62,9 @@ _REACH_IN_WINDOWS = 4
 """A rotation comes into the window only once all that are this much older are done."""
 _PROBE_MARGIN = 1.5
 """A probe may run this far past the depth to beat, as a wider search may still get under it."""
-_WIDE_COLUMNS = 1024
+_DEEPER_BUT_LEANER = 1.15
+"""A network this much deeper than the best so far may still win, by having fewer gates."""
+_WIDE_COLUMNS = 2048
 """Beams are narrower in proportion once a state has more columns, times words, than this."""
 
 
@@ -71,6 +79,8 @@ class _Plan(NamedTuple):
     """One beam search."""
 
     weights: Weights
+    kind: int
+    """The place of those weights among the sets for the site."""
     site: int
     backward: bool
     starts: Ints
@@ -129,7 +139,7 @@ class _Search:
         """The depth past which a network is of no use."""
         if self.best is None or self.best.rank[0]:
             return self.goal.depth
-        return min(self.goal.depth, 1.15 * self.best.depth + 1)
+        return min(self.goal.depth, _DEEPER_BUT_LEANER * self.best.depth + 1)
 
     def note(self, network: Network | None, plan: _Plan | None = None) -> None:
         if network is None:
@@ -233,7 +243,7 @@ def find_network(
 
 
 def _lay_fixed_networks(search: _Search, starts: list[Ints]) -> None:
-    lines = [k for k, site in enumerate(search.sites) if site.graph is None or is_line(site.graph)]
+    lines = [k for k, site in enumerate(search.sites) if shape_of(site.graph) != GRAPH]
     pattern = read_pattern(search.form.paulis, search.n) if lines else None
     if pattern is not None:
         on_line = search.sites[lines[0]].graph is not None
@@ -245,13 +255,18 @@ def _lay_fixed_networks(search: _Search, starts: list[Ints]) -> None:
 
 
 def _probe(search: _Search, starts: list[Ints], budget: Budget) -> None:
-    """Each set of weights on the first site, and the likeliest set on each other site."""
+    """Each set of weights on the first site, and then the best set on each other site."""
     crowding = len(search.levels) / (search.n * (search.levels.max() + 1))
-    plans = []
-    for k, site in enumerate(search.sites):
-        kinds = weights_for(site.graph is None, crowding)[: 1 if k else budget.kinds]
-        plans += [_Plan(weights, k, False, starts[k], budget.probe_width) for weights in kinds]
-    search.run(plans, _PROBE_MARGIN if budget.rounds else 1)
+    margin = _PROBE_MARGIN if budget.rounds else 1
+
+    def plan(site: int, kind: int) -> _Plan:
+        weights = weights_for(shape_of(search.sites[site].graph), crowding)[kind]
+        return _Plan(weights, kind, site, False, starts[site], budget.probe_width)
+
+    search.run([plan(0, kind) for kind in range(budget.kinds)], margin)
+    lead = search.best_searched
+    kind = lead.plan.kind if (lead and lead.plan) else 0
+    search.run([plan(site, kind) for site in range(1, min(len(starts), budget.sites))], margin)
 
 
 def _widen(search: _Search, budget: Budget, number: int) -> None:

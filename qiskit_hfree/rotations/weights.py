@@ -13,12 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .form import Floats
+from .prices import ALL_PAIRS, GRAPH, LINE
 
 LEAD = 2
 """The tables by slack start this far below 0, for a state that is behind the best one."""
 _SLACKS, _STALLS, _LOUDNESSES = 48, 16, 8
 """The lengths of the tables by slack and by stalled layers, and how many levels noise has."""
 _MOST_FOCUS = 20
+"""The log of the most that a stall multiplies a weight by."""
 _CROWDED = 1.0
 """Rotations that are free together, for each qubit, above which a circuit mostly commutes."""
 
@@ -67,11 +69,11 @@ class Weights(NamedTuple):
 
 
 _ARITHMETIC = Weights(
-    gain_fade=2.0, gain_knee=0.7, gain_slack=1.7, gain_floor=0.098, gain_bend=1.5, gain_finish=0.1,
-    gain_tail=0.0012, gain_late=0.0036, gain_toll=0.01, focus=1.6, pair_noise=1.6, kind_noise=0.93,
-    drop=0.12, score_fade=1.1, score_knee=44.0, score_slack=0.5, score_floor=0.33, score_bend=0.33,
-    score_price=1.6, usual=0.57, score_tail=0.055, score_late=1.4, score_toll=0.73, tail_bend=0.08,
-    late_reach=0.08, late_height=4.4,
+    gain_fade=1.7, gain_knee=0.81, gain_slack=1.9, gain_floor=0.32, gain_bend=1.4, gain_finish=0.12,
+    gain_tail=0.0013, gain_late=0.011, gain_toll=0.018, focus=0.63, pair_noise=1.7, kind_noise=1.1,
+    drop=0.053, score_fade=0.63, score_knee=51.0, score_slack=0.27, score_floor=0.076,
+    score_bend=0.27, score_price=3.5, usual=0.83, score_tail=0.097, score_late=1.7, score_toll=0.51,
+    tail_bend=0.12, late_reach=0.31, late_height=4.4,
 )  # fmt: skip
 _CHEMISTRY = Weights(
     gain_fade=1.1, gain_knee=3.3, gain_slack=0.54, gain_floor=0.063, gain_bend=0.64,
@@ -88,12 +90,20 @@ _COMMUTING = Weights(
     score_tail=0.012, score_late=0.3, score_toll=0.038, tail_bend=0.25, late_reach=1.3,
     late_height=2.2,
 )  # fmt: skip
+_COMMUTING_ON_A_GRAPH = Weights(
+    gain_fade=1.8, gain_knee=0.11, gain_slack=1.2, gain_floor=0.019, gain_bend=2.1,
+    gain_finish=0.026, gain_tail=0.0014, gain_late=0.0093, gain_toll=0.00044, focus=3.3,
+    pair_noise=8.8, kind_noise=0.0072, drop=0.054, score_fade=0.24, score_knee=6.0,
+    score_slack=0.11, score_floor=0.016, score_bend=0.44, score_price=0.53, usual=0.15,
+    score_tail=0.0015, score_late=0.13, score_toll=0.058, tail_bend=0.15, late_reach=9.7,
+    late_height=4.5,
+)  # fmt: skip
 _ARITHMETIC_ON_ALL_PAIRS = Weights(
-    gain_fade=2.2, gain_knee=1.6, gain_slack=1.6, gain_floor=0.031, gain_bend=3.0, gain_finish=0.26,
-    gain_tail=0.00094, gain_late=0.0045, gain_toll=0.0041, focus=0.46, pair_noise=0.34,
-    kind_noise=0.58, drop=0.093, score_fade=1.7, score_knee=53.0, score_slack=0.37,
-    score_floor=0.17, score_bend=0.55, score_price=0.68, usual=0.79, score_tail=0.032,
-    score_late=0.22, score_toll=0.18, tail_bend=0.12, late_reach=0.19, late_height=2.3,
+    gain_fade=1.6, gain_knee=1.5, gain_slack=1.6, gain_floor=0.017, gain_bend=2.0, gain_finish=1.9,
+    gain_tail=9.3e-05, gain_late=0.0035, gain_toll=0.0079, focus=3.0, pair_noise=0.31,
+    kind_noise=4.4, drop=0.15, score_fade=2.4, score_knee=32.0, score_slack=0.36, score_floor=0.034,
+    score_bend=0.54, score_price=1.0, usual=1.4, score_tail=0.00092, score_late=0.6,
+    score_toll=0.098, tail_bend=0.21, late_reach=0.27, late_height=5.5,
 )  # fmt: skip
 _CHEMISTRY_ON_ALL_PAIRS = Weights(
     gain_fade=0.79, gain_knee=1.0, gain_slack=0.41, gain_floor=0.04, gain_bend=0.71,
@@ -109,15 +119,16 @@ _COMMUTING_ON_ALL_PAIRS = Weights(
     score_floor=0.0063, score_bend=0.33, score_price=0.25, usual=0.43, score_tail=0.016,
     score_late=0.52, score_toll=0.016, tail_bend=0.31, late_reach=0.28, late_height=4.8,
 )  # fmt: skip
+_BY_SHAPE = {
+    LINE: (_ARITHMETIC, _CHEMISTRY, _COMMUTING),
+    GRAPH: (_ARITHMETIC, _CHEMISTRY, _COMMUTING_ON_A_GRAPH),
+    ALL_PAIRS: (_ARITHMETIC_ON_ALL_PAIRS, _CHEMISTRY_ON_ALL_PAIRS, _COMMUTING_ON_ALL_PAIRS),
+}
 
 
-def weights_for(all_pairs: bool, crowding: float) -> tuple[Weights, ...]:
-    """The sets to try, the likeliest first. `crowding` is as in _CROWDED."""
-    arithmetic, chemistry, commuting = (
-        (_ARITHMETIC_ON_ALL_PAIRS, _CHEMISTRY_ON_ALL_PAIRS, _COMMUTING_ON_ALL_PAIRS)
-        if all_pairs
-        else (_ARITHMETIC, _CHEMISTRY, _COMMUTING)
-    )
+def weights_for(shape: int, crowding: float) -> tuple[Weights, ...]:
+    """The sets to try on a shape of graph, the likeliest first. `crowding` is as in _CROWDED."""
+    arithmetic, chemistry, commuting = _BY_SHAPE[shape]
     if crowding > _CROWDED:
         return commuting, arithmetic, chemistry
     return arithmetic, chemistry, commuting

@@ -18,6 +18,18 @@ _ENTANGLERS_PER_ROTATION = 12
 """Ladders of CX for chemistry stay below this."""
 
 
+def _match_parameters(compiled: QuantumCircuit, stock: QuantumCircuit) -> None:
+    """Give a result Qiskit's parameters, so that one list of values binds either.
+
+    A parameter that one of them lacks has no effect: it cancels, or only turns a measured qubit.
+    """
+    ours, theirs = set(compiled.parameters), set(stock.parameters)
+    if ours - theirs:
+        compiled.assign_parameters(dict.fromkeys(ours - theirs, 0.0), inplace=True)
+    for parameter in theirs - ours:
+        compiled.global_phase += 0 * parameter
+
+
 class Contest:
     """A circuit, Qiskit's result for it, and ours."""
 
@@ -47,6 +59,7 @@ class Contest:
 
     def enter(self, route: str, compiled: QuantumCircuit) -> None:
         """Rank one more result."""
+        _match_parameters(compiled, self.stock.circuit)
         result = measure(compiled, self.setting, self.is_clifford)
         self.results.setdefault(route, []).append(result)
         calibrated = self.setting.calibration is not None

@@ -102,15 +102,15 @@ def _compact(setting: Setting, size: int) -> Patch | None:
 
 
 def patches_for(setting: Setting, qubits: list[int]) -> list[Patch]:
-    """Where a circuit that now stands on these qubits could go, the likeliest first."""
+    """Where a circuit that now stands on these qubits could go, the quickest to search first."""
     n, here = len(qubits), patch_in_place(setting, qubits)
     if setting.device is None or not setting.may_place or (here and here.site.graph is None):
         return [here] if here else []
     path, found = find_path(setting, n), []
-    compact = _compact(setting, n)
-    if compact is not None and compact.site.graph is not None:
-        if len(path) < n or _edge_count(compact.site.graph) >= _USEFUL_EDGES * (n - 1):
-            found.append(compact)
     if len(path) == n:
         found.append(Patch(path, Site(graphs.line_graph(range(n)), None)))
+    compact = _compact(setting, n)
+    if compact is not None and compact.site.graph is not None:
+        if not found or _edge_count(compact.site.graph) >= _USEFUL_EDGES * (n - 1):
+            found.append(compact)
     return found + ([here] if here else [])

@@ -186,3 +186,13 @@ def test_a_free_order_is_shallower_and_keeps_the_formulas_order(order):
         errors.append(np.linalg.norm(Operator(free).data - gate.to_matrix(), 2))
     assert errors[0] / errors[1] == pytest.approx(2 ** (order + 1), rel=0.05)
     assert depth(free) < 0.8 * depth(plugin(gate, effort=1))
+
+
+@pytest.mark.parametrize("level", [1, 2])
+def test_the_parameters_are_qiskits(level):
+    circuit, cancelling, last = everyday.adder(2), Parameter("c"), Parameter("l")
+    circuit.rzz(cancelling, 0, 3), circuit.rzz(-cancelling, 0, 3), circuit.h(2), circuit.rz(last, 2)
+    circuit.add_register(qiskit.ClassicalRegister(1)), circuit.measure(2, 0)
+    options = on("line", optimization_level=level)
+    ours, stock = transpile(circuit, **options), qiskit.transpile(circuit, **options)
+    assert list(ours.parameters) == list(stock.parameters) and depth(ours) < depth(stock)

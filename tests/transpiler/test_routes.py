@@ -194,3 +194,22 @@ def test_a_singular_matrix_is_refused():
     circuit = as_circuit(LinearFunction([[1, 1, 0], [1, 1, 0], [0, 0, 1]]))
     with pytest.raises(HFreeError, match="singular"):
         transpile(circuit, coupling_map=TEE, basis_gates=BASIS)
+
+
+def test_progress_names_the_routes(capsys):
+    assert len(transpile([mixed(4, 0, 16)] * 2, basis_gates=BASIS, progress=True)) == 2
+    shown = capsys.readouterr().err
+    assert "2/2" in shown and "rotation networks" in shown
+
+
+def test_a_tableau_made_for_the_lattice_stays_shallow():
+    grid, made = CouplingMap.from_grid(5, 5), QuantumCircuit(25)
+    for layer in range(4):
+        made.h(range(25))
+        step = (1, 5)[layer % 2]
+        starts = [q for q in range(25) if (q // step) % 5 in (layer // 2, layer // 2 + 2)]
+        made.cz(starts, [q + step for q in starts])
+    circuit = as_circuit(qiskit.quantum_info.Clifford(made))
+    compiled = transpile(circuit, coupling_map=grid, basis_gates=BASIS, seed_transpiler=0)
+    assert_same_through_layout(compiled, circuit)
+    assert depth(compiled) <= 4
