@@ -5,6 +5,8 @@ import sys
 import textwrap
 
 import numpy as np
+import pytest
+import qiskit
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Clifford, Operator
 
@@ -13,6 +15,9 @@ from qiskit_hfree.convert.reading import read_operator
 from qiskit_hfree.convert.writing import to_circuit
 
 BASIS = ["cz", "rz", "sx", "x"]
+FAULT_IN_QISKIT_2_3 = pytest.mark.skipif(
+    qiskit.__version__.startswith("2.3."), reason="Qiskit 2.3 itself fails on this input"
+)
 
 
 def tableau_of(operator):

@@ -48,7 +48,7 @@ def stim_tableau(circuit):
 
 def assert_acts_as(circuit, clifford, data=()):
     """By Stim: the two agree, signs included, when every input but the data is |0>."""
-    n = clifford.num_qubits
+    n, clifford = clifford.num_qubits, Clifford(clifford.tableau.astype(bool))
     wanted = stim.Tableau.from_numpy(
         x2x=clifford.destab_x, x2z=clifford.destab_z, x_signs=clifford.destab_phase,
         z2x=clifford.stab_x, z2z=clifford.stab_z, z_signs=clifford.stab_phase,

@@ -130,11 +130,8 @@ def _breed(
                 make_child(parent, layer, size, brood.trial)
                 finish_rotations(brood.trial, task, prices)
                 brood.scores[count] = score(brood.trial, task, tables, yardstick)
-                origins[count, _PARENT], origins[count, _SIZE], origins[count, _NAME] = (
-                    s,
-                    size,
-                    name,
-                )
+                origins[count, _PARENT], origins[count, _SIZE] = s, size
+                origins[count, _NAME] = name
                 count += 1
     return count
 
@@ -300,9 +297,8 @@ def beam_search(
     finished = None
     while finished is None:
         check()
-        is_hopeless = (
-            4 * search.depth > limit and search.depth > _HOPELESS * limit * search.progress()
-        )
+        is_well_under_way = search.depth > limit / 4
+        is_hopeless = is_well_under_way and search.depth > _HOPELESS * limit * search.progress()
         if search.depth >= limit or is_hopeless:
             return []
         search.advance(chunk, seed)

@@ -64,10 +64,8 @@ def read_pattern(paulis: Words, n: int) -> Pattern | None:
 
 def _axes(pattern: Pattern, n: int) -> tuple[Ints, Ints]:
     """Each qubit's letter in its first term on a pair, and in its last."""
-    qubits, letters = (
-        pattern.qubits[pattern.is_pair].ravel(),
-        pattern.letters[pattern.is_pair].ravel(),
-    )
+    qubits = pattern.qubits[pattern.is_pair].ravel()
+    letters = pattern.letters[pattern.is_pair].ravel()
     first, last = np.full(n, PAULI_Z), np.full(n, PAULI_Z)
     for axes, way in ((first, 1), (last, -1)):
         met, places = np.unique(qubits[::way], return_index=True)

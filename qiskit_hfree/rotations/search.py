@@ -21,7 +21,7 @@ from .network import Goal, Network, Site, completed, turned_round, undoing
 from .order import Queue, levels_of, to_queue
 from .pairs import proposals, read_pattern
 from .prices import GRAPH, prices_on, shape_of
-from .seats import choose_seats
+from .seats import starts_on
 from .weave import weave
 from .weights import Weights, weights_for
 
@@ -130,11 +130,6 @@ class _Search:
         paulis, reach = self.form.paulis, _REACH_IN_WINDOWS * self.window
         return to_queue(paulis[::-1], self.heights[::-1], self.levels[::-1], reach, self.any_order)
 
-    def starts_on(self, site: Site) -> Ints:
-        if site.starts is not None or site.graph is None:
-            return np.arange(self.n) if site.starts is None else site.starts
-        return choose_seats(self.form.cliffords, site.graph, attempt_seed(self.seed, 0))
-
     def ceiling(self) -> float:
         """The depth past which a network is of no use."""
         if self.best is None or self.best.rank[0]:
@@ -142,6 +137,7 @@ class _Search:
         return min(self.goal.depth, _DEEPER_BUT_LEANER * self.best.depth + 1)
 
     def note(self, network: Network | None, plan: _Plan | None = None) -> None:
+        """Rank a network. `plan` is the search that found it, if one did."""
         if network is None:
             return
         found = _Found(self.goal.rank(network.gates), cost(network.gates).depth, network, plan)
@@ -153,27 +149,22 @@ class _Search:
     def offer(self, head: Gates, starts: Ints, site: int, effort: int = 1) -> None:
         """Complete gates that come from elsewhere, if the rotations fit them."""
         plain = standardize(relabel(head, np.argsort(starts)), self.n)
-        if self.any_order or weave(plain, self.form.paulis, self.n) is not None:
+        if weave(plain, self.form.paulis, self.n, self.any_order) is not None:
             ends, graph = None if self.freedom.end else starts, self.sites[site].graph
             network = completed(head, self.form.tail, starts, graph, ends, effort, self.seed, None)
             self.note(network and network._replace(site=site))
 
     def run(self, plans: list[_Plan], margin: float) -> None:
+        """Run searches side by side, each for up to `margin` times the ceiling."""
         # A stuck search finishes a rotation within 2n more layers, so it never reaches this.
         surely = (len(self.form.paulis) + 8) * (3 * self.n + 16)
         limit = int(min(margin * self.ceiling(), surely)) + 1
         numbers = range(self.attempts, self.attempts + len(plans))
         self.attempts += len(plans)
-        attempts = [
-            partial(
-                self._attempt,
-                plan,
-                self.backwards if plan.backward else self.forwards,
-                limit,
-                number,
-            )
-            for plan, number in zip(plans, numbers, strict=True)
-        ]
+        attempts = []
+        for plan, number in zip(plans, numbers, strict=True):
+            queue = self.backwards if plan.backward else self.forwards
+            attempts.append(partial(self._attempt, plan, queue, limit, number))
         for network, plan in zip(run_all(attempts), plans, strict=True):
             self.note(network, plan)
 
@@ -182,24 +173,19 @@ class _Search:
     ) -> Network | None:
         tail = self.form.tail.inverse() if plan.backward else self.form.tail
         graph, seed = self.sites[plan.site].graph, attempt_seed(self.seed, number)
-        rows, ends = (
-            gf2.to_words(undoing(tail, plan.starts).matrix),
-            None if self.freedom.end else plan.starts,
-        )
+        rows = gf2.to_words(undoing(tail, plan.starts).matrix)
+        ends = None if self.freedom.end else plan.starts
         size = (2 * self.n + self.window) * rows.shape[1]
-        beam = Beam(
-            max(1, min(plan.width, plan.width * _WIDE_COLUMNS // size)), _CHILDREN, self.window
-        )
-        heads = beam_search(
-            queue, rows, ends, prices_on(graph, self.n), plan.weights, beam, limit, seed, check
-        )
+        width = max(1, min(plan.width, plan.width * _WIDE_COLUMNS // size))
+        beam, prices = Beam(width, _CHILDREN, self.window), prices_on(graph, self.n)
+        heads = beam_search(queue, rows, ends, prices, plan.weights, beam, limit, seed, check)
         best = None
         for head in reversed(heads):
             ceiling = limit if best is None else cost(best.gates).depth - 1
             if cost(head).depth <= ceiling:
                 network = completed(head, tail, plan.starts, graph, ends, 1, self.seed, ceiling)
                 found = filter(None, (best, network))
-                best = min(found, key=lambda n: self.goal.rank(n.gates), default=None)
+                best = min(found, key=lambda each: self.goal.rank(each.gates), default=None)
         if best is not None and plan.backward:
             best = turned_round(best, tail)
         return best and best._replace(site=plan.site)
@@ -221,7 +207,7 @@ def find_network(
     are taken to commute. With no goal, a network is always found on a line or on all pairs.
     """
     search, budget = _Search(form, sites, freedom, goal, seed, any_order), BUDGETS[max(effort, 1)]
-    starts = [search.starts_on(site) for site in sites]
+    starts = [starts_on(site, form.cliffords, search.n, seed) for site in sites]
     for head in heads:
         search.offer(head, starts[0], 0)
     if len(form.paulis) == 0:
@@ -270,12 +256,10 @@ def _probe(search: _Search, starts: list[Ints], budget: Budget) -> None:
 
 
 def _widen(search: _Search, budget: Budget, number: int) -> None:
+    """A pair of wider searches like the best so far, if that is in reach of the ceiling."""
     lead = search.best_searched
-    if (
-        lead is None
-        or lead.plan is None
-        or lead.depth > (1 if number else _PROBE_MARGIN) * search.ceiling()
-    ):
+    margin = _PROBE_MARGIN if number == 0 else 1
+    if lead is None or lead.plan is None or lead.depth > margin * search.ceiling():
         return
     work_per_state = max(lead.depth, 1) * _CHILDREN * (2 * search.n + search.window)
     width = budget.work // work_per_state
@@ -283,8 +267,8 @@ def _widen(search: _Search, budget: Budget, number: int) -> None:
         return  # on a long circuit luck evens out, so a second pair gains nothing
     width = min(max(width, budget.least_width), budget.most_width)
     forwards = lead.plan._replace(backward=False, starts=lead.network.starts, width=width)
-    may_turn = (
-        search.freedom.start == search.freedom.end or search.sites[forwards.site].graph is None
-    )
+    # Run backwards, a fixed start would be a fixed end. On all pairs any start will do.
+    is_symmetric = search.freedom.start == search.freedom.end
+    may_turn = is_symmetric or search.sites[forwards.site].graph is None
     other = forwards._replace(backward=True, starts=lead.network.ends) if may_turn else forwards
     search.run([forwards, other], 1)

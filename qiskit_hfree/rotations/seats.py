@@ -9,6 +9,8 @@ from ..algebra.gf2 import Ints
 from ..graph import graphs
 from ..graph.graphs import Graph
 from ..runtime.jit import kernel, scramble
+from ..runtime.workers import attempt_seed
+from .network import Site
 
 _STEPS_PER_PAIR, _MOST_WORK = 80, 1 << 25
 """The annealing takes this many steps for each pair of qubits, but looks at no more partners."""
@@ -52,7 +54,16 @@ def _outwards(graph: Graph) -> Ints:
     return np.array(order)
 
 
-def choose_seats(gates: Gates, graph: Graph, seed: int) -> Ints:
+def starts_on(site: Site, gates: Gates, n: int, seed: int) -> Ints:
+    """The site's own starts if it has any, and else ones that suit the gates."""
+    if site.starts is not None:
+        return site.starts
+    if site.graph is None:
+        return np.arange(n)
+    return _choose_seats(gates, site.graph, attempt_seed(seed, 0))
+
+
+def _choose_seats(gates: Gates, graph: Graph, seed: int) -> Ints:
     """A vertex for each qubit. The earliest gates pull hardest, since qubits move as they go."""
     n, gates = len(graph), entanglers(gates)
     if len(gates) == 0:
@@ -60,10 +71,8 @@ def choose_seats(gates: Gates, graph: Graph, seed: int) -> Ints:
     pulls = 1 + _UNIT * 2 * n // (2 * n + layers_of(gates).astype(np.int64))
     a, b = gates[:, 1].astype(np.int64), gates[:, 2].astype(np.int64)
     keys, which = np.unique(np.concatenate([a * n + b, b * n + a]), return_inverse=True)
-    (qubits, partners), pulls = (
-        np.divmod(keys, n),
-        np.bincount(which, np.tile(pulls, 2)).astype(np.int64),
-    )
+    qubits, partners = np.divmod(keys, n)
+    pulls = np.bincount(which, np.tile(pulls, 2)).astype(np.int64)
     distances = rustworkx.distance_matrix(graphs.to_rustworkx(graph), n + 1).astype(np.int16)
 
     def strain(seats: Ints) -> int:

@@ -21,6 +21,7 @@ CLIFFORD_OPERATORS = ("clifford", "linear_function", "permutation")
 SMALL_GATES = {
     name for name, gate in get_standard_gate_name_mapping().items() if gate.num_qubits < 3
 }
+WIDE_GATES = set(get_standard_gate_name_mapping()) - SMALL_GATES
 _ANY_ANGLE = frozenset(("rz", "p", "u1", "rx", "ry", "r", "u", "u2", "u3", "unitary"))
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.circuit.library import RZGate
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
@@ -48,20 +48,34 @@ def has_clifford_angles(circuit: QuantumCircuit) -> bool:
     return True
 
 
+def _snapped(instruction: CircuitInstruction) -> CircuitInstruction:
+    if instruction.is_control_flow():
+        blocks = [block.copy() for block in instruction.operation.blocks]
+        for block in blocks:
+            snap_angles(block)
+        return instruction.replace(operation=instruction.operation.replace_blocks(blocks))
+    if instruction.name == "rz" and instruction.is_standard_gate():
+        (angle,) = instruction.params
+        if isinstance(angle, float) and 0 < abs(angle - _nearest_quarter(angle)) < _ROUNDING:
+            exact = RZGate(_nearest_quarter(angle), label=instruction.label)
+            return instruction.replace(operation=exact)
+    return instruction
+
+
 def snap_angles(circuit: QuantumCircuit) -> None:
     """Make exact, in place, each RZ angle that is a quarter turn up to rounding."""
-    for i, instruction in enumerate(circuit.data):
-        if instruction.is_control_flow():
-            blocks = [block.copy() for block in instruction.operation.blocks]
-            for block in blocks:
-                snap_angles(block)
-            operation = instruction.operation.replace_blocks(blocks)
-            circuit.data[i] = instruction.replace(operation=operation)
-        elif instruction.name == "rz" and instruction.is_standard_gate():
-            (angle,) = instruction.params
-            if isinstance(angle, float) and 0 < abs(angle - _nearest_quarter(angle)) < _ROUNDING:
-                exact = RZGate(_nearest_quarter(angle), label=instruction.label)
-                circuit.data[i] = instruction.replace(operation=exact)
+    instructions = list(circuit.data)
+    changes = {k: new for k, old in enumerate(instructions) if (new := _snapped(old)) is not old}
+    if not any(new.is_control_flow() for new in changes.values()):
+        for k, new in changes.items():
+            circuit.data[k] = new
+        return
+    # Qiskit cannot always assign over control flow, so the circuit is filled again.
+    phase = circuit.global_phase
+    circuit.clear()
+    circuit.global_phase = phase
+    for k, old in enumerate(instructions):
+        circuit.append(changes.get(k, old), copy=False)
 
 
 class NoteClifford(AnalysisPass):

@@ -11,7 +11,7 @@ from ..algebra.gf2 import Ints
 from ..convert.networks import Finished, write_network
 from ..convert.steps import Steps
 from ..convert.writing import appender
-from .basis import CLIFFORD_OPERATORS
+from .basis import CLIFFORD_OPERATORS, WIDE_GATES
 from .patches import Patch
 from .seating import spare_qubits
 from .setting import Setting
@@ -43,7 +43,8 @@ def on_pairs(circuit: QuantumCircuit, setting: Setting) -> QuantumCircuit:
     method = "hfree_full" if setting.device is None else "hfree"
     ours = {name: [(method, {"effort": 1})] for name in CLIFFORD_OPERATORS}
     synthesis = HighLevelSynthesis(HLSConfig(use_default_on_unspecified=False, **ours))
-    return PassManager([synthesis, Unroll3qOrMore(basis_gates=sorted(setting.whole))]).run(circuit)
+    unrolling = Unroll3qOrMore(basis_gates=sorted(setting.basis & WIDE_GATES))
+    return PassManager([synthesis, unrolling]).run(circuit)
 
 
 class Loom:

@@ -145,10 +145,9 @@ class _Slots:
         group, (name, qubits, slots) = _group(), self.gates[number]
         ways, phases = _passages(name)
         held = np.broadcast_to(self.held[slots], (len(ways), 4))
-        first, second = (
-            np.hstack([held[:, :2], ways[:, 2:4]]),
-            np.hstack([ways[:, :2], held[:, 2:]]),
-        )
+        # In the slots before, the new Clifford comes second; in those after, it comes first.
+        first = np.hstack([held[:, :2], ways[:, 2:4]])
+        second = np.hstack([ways[:, :2], held[:, 2:]])
         totals = prices[group.then[first, second]].sum(axis=1)
         if edges is not None and (qubits[1], qubits[0]) not in edges:
             totals[ways[:, 4] == 1] = totals.max() + 1

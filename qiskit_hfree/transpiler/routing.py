@@ -75,24 +75,20 @@ class RouteByNetworks(TransformationPass):
         goal = self.goal or self._usual(circuit)
         routed = route_by_networks(circuit, self.setting, goal, self.whole, self.from_zero)
         self.property_set["post_layout"] = None
-        if routed is None or (
-            self.goal is None and not _beats(goal_to_beat(routed.circuit, self.setting), goal)
-        ):
+        if routed is None:
+            return dag
+        if self.goal is None and not _beats(goal_to_beat(routed.circuit, self.setting), goal):
             return dag
         self.property_set[WOVEN] = True
         unmoved = list(range(dag.num_qubits()))
         if routed.ends != unmoved:
-            moves, earlier = (
-                Layout(dict(zip(dag.qubits, routed.ends, strict=True))),
-                self.property_set["final_layout"],
-            )
-            self.property_set["final_layout"] = (
-                earlier.compose(moves, dag.qubits) if earlier else moves
-            )
+            moves = Layout(dict(zip(dag.qubits, routed.ends, strict=True)))
+            if earlier := self.property_set["final_layout"]:
+                moves = earlier.compose(moves, dag.qubits)
+            self.property_set["final_layout"] = moves
         if routed.seats != unmoved:
-            self.property_set["post_layout"] = full_layout(
-                dag, dict(enumerate(routed.seats)), self.setting
-            )
+            seats = dict(enumerate(routed.seats))
+            self.property_set["post_layout"] = full_layout(dag, seats, self.setting)
         return circuit_to_dag(routed.circuit, copy_operations=False)
 
     def _usual(self, circuit: QuantumCircuit) -> Goal:

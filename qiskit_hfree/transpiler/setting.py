@@ -7,11 +7,10 @@ from typing import Any
 from qiskit.transpiler import PassManagerConfig
 
 from ..options import DEFAULT_EFFORT, effort_and_seed
-from .basis import beyond_standard, has_hadamard, is_clifford_t
+from .basis import WIDE_GATES, beyond_standard, has_hadamard, is_clifford_t
 from .calibration import Calibration, read_calibration
 from .device import Device, read_device
 
-_WIDE_GATES = {"ccx", "ccz", "cswap", "rccx", "c3sx", "rcccx"}
 _OUR_METHODS = ("hfree", "hfree_full")
 
 
@@ -70,7 +69,7 @@ class Setting:
     @cached_property
     def whole(self) -> set[str]:
         """The operations that a rotation network should leave to the device."""
-        return beyond_standard(self.basis) | (self.basis & _WIDE_GATES)
+        return beyond_standard(self.basis) | (self.basis & WIDE_GATES)
 
     def _named_methods(self) -> Iterator[tuple[str, Any, dict[str, Any]]]:
         """Each operation in `hls_config`, with its first method and that method's options."""

@@ -14,10 +14,9 @@ from ..convert.problem import Problem
 from ..convert.steps import Steps
 from ..options import MAX_QUBITS
 from ..rotations.form import to_form
-from ..rotations.network import Goal, Network, Site
+from ..rotations.network import Goal, Site
 from ..rotations.search import Freedom, find_network
-from ..rotations.seats import choose_seats
-from ..runtime.workers import attempt_seed
+from ..rotations.seats import starts_on
 from ..solve import finished_gates, prepare_in_any_order
 from .loom import Loom, Routed
 from .patches import Patch, closure, patches_for
@@ -44,12 +43,8 @@ class _Weaver:
     """Chooses how each stretch goes onto the loom."""
 
     def __init__(self, loom: Loom, stretches: list[Stretch], opening: int | None) -> None:
-        self.loom, self.setting, self.stretches, self.opening = (
-            loom,
-            loom.setting,
-            stretches,
-            opening,
-        )
+        self.loom, self.setting = loom, loom.setting
+        self.stretches, self.opening = stretches, opening
         self.joins = [_joins(stretch) for stretch in stretches]
         self.busy = sum(map(bool, self.joins))
         self.effort = max(1, self.setting.effort - (self.busy > _FEW_STRETCHES))
@@ -91,12 +86,10 @@ class _Weaver:
 
     def _seats_for_all(self, site: Site) -> Ints:
         """Starts that suit the whole circuit, where no one stretch decides them."""
-        if site.starts is not None or site.graph is None:
-            return np.arange(len(self.loom.members)) if site.starts is None else site.starts
         number = self.loom.number
         joined = (item.qubits for items in self.joins for item in items)
         rows = ((CZ, number[qubits[0]], number[q]) for qubits in joined for q in qubits[1:])
-        return choose_seats(gate_list(rows), site.graph, attempt_seed(self.setting.seed, 0))
+        return starts_on(site, gate_list(rows), len(number), self.setting.seed)
 
     def _network(
         self, gates: list[Placed], sites: Sequence[Site], free_start: bool, goal: Goal
@@ -104,14 +97,11 @@ class _Weaver:
         steps = self.loom.read(gates)
         form = to_form(steps.gates(), steps.numbers(), len(self.loom.members))
         freedom = Freedom(start=free_start, end=self.may_permute)
-        network: Network | None = find_network(
-            form, sites, freedom, goal, self.effort, self.setting.seed
-        )
+        network = find_network(form, sites, freedom, goal, self.effort, self.setting.seed)
         if network is None:
             return None
-        return _Solved(
-            finish_network(network, form, steps), network.site, network.starts, network.ends
-        )
+        finished = finish_network(network, form, steps)
+        return _Solved(finished, network.site, network.starts, network.ends)
 
     def _add_gates(self, gates: list[Placed]) -> None:
         """By the better of a network and SWAP gates."""
@@ -138,17 +128,13 @@ class _Weaver:
             prepare_in_any_order(problem, site.graph, self.effort, self.setting.seed)
             for site in sites
         ]
-        goal = Goal(fewest_errors=True) if self.setting.calibration else None
-        best = min(
-            range(len(sites)),
-            key=lambda k: goal.rank(tried[k].gates) if goal else cost(tried[k].gates),
-        )
+        rank = Goal(fewest_errors=True).rank if self.setting.calibration else cost
+        best = min(range(len(sites)), key=lambda k: rank(tried[k].gates))
         finished = Finished(tried[best].gates, [], steps.phase + tried[best].phase)
         ends, given = np.argsort(tried[best].order), sites[best].starts
         # All qubits start alike, so where the layout is given the order is a final permutation.
-        return _Solved(
-            finished, best, ends if (self.setting.may_place or given is None) else given, ends
-        )
+        starts = ends if (self.setting.may_place or given is None) else given
+        return _Solved(finished, best, starts, ends)
 
     def _add_state(self, gates: list[Placed]) -> None:
         """The opening's state, with each qubit where it stands."""

@@ -9,12 +9,14 @@ from qiskit.quantum_info import Operator
 
 from qiskit_hfree.cli import writing
 from qiskit_hfree.cli.comparing import first_difference
+from tests.checks import FAULT_IN_QISKIT_2_3
 from tests.cli.files import HEAD, HEAD3, as_qpy, load, outcomes
 
 START3 = HEAD3 + "qubit[3] q; bit b; bit[2] c; bit[3] r; h q[0]; cx q[0],q[2]; h q[1];"
 START3 += "b = measure q[0]; c[0] = measure q[1]; c[1] = measure q[2];"
 
 
+@FAULT_IN_QISKIT_2_3
 @pytest.mark.parametrize("seed", range(6))
 def test_conditions_in_openqasm_2(compiled, seed):
     rng = random.Random(seed)
@@ -44,7 +46,11 @@ def test_conditions_in_openqasm_2(compiled, seed):
         ("if (b) { if (c == 3) x q[1]; }", "'if' inside an 'if'"),
         ("if (b) { x q[0]; b = measure q[0]; x q[0]; }", "its own register"),
         ("while (b) { x q[0]; b = measure q[0]; }", "while"),
-        ("for int i in [0:2] { cx q[0], q[1]; rx(i * pi) q[2]; }", "for"),
+        pytest.param(
+            "for int i in [0:2] { cx q[0], q[1]; rx(i * pi) q[2]; }",
+            "for",
+            marks=FAULT_IN_QISKIT_2_3,
+        ),
         ("delay[10ns] q[0];", "delay in seconds"),
     ],
 )
@@ -59,6 +65,7 @@ def test_each_shape_is_written_or_named(compiled, refusal, statement, lacking):
         assert lacking in error and ".qasm3 or .qpy" in error
 
 
+@FAULT_IN_QISKIT_2_3
 def test_conditions_that_are_expressions(compiled, refusal):
     bits = ClassicalRegister(2, "two\nbits")
     circuit = QuantumCircuit(QuantumRegister(2, "pi"), bits)

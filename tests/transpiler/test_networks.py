@@ -196,3 +196,12 @@ def test_the_parameters_are_qiskits(level):
     options = on("line", optimization_level=level)
     ours, stock = transpile(circuit, **options), qiskit.transpile(circuit, **options)
     assert list(ours.parameters) == list(stock.parameters) and depth(ours) < depth(stock)
+
+
+@pytest.mark.parametrize("method", ["hfree", "hfree_full"])
+@pytest.mark.parametrize("axes", ["Z", "XYZ"])
+def test_a_free_order_for_terms_on_pairs(method, axes):
+    terms = [(2 * axis, [a, b], 1 + a) for axis in axes for a in range(5) for b in range(a)]
+    gate = PauliEvolutionGate(SparsePauliOp.from_sparse_list(terms, 5), 1e-4)
+    circuit = plugin(gate, method, preserve_order=False)
+    assert np.abs(Operator(circuit).data - gate.to_matrix()).max() < 1e-5

@@ -31,7 +31,7 @@ from qiskit_hfree.transpiler.calibration import read_calibration
 from qiskit_hfree.transpiler.plugins import LineSynthesis
 from qiskit_hfree.transpiler.ranking import Result, best_of
 from qiskit_hfree.transpiler.timeline import read_events
-from tests.checks import BASIS, assert_same_matrix
+from tests.checks import BASIS, FAULT_IN_QISKIT_2_3, assert_same_matrix
 from tests.transpiler.test_resynthesis import mixed
 
 CLIFFORD_T = ["cx", "h", "s", "sdg", "t", "tdg", "x", "z"]
@@ -150,6 +150,7 @@ def test_a_basis_of_cx_alone():
     assert_same_matrix(qiskit.transpile(linear, basis_gates=["cx"], hls_config=config), linear)
 
 
+@FAULT_IN_QISKIT_2_3
 def test_what_the_backend_runs_is_not_decomposed(monkeypatch):
     circuit = families.gates(5, 0, 80)
     circuit.unitary(random_unitary(32, seed=0), range(5))
