@@ -9,8 +9,11 @@ from typing import Any
 
 from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit
 from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
+from qiskit.transpiler import TransformationPass
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
 
 _STANDARD = get_standard_gate_name_mapping()
@@ -80,3 +83,13 @@ def made_plain(circuit: QuantumCircuit) -> QuantumCircuit:
         else:
             result.append(instruction.replace(operation=mended[i]) if i in mended else instruction)
     return result
+
+
+class MakePlain(TransformationPass):
+    """`made_plain` as a pass."""
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        """The circuit with no gate that Qiskit would misread."""
+        circuit = dag_to_circuit(dag, copy_operations=False)
+        plain = made_plain(circuit)
+        return dag if plain is circuit else circuit_to_dag(plain, copy_operations=False)

@@ -12,6 +12,7 @@ from qiskit.transpiler.preset_passmanagers.plugin import (
 )
 
 from .clifford_angles import IS_CLIFFORD, NoteClifford, SnapAngles
+from .names import MakePlain
 from .setting import Setting
 
 _QISKITS_ROUTERS = (None, "default", "sabre", "basic", "lookahead", "none")
@@ -70,7 +71,7 @@ class InitStage(PassManagerStagePlugin):
                     unrolling,
                 )
             return unrolling
-        return chains_then(_sparing_cliffords("init", setting), setting)
+        return in_turn(MakePlain(), chains_then(_sparing_cliffords("init", setting), setting))
 
 
 class LayoutStage(PassManagerStagePlugin):

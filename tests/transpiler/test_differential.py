@@ -118,6 +118,10 @@ def test_ours_succeeds_wherever_qiskit_does(seed):
         stock = qiskit.transpile(circuit, **options)
     except QiskitError:
         pytest.skip("Qiskit refuses these options")
+    except BaseException as error:  # its Rust code panics on a gate that is called `permutation`
+        if type(error).__name__ != "PanicException" or options.get("init_method") == "hfree":
+            raise
+        pytest.skip("Qiskit fails on this circuit")
     ours = qiskit_hfree.transpile(circuit, **options)
     assert circuit == before and depth(ours) <= depth(stock)
     assert set(ours.parameters) == set(stock.parameters)

@@ -172,6 +172,7 @@ def test_a_name_is_not_a_type(name):
     circuit.append(inner.to_gate(), [1, 0, 2]), circuit.append(outer.to_gate(), range(3))
     wanted = circuit.decompose(reps=2)
     assert_same_matrix(transpile(circuit, **line(3)), wanted)
+    assert_same_matrix(qiskit.transpile(circuit, init_method="hfree", **line(3)), wanted)
     assert Operator(ResynthesizeCliffords()(circuit)) == Operator(wanted)
     manager = PassManager(TwoQubitDepth())
     manager.run(circuit)
