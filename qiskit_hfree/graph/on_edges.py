@@ -3,15 +3,15 @@
 from functools import partial
 
 import numpy as np
-import rustworkx
 
 from ..algebra.frames import fuse
 from ..algebra.gates import Gates, cost
 from ..algebra.tableau import Tableau
 from ..full import descent as beam
 from ..runtime.workers import attempt_seed, run_all
+from . import graphs
 from .descent import descend, site_of
-from .graphs import Graph, to_rustworkx
+from .graphs import Graph
 
 _BEAM_QUBITS = 10
 """Up to this size a beam also runs, which often wins on a dense operator and a tree."""
@@ -34,7 +34,7 @@ def _by_beam(tableau: Tableau, graph: Graph, effort: int, seed: int, ceiling: in
     """The all-to-all beam, with the cube of the distance as the price: lower powers stall."""
     if tableau.n > _BEAM_QUBITS:
         return []
-    distances = rustworkx.distance_matrix(to_rustworkx(graph)).astype(np.int64)
+    distances = graphs.distances(graph)
     search = partial(beam.descend, tableau, beam.ALL_KINDS, prices=distances**3)
     attempts = [
         partial(search, width, ceiling + _FUSED_LAYERS, attempt_seed(seed, number))

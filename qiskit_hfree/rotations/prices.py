@@ -11,11 +11,11 @@ A support is a row of words with bit 2q set for each qubit q. The searches know 
 from typing import NamedTuple
 
 import numpy as np
-import rustworkx
 from numpy.typing import NDArray
 
 from ..algebra.gf2 import Ints, Words
-from ..graph.graphs import Graph, to_rustworkx
+from ..graph import graphs
+from ..graph.graphs import Graph
 from ..runtime.jit import helper, lowest_bit, popcount, scramble
 from .paulis import highest_bit
 
@@ -53,7 +53,7 @@ def prices_on(graph: Graph | None, n: int) -> Prices:
     distances, memo = np.zeros((0, 0), np.int16), np.zeros((0, 2), np.int64)
     shape = shape_of(graph)
     if graph is not None and shape == GRAPH:
-        distances = rustworkx.distance_matrix(to_rustworkx(graph), n + 1).astype(np.int16)
+        distances = graphs.distances(graph).astype(np.int16)
         memo = np.zeros((_MEMO_SLOTS, 2), np.int64)
     return Prices(shape, neighbours, distances, memo, np.zeros(n, np.int64), np.zeros(n, np.int64))
 

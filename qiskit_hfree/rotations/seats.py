@@ -1,7 +1,6 @@
 """Where each qubit should start: near those that it soon shares gates with."""
 
 import numpy as np
-import rustworkx
 from numpy.typing import NDArray
 
 from ..algebra.gates import Gates, entanglers, layers_of
@@ -73,7 +72,7 @@ def _choose_seats(gates: Gates, graph: Graph, seed: int) -> Ints:
     keys, which = np.unique(np.concatenate([a * n + b, b * n + a]), return_inverse=True)
     qubits, partners = np.divmod(keys, n)
     pulls = np.bincount(which, np.tile(pulls, 2)).astype(np.int64)
-    distances = rustworkx.distance_matrix(graphs.to_rustworkx(graph), n + 1).astype(np.int16)
+    distances = graphs.distances(graph).astype(np.int16)
 
     def strain(seats: Ints) -> int:
         return int(pulls @ distances[seats[qubits], seats[partners]])

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import rustworkx
 
 from ..graph import graphs
 from ..graph.graphs import Graph
@@ -87,9 +86,7 @@ def _compact(setting: Setting, size: int) -> Patch | None:
 
     def merit(qubits: list[int]) -> tuple[int, float]:
         graph = graphs.induced(device.alive, qubits)
-        return _edge_count(graph), -rustworkx.distance_matrix(
-            graphs.to_rustworkx(graph), size + 1
-        ).sum()
+        return _edge_count(graph), -graphs.distances(graph).sum()
 
     centres = np.linspace(0, device.size - 1, _CENTRES + 2).astype(int)[1:-1].tolist()
     grown = [_grow(device.alive, centre, size) for centre in dict.fromkeys(centres)]
