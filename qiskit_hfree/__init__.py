@@ -13,9 +13,9 @@ if TYPE_CHECKING:
     from .batch import synthesize_many
     from .plot import plot_layers
     from .synthesis import absorb_diagonal, depth_lower_bound, diagonalize, synthesize
-    from .transpiler.compiler import transpile
-    from .transpiler.depth import TwoQubitDepth
-    from .transpiler.resynthesis import ResynthesizeCliffords
+    from .transpiler.circuit.depth import TwoQubitDepth
+    from .transpiler.passes.resynthesize_cliffords import ResynthesizeCliffords
+    from .transpiler.preset.transpile import transpile
 
 __all__ = [
     "HFreeError",
@@ -31,15 +31,15 @@ __all__ = [
 ]
 
 _HOMES = {
-    "ResynthesizeCliffords": ".transpiler.resynthesis",
-    "TwoQubitDepth": ".transpiler.depth",
+    "ResynthesizeCliffords": ".transpiler.passes.resynthesize_cliffords",
+    "TwoQubitDepth": ".transpiler.circuit.depth",
     "absorb_diagonal": ".synthesis",
     "depth_lower_bound": ".synthesis",
     "diagonalize": ".synthesis",
     "plot_layers": ".plot",
     "synthesize": ".synthesis",
     "synthesize_many": ".batch",
-    "transpile": ".transpiler.compiler",
+    "transpile": ".transpiler.preset.transpile",
 }
 
 

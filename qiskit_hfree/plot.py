@@ -7,7 +7,7 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from .errors import HFreeError, import_extra
-from .transpiler.depth import advance, circuit_steps
+from .transpiler.circuit.depth import advance, circuit_steps
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

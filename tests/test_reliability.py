@@ -16,7 +16,7 @@ from qiskit.transpiler import CouplingMap
 import qiskit_hfree
 from benchmarks import families
 from qiskit_hfree import HFreeError, ResynthesizeCliffords, TwoQubitDepth
-from qiskit_hfree.transpiler import plugins, stages
+from qiskit_hfree.transpiler import plugins
 from tests.checks import BASIS, run_python
 
 PACKAGE = Path(qiskit_hfree.__file__).parent
@@ -29,7 +29,7 @@ SMALL_JOB = """
 
 def test_plugins_do_not_import_numba():
     script = """
-        import sys, qiskit, qiskit_hfree.transpiler.plugins, qiskit_hfree.transpiler.stages
+        import sys, qiskit, qiskit_hfree.transpiler.plugins
         circuit = qiskit.QuantumCircuit(2)
         circuit.cx(0, 1)
         qiskit.transpile(circuit, basis_gates=["cz", "u"], coupling_map=[[0, 1]])
@@ -94,8 +94,8 @@ def test_plugins_passes_and_errors_pickle():
     assert str(pickle.loads(pickle.dumps(HFreeError("why")))) == "why"
     for kind in (
         *(plugins.LineSynthesis, plugins.FullSynthesis, plugins.CliffordUnitarySynthesis),
-        *(stages.InitStage, stages.LayoutStage, stages.OptimizationStage),
-        *(plugins.LineEvolution, plugins.FullEvolution, stages.RoutingStage),
+        *(plugins.InitStage, plugins.LayoutStage, plugins.OptimizationStage),
+        *(plugins.LineEvolution, plugins.FullEvolution, plugins.RoutingStage),
     ):
         assert type(pickle.loads(pickle.dumps(kind()))) is kind
 

@@ -12,7 +12,7 @@ from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import HLSConfig
 
 from ..errors import HFreeError
-from ..transpiler.compiler import Outcome, compete
+from ..transpiler.preset.transpile import Outcome, compete
 from .circuits import layout_of
 from .in_place import compete_in_place, transpile_in_place
 from .reading import Source

@@ -12,8 +12,8 @@ from qiskit.transpiler import CouplingMap, TranspilerError
 
 from ..errors import HFreeError, NotCliffordError
 from ..synthesis import synthesize
-from ..transpiler.compiler import Outcome, compete
-from ..transpiler.depth import circuit_cost
+from ..transpiler.circuit.depth import circuit_cost
+from ..transpiler.preset.transpile import Outcome, compete
 from .circuits import forget_layout, keep, layout_of
 
 _SWAPPER_TRIALS = 8

@@ -4,7 +4,7 @@ from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
-from ..transpiler.depth import circuit_cost
+from ..transpiler.circuit.depth import circuit_cost
 from .circuits import layout_of
 
 _ROW_TITLES = {"hfree": "qiskit-hfree", "qiskit": "Qiskit", "qiskit_lnn": "Qiskit, lnn"}

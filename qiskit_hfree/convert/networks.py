@@ -12,8 +12,8 @@ from ..algebra.gates import Gates, join, relabel, swaps
 from ..algebra.gf2 import Ints
 from ..algebra.unitary import TOLERANCE
 from ..rotations.form import ROTATE, Form
+from ..rotations.insertion import check_rotations, weave
 from ..rotations.network import Network
-from ..rotations.weave import check_rotations, weave
 from .problem import Problem, internal_check
 from .steps import Angle, Steps, is_symbolic
 from .writing import instructions

@@ -15,15 +15,15 @@ from ..algebra.frames import standardize
 from ..algebra.gates import Gates, cost, relabel
 from ..algebra.gf2 import Ints
 from ..runtime.workers import Check, attempt_seed, run_all
-from .beam import Beam, beam_search
 from .form import Form
+from .insertion import weave
+from .methods.beam.prices import GRAPH, prices_on, shape_of
+from .methods.beam.search import Beam, beam_search
+from .methods.beam.weights import Weights, weights_for
+from .methods.pair_networks import proposals, read_pattern
+from .methods.starting_layout import starts_on
 from .network import Goal, Network, Site, completed, turned_round, undoing
 from .order import Queue, levels_of, to_queue
-from .pairs import proposals, read_pattern
-from .prices import GRAPH, prices_on, shape_of
-from .seats import starts_on
-from .weave import weave
-from .weights import Weights, weights_for
 
 
 class Budget(NamedTuple):

@@ -15,9 +15,9 @@ from qiskit_hfree.convert.networks import finish_network, write_network
 from qiskit_hfree.convert.steps import Steps
 from qiskit_hfree.graph import graphs
 from qiskit_hfree.rotations.form import ROTATE, to_form
+from qiskit_hfree.rotations.insertion import check_rotations, weave
 from qiskit_hfree.rotations.network import Goal, Site
 from qiskit_hfree.rotations.search import Freedom, find_network
-from qiskit_hfree.rotations.weave import check_rotations, weave
 from qiskit_hfree.runtime import workers
 
 GATES = [g for g in get_standard_gate_name_mapping().values() if isinstance(g, Gate)]

@@ -13,7 +13,7 @@ from qiskit_experiments.library import StandardRB
 from benchmarks import families
 from benchmarks.families import as_circuit, depth, pairs
 from qiskit_hfree import HFreeError, synthesize
-from qiskit_hfree.transpiler.plugins import LineSynthesis
+from qiskit_hfree.transpiler.plugins.synthesis import LineSynthesis
 from tests.checks import BASIS, assert_exact, assert_on_edges, assert_on_line, assert_same_matrix
 
 

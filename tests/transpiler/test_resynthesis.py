@@ -10,9 +10,9 @@ from qiskit.transpiler import CouplingMap
 from benchmarks import families
 from benchmarks.families import depth, pairs
 from qiskit_hfree import HFreeError, ResynthesizeCliffords
-from qiskit_hfree.transpiler.choice import choose
-from qiskit_hfree.transpiler.depth import circuit_cost, gate_step
-from qiskit_hfree.transpiler.regions import partition, read_pieces, write_pieces
+from qiskit_hfree.transpiler.circuit.depth import circuit_cost, gate_step
+from qiskit_hfree.transpiler.circuit.region_versions import choose
+from qiskit_hfree.transpiler.circuit.regions import partition, read_pieces, write_pieces
 from tests.checks import assert_on_edges
 
 

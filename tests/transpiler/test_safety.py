@@ -27,10 +27,10 @@ from qiskit_aer import AerSimulator
 from benchmarks import families
 from benchmarks.families import as_circuit, depth, pairs
 from qiskit_hfree import ResynthesizeCliffords, TwoQubitDepth, transpile
-from qiskit_hfree.transpiler.calibration import read_calibration
-from qiskit_hfree.transpiler.plugins import LineSynthesis
-from qiskit_hfree.transpiler.ranking import Result, best_of
-from qiskit_hfree.transpiler.timeline import read_events
+from qiskit_hfree.transpiler.circuit.timeline import read_events
+from qiskit_hfree.transpiler.device.calibration import read_calibration
+from qiskit_hfree.transpiler.plugins.synthesis import LineSynthesis
+from qiskit_hfree.transpiler.preset.ranking import Result, best_of
 from tests.checks import BASIS, FAULT_IN_QISKIT_2_3, assert_same_matrix
 from tests.transpiler.test_resynthesis import mixed
 

@@ -1,0 +1,1 @@
+"""The beam search, which builds a network layer by layer."""

@@ -1,0 +1,163 @@
+"""The price of a Pauli: about how many gates on a graph's edges bring it to one qubit.
+
+Join its qubits by a shortest spanning tree. A link of length d costs 2d - 1: d - 1 gates fill the
+gap and d clear it. On a line that is 2 span - 1 - weight, and all-to-all it is weight - 1. Those
+two are computed directly; on any other graph prices are remembered.
+
+A support is a row of words with bit 2q set for each qubit q. The searches know a graph only through
+`Prices`, `price_change` and `price_all`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....algebra.gf2 import Ints, Words
+from ....graph import graphs
+from ....graph.graphs import Graph
+from ....runtime.jit import helper, lowest_bit, popcount, scramble
+from ...paulis import highest_bit
+
+LINE, ALL_PAIRS, GRAPH = range(3)
+_MEMO_SLOTS = 1 << 16
+_TREE_WEIGHT = 20
+"""A heavier Pauli is priced along its qubits in their order, since a tree takes weight^2 steps."""
+
+
+class Prices(NamedTuple):
+    """A connected coupling graph, and room for one search to price Paulis on it."""
+
+    shape: int
+    neighbours: Ints
+    """A row for each qubit, padded with -1. All-to-all the rows are empty."""
+    distances: NDArray[np.int16]
+    memo: Ints
+    """Rows of (a support's hash, its price)."""
+    members: Ints
+    gaps: Ints
+
+
+def shape_of(graph: Graph | None) -> int:
+    """ALL_PAIRS for None, LINE for a path that is numbered from end to end, and else GRAPH."""
+    if graph is None:
+        return ALL_PAIRS
+    return LINE if all(abs(a - b) == 1 for a, near in enumerate(graph) for b in near) else GRAPH
+
+
+def prices_on(graph: Graph | None, n: int) -> Prices:
+    """For a graph, or all-to-all for None. A line must be numbered from end to end."""
+    rows = [[] for _ in range(n)] if graph is None else graph
+    degree = max(map(len, rows))
+    neighbours = np.array([near + [-1] * (degree - len(near)) for near in rows], np.int64)
+    distances, memo = np.zeros((0, 0), np.int16), np.zeros((0, 2), np.int64)
+    shape = shape_of(graph)
+    if graph is not None and shape == GRAPH:
+        distances = graphs.distances(graph).astype(np.int16)
+        memo = np.zeros((_MEMO_SLOTS, 2), np.int64)
+    return Prices(shape, neighbours, distances, memo, np.zeros(n, np.int64), np.zeros(n, np.int64))
+
+
+def dearest_price(prices: Prices) -> int:
+    """No price on the graph is higher."""
+    return 2 * len(prices.neighbours) * int(prices.distances.max(initial=1))
+
+
+@helper
+def list_qubits(support: Ints, members: Ints) -> int:
+    """Write the support's qubits in order, and return how many there are."""
+    count = 0
+    for w in range(len(support)):
+        rest = support[w]
+        while rest:
+            members[count] = 32 * w + (lowest_bit(rest) >> 1)
+            count += 1
+            rest &= rest - 1
+    return count
+
+
+@helper
+def _tree_price(distances: NDArray[np.int16], support: Ints, members: Ints, gaps: Ints) -> int:
+    count, price = list_qubits(support, members), 0
+    if count > _TREE_WEIGHT:
+        for i in range(1, count):
+            price += 2 * distances[members[i - 1], members[i]] - 1
+        return price
+    # Prim's algorithm. The first `left` members are outside the tree, each `gaps` from it.
+    for i in range(count):
+        gaps[i] = len(distances)
+    newest = members[count - 1]
+    for left in range(count - 1, 0, -1):
+        nearest = 0
+        for i in range(left):
+            gaps[i] = min(gaps[i], distances[newest, members[i]])
+            nearest = i if gaps[i] < gaps[nearest] else nearest
+        price += 2 * gaps[nearest] - 1
+        newest = members[nearest]
+        members[nearest], gaps[nearest] = members[left - 1], gaps[left - 1]
+    return price
+
+
+@helper
+def _remembered_price(prices: Prices, support: Ints) -> int:
+    key, weight = 0, 0
+    for word in support:
+        key = scramble(key ^ (key >> 32) ^ word ^ (word >> 31))
+        weight += popcount(word)
+    if weight == 1:
+        return 0
+    memo, slot = prices.memo, (key >> 48) & (_MEMO_SLOTS - 1)
+    if memo[slot, 0] != key:
+        memo[slot, 0] = key
+        memo[slot, 1] = _tree_price(prices.distances, support, prices.members, prices.gaps)
+    return memo[slot, 1]
+
+
+@helper
+def price_change(
+    prices: Prices, support: Ints, price: int, first: int, last: int, q: int, exact: bool
+) -> int:
+    """How the price changes when one gate adds qubit q to the support or takes it out.
+
+    `first` and `last` are the support's least and greatest qubits. Unless it must be `exact`, the
+    change on a general graph is taken to be that of the weight.
+    """
+    bit = 1 << (2 * (q & 31))
+    present = (support[q >> 5] & bit) != 0
+    if prices.shape == GRAPH and exact:
+        support[q >> 5] ^= bit
+        change = _remembered_price(prices, support) - price
+        support[q >> 5] ^= bit
+        return change
+    inside = prices.shape == LINE and first < q < last
+    return 1 if present == inside else -1
+
+
+@helper
+def price_all(prices: Prices, supports: Words, count: int, support: Ints, out: Ints) -> None:
+    """Price the first `count` columns of `supports`, each a support. `support` is room to work."""
+    words = len(supports)
+    if prices.shape == GRAPH:
+        for j in range(count):
+            for w in range(words):
+                support[w] = supports[w, j]
+            out[j] = _remembered_price(prices, support)
+    elif prices.shape == ALL_PAIRS:
+        for j in range(count):
+            out[j] = -1
+        for w in range(words):
+            for j in range(count):
+                out[j] += popcount(supports[w, j])
+    elif words == 1:  # as below, in a form that the compiler vectorises
+        for j in range(count):
+            word = supports[0, j]
+            out[j] = highest_bit(word) - lowest_bit(word) + 1 - popcount(word)
+    else:
+        for j in range(count):
+            low, high, weight = 64 * words, 0, 0
+            for w in range(words):
+                word = supports[w, j]
+                if word:
+                    low, high = min(low, 64 * w + lowest_bit(word)), 64 * w + highest_bit(word)
+                    weight += popcount(word)
+            out[j] = high - low + 1 - weight

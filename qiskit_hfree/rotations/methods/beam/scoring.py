@@ -1,0 +1,118 @@
+"""How much each Pauli counts: in choosing a state's gates, and in comparing states.
+
+weights.py says what the tables mean.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....algebra.gf2 import Ints
+from ....runtime.jit import helper
+from ...form import Floats
+from .states import BLOCKERS, COLUMNS, COUNTERS, DONE, GATES, NEXT, NUMBER, PRICE, STALLED, Task
+from .weights import LEAD, Tables
+
+_PATIENCE = 12
+_OVERRIDING = 2.0**32
+"""A weight against which no other counts."""
+
+
+class Yardstick(NamedTuple):
+    """What all the states of one layer are measured by. The best state sets it."""
+
+    usual: float
+    """What a rotation is taken to cost while it is too far off for its price to say."""
+    lateness: float
+    """From 0 at the start to 1 once the rotations are done."""
+    worths: Floats
+    """What each rotation counts for. Those on the longest chains count most."""
+    unseen: Floats
+    """The sum of those worths from each rotation on."""
+
+
+@helper
+def is_stuck(state: Ints, task: Task) -> bool:
+    """Whether nothing has been done for longer than it takes to cross the qubits from both ends.
+
+    Such a state takes only the greedy layer for one rotation, whose price then falls in every
+    layer until it is done. That is why a search ends.
+    """
+    return bool(state[COUNTERS, STALLED] >= _PATIENCE + task.tails // 4)
+
+
+@helper
+def _top_height(state: Ints, task: Task) -> int:
+    top = 0
+    for j in range(task.tails, state[COUNTERS, COLUMNS]):
+        top = max(top, task.heights[state[NUMBER, j]])
+    return top
+
+
+@helper
+def _by_slack(table: Floats, slack: int) -> float:
+    return table[min(max(slack + LEAD, 0), len(table) - 1)]
+
+
+@helper
+def yardstick_for(
+    states: Ints, task: Task, tables: Tables, worths: Floats, unseen: Floats
+) -> Yardstick:
+    """For the children of these states. It fills the parts of the two arrays that they need."""
+    best, tails = states[0], task.tails
+    oldest, newest, top = len(task.heights), 0, _top_height(best, task)
+    for s in range(len(states)):
+        newest = max(newest, states[s, COUNTERS, NEXT])
+        if states[s, COUNTERS, COLUMNS] > tails:
+            oldest = min(oldest, states[s, NUMBER, tails])
+    unseen[newest] = 0
+    for number in range(newest - 1, oldest - 1, -1):
+        worths[number] = _by_slack(tables.score_slack, top - task.heights[number])
+        unseen[number] = unseen[number + 1] + worths[number]
+    total, in_window = 0.0, best[COUNTERS, COLUMNS] - tails
+    for j in range(tails, tails + in_window):
+        total += tables.score_curve[best[PRICE, j]]
+    left = in_window + len(task.heights) - best[COUNTERS, NEXT]
+    distance = left / (tables.late_reach * tails) + top / tables.late_height
+    lateness = 1 / (1 + distance * distance)
+    return Yardstick(tables.usual * total / max(1, in_window), lateness, worths, unseen)
+
+
+@helper
+def score(state: Ints, task: Task, tables: Tables, yardstick: Yardstick) -> float:
+    """An estimate of the work that is left, and a toll for the gates so far."""
+    usual, lateness, worths, unseen = yardstick
+    tail_curve, curve, fade = tables.tail_curve, tables.score_curve, tables.score_fade
+    costs, blockers, numbers = state[PRICE], state[BLOCKERS], state[NUMBER]
+    # Unsigned indices spare the tests for negative ones. Two sums run side by side.
+    x_rows, z_rows = 0.0, 0.0
+    for q in range(task.tails >> 1):
+        x_rows += tail_curve[np.uint64(costs[2 * q])]
+        z_rows += tail_curve[np.uint64(costs[2 * q + 1])]
+    total = (tables.score_tail + tables.score_late * lateness) * (x_rows + z_rows)
+    for j in range(np.uint64(task.tails), np.uint64(state[COUNTERS, COLUMNS])):
+        if blockers[j] != DONE:
+            cost = usual + fade[np.uint64(blockers[j])] * (curve[np.uint64(costs[j])] - usual)
+            total += worths[np.uint64(numbers[j])] * (1 + cost)
+    return total + unseen[state[COUNTERS, NEXT]] + tables.score_toll * state[COUNTERS, GATES]
+
+
+@helper
+def weigh(state: Ints, task: Task, tables: Tables, lateness: float, weights: Floats) -> None:
+    """How much each column counts in choosing gates. A stall adds weight to one free rotation."""
+    tails, columns, stalled = task.tails, state[COUNTERS, COLUMNS], state[COUNTERS, STALLED]
+    top, focus, focus_rank = _top_height(state, task), -1, 0.0
+    for j in range(tails):
+        weights[j] = tables.gain_tail + tables.gain_late * lateness
+    for j in range(tails, columns):
+        urgency = _by_slack(tables.gain_slack, top - task.heights[state[NUMBER, j]])
+        weights[j] = urgency * tables.gain_fade[state[BLOCKERS, j]]
+        if state[BLOCKERS, j] == 0 and weights[j] > focus_rank * state[PRICE, j]:
+            focus, focus_rank = j, weights[j] / state[PRICE, j]
+        if weights[j] < tables.least_weight:
+            weights[j] = 0
+    if focus >= 0 and is_stuck(state, task):
+        weights[focus] = _OVERRIDING
+    elif focus >= 0:
+        growth = tables.focus[min(stalled, len(tables.focus) - 1)]
+        weights[focus] = focus_rank * state[PRICE, focus] * growth

@@ -1,0 +1,313 @@
+"""A beam search for layers of gates that bring each rotation in turn to one qubit.
+
+Each state draws a few layers from the gates that help it, and the children with the least work left
+are kept. Once the rotations are done, the search goes on for as long as it helps the tail.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....algebra.gates import Gates, join
+from ....algebra.gf2 import Ints, Words
+from ....runtime.jit import helper, int64, kernel, scramble
+from ....runtime.workers import Check
+from ...form import Floats
+from ...order import Queue
+from .moves import Offers, Tally, draw_layer, list_offers, room_for_moves, tally_paulis
+from .prices import GRAPH, Prices, dearest_price
+from .scoring import is_stuck, score, weigh, yardstick_for
+from .states import (
+    COLUMNS,
+    COUNTERS,
+    NEXT,
+    PAULIS,
+    PRICE,
+    Task,
+    finish_rotations,
+    make_child,
+    settle,
+    start,
+)
+from .weights import Tables, Weights, tables_for
+
+_CHUNK_WORK = 1 << 21
+"""Columns that one kernel call scores, so that Ctrl-C is heard."""
+_CHECKS = 8
+"""A search looks at its progress at least this often on the way to its limit."""
+_HOPELESS = 2.0
+"""It gives up once it looks like taking this many times the limit."""
+_TAIL_PATIENCE = 3
+"""Once the rotations are done, it ends after this many layers that do not help the tail."""
+_MOST_DRAWS = 4
+"""While the beam is not full, a state has up to this many times its share of children."""
+_PARENT, _SIZE, _NAME = range(3)
+
+
+class Beam(NamedTuple):
+    """The size of a search."""
+
+    width: int
+    children: int
+    """Of each state."""
+    window: int
+    """How many rotations a state follows."""
+
+
+class _Brood(NamedTuple):
+    """The children of one layer, and room to make them in."""
+
+    layers: Gates
+    origins: Ints
+    """Each child's _PARENT, the _SIZE of its layer, and a _NAME that equal layers share."""
+    scores: Floats
+    heap: Ints
+    trial: Ints
+    weights: Floats
+    worths: Floats
+    unseen: Floats
+
+
+class _Trail(NamedTuple):
+    """For each layer and each state kept, the gates that made it, its _PARENT and their _SIZE."""
+
+    layers: Gates
+    origins: Ints
+
+
+@helper
+def _name_of(layer: Gates, size: int) -> int:
+    name = 0
+    for g in range(size):
+        mixed = scramble(layer[g, 0] + (layer[g, 1] << 4) + (layer[g, 2] << 20))
+        name += scramble(mixed ^ (mixed >> 32))
+    return name
+
+
+@helper
+def _sift_down(heap: Ints, scores: Floats, size: int, k: int) -> None:
+    while 2 * k + 1 < size:
+        below = 2 * k + 1
+        if below + 1 < size and scores[heap[below + 1]] < scores[heap[below]]:
+            below += 1
+        if scores[heap[k]] <= scores[heap[below]]:
+            return
+        heap[k], heap[below], k = heap[below], heap[k], below
+
+
+@helper
+def _breed(
+    states: Ints,
+    draws: int,
+    seed: int,
+    task: Task,
+    prices: Prices,
+    tables: Tables,
+    tally: Tally,
+    offers: Offers,
+    brood: _Brood,
+) -> int:
+    """Draw and score the children of some states. Return how many there are."""
+    yardstick = yardstick_for(states, task, tables, brood.worths, brood.unseen)
+    origins, count = brood.origins, 0
+    for s in range(len(states)):
+        parent, first = states[s], count
+        weigh(parent, task, tables, yardstick.lateness, brood.weights)
+        used = tally_paulis(tally, prices, parent, task, brood.weights, tables)
+        offered = list_offers(tally, used, tables.gain_toll, offers)
+        stuck = is_stuck(parent, task)
+        if stuck and prices.shape == GRAPH:  # there, two gates that each help may together harm
+            offered = min(offered, 1)
+        for draw in range(1 if stuck else draws):
+            seed = scramble(seed ^ (seed >> 31))
+            loudness = 1 + ((seed >> 48) & 0xFFFF) % (len(tables.pair_noise) - 1) if draw else 0
+            layer = brood.layers[count]
+            size = draw_layer(tally.pairs, offers, offered, tables, loudness, seed, layer)
+            name, is_new = _name_of(layer, size), True
+            for sibling in range(first, count):
+                is_new &= origins[sibling, _NAME] != name
+            if is_new:
+                make_child(parent, layer, size, brood.trial)
+                finish_rotations(brood.trial, task, prices)
+                brood.scores[count] = score(brood.trial, task, tables, yardstick)
+                origins[count, _PARENT], origins[count, _SIZE] = s, size
+                origins[count, _NAME] = name
+                count += 1
+    return count
+
+
+@helper
+def _keep_best(
+    states: Ints,
+    count: int,
+    task: Task,
+    prices: Prices,
+    brood: _Brood,
+    fresh: Ints,
+    layers: Gates,
+    origins: Ints,
+) -> int:
+    """Make the best children into states, best first, and note their layers. Return how many."""
+    heap, scores = brood.heap, brood.scores
+    for k in range(count):
+        heap[k] = k
+    for k in range(count // 2, -1, -1):
+        _sift_down(heap, scores, count, k)
+    kept, last_score = 0, -1.0
+    while count and kept < len(fresh):
+        child, count = heap[0], count - 1
+        heap[0] = heap[count]
+        _sift_down(heap, scores, count, int64(0))
+        if abs(scores[child] - last_score) < 1e-9:  # nearly always the same state again
+            continue
+        last_score = scores[child]
+        parent, size = brood.origins[child, _PARENT], brood.origins[child, _SIZE]
+        make_child(states[parent], brood.layers[child], size, fresh[kept])
+        settle(fresh[kept], task, prices)
+        origins[kept, _PARENT], origins[kept, _SIZE] = parent, size
+        for g in range(size):
+            for k in range(3):
+                layers[kept, g, k] = brood.layers[child, g, k]
+        kept += 1
+    return kept
+
+
+@kernel
+def _advance(
+    beams: Ints,
+    side: int,
+    size: int,
+    seed: int,
+    task: Task,
+    prices: Prices,
+    tables: Tables,
+    tally: Tally,
+    offers: Offers,
+    brood: _Brood,
+    trail: _Trail,
+) -> tuple[int, int]:
+    # Take the first `size` states of beams[side] through the trail's layers, changing sides each
+    # time, or until one has no rotation left. Return the number of layers and of states.
+    settle(beams[side, 0], task, prices)
+    share = len(brood.scores) // beams.shape[1]
+    for depth in range(len(trail.layers)):
+        states, fresh, side = beams[side, :size], beams[1 - side], 1 - side
+        draws = min(len(brood.scores) // size, _MOST_DRAWS * share)
+        count = _breed(states, draws, seed + depth, task, prices, tables, tally, offers, brood)
+        size = _keep_best(
+            states, count, task, prices, brood, fresh, trail.layers[depth], trail.origins[depth]
+        )
+        for s in range(size):
+            if fresh[s, COUNTERS, COLUMNS] == task.tails:
+                return depth + 1, size
+    return len(trail.layers), size
+
+
+class _Search:
+    """The beam, and the trail of layers that led to it."""
+
+    def __init__(
+        self,
+        queue: Queue,
+        rows: Words,
+        homes: Ints | None,
+        prices: Prices,
+        weights: Weights,
+        beam: Beam,
+    ) -> None:
+        self.task, first = start(queue, rows, homes, beam.window)
+        self.prices, self.tables = prices, tables_for(weights, dearest_price(prices), beam.window)
+        self.beams = np.zeros((2, beam.width, *first.shape), np.int64)
+        self.beams[0, 0] = first
+        self.depth, self.size = 0, 1
+        self.trails: list[_Trail] = []
+        children, rotations = beam.width * beam.children, len(queue.sources)
+        self.moves = room_for_moves(prices, rows.shape[1])
+        self.brood = _Brood(
+            layers=np.zeros((children, len(rows) // 4, 3), np.int16),
+            origins=np.zeros((children, 3), np.int64),
+            scores=np.zeros(children),
+            heap=np.zeros(children, np.int64),
+            trial=np.zeros_like(first),
+            weights=np.zeros(first.shape[1]),
+            worths=np.zeros(rotations + 1),
+            unseen=np.zeros(rotations + 1),
+        )
+
+    def advance(self, layers: int, seed: int) -> None:
+        """Add this many layers, or fewer if a state then has no rotation left."""
+        shape = layers, self.beams.shape[1]
+        trail = _Trail(
+            np.empty(shape + self.brood.layers.shape[1:], np.int16), np.empty((*shape, 2), np.int64)
+        )
+        shared = self.task, self.prices, self.tables, *self.moves, self.brood
+        added, self.size = _advance(
+            self.beams, self.depth % 2, self.size, seed + self.depth, *shared, trail
+        )
+        self.trails.append(_Trail(trail.layers[:added], trail.origins[:added]))
+        self.depth += added
+
+    def states(self) -> Ints:
+        """The beam, best first."""
+        return self.beams[self.depth % 2, : self.size]
+
+    def progress(self) -> float:
+        """The share of the rotations that the best state has done."""
+        counters = self.states()[0, COUNTERS]
+        done = counters[NEXT] - (counters[COLUMNS] - self.task.tails)
+        return float(done / max(1, len(self.task.sources)))
+
+    def best_finished(self) -> tuple[int, int] | None:
+        """Of the states with no rotation left, the least price of a tail, and whose it is."""
+        states, tails = self.states(), self.task.tails
+        finished = np.flatnonzero(states[:, COUNTERS, COLUMNS] == tails)
+        totals = states[finished, PRICE, :tails].sum(axis=1)
+        return (int(totals.min()), int(finished[totals.argmin()])) if len(finished) else None
+
+    def gates_to(self, state: int, trails: int) -> Gates:
+        """The gates that led to a state of the beam as it was after this many trails."""
+        layers = []
+        for trail in reversed(self.trails[:trails]):
+            for depth in reversed(range(len(trail.layers))):
+                parent, size = trail.origins[depth, state].tolist()
+                layers.append(trail.layers[depth, state, :size])
+                state = parent
+        return join(*reversed(layers))
+
+
+def beam_search(
+    queue: Queue,
+    rows: Words,
+    homes: Ints | None,
+    prices: Prices,
+    weights: Weights,
+    beam: Beam,
+    limit: int,
+    seed: int,
+    check: Check,
+) -> list[Gates]:
+    """Lists of entanglers along which every rotation can be done, if found within `limit` layers.
+
+    The first list ends with the last rotation. A second may go on to undo some or all of the tail.
+    `rows` are the tail's, and row pair q should end on qubit `homes[q]`, or with None on any.
+    """
+    search = _Search(queue, rows, homes, prices, weights, beam)
+    layer_work = search.brood.trial.size * len(search.brood.scores)
+    chunk = max(1, min(_CHUNK_WORK * PAULIS // layer_work, limit // _CHECKS, 1024))
+    finished = None
+    while finished is None:
+        check()
+        is_well_under_way = search.depth > limit / 4
+        is_hopeless = is_well_under_way and search.depth > _HOPELESS * limit * search.progress()
+        if search.depth >= limit or is_hopeless:
+            return []
+        search.advance(chunk, seed)
+        finished = search.best_finished()
+    lowest, state = finished
+    first = best = state, len(search.trails)
+    while lowest > 0 and search.depth < limit and len(search.trails) < best[1] + _TAIL_PATIENCE:
+        check()
+        search.advance(1, seed)
+        if (finished := search.best_finished()) is not None and finished[0] < lowest:
+            lowest, best = finished[0], (finished[1], len(search.trails))
+    return [search.gates_to(*mark) for mark in dict.fromkeys((first, best))]

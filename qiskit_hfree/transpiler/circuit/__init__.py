@@ -1,0 +1,1 @@
+"""What a circuit holds: regions, stretches, its timeline and its depth."""

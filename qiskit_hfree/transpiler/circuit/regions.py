@@ -1,0 +1,265 @@
+"""Finding the Clifford regions of a circuit."""
+
+from collections.abc import Collection, Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import (
+    AnnotatedOperation,
+    CircuitInstruction,
+    Delay,
+    Measure,
+    QuantumCircuit,
+    Reset,
+    Store,
+)
+from qiskit.circuit.library import UnitaryGate
+
+from ...algebra.gates import Gates, gate_list, relabel
+from ...algebra.unitary import recognise, sharpen
+from ...convert.problem import Problem, Reading
+from ...convert.reading import read_instruction
+from ...convert.writing import appender, instructions
+from ...errors import NotCliffordError
+from .depth import Step, gate_step, steps
+from .own_gates import is_users_own
+
+Row = tuple[int, int, int]
+_FENCES = (Measure, Reset, Delay, Store)
+_PLACES_PER_PIECE = 1 << 32
+"""A group's place starts as its time times this, which leaves room for groups to move between."""
+_CLASSICAL = "classical"
+"""A wire that keeps operations which may read or write classical variables in their order."""
+
+
+@dataclass
+class Piece:
+    """One instruction, or one run of one-qubit gates.
+
+    A Clifford piece equals its gate `rows`, on the circuit's qubit indices, times exp(i `phase`);
+    any other has no rows. `source` is what the circuit held, and is empty for a piece made here.
+    """
+
+    qubits: tuple[int, ...]
+    source: Sequence[CircuitInstruction] = ()
+    rows: list[Row] | None = None
+    phase: float = 0.0
+    others: tuple[Hashable, ...] = ()
+    """The wires that it holds besides its qubits."""
+    whole: bool = False
+    """Whether it is not ours to decompose, even to measure it."""
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        """What it costs."""
+        if not self.source:
+            return [gate_step(*self.qubits)] if len(self.qubits) == 2 else []
+        instruction = self.source[0]
+        is_large_matrix = (
+            self.rows is None
+            and len(self.qubits) > 2
+            and isinstance(instruction.operation, UnitaryGate)
+        )
+        if (self.whole or is_large_matrix) and not instruction.is_control_flow():
+            return [
+                Step(
+                    self.qubits + self.others,
+                    int(len(self.qubits) > 1 and not is_fence(instruction)),
+                )
+            ]
+        return steps(instruction, self.qubits, instruction.clbits)
+
+
+def _clifford(qubits: tuple[int, ...], source: list[CircuitInstruction], reading: Reading) -> Piece:
+    rows = [(kind, qubits[a], qubits[b]) for kind, a, b in reading[0].tolist()]
+    return Piece(qubits, source, rows, reading[1])
+
+
+def _read_run(qubit: int, run: list[CircuitInstruction]) -> Piece:
+    """One-qubit gates are judged by their product."""
+    product = np.eye(2, dtype=complex)
+    for instruction in run:
+        # A product would hide that a factor was given in single precision.
+        is_exact = instruction.is_standard_gate()
+        product = (instruction.matrix if is_exact else sharpen(instruction.matrix)) @ product
+    reading = recognise(product)
+    return Piece((qubit,), run) if reading is None else _clifford((qubit,), run, reading)
+
+
+def is_fence(instruction: CircuitInstruction) -> bool:
+    """Whether an instruction is no gate at all: a measurement, a barrier and the like."""
+    if instruction.is_standard_gate():
+        return False
+    return instruction.is_directive() or isinstance(instruction.operation, _FENCES)
+
+
+def classical_wires(
+    instruction: CircuitInstruction, circuit: QuantumCircuit
+) -> tuple[Hashable, ...]:
+    """The wires besides its qubits that keep an instruction in its place."""
+    if instruction.is_standard_gate():
+        return ()
+    if instruction.is_control_flow() or isinstance(instruction.operation, Store):
+        return (*circuit.clbits, _CLASSICAL)  # a condition may read any of them
+    return tuple(instruction.clbits)
+
+
+def _holds(operation: Any, names: Collection[str]) -> bool:
+    """Whether an operation has one of these names, or is built from one that has."""
+    if operation.name in names:
+        return True
+    if isinstance(operation, AnnotatedOperation):
+        return _holds(operation.base_op, names)
+    inside = getattr(operation, "definition", None) if is_users_own(operation) else None
+    parts = (part for part in inside.data if not part.is_standard_gate()) if inside else ()
+    return any(_holds(part.operation, names) for part in parts)
+
+
+def iterate_pieces(circuit: QuantumCircuit, keep: Collection[str] = ()) -> Iterator[Piece]:
+    """The circuit in order. Operations named in `keep` are not taken for Cliffords."""
+    index = {qubit: q for q, qubit in enumerate(circuit.qubits)}
+    runs: dict[int, list[CircuitInstruction]] = {}
+    for instruction in circuit.data:
+        qubits = tuple([index[qubit] for qubit in instruction.qubits])
+        is_standard = instruction.is_standard_gate()
+        if len(qubits) == 1 and not instruction.is_parameterized():
+            if is_standard or isinstance(instruction.operation, UnitaryGate):
+                runs.setdefault(qubits[0], []).append(instruction)
+                continue
+        yield from [_read_run(q, runs.pop(q)) for q in qubits if q in runs]
+        is_kept = bool(keep) and not is_standard and _holds(instruction.operation, keep)
+        try:
+            if is_kept or not qubits:
+                raise NotCliffordError
+            piece = _clifford(qubits, [instruction], read_instruction(instruction))
+        except NotCliffordError:
+            piece = Piece(
+                qubits, [instruction], others=classical_wires(instruction, circuit), whole=is_kept
+            )
+        yield piece
+    for q, run in runs.items():
+        yield _read_run(q, run)
+
+
+def read_pieces(circuit: QuantumCircuit, keep: Collection[str] = ()) -> list[Piece]:
+    """`iterate_pieces` as a list."""
+    return list(iterate_pieces(circuit, keep))
+
+
+def make_pieces(gates: Gates, phase: float, qubits: Sequence[int]) -> list[Piece]:
+    """Pieces for standard gates on these qubits of the circuit."""
+    rows = [(kind, a, b) for kind, a, b in relabel(gates, qubits).tolist()]
+    pieces = [Piece((a,) if a == b else (a, b), rows=[(kind, a, b)]) for kind, a, b in rows]
+    return [Piece((qubits[0],), rows=[], phase=phase), *pieces]
+
+
+def write_pieces(pieces: Sequence[Piece], like: QuantumCircuit) -> QuantumCircuit:
+    """A circuit of these pieces, with the bits, variables and global phase of another."""
+    circuit = like.copy_empty_like()
+    append = appender(circuit)
+    new = [piece for piece in pieces if not piece.source]
+    made = instructions(gate_list(row for piece in new for row in piece.rows or ()), circuit.qubits)
+    for piece in pieces:
+        for instruction in piece.source or [next(made) for _ in piece.rows or ()]:
+            append(instruction)
+    circuit.global_phase += sum(piece.phase for piece in new) % (2 * np.pi)
+    return circuit
+
+
+def to_problem(region: Sequence[Piece]) -> tuple[Problem, list[int]]:
+    """A region's operator, and the qubits that it is on."""
+    qubits = sorted({q for piece in region for q in piece.qubits})
+    place = {q: i for i, q in enumerate(qubits)}
+    rows = ((kind, place[a], place[b]) for piece in region for kind, a, b in piece.rows or ())
+    phase = sum(piece.phase for piece in region)
+    return Problem.from_gates(gate_list(rows), phase, len(qubits)), qubits
+
+
+def is_entangling_clifford(region: Sequence[Piece]) -> bool:
+    """Whether a region from `partition` is one that synthesis could improve."""
+    return region[0].rows is not None and any(len(piece.qubits) > 1 for piece in region)
+
+
+@dataclass(eq=False)
+class _Group:
+    """Pieces that run as one block at `place`, which lies before `deadline`, its first user."""
+
+    members: list[int]
+    qubits: set[int]
+    place: int
+    open: bool
+    deadline: float = np.inf
+    merged: "_Group | None" = field(default=None, repr=False)
+
+    def find(self) -> "_Group":
+        group = self
+        while group.merged is not None:
+            group = group.merged
+        return group
+
+
+def in_stages(
+    wires: Sequence[Sequence[Hashable]], is_second: Sequence[bool]
+) -> list[tuple[int, int]]:
+    """The stage and the layer within it of each of some operations, given their wires.
+
+    Even stages take all that they can of the first kind, and odd stages of the second.
+    """
+    reached: dict[Hashable, tuple[int, int]] = {}
+    keys = []
+    for held, second in zip(wires, is_second, strict=True):
+        stage, layer = max([reached.get(wire, (0, 0)) for wire in held], default=(0, 0))
+        if stage % 2 != second:
+            stage, layer = stage + 1, 0
+        keys.append((stage, layer + (len(held) > 1)))
+        for wire in held:
+            reached[wire] = keys[-1]
+    return keys
+
+
+def _join(piece: Piece, before: list[_Group], width: int) -> _Group | None:
+    """Merge the groups before a Clifford piece, or else take one of them, if it can join them."""
+    ready = sorted((group for group in before if group.open), key=lambda g: -len(g.members))
+    for chosen in [ready, *([group] for group in ready)] if ready else ():
+        largest, *others = chosen
+        place = max(group.place + (group not in chosen) for group in before)
+        extra = set(piece.qubits).union(*(group.qubits for group in others)) - largest.qubits
+        fits = len(largest.qubits) + len(extra) <= width
+        if fits and all(place < group.deadline for group in chosen):
+            largest.place = place
+            largest.qubits |= extra
+            for other in others:
+                largest.members += other.members
+                largest.deadline, other.merged = min(largest.deadline, other.deadline), largest
+            return largest
+    return None
+
+
+def partition(pieces: Sequence[Piece], width: int) -> list[list[Piece]]:
+    """Cut a circuit into regions that can run one after another, in linear time.
+
+    A region is one non-Clifford piece, or connected Clifford pieces on at most `width` qubits.
+    A piece joins the regions before it on its wires if all its other inputs can come before the
+    first use of those regions' outputs.
+    """
+    last: dict[Hashable, _Group] = {}
+    groups = []
+    all_wires = [piece.qubits + piece.others for piece in pieces]
+    stages = in_stages(all_wires, [piece.rows is not None for piece in pieces])
+    for time, i in enumerate(sorted(range(len(pieces)), key=stages.__getitem__)):
+        piece, wires = pieces[i], all_wires[i]
+        before = list(dict.fromkeys(last[wire].find() for wire in wires if wire in last))
+        group = None if piece.rows is None else _join(piece, before, width)
+        if group is None:
+            group = _Group([], set(piece.qubits), time * _PLACES_PER_PIECE, piece.rows is not None)
+            groups.append(group)
+        group.members.append(i)
+        for other in before:
+            if other.find() is not group:
+                other.deadline = min(other.deadline, group.place)
+        for wire in wires:
+            last[wire] = group
+    groups = sorted((g for g in groups if g.merged is None), key=lambda g: g.place)
+    return [[pieces[i] for i in sorted(group.members)] for group in groups]

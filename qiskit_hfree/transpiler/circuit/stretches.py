@@ -1,0 +1,100 @@
+"""Cutting a circuit at its fences, into stretches of gates that can be read as rotations."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
+
+from ...convert.steps import Steps, UnreadableError, is_read_whole
+from ...rotations.form import to_form
+from .regions import classical_wires, in_stages, is_fence
+
+
+class Placed(NamedTuple):
+    """An instruction, and the numbers of its qubits."""
+
+    instruction: CircuitInstruction
+    qubits: tuple[int, ...]
+
+    @property
+    def needs_an_edge(self) -> bool:
+        """Whether it joins qubits, as a barrier does not."""
+        return len(self.qubits) > 1 and not self.instruction.is_directive()
+
+
+class Stretch(NamedTuple):
+    """Gates, and then the fences that follow them."""
+
+    gates: list[Placed]
+    fences: list[Placed]
+
+
+def _is_readable(instruction: CircuitInstruction, whole: Collection[str]) -> bool:
+    if instruction.name in whole and len(instruction.qubits) > 1:
+        return False
+    if instruction.is_standard_gate() or is_read_whole(instruction.operation):
+        return True
+    if instruction.is_control_flow() or is_fence(instruction):
+        return False
+    try:
+        Steps().add(instruction, range(len(instruction.qubits)))
+    except UnreadableError:
+        return False
+    return True
+
+
+def split(circuit: QuantumCircuit, whole: Collection[str]) -> list[Stretch]:
+    """As few stretches as there can be. Operations named in `whole` count as fences.
+
+    Fences that no gate follows all come last, so a final measurement stays final.
+    """
+    index = {qubit: q for q, qubit in enumerate(circuit.qubits)}
+    items = [Placed(i, tuple([index[qubit] for qubit in i.qubits])) for i in circuit.data]
+    stops = [not _is_readable(item.instruction, whole) for item in items]
+    if not any(stops):
+        return [Stretch(items, [])]
+    wires = [item.qubits + classical_wires(item.instruction, circuit) for item in items]
+    numbers = [stage // 2 for stage, _ in in_stages(wires, stops)]
+    stretches = [Stretch([], []) for _ in range(max(numbers) + 1)]
+    followed: set[object] = set()
+    for k in reversed(range(len(items))):
+        if stops[k] and followed.isdisjoint(wires[k]):
+            numbers[k] = len(stretches) - 1
+        else:
+            followed.update(wires[k])
+    for item, is_stop, number in zip(items, stops, numbers, strict=True):
+        (stretches[number].fences if is_stop else stretches[number].gates).append(item)
+    return stretches
+
+
+def _is_clifford(gate: Placed) -> bool:
+    """Whether it is one as `Steps` reads it, angle by angle."""
+    steps, n = Steps(), len(gate.qubits)
+    steps.add(gate.instruction, range(n))
+    return not steps.angles or (
+        n > 0 and len(to_form(steps.gates(), steps.numbers(), n).paulis) == 0
+    )
+
+
+def split_opening(stretches: list[Stretch]) -> tuple[list[Stretch], int | None]:
+    """Give the Cliffords that act on |0...0> a stretch of their own, and say which it is.
+
+    There is none if they entangle nothing.
+    """
+    number = 0 if stretches[0].gates else 1
+    leaves_zeros = all(is_fence(fence.instruction) for fence in stretches[0].fences)
+    if number >= len(stretches) or (number == 1 and not leaves_zeros):
+        return stretches, None
+    opening: list[Placed] = []
+    rest: list[Placed] = []
+    blocked: set[int] = set()
+    for gate in stretches[number].gates:
+        if blocked.isdisjoint(gate.qubits) and _is_clifford(gate):
+            opening.append(gate)
+        else:
+            rest.append(gate)
+            blocked.update(gate.qubits)
+    if not any(gate.needs_an_edge for gate in opening):
+        return stretches, None
+    both = [Stretch(opening, []), Stretch(rest, stretches[number].fences)]
+    return stretches[:number] + both + stretches[number + 1 :], number

@@ -1,0 +1,166 @@
+"""Choosing the physical qubits for a pattern of gates that needs no routing.
+
+A beam search seats one qubit of the pattern at a time, each beside those it shares gates with.
+"""
+
+from collections import Counter
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ...graph import graphs
+from ...graph.graphs import Graph
+from ..circuit.timeline import Event, estimated, operations, waiting_times
+from ..request import Setting
+from .calibration import DEAD, VIRTUAL_GATES, Calibration, Costs
+from .coupling import Device
+
+_BEAM = 768
+_USUAL_GATES = 6
+"""Gates on each edge, where a path is chosen before its circuit is known."""
+
+
+class Load(NamedTuple):
+    """How much a circuit uses each of its qubits and each pair."""
+
+    gates: Counter[tuple[int, int]]
+    pulses: Counter[int]
+    readouts: Counter[int]
+    waits: dict[int, float]
+    """In layers."""
+
+    def qubits(self) -> list[int]:
+        """The qubits that are used at all."""
+        return sorted(self.waits)
+
+
+def load_of(events: list[Event]) -> Load | None:
+    """An estimate for a circuit not yet translated. None if a gate has three or more qubits."""
+    load, timed = Load(Counter(), Counter(), Counter(), {}), []
+    for name, qubits, layers, _, _ in operations(estimated(events)):
+        if len(qubits) > 2:
+            return None
+        if len(qubits) == 2:
+            load.gates[min(qubits), max(qubits)] += layers
+        elif name == "measure":
+            load.readouts[qubits[0]] += 1
+        elif name not in VIRTUAL_GATES:
+            load.pulses[qubits[0]] += 1
+        timed.append((qubits, layers))
+    return load._replace(waits=waiting_times(timed))
+
+
+def _qubit_costs(load: Load, qubit: int, calibration: Calibration) -> Costs:
+    """What one of the pattern's qubits would cost on each physical qubit."""
+    return (
+        max(load.pulses[qubit], 1) * calibration.pulse_costs
+        + load.readouts[qubit] * calibration.readout_costs
+        + load.waits[qubit] * calibration.layer_time * calibration.decay
+    )
+
+
+def cost_of(load: Load, seats: dict[int, int], calibration: Calibration) -> float:
+    """About how many errors the load makes on these physical qubits."""
+    edges = calibration.edge_costs
+    on_edges = sum(k * edges.get((seats[a], seats[b]), 0) for (a, b), k in load.gates.items())
+    return on_edges + sum(_qubit_costs(load, q, calibration)[seats[q]] for q in load.qubits())
+
+
+def _seating_order(pattern: Graph, qubits: list[int]) -> list[int]:
+    """Part by part, the largest first, and each outwards from its busiest junction."""
+    order: list[int] = []
+    used = set(qubits)
+    for part in sorted(graphs.components(pattern), key=len, reverse=True):
+        if part[0] in used:
+            order += graphs.search_tree(pattern, [max(part, key=lambda q: len(pattern[q]))])
+    return order
+
+
+def seat(load: Load, device: Device, calibration: Calibration) -> dict[int, int] | None:
+    """A cheap physical qubit for each used one, with all gates on live edges, if one is found."""
+    qubits = load.qubits()
+    pattern = graphs.from_edges(max(qubits, default=-1) + 1, load.gates)
+    degrees = np.array([len(near) for near in device.alive])
+    # Rows are padded with the qubit itself, which is taken and so is never chosen.
+    neighbours = np.array(
+        [near + [q] * (degrees.max() - len(near)) for q, near in enumerate(device.alive)], int
+    )
+    edge_costs = np.full((device.size, device.size), np.inf)
+    for a, near in enumerate(device.alive):
+        edge_costs[a, near] = [calibration.edge_costs.get((a, b), 0) for b in near]
+    column: dict[int, int] = {}
+    seats, costs = np.zeros((1, 0), int), np.zeros(1)
+    taken = np.zeros((1, device.size), bool)
+    for qubit in _seating_order(pattern, qubits):
+        seated = [other for other in pattern[qubit] if other in column]
+        if seated:
+            choices = neighbours[seats[:, column[seated[0]]]]
+        else:
+            choices = np.broadcast_to(np.arange(device.size), taken.shape)
+        own_costs = _qubit_costs(load, qubit, calibration)
+        own_costs[degrees < len(pattern[qubit])] = np.inf
+        totals = costs[:, None] + own_costs[choices]
+        for other in seated:
+            count = load.gates[min(qubit, other), max(qubit, other)]
+            totals += count * edge_costs[seats[:, column[other], None], choices]
+        totals[np.take_along_axis(taken, choices, axis=1)] = np.inf
+        states, picks = np.nonzero(np.isfinite(totals))
+        if len(states) == 0:
+            return None
+        best = np.argsort(totals[states, picks], kind="stable")[:_BEAM]
+        states, picks = states[best], picks[best]
+        chosen, costs, taken = choices[states, picks], totals[states, picks], taken[states]
+        taken[np.arange(len(states)), chosen] = True
+        seats, column[qubit] = np.column_stack([seats[states], chosen]), len(column)
+    return {qubit: int(seats[0, k]) for qubit, k in column.items()}
+
+
+def usual_load(pattern: Graph) -> Load:
+    """A middling circuit on a pattern's edges, with every qubit measured."""
+    qubits = range(len(pattern))
+    gates = Counter({(a, b): _USUAL_GATES for a in qubits for b in pattern[a] if a < b})
+    pulses = Counter(dict.fromkeys(qubits, 2 * _USUAL_GATES))
+    return Load(gates, pulses, Counter(qubits), dict.fromkeys(qubits, 2 * _USUAL_GATES))
+
+
+def find_path(setting: Setting, length: int) -> list[int]:
+    """A path of live edges with few errors: `length` qubits, or as many as can be found."""
+    if length not in setting.paths:
+        setting.paths[length] = _find_path(setting, length)
+    return setting.paths[length]
+
+
+def _find_path(setting: Setting, length: int) -> list[int]:
+    device, calibration = setting.device, setting.calibration
+    assert device is not None
+    if calibration is not None:
+        seats = seat(usual_load(graphs.line_graph(range(length))), device, calibration)
+        if seats is not None:
+            return [seats[k] for k in range(length)]
+    # The beam seldom finds a path that needs most of the device.
+    edge_costs = {} if calibration is None else calibration.edge_costs
+    parts = sorted(graphs.components(device.alive), key=len, reverse=True)
+    found = []
+    for part in [part for part in parts if len(part) >= length] or parts[:1]:
+        graph = graphs.induced(device.alive, part)
+        prices = [
+            {b: edge_costs.get((part[a], part[b]), 0.0) for b in near}
+            for a, near in enumerate(graph)
+        ]
+        path = graphs.long_path(graph, length, prices)
+        total = sum(prices[a][b] for a, b in pairwise(path))
+        found.append((-len(path), total, [part[q] for q in path]))
+    return min(found)[2]
+
+
+def spare_qubits(setting: Setting, taken: Iterable[int]) -> list[int]:
+    """The other physical qubits, the best first."""
+    device, calibration = setting.device, setting.calibration
+    assert device is not None
+    costs = np.zeros(device.size)
+    if calibration is not None:
+        costs += calibration.pulse_costs + calibration.readout_costs
+    costs[list(device.switched_off)] += DEAD
+    return sorted(set(range(device.size)) - set(taken), key=lambda q: (costs[q], q))

@@ -1,0 +1,167 @@
+"""The pass that synthesises Clifford regions as chains, before layout."""
+
+import numpy as np
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
+from qiskit.circuit.library import LinearFunction, PermutationGate
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.quantum_info import Clifford
+from qiskit.transpiler import CouplingMap, Layout, PassManager, TransformationPass
+from qiskit.transpiler.passes import SabreLayout
+
+from ...algebra.gates import cost, entanglers, join, relabel
+from ...convert.problem import Problem
+from ...convert.reading import read_instruction
+from ...convert.writing import to_circuit
+from ...graph import graphs
+from ...graph.graphs import Graph
+from ...graph.on_edges import on_edges
+from ...options import MAX_QUBITS
+from ...solve import best_gates, best_order, is_feasible
+from ..circuit.depth import circuit_cost, depth_of
+from ..circuit.regions import (
+    Piece,
+    is_entangling_clifford,
+    make_pieces,
+    partition,
+    read_pieces,
+    to_problem,
+    write_pieces,
+)
+from ..device.coupling import line_before_layout
+from ..device.pattern_layout import find_path
+from ..request import Setting
+from .chain_layout import SITE
+
+PERMUTED = "_hfree_permuted"
+"""Property-set key: the circuit now holds a permutation that should go into the layout."""
+_OPERATORS = (Clifford, LinearFunction)
+_SHALLOW_SHARE = 4
+"""An operator that takes n over this many layers on a lattice is not tried on a path."""
+_DENSE_GATES = 16
+"""With this many gates for each qubit, routing a region cannot beat synthesising it."""
+
+
+class ChainCliffords(TransformationPass):
+    """Replace Clifford regions by circuits that need no routing, where that looks shallower.
+
+    If each region holds all the entangling gates on its qubits, its order and final permutation
+    are free, and it is measured against routing its own gates. Otherwise the regions share one line
+    in the circuit's qubit order (or the device's edges, given a layout), and a region is replaced
+    if that is no deeper than it was before routing.
+    """
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__()
+        assert setting.device is not None
+        self.setting, self.device = setting, setting.device
+        self.layout = setting.config.initial_layout
+        self.effort, self.seed = setting.effort, setting.seed
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        """The circuit with its regions replaced."""
+        circuit = dag_to_circuit(dag, copy_operations=False)
+        if circuit.num_qubits > self.device.size:
+            return dag  # the layout stage says so
+        regions = partition(read_pieces(circuit, self.setting.kept), MAX_QUBITS)
+        entangling = [r for r in regions if is_entangling_clifford(r) or _needs_routing(r[0])]
+        qubits = [q for region in entangling for q in {q for p in region for q in p.qubits}]
+        alone = all(map(is_entangling_clifford, entangling)) and len(qubits) == len(set(qubits))
+        free = alone and self.setting.may_permute and self.layout is None
+        path = find_path(self.setting, len(qubits)) if (free and len(entangling) == 1) else qubits
+        pieces = []
+        for region in regions:
+            if not is_entangling_clifford(region):
+                pieces += region
+            elif not free:
+                pieces += self._in_place(circuit, region)
+            elif len(entangling) == 1 and (native := self._as_numbered(region)):
+                pieces += native
+            elif len(path) < len(qubits):
+                pieces += self._on_branches(circuit, region, path)
+            else:
+                pieces += self._reordered(circuit, region)
+        return circuit_to_dag(write_pieces(pieces, circuit), copy_operations=False)
+
+    def _as_numbered(self, region: list[Piece]) -> list[Piece] | None:
+        """For an operator that was made for the device's own numbering, and is shallow there."""
+        if not any(isinstance(piece.source[0].operation, _OPERATORS) for piece in region):
+            return None  # gates show their own pairs, and Qiskit's layout finds those
+        problem, qubits = to_problem(region)
+        graph = graphs.induced(self.device.alive, qubits)
+        if len(graphs.components(graph)) > 1 or graphs.is_path(graph):
+            return None
+        found = on_edges(
+            problem.tableau, graph, max(self.effort, 1), self.seed, len(qubits) // _SHALLOW_SHARE
+        )
+        if not found:
+            return None
+        self.property_set[SITE] = {q: q for q in qubits}
+        return make_pieces(*problem.finish(min(found, key=cost)), qubits)
+
+    def _on_branches(
+        self, circuit: QuantumCircuit, region: list[Piece], path: list[int]
+    ) -> list[Piece]:
+        """For a region longer than the device's longest path: that path, and qubits beside it."""
+        problem, qubits = to_problem(region)
+        site = list(graphs.search_tree(self.device.alive, path))[: len(qubits)]
+        if len(site) < len(qubits):  # the device is in pieces
+            return self._in_place(circuit, region)
+        gates = best_gates(problem.tableau, self.device.on(site), self.effort, self.seed)
+        if cost(gates).depth > self._routed_depth(problem):
+            return region
+        self.property_set[SITE] = dict(zip(qubits, site, strict=True))
+        return make_pieces(*problem.finish(gates), qubits)
+
+    def _reordered(self, circuit: QuantumCircuit, region: list[Piece]) -> list[Piece]:
+        problem, qubits = to_problem(region)
+        gates, inputs, outputs = best_order(problem.tableau, self.effort, self.seed)
+        if cost(gates).depth > self._routed_depth(problem):
+            return region
+        # The gates leave on qubit inputs[k] what belongs on outputs[k].
+        pattern = inputs[np.argsort(outputs)]
+        permutation = PermutationGate(pattern.tolist())
+        back, _ = read_instruction(CircuitInstruction(permutation.inverse()))
+        assert problem.reference is not None
+        moved = Problem.from_gates(join(problem.reference, back), problem.phase, len(qubits))
+        pieces = make_pieces(*moved.finish(relabel(gates, inputs)), qubits)
+        if (inputs == outputs).all():
+            return pieces
+        self.property_set[PERMUTED] = True
+        instruction = CircuitInstruction(permutation, [circuit.qubits[q] for q in qubits])
+        return [*pieces, Piece(tuple(qubits), [instruction])]
+
+    def _routed_depth(self, problem: Problem) -> float:
+        """About what routing the region's own gates would give. Infinite if they are dense."""
+        assert problem.reference is not None
+        n, own = problem.tableau.n, entanglers(problem.reference)
+        if len(own) > _DENSE_GATES * n:
+            return np.inf
+        coupling = CouplingMap([(a, b) for a, near in enumerate(self.device.graph) for b in near])
+        router = SabreLayout(coupling, seed=self.seed, swap_trials=4, layout_trials=4)
+        return circuit_cost(PassManager(router).run(to_circuit(own, 0, n)))[0]
+
+    def _in_place(self, circuit: QuantumCircuit, region: list[Piece]) -> list[Piece]:
+        problem, qubits = to_problem(region)
+        graph = self._graph(circuit, problem, qubits)
+        if len(qubits) < 3 or not is_feasible(problem.tableau, graph):
+            return region
+        if not any(isinstance(piece.source[0].operation, _OPERATORS) for piece in region):
+            depth = depth_of(step for piece in region for step in piece.steps)
+            if cost(best_gates(problem.tableau, graph, 1, self.seed, depth)).depth > depth:
+                return region
+        gates = best_gates(problem.tableau, graph, self.effort, self.seed)
+        return make_pieces(*problem.finish(gates), qubits)
+
+    def _graph(self, circuit: QuantumCircuit, problem: Problem, qubits: list[int]) -> Graph:
+        if self.layout is None:
+            return line_before_layout(qubits, problem.tableau.parts, self.device)
+        keys = circuit.qubits if isinstance(self.layout, Layout) else range(circuit.num_qubits)
+        try:
+            return self.device.on([self.layout[keys[q]] for q in qubits])
+        except (KeyError, IndexError, TypeError):  # the layout stage says what is wrong with it
+            return graphs.from_edges(len(qubits), ())
+
+
+def _needs_routing(piece: Piece) -> bool:
+    return len(piece.qubits) > 1 and not piece.source[0].is_directive()

@@ -1,0 +1,246 @@
+"""The pass that replaces Clifford regions where that makes the whole circuit better."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import CouplingMap, Target, TransformationPass, TranspilerError
+
+from ...algebra.gates import CX, CZ, Gates, H, cost, entanglers, gate_list
+from ...convert.problem import Problem
+from ...errors import HFreeError
+from ...options import DEFAULT_EFFORT, MAX_QUBITS, check_options
+from ...solve import best_gates, is_feasible, own_gates
+from ..circuit import timeline
+from ..circuit.depth import Step, count_of, depth_of, gate_step
+from ..circuit.region_versions import choose
+from ..circuit.regions import (
+    Piece,
+    is_entangling_clifford,
+    make_pieces,
+    partition,
+    read_pieces,
+    to_problem,
+    write_pieces,
+)
+from ..device.basis import beyond_standard, has_hadamard, is_native, to_native
+from ..device.coupling import Device, read_device
+from ..request import Setting
+
+_Memo = dict[tuple[bytes, str], Gates]
+"""The gates found so far in one run, by tableau and graph."""
+
+
+class _Sweep(NamedTuple):
+    """One pass over the circuit, with regions of at most `width` qubits."""
+
+    width: int
+    direction: int
+    """1 to grow regions forwards in time, -1 backwards."""
+
+
+_CYCLE = (
+    _Sweep(MAX_QUBITS, 1),
+    _Sweep(4, -1),
+    _Sweep(MAX_QUBITS, -1),
+    _Sweep(8, 1),
+    _Sweep(6, -1),
+    _Sweep(4, 1),
+)
+_SWEEPS = (_CYCLE[:1], _CYCLE[:2], _CYCLE, 2 * _CYCLE)
+"""For each effort. Whole regions gain most; the narrow sweeps then mend the seams between them."""
+_SHALLOW = 8
+"""Up to this depth the quick search is about as good as the long one."""
+_PROMISING = 1.25
+"""The long search runs only if the quick one came within this factor of the depth to beat."""
+
+
+class _Replacement(NamedTuple):
+    """Gates for a region, not yet finished."""
+
+    problem: Problem
+    qubits: list[int]
+    physical: list[int]
+    gates: Gates
+
+
+class ResynthesizeCliffords(TransformationPass):
+    """Replace Clifford regions so that two-qubit depth falls, or stays with fewer gates.
+
+    A region is made of named Clifford gates, rotations by multiples of pi/2, Clifford unitaries
+    and runs of one-qubit gates whose product is a Clifford. None crosses a barrier, delay,
+    measurement, reset or unbound parameter. Blocks of control flow are searched too. The global
+    phase is kept.
+
+    Args:
+        coupling_map: The device, for a routed circuit. New gates lie on its edges, in their
+            directions. With no device every pair is coupled.
+        target: Stands in for `coupling_map`. A circuit in the target's gates stays in them.
+        effort: As for `synthesize`.
+        seed: As for `synthesize`.
+    """
+
+    keep: Collection[str] = ()
+    """The names of operations that stay as they are."""
+
+    def __init__(
+        self,
+        coupling_map: CouplingMap | None = None,
+        *,
+        target: Target | None = None,
+        effort: int = DEFAULT_EFFORT,
+        seed: int = 0,
+    ) -> None:
+        super().__init__()
+        check_options(effort, seed)
+        self.target = coupling_map if isinstance(coupling_map, Target) else target
+        self.device = read_device(coupling_map, self.target)
+        self.effort, self.seed = int(effort), int(seed)
+        if self.target is not None:
+            self.keep = beyond_standard(self.target.operation_names)
+            if not has_hadamard(frozenset(self.target.operation_names)):
+                self.effort = 0  # the searches use H even for a linear function
+
+    def __call__(self, circuit: QuantumCircuit, property_set: Any = None) -> QuantumCircuit:
+        """The improved circuit, with the same layout: no qubit starts or ends elsewhere."""
+        result = super().__call__(circuit, property_set)
+        result._layout = circuit.layout
+        return result
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        """The improved circuit, or the same one."""
+        if self.device is not None and dag.num_qubits() > self.device.size:
+            raise HFreeError(
+                f"the circuit has {dag.num_qubits()} qubits but the device has {self.device.size}"
+            )
+        circuit = dag_to_circuit(dag, copy_operations=False)
+        better = self._improve(circuit, range(circuit.num_qubits), {})
+        if better is circuit:
+            return dag
+        result = circuit_to_dag(better, copy_operations=False)
+        if self.target is None or not is_native(dag, self.target):
+            return result
+        try:
+            result = to_native(result, None, self.target.build_coupling_map(), self.target)
+        except TranspilerError:  # the target's gates do not make every Clifford
+            return dag
+        # A device's own gate can be one that a CZ takes two of.
+        is_better = _native_cost(dag_to_circuit(result)) < _native_cost(circuit)
+        return result if (is_better and is_native(result, self.target)) else dag
+
+    def _improve(
+        self, circuit: QuantumCircuit, places: Sequence[int], memo: _Memo
+    ) -> QuantumCircuit:
+        """`places` are the circuit's physical qubits."""
+        pieces, changed = read_pieces(circuit, self.keep), False
+        for number, (width, way) in enumerate(_SWEEPS[self.effort]):
+            regions = [region[::way] for region in partition(pieces[::way], width)][::way]
+            better = self._sweep(regions, places, memo, number == 0)
+            pieces, changed = better or pieces, changed or better is not None
+        return write_pieces(pieces, circuit) if changed else circuit
+
+    def _sweep(
+        self, regions: list[list[Piece]], places: Sequence[int], memo: _Memo, blocks: bool
+    ) -> list[Piece] | None:
+        """The pieces after the best choice of replacements, or None if there are none."""
+        offers: list[list[list[Piece] | _Replacement]] = []
+        versions: list[list[list[Step]]] = []
+        for region in regions:
+            standing = [step for piece in region for step in piece.steps]
+            offers.append([region])
+            versions.append([standing])
+            if blocks and region[0].source and region[0].source[0].is_control_flow():
+                improved = self._improve_blocks(region[0], places, memo)
+                offers[-1].append([improved])
+                versions[-1].append(improved.steps)
+            elif is_entangling_clifford(region) and not _is_tree(region, standing):
+                problem, qubits = to_problem(region)
+                physical = [places[q] for q in qubits]
+                for gates in self._candidates(problem, physical, depth_of(standing), memo):
+                    offers[-1].append(_Replacement(problem, qubits, physical, gates))
+                    pairs = entanglers(gates)[:, 1:].tolist()
+                    versions[-1].append([gate_step(qubits[a], qubits[b]) for a, b in pairs])
+        picks = choose(versions)
+        if not any(picks):
+            return None
+        pieces: list[Piece] = []
+        for offer in (found[pick] for found, pick in zip(offers, picks, strict=True)):
+            pieces += offer if isinstance(offer, list) else self._finish(*offer)
+        return pieces
+
+    def _improve_blocks(self, piece: Piece, places: Sequence[int], memo: _Memo) -> Piece:
+        instruction, inner = piece.source[0], [places[q] for q in piece.qubits]
+        blocks = [self._improve(block, inner, memo) for block in instruction.operation.blocks]
+        operation = instruction.operation.replace_blocks(blocks)
+        return replace(piece, source=[instruction.replace(operation=operation)])
+
+    def _candidates(
+        self, problem: Problem, physical: list[int], depth: int, memo: _Memo
+    ) -> list[Gates]:
+        graph = None if self.device is None else self.device.on(physical)
+        if problem.tableau.n > MAX_QUBITS or not is_feasible(problem.tableau, graph):
+            return []
+        key = problem.tableau.matrix.tobytes(), str(graph)
+        if key not in memo:
+            # A quick search says whether the long one has a chance.
+            memo[key] = best_gates(problem.tableau, graph, min(self.effort, 1), self.seed, depth)
+            quick = cost(memo[key]).depth
+            if self.effort > 1 and problem.tableau.n > 4 and _SHALLOW < quick <= _PROMISING * depth:
+                memo[key] = best_gates(problem.tableau, graph, self.effort, self.seed, depth)
+        return [memo[key], *own_gates(problem, graph)]
+
+    def _finish(
+        self, problem: Problem, qubits: list[int], physical: list[int], gates: Gates
+    ) -> list[Piece]:
+        gates, phase = problem.finish(gates)
+        if self.device is not None:
+            gates = _orient(gates, physical, self.device.edges)
+        return make_pieces(gates, phase, qubits)
+
+
+class ResynthesizeInSetting(ResynthesizeCliffords):
+    """The pass as a stage runs it: on the device's edges once `routed`, and before that on any."""
+
+    def __init__(self, setting: Setting, routed: bool) -> None:
+        target = setting.config.target if routed else None
+        super().__init__(effort=setting.effort, seed=setting.seed)
+        self.target, self.device = target, setting.device if routed else None
+        self.keep = setting.kept
+        # With no map, `routing_method="none"` says that the circuit is routed already.
+        self.on_own_pairs = setting.device is None and not setting.may_permute
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        """The improved circuit, or the same one."""
+        if self.on_own_pairs:
+            events = timeline.read_events(dag_to_circuit(dag, copy_operations=False), False)
+            pairs = CouplingMap()
+            for qubit in range(dag.num_qubits()):
+                pairs.add_physical_qubit(qubit)
+            for pair in {e.qubits for e in timeline.operations(events) if len(e.qubits) == 2}:
+                pairs.add_edge(*pair)
+            self.device = Device(pairs)
+        return super().run(dag)
+
+
+def _is_tree(region: list[Piece], steps: list[Step]) -> bool:
+    """Whether a region has just the gates that it takes to join its qubits."""
+    return count_of(steps) < len({q for piece in region for q in piece.qubits})
+
+
+def _native_cost(circuit: QuantumCircuit) -> tuple[int, int]:
+    events = timeline.read_events(circuit, one_qubit_gates=False)
+    return timeline.depth_of(events), sum(event.layers for event in timeline.operations(events))
+
+
+def _orient(gates: Gates, physical: list[int], edges: set[tuple[int, int]]) -> Gates:
+    """Turn round each CX or CZ that runs against its edge."""
+    rows = []
+    for kind, a, b in gates.tolist():
+        if a == b or (physical[a], physical[b]) in edges:
+            rows.append((kind, a, b))
+        else:
+            rows += [(H, b, b), (CZ, b, a), (H, b, b)] if kind == CX else [(CZ, b, a)]
+    return gate_list(rows)

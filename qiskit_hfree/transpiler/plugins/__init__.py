@@ -1,0 +1,22 @@
+"""What the entry points name. Nothing here may import Numba until a plugin runs."""
+
+from .stages import InitStage, LayoutStage, OptimizationStage, RoutingStage
+from .synthesis import (
+    CliffordUnitarySynthesis,
+    FullEvolution,
+    FullSynthesis,
+    LineEvolution,
+    LineSynthesis,
+)
+
+__all__ = [
+    "CliffordUnitarySynthesis",
+    "FullEvolution",
+    "FullSynthesis",
+    "InitStage",
+    "LayoutStage",
+    "LineEvolution",
+    "LineSynthesis",
+    "OptimizationStage",
+    "RoutingStage",
+]

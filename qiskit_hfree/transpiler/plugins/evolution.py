@@ -1,0 +1,95 @@
+"""A `PauliEvolutionGate` as a rotation network in which every qubit ends where it started."""
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.quantum_info import SparsePauliOp
+from qiskit.synthesis import SuzukiTrotter
+
+from ...algebra.frames import standardize
+from ...algebra.gates import Gates, relabel
+from ...algebra.gf2 import to_words
+from ...algebra.tableau import Tableau
+from ...convert.networks import finish_network, write_network
+from ...convert.steps import Steps, product_formula_terms
+from ...convert.writing import appender
+from ...graph.graphs import Graph
+from ...rotations.form import Form, to_form
+from ...rotations.insertion import weave
+from ...rotations.network import Goal, Site
+from ...rotations.search import Freedom, find_network
+from ..device.patches import Patch, numbered
+
+_IN_PLACE = Freedom(start=False, end=False)
+
+
+def _in_a_good_order(
+    operator: SparsePauliOp, site: Site, effort: int, seed: int
+) -> tuple[SparsePauliOp, list[Gates]]:
+    """The terms in the order in which a search finishes them, and that search's network."""
+    n = operator.num_qubits
+    bits = np.stack([operator.paulis.x, operator.paulis.z], axis=2).reshape(-1, 2 * n)
+    order = np.lexsort(bits.T)  # like terms come into the window together
+    idle, active = order[~bits[order].any(axis=1)], order[bits[order].any(axis=1)]
+    paulis, none = to_words(bits[active].astype(np.uint8)), np.zeros(0, np.int64)
+    form = Form(paulis, np.zeros((0, 3), np.int16), Tableau.identity(n), 0.0, none, none)
+    network = find_network(form, [site], _IN_PLACE, Goal(), effort, seed, any_order=True)
+    if network is None:
+        return operator, []
+    plain = standardize(relabel(network.gates, np.argsort(network.starts)), n)
+    woven = weave(plain, paulis, n, any_order=True)
+    assert woven is not None
+    return operator[np.concatenate([idle, active[woven.order]])], [network.gates]
+
+
+def _reordered(
+    gate: PauliEvolutionGate, site: Site, effort: int, seed: int
+) -> tuple[PauliEvolutionGate, list[Gates]]:
+    """The gate with each operator's terms reordered. The formula then keeps its own symmetry."""
+    if not isinstance(gate.synthesis, SuzukiTrotter):
+        return gate, []
+    is_list, operators = isinstance(gate.operator, list), []
+    heads: list[Gates] = []
+    for operator in gate.operator if is_list else [gate.operator]:
+        terms = operator.to_sparse_list()
+        if all(not letters.strip("XYZ") for letters, _, _ in terms):  # projectors stay in order
+            if not isinstance(operator, SparsePauliOp):
+                operator = SparsePauliOp.from_sparse_list(terms, gate.num_qubits)
+            operator, heads = _in_a_good_order(operator, site, effort, seed)
+        operators.append(operator)
+    formula = SuzukiTrotter(gate.synthesis.order, gate.synthesis.reps)
+    return PauliEvolutionGate(
+        operators if is_list else operators[0], gate.time, synthesis=formula
+    ), heads
+
+
+def evolve(
+    gate: PauliEvolutionGate, graph: Graph | None, effort: int, seed: int, preserve_order: bool
+) -> QuantumCircuit | None:
+    """The gate's product formula on a connected graph, or None if it is not a plain one."""
+    n, terms = gate.num_qubits, product_formula_terms(gate)
+    heads: list[Gates] = []
+    if terms is None:
+        return None
+    patch = (
+        Patch(list(range(n)), Site(None, None))
+        if graph is None
+        else numbered(range(n), graph, in_place=True)
+    )
+    if not preserve_order and n > 1:
+        reordered, heads = _reordered(gate, patch.site, effort, seed)
+        terms = terms if reordered is gate else product_formula_terms(reordered) or []
+    steps = Steps()
+    steps.add_terms(terms, range(n))
+    form = to_form(steps.gates(), steps.numbers(), n)
+    network = find_network(form, [patch.site], _IN_PLACE, Goal(), effort, seed, heads)
+    if network is None:
+        return None
+    circuit = QuantumCircuit(n)
+    bits = [circuit.qubits[q] for q in patch.qubits]
+    written, circuit.global_phase = write_network(
+        finish_network(network, form, steps), bits, with_t=False
+    )
+    for instruction in written:
+        appender(circuit)(instruction)
+    return circuit

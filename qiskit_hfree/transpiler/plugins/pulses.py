@@ -1,0 +1,208 @@
+"""Fewer one-qubit pulses in a Clifford circuit in a device's own gates.
+
+Between two entanglers a qubit has one of the 24 one-qubit Cliffords. Some pairs of those pass
+through an entangler and come out as another pair, perhaps turning it round. So each entangler in
+turn takes the pair that leaves the fewest pulses in the four slots about it.
+"""
+
+import random
+from collections.abc import Collection, Iterator
+from functools import cache
+from itertools import compress, product
+from typing import NamedTuple
+
+import numpy as np
+from qiskit.circuit import Gate, QuantumCircuit
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.quantum_info import Operator
+from qiskit.transpiler import CouplingMap
+
+from ...algebra.frames import fuse
+from ...algebra.gates import Gates, entanglers, gates_on
+from ...algebra.gf2 import Ints
+from ...convert.reading import read_operator
+from ...convert.writing import to_circuit
+from ..device.basis import has_hadamard, to_native
+from ..device.calibration import VIRTUAL_GATES
+
+_ENTANGLERS = ("cx", "cz", "ecr")
+_VISITS = 24
+"""Entanglers are visited about this often in all, but each at least _LEAST_SWEEPS times."""
+_LEAST_SWEEPS = 3
+_PULSE_PRICE = 16
+"""Against 1 for a turn about Z."""
+_QUARTER_TURNS = (0.0, np.pi / 2, np.pi, -np.pi / 2)
+
+
+class _Group(NamedTuple):
+    """The one-qubit Cliffords up to phase. Number 0 is the identity."""
+
+    matrices: np.ndarray
+    then: Ints
+    """Entry (a, b) is a followed by b."""
+    phases: np.ndarray
+    """Entry (a, b) is the phase by which that product differs from its matrix here."""
+
+
+def _identify(matrices: np.ndarray, among: np.ndarray) -> tuple[Ints, np.ndarray, np.ndarray]:
+    """For each matrix: which of `among` is nearest up to phase, that phase, and if it is equal."""
+    overlaps = np.einsum("...ij,kij->...k", matrices, among.conj(), optimize=True) / len(among[0])
+    nearest = np.abs(overlaps).argmax(axis=-1)
+    best = np.take_along_axis(overlaps, nearest[..., None], axis=-1)[..., 0]
+    return nearest, np.angle(best), np.abs(best) > 1 - 1e-9
+
+
+@cache
+def _group() -> _Group:
+    words = []
+    for turns in ((), ("h",), ("s",), ("sx",), ("h", "s"), ("s", "h")):
+        for paulis in ((), ("x",), ("y",), ("z",)):
+            words.append(QuantumCircuit(1))
+            for name in turns + paulis:
+                getattr(words[-1], name)(0)
+    matrices = np.array([Operator(word).data for word in words])
+    then, phases, _ = _identify(matrices[None, :] @ matrices[:, None], matrices)
+    return _Group(matrices, then, phases)
+
+
+def _basis_cliffords(basis: frozenset[str]) -> Iterator[Gate]:
+    """The basis's one-qubit gates, with every choice of quarter turns for their angles."""
+    for name, gate in sorted(get_standard_gate_name_mapping().items()):
+        if name in basis and isinstance(gate, Gate) and gate.num_qubits == 1:
+            for angles in product(_QUARTER_TURNS, repeat=len(gate.params)):
+                yield gate.base_class(*angles)
+
+
+@cache
+def _spellings(basis: frozenset[str]) -> tuple[list[QuantumCircuit], Ints]:
+    """The cheapest circuit in the basis for each one-qubit Clifford, and its price."""
+    group, gates = _group(), list(_basis_cliffords(basis))
+    elements, _, is_clifford = _identify(np.array([g.to_matrix() for g in gates]), group.matrices)
+    prices, spelt, queue = {0: 0}, {0: QuantumCircuit(1)}, [0]
+    for start in queue:
+        for gate, element in compress(zip(gates, elements, strict=True), is_clifford):
+            reached = group.then[start, element]
+            price = prices[start] + (1 if gate.name in VIRTUAL_GATES else _PULSE_PRICE)
+            if price < prices.get(reached, price + 1):
+                prices[reached], spelt[reached] = price, spelt[start].compose(gate)
+                queue.append(reached)
+    words = [spelt[element] for element in range(len(group.matrices))]
+    for word, matrix in zip(words, group.matrices, strict=True):
+        word.global_phase = np.angle(np.vdot(Operator(word).data, matrix))
+    return words, np.array([prices[element] for element in range(len(words))])
+
+
+@cache
+def _passages(name: str) -> tuple[Ints, np.ndarray]:
+    """Each way to write an entangler as itself between one-qubit Cliffords, and its phase.
+
+    A row is (before on a, before on b, after on a, after on b, whether it is turned round).
+    """
+    matrices = _group().matrices
+    pairs = np.array([np.kron(on_b, on_a) for on_a in matrices for on_b in matrices])
+    gate = Operator(get_standard_gate_name_mapping()[name])
+    rows, phases = [], []
+    for turned, inner in enumerate((gate, gate.reverse_qargs())):
+        undone = (inner.data @ pairs).conj().swapaxes(1, 2)
+        after, phase, is_local = _identify(gate.data @ undone, pairs)
+        for before in np.flatnonzero(is_local):
+            rows.append((*divmod(before, 24), *divmod(after[before], 24), turned))
+            phases.append(phase[before])
+    return np.array(rows), np.array(phases)
+
+
+class _Slots:
+    """A circuit as its entanglers, and the one-qubit Clifford in each slot between them."""
+
+    def __init__(self, circuit: QuantumCircuit) -> None:
+        group, n = _group(), circuit.num_qubits
+        self.last = list(range(n))
+        self.gates: list[tuple[str, list[int], list[int]]] = []
+        """Each entangler's name, its qubits, and its slots in the order of `_passages`."""
+        products = [np.eye(2, dtype=complex)] * n
+        for instruction in circuit.data:
+            qubits = [circuit.find_bit(qubit).index for qubit in instruction.qubits]
+            before = [self.last[q] for q in qubits]
+            if len(qubits) == 1:
+                products[before[0]] = instruction.matrix @ products[before[0]]
+                continue
+            after = [len(products), len(products) + 1]
+            self.last[qubits[0]], self.last[qubits[1]] = after
+            products += [np.eye(2, dtype=complex)] * 2
+            self.gates.append((instruction.name, qubits, before + after))
+        self.held, phases, _ = _identify(np.array(products), group.matrices)
+        self.phase = float(circuit.global_phase) + phases.sum()
+
+    def improve(
+        self,
+        number: int,
+        prices: Ints,
+        edges: Collection[tuple[int, int]] | None,
+        draw: random.Random,
+    ) -> None:
+        """Rewrite one entangler at the least price. Ties go at random, which lets gains travel."""
+        group, (name, qubits, slots) = _group(), self.gates[number]
+        ways, phases = _passages(name)
+        held = np.broadcast_to(self.held[slots], (len(ways), 4))
+        # In the slots before, the new Clifford comes second; in those after, it comes first.
+        first = np.hstack([held[:, :2], ways[:, 2:4]])
+        second = np.hstack([ways[:, :2], held[:, 2:]])
+        totals = prices[group.then[first, second]].sum(axis=1)
+        if edges is not None and (qubits[1], qubits[0]) not in edges:
+            totals[ways[:, 4] == 1] = totals.max() + 1
+        way = draw.choice(np.flatnonzero(totals == totals.min()))
+        self.held[slots] = group.then[first[way], second[way]]
+        self.phase += phases[way] + group.phases[first[way], second[way]].sum()
+        if ways[way, 4]:
+            self.gates[number] = name, qubits[::-1], [slots[1], slots[0], slots[3], slots[2]]
+
+
+def _with_fewer_pulses(
+    circuit: QuantumCircuit, basis: Collection[str], edges: Collection[tuple[int, int]] | None
+) -> QuantumCircuit:
+    """The same operator, with the same entanglers on the same pairs. `edges` are directed."""
+    if any(len(gate.qubits) != 1 and gate.name not in _ENTANGLERS for gate in circuit.data):
+        return circuit
+    (words, prices), slots, draw = _spellings(frozenset(basis)), _Slots(circuit), random.Random(0)
+    count = len(slots.gates)
+    for _ in range(max(_LEAST_SWEEPS, _VISITS // max(count, 1))):
+        for number in range(count):
+            slots.improve(number, prices, edges, draw)
+    result = QuantumCircuit(circuit.num_qubits, global_phase=slots.phase)
+    for name, qubits, around in slots.gates:
+        for qubit, slot in zip(qubits, around[:2], strict=True):
+            result.compose(words[slots.held[slot]], [qubit], inplace=True)
+        getattr(result, name)(*qubits)
+    for qubit, slot in enumerate(slots.last):
+        result.compose(words[slots.held[slot]], [qubit], inplace=True)
+    return result
+
+
+def _equal_words(gates: Gates) -> Iterator[Gates]:
+    """On two qubits, every list of as many entanglers that implements the same tableau."""
+    length, wanted = len(entanglers(gates)), fuse(gates, 2)
+    for kinds in product(range(1, 10), repeat=length):
+        word = gates_on(kinds, [0] * length, [1] * length)
+        if np.array_equal(fuse(word, 2), wanted):
+            yield word
+
+
+def in_basis(
+    circuit: QuantumCircuit, basis: Collection[str] | None, edges: list[tuple[int, int]] | None
+) -> QuantumCircuit:
+    """A Clifford circuit in these gates and on these directed edges, with few pulses."""
+    directions = None if edges is None else CouplingMap(edges)
+
+    def translated(version: QuantumCircuit) -> QuantumCircuit:
+        return dag_to_circuit(to_native(circuit_to_dag(version), basis, directions))
+
+    if not basis or not has_hadamard(frozenset(basis)):
+        return translated(circuit)
+    versions = [circuit]
+    if circuit.num_qubits == 2 and 1 < circuit.num_nonlocal_gates() <= 3:
+        problem = read_operator(circuit)
+        assert problem.reference is not None
+        versions += [to_circuit(*problem.finish(w), 2) for w in _equal_words(problem.reference)]
+    results = [_with_fewer_pulses(translated(version), basis, edges) for version in versions]
+    return min(results, key=lambda c: sum(gate.name not in VIRTUAL_GATES for gate in c.data))

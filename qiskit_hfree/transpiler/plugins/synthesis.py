@@ -1,0 +1,212 @@
+"""The high-level-synthesis and unitary-synthesis plugins.
+
+The algorithms are imported when a plugin runs, because they bring Numba with them.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
+from qiskit.circuit.library import PermutationGate
+from qiskit.converters import circuit_to_dag
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import CouplingMap, Target
+from qiskit.transpiler.passes.synthesis.default_unitary_synth_plugin import DefaultUnitarySynthesis
+from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
+
+from ...errors import HFreeError, NotCliffordError
+from ...graph import graphs
+from ...options import check_size, effort_and_seed
+from ..circuit.own_gates import is_users_own
+from ..device.basis import has_hadamard
+from ..device.coupling import Device, line_before_layout, read_device
+
+_ELISION_LEVEL = 2
+"""From this optimization level, Qiskit moves SWAP gates into the layout for nothing."""
+
+
+def _as_swaps(pattern: Sequence[int], line: Sequence[int] | None) -> QuantumCircuit:
+    """A permutation as SWAP gates: n layers along a line of its qubits, or two on any pairs."""
+    n, circuit = len(pattern), QuantumCircuit(len(pattern))
+    if line is None:
+        for cycle in graphs.components(graphs.from_edges(n, enumerate(pattern))):
+            ring = [cycle[0]]
+            while len(ring) < len(cycle):
+                ring.append(int(pattern[ring[-1]]))
+            for half in (ring[1:], ring):  # a rotation is two reflections
+                for k in range(len(half) // 2):
+                    circuit.swap(half[k], half[-1 - k])
+        return circuit
+    place = np.argsort(line)
+    goals = place[np.argsort(pattern)][line].tolist()
+    for layer in range(n):  # odd-even transposition sort
+        for k in range(layer % 2, n - 1, 2):
+            if goals[k] > goals[k + 1]:
+                goals[k], goals[k + 1] = goals[k + 1], goals[k]
+                circuit.swap(line[k], line[k + 1])
+    return circuit
+
+
+class LineSynthesis(HighLevelSynthesisPlugin):
+    """`clifford.hfree`, `linear_function.hfree` and `permutation.hfree`.
+
+    Before layout the line follows the circuit's qubit order; after layout the gates lie on the
+    device's edges. Options: `effort`, `seed`, and `basis_gates` as qiskit-experiments passes it.
+    """
+
+    on_a_line = True
+
+    def run(
+        self,
+        high_level_object: Any,
+        coupling_map: CouplingMap | None = None,
+        target: Target | None = None,
+        qubits: Sequence[int] | None = None,
+        **options: Any,
+    ) -> QuantumCircuit | None:
+        """The circuit, or None if there is none.
+
+        That is so for an operator that joins physical qubits which no edges connect, and for a
+        gate that only has the name of a Clifford operator.
+        """
+        from ...convert.reading import read_instruction, read_operator
+        from ...solve import is_feasible, solve
+        from .pulses import in_basis
+
+        level = options.get("optimization_level")
+        effort, seed = effort_and_seed(options, level)
+        try:
+            if is_users_own(high_level_object):  # a barrier inside it must not be passed over
+                read_instruction(CircuitInstruction(high_level_object))
+            problem = read_operator(high_level_object)
+        except NotCliffordError:
+            return None
+        n = problem.tableau.n
+        places = list(options.get("input_qubits", range(n)) if qubits is None else qubits)
+        will_be_elided = (
+            target is not None and qubits is None and (level is None or level >= _ELISION_LEVEL)
+        )
+        if isinstance(high_level_object, PermutationGate) and will_be_elided:
+            line = np.argsort(places).tolist() if self.on_a_line else None
+            return _as_swaps(high_level_object.pattern, line)
+
+        # qiskit-experiments runs no layout: its map is over the operator's own qubits.
+        own_map = "basis_gates" in options and coupling_map is not None and coupling_map.size() == n
+        device = read_device(coupling_map, target)
+        placed_on = device if (qubits is not None or own_map) else None
+        graph = None
+        if placed_on is not None:  # nothing routes the result, so it keeps to the device's edges
+            graph = placed_on.on(places)
+        elif self.on_a_line:
+            graph = line_before_layout(places, problem.tableau.parts, device)
+        if not is_feasible(problem.tableau, graph):
+            return None
+        basis = options.get("basis_gates") or (target.operation_names if target else ())
+        if not has_hadamard(frozenset(basis)):
+            effort = 0  # the searches use H even for a linear function
+        circuit = solve(problem, graph, effort, seed)
+        if "basis_gates" not in options:
+            return circuit
+        edges = None
+        if placed_on is not None and graph is not None and n > 1:
+            pairs = ((a, b) for a in range(n) for b in graph[a])
+            edges = [(a, b) for a, b in pairs if (places[a], places[b]) in placed_on.edges]
+        return in_basis(circuit, options["basis_gates"], edges)
+
+
+class FullSynthesis(LineSynthesis):
+    """The same three plugins as `hfree_full`, for devices on which every pair is coupled."""
+
+    on_a_line = False
+
+
+class LineEvolution(HighLevelSynthesisPlugin):
+    """`PauliEvolution.hfree`: the gate's own product formula as a rotation network.
+
+    Before layout the line follows the circuit's qubit order; after layout the gates lie on the
+    device's edges. Options: `effort`, `seed`, and `preserve_order`, which if False lets the search
+    order the terms within a step.
+    """
+
+    on_a_line = True
+
+    def run(
+        self,
+        high_level_object: Any,
+        coupling_map: CouplingMap | None = None,
+        target: Target | None = None,
+        qubits: Sequence[int] | None = None,
+        **options: Any,
+    ) -> QuantumCircuit | None:
+        """The circuit, or None where Qiskit should use the gate's definition.
+
+        That is so if its synthesis is more than a list of terms, or no edges connect its qubits.
+        """
+        from .evolution import evolve
+
+        effort, seed = effort_and_seed(options, options.get("optimization_level"))
+        preserve_order = options.get("preserve_order", True)
+        if not isinstance(preserve_order, (bool, np.bool_)):
+            raise HFreeError(f"preserve_order must be True or False, not {preserve_order!r}")
+        n, device, graph = high_level_object.num_qubits, read_device(coupling_map, target), None
+        check_size(n)
+        if device is not None and qubits is not None:
+            graph = device.on(qubits)
+        elif self.on_a_line:
+            places = list(options.get("input_qubits", range(n)) if qubits is None else qubits)
+            graph = line_before_layout(places, lambda: [], device)
+        if graph is not None and len(graphs.components(graph)) != 1:
+            return None
+        return evolve(high_level_object, graph, effort, seed, bool(preserve_order))
+
+
+class FullEvolution(LineEvolution):
+    """`PauliEvolution.hfree_full`, for devices on which every pair is coupled."""
+
+    on_a_line = False
+
+
+class CliffordUnitarySynthesis(DefaultUnitarySynthesis):
+    """The unitary-synthesis plugin `hfree`. Its config takes `effort`, `seed` and `connectivity`.
+
+    A matrix that is not a Clifford goes to Qiskit's default.
+    """
+
+    @property
+    def min_qubits(self) -> int:
+        """Qiskit's default is already optimal on two qubits, and knows each edge's own gate."""
+        return 3
+
+    def run(self, unitary: np.ndarray, **options: Any) -> DAGCircuit | None:
+        """The circuit for a matrix, global phase included."""
+        from ...algebra.unitary import recognise
+        from ...convert.connectivity import read_connectivity
+        from ...convert.problem import Problem
+        from ...solve import solve
+
+        config = options.get("config") or {}
+        effort, seed = effort_and_seed(config, None)
+        matrix = np.asarray(unitary, complex)
+        n = len(matrix).bit_length() - 1
+        coupling, qubits = options.get("coupling_map") or (None, list(range(n)))
+        connectivity = config.get("connectivity", "line")
+        graph = read_connectivity(connectivity, n)
+        reading = recognise(matrix)
+        if reading is None:
+            unset = dict.fromkeys(("natural_direction", "pulse_optimize", "target"))
+            defaults: dict[str, Any] = {
+                **unset,
+                "basis_gates": set(),
+                "coupling_map": (coupling, qubits),
+            }
+            return super().run(unitary, **{**defaults, **options})
+        problem = Problem.from_gates(*reading, n)
+        device = None if coupling is None else Device(coupling, options.get("target"))
+        if connectivity == "line":
+            graph = line_before_layout(qubits, problem.tableau.parts, device)
+        if "connectivity" not in config and device is not None and max(qubits) < device.size:
+            # Qiskit does not say whether layout has run. The device's edges suit both cases.
+            on_device = device.on(qubits)
+            graph = on_device if len(graphs.components(on_device)) == 1 else graph
+        return circuit_to_dag(solve(problem, graph, effort, seed))

@@ -1,0 +1,1 @@
+"""`transpile` and the preset pass manager: the routes that they try, and which result wins."""
