@@ -20,9 +20,10 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, depolarizing_error
 
 import qiskit_hfree
-from qiskit_hfree.transpiler.circuit.clifford_angles import snap_angles
 
 from . import families
+from qiskit_hfree.transpiler.circuit.clifford_angles import with_exact_angles
+
 from .report import BASIS, head, row, save
 
 GATE_ERROR, LAYER_SECONDS, COHERENCE_SECONDS = 2e-3, 100e-9, 100e-6
@@ -57,7 +58,7 @@ def _survival(transpile: Callable[..., QuantumCircuit], n: int, seed: int) -> fl
     # Level 1 keeps Qiskit's angles Clifford; for us it means effort 1.
     options = {"basis_gates": BASIS, "optimization_level": 1, "seed_transpiler": seed}
     compiled = transpile(circuit, coupling_map=CouplingMap.from_line(n), **options)
-    snap_angles(compiled)
+    compiled = with_exact_angles(compiled)
     model = NoiseModel()
     model.add_all_qubit_quantum_error(depolarizing_error(GATE_ERROR, 2), "cz")
     decay = 1 - np.exp(-LAYER_SECONDS / COHERENCE_SECONDS)

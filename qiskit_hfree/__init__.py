@@ -13,8 +13,9 @@ if TYPE_CHECKING:
     from .batch import synthesize_many
     from .plot import plot_layers
     from .synthesis import absorb_diagonal, depth_lower_bound, diagonalize, synthesize
-    from .transpiler.circuit.depth import TwoQubitDepth
     from .transpiler.passes.resynthesize_cliffords import ResynthesizeCliffords
+    from .transpiler.passes.two_qubit_depth import TwoQubitDepth
+    from .transpiler.preset.pass_manager import generate_preset_pass_manager
     from .transpiler.preset.transpile import transpile
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "absorb_diagonal",
     "depth_lower_bound",
     "diagonalize",
+    "generate_preset_pass_manager",
     "plot_layers",
     "synthesize",
     "synthesize_many",
@@ -32,10 +34,11 @@ __all__ = [
 
 _HOMES = {
     "ResynthesizeCliffords": ".transpiler.passes.resynthesize_cliffords",
-    "TwoQubitDepth": ".transpiler.circuit.depth",
+    "TwoQubitDepth": ".transpiler.passes.two_qubit_depth",
     "absorb_diagonal": ".synthesis",
     "depth_lower_bound": ".synthesis",
     "diagonalize": ".synthesis",
+    "generate_preset_pass_manager": ".transpiler.preset.pass_manager",
     "plot_layers": ".plot",
     "synthesize": ".synthesis",
     "synthesize_many": ".batch",

@@ -8,6 +8,8 @@ from .errors import HFreeError
 
 MAX_QUBITS = 4096
 DEFAULT_EFFORT = 2
+PAIR_ROTATIONS = ("rzz", "rxx", "ryy", "rzx")
+"""Qiskit's gates that are one rotation on two qubits, and that a device may have."""
 
 
 def check_size(num_qubits: int) -> None:

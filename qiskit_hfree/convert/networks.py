@@ -1,18 +1,18 @@
 """A network with its rotations, signs and phase put in, checked, as circuit instructions."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 from qiskit.circuit import CircuitInstruction, Qubit
-from qiskit.circuit.library import RZGate, get_standard_gate_name_mapping
+from qiskit.circuit.library import RZGate, RZZGate, get_standard_gate_name_mapping
 
-from ..algebra.gates import Gates, join, relabel, swaps
+from ..algebra.gates import Gates, X, Z, gate_list, join, relabel, swaps
 from ..algebra.gf2 import Ints
 from ..algebra.unitary import TOLERANCE
-from ..rotations.form import ROTATE, Form
-from ..rotations.insertion import check_rotations, weave
+from ..rotations.form import ROTATE, Form, widened
+from ..rotations.insertion import Bools, Inserted, check_rotations, insert_rotations
 from ..rotations.network import Network
 from .problem import Problem, internal_check
 from .steps import Angle, Steps, is_symbolic
@@ -24,7 +24,7 @@ _T_POWERS = ("", "t", "s", "s t", "z", "z t", "sdg", "tdg")
 
 
 class Finished(NamedTuple):
-    """Steps on a site's vertices, an angle for each ROTATE among them, and a global phase."""
+    """Steps on a site's vertices, an angle for each rotation among them, and a global phase."""
 
     steps: Gates
     angles: list[Angle]
@@ -42,35 +42,93 @@ def _moving(places: Ints) -> Gates:
     return join(*parts)
 
 
-def _angles(source: Steps, form: Form) -> list[Angle]:
-    """Each rotation's angle: the signed sum of those of its steps."""
-    totals: list[Angle] = [None] * len(form.paulis)
-    for angle, owner, sign in zip(
-        source.angles, form.owners.tolist(), form.signs.tolist(), strict=True
+def _terms(form: Form) -> list[list[tuple[int, int]]]:
+    """For each rotation, the steps whose angles add up to its own, each with its sign."""
+    terms: list[list[tuple[int, int]]] = [[] for _ in range(len(form.paulis))]
+    for step, (owner, sign) in enumerate(
+        zip(form.owners.tolist(), form.signs.tolist(), strict=True)
     ):
         if owner >= 0:
-            signed = angle if sign > 0 else -angle
-            totals[owner] = signed if totals[owner] is None else totals[owner] + signed
-    return totals
+            terms[owner].append((step, sign))
+    return terms
 
 
-def finish_network(network: Network, form: Form, source: Steps) -> Finished:
+def _total(source: Steps, terms: list[tuple[int, int]], sign: int) -> Angle:
+    first, *others = (source.angles[k] if s == sign else -source.angles[k] for k, s in terms)
+    return sum(others, first)
+
+
+def _folded(angle: float) -> tuple[float, int]:
+    """An angle within a quarter turn of 0, and the half turns that were taken off."""
+    half_turns = round(angle / np.pi)
+    return angle - half_turns * np.pi, half_turns
+
+
+def done_on_pairs(source: Steps, form: Form, allows: Callable[[float], bool] | None) -> Bools:
+    """Which rotations a device's own gate on two qubits may do. `allows` tests its bounds, if any.
+
+    A symbolic angle must be in range whenever the input's is. So it is never a sum, and under
+    bounds it is one that the input itself gives to such a gate.
+    """
+    allowed = []
+    for terms in _terms(form):
+        if any(is_symbolic(source.angles[step]) for step, _ in terms):
+            is_as_given = allows is None or terms[0][0] in source.of_pair_gates
+            allowed.append(len(terms) == 1 and is_as_given)
+        else:
+            angle, _ = _folded(float(_total(source, terms, 1)))
+            allowed.append(allows is None or allows(abs(angle)))
+    return np.array(allowed, bool)
+
+
+def _with_angles(inserted: Inserted, form: Form, source: Steps) -> Finished:
+    """The sign of a rotation on a pair goes into X gates, and its half turns into Z gates."""
+    terms, steps = _terms(form), inserted.steps
+    rows = np.flatnonzero(steps[:, 0] >= ROTATE)
+    angles, phase = [], 0.0
+    added: list[tuple[int, tuple[int, int, int]]] = []
+    for row, (kind, a, b), r, sign in zip(
+        rows.tolist(),
+        steps[rows].tolist(),
+        inserted.order.tolist(),
+        inserted.signs.tolist(),
+        strict=True,
+    ):
+        if kind == ROTATE:
+            angles.append(_total(source, terms[r], sign))
+            continue
+        angle, is_negated = source.angles[terms[r][0][0]], terms[r][0][1] != sign
+        if not is_symbolic(angle):
+            angle, half_turns = _folded(float(_total(source, terms[r], sign)))
+            angle, is_negated, phase = abs(angle), angle < 0, phase - half_turns * np.pi / 2
+            added += [(row, (Z, a, a)), (row, (Z, b, b))] * (half_turns % 2)
+        added += [(row, (X, a, a)), (row + 1, (X, a, a))] * is_negated
+        angles.append(angle)
+    places = np.array([place for place, _ in added], int)
+    return Finished(
+        np.insert(steps, places, gate_list(row for _, row in added), axis=0), angles, phase
+    )
+
+
+def finish_network(
+    network: Network, form: Form, source: Steps, on_pairs: Bools | None = None
+) -> Finished:
     """Exactly the source's operator, from the network's starts to its ends.
 
-    The tail is checked by its tableau, and the rotations by reading them back.
+    The tail is checked by its tableau, and the rotations by reading them back. Those marked in
+    `on_pairs` are done on two qubits where that saves gates.
     """
-    n, back = form.tail.n, np.argsort(network.starts)
+    n, back = len(network.starts), np.argsort(network.starts)
+    paulis = widened(form, n).paulis
     moved = Problem.from_gates(join(form.cliffords, _moving(back[network.ends])), form.phase, n)
     cliffords, phase = moved.finish(relabel(network.gates, back))
     with internal_check():
-        woven = weave(cliffords, form.paulis, n)
-        if woven is None:
+        inserted = insert_rotations(cliffords, paulis, n, on_pairs=on_pairs)
+        if inserted is None:
             raise ArithmeticError("a rotation has no place in the network")
-        check_rotations(woven, form.paulis, n)
-    totals = _angles(source, form)
-    turns = zip(woven.order.tolist(), woven.signs.tolist(), strict=True)
-    angles = [totals[r] if sign > 0 else -totals[r] for r, sign in turns]
-    return Finished(relabel(woven.steps, network.starts), angles, source.phase + phase)
+        check_rotations(inserted, paulis, n)
+    steps, angles, folded_phase = _with_angles(inserted, form, source)
+    return Finished(relabel(steps, network.starts), angles, source.phase + (phase + folded_phase))
 
 
 def write_network(
@@ -81,15 +139,18 @@ def write_network(
     `with_t` writes a rotation by eighth turns with at most one T gate, in place of an RZ.
     """
     steps, phase = finished.steps, finished.phase
-    rotates = steps[:, 0] == ROTATE
+    rotates = steps[:, 0] >= ROTATE
     cliffords = instructions(steps[~rotates], list(qubits))
     written: list[CircuitInstruction] = []
     gaps = np.diff(np.flatnonzero(rotates), prepend=-1) - 1
-    for gap, vertex, angle in zip(
-        gaps.tolist(), steps[rotates, 1].tolist(), finished.angles, strict=True
+    for gap, (vertex, partner), angle in zip(
+        gaps.tolist(), steps[rotates, 1:].tolist(), finished.angles, strict=True
     ):
         written += islice(cliffords, gap)
         on = (qubits[vertex],)
+        if partner != vertex:
+            written.append(CircuitInstruction(RZZGate(angle), (*on, qubits[partner])))
+            continue
         eighths = round(float(angle) / _EIGHTH) if (with_t and not is_symbolic(angle)) else None
         if eighths is None or abs(float(angle) - eighths * _EIGHTH) > TOLERANCE:
             written.append(CircuitInstruction(RZGate(angle), on))

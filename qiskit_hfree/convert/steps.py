@@ -13,6 +13,7 @@ from qiskit.synthesis import ProductFormula
 
 from ..algebra.gates import CX, NAMES, SX, SXDG, Gates, H, gate_list
 from ..errors import HFreeError
+from ..options import PAIR_ROTATIONS
 from ..rotations.form import ROTATE
 from .reading import read_instruction
 
@@ -29,6 +30,8 @@ _TO_Z, _FROM_Z = {"X": H, "Y": SX}, {"X": H, "Y": SXDG}
 _PROJECTORS = {
     "0": ("Z", 1), "1": ("Z", -1), "+": ("X", 1), "-": ("X", -1), "r": ("Y", 1), "l": ("Y", -1)
 }  # fmt: skip
+_PAIR_TERMS = ("ZZ", "XX", "YY", "ZX", "XZ")
+"""The terms of an evolution that Qiskit writes as `rzz` or a gate like it."""
 _MOST_PROJECTORS = 6
 """A term with k projectors is 2^k rotations. Above this, the gate's own circuit is smaller."""
 
@@ -69,6 +72,8 @@ class Steps:
         self.rows: list[Row] = []
         self.angles: list[Angle] = []
         self.phase: Angle = 0.0
+        self.of_pair_gates: set[int] = set()
+        """The angles that the input gives, as they are, to `rzz` or a gate like it."""
 
     def gates(self) -> Gates:
         """The steps as a gate list."""
@@ -87,6 +92,8 @@ class Steps:
         else:
             rows, angles, phase = _TEMPLATES.get(instruction.name) or _template(instruction)
             params = instruction.params
+            if instruction.name in PAIR_ROTATIONS:
+                self.of_pair_gates.add(len(self.angles))
             self.rows += [(kind, qubits[a], qubits[b]) for kind, a, b in rows]
             self.angles += [angle.at(params) for angle in angles]
             if phase.constant or phase.factors:
@@ -102,6 +109,8 @@ class Steps:
     def add_terms(self, terms: Iterable[Term], qubits: Sequence[int]) -> None:
         """Read rotations about products of Paulis and projectors."""
         for letters, on, angle in terms:
+            if letters in _PAIR_TERMS:
+                self.of_pair_gates.add(len(self.angles))
             for term in _as_paulis(letters, [qubits[q] for q in on], angle):
                 self._add_rotation(*term)
 

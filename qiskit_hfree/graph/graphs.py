@@ -56,6 +56,17 @@ def search_tree(graph: Graph, roots: Sequence[int]) -> dict[int, int]:
     return parents
 
 
+def depth_first(graph: Graph) -> list[int]:
+    """A connected graph's vertices from a corner, which takes a path from end to end."""
+    order: dict[int, None] = {}
+    stack = [list(search_tree(graph, [0]))[-1]]
+    while stack:
+        if (vertex := stack.pop()) not in order:
+            order[vertex] = None
+            stack += graph[vertex]
+    return list(order)
+
+
 def _stations(graph: Graph, path: list[int]) -> dict[int, int]:
     """Where on a path each vertex's branch starts, in breadth-first order from the path."""
     stations = {v: k for k, v in enumerate(path)}
@@ -73,10 +84,15 @@ def leaves_first(graph: Graph, path: list[int]) -> list[int]:
     return sorted(reversed(list(stations)[len(path) :]), key=lambda v: stations[v])
 
 
-def walk(graph: Graph) -> list[int]:
-    """A connected graph's vertices along a long path, each followed by its branches."""
-    stations = _stations(graph, long_path(graph, len(graph)))
+def along(graph: Graph, path: list[int]) -> list[int]:
+    """A connected graph's vertices along a path, each followed by its branches."""
+    stations = _stations(graph, path)
     return sorted(stations, key=lambda v: stations[v])
+
+
+def walk(graph: Graph) -> list[int]:
+    """The same along a long path."""
+    return along(graph, long_path(graph, len(graph)))
 
 
 def distances(graph: Graph) -> NDArray[np.int64]:

@@ -11,17 +11,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..algebra.gates import SDG, Gates, S, Z
-from ..algebra.gf2 import Ints, Words
+from ..algebra.gates import CX, SDG, Gates, S, Z
+from ..algebra.gf2 import Ints, Words, multiply_words, to_words
 from ..algebra.tableau import Tableau
 from ..algebra.unitary import TOLERANCE
-from ..runtime.jit import int64, kernel
-from .paulis import Frame, advance, clash, empty_table, find_slot, identity_frame, sign_of
+from ..runtime.jit import int64, kernel, popcount
+from .paulis import Frame, advance, clash, empty_table, find_slot, identity_frame, occupied, sign_of
 
 Floats = NDArray[np.float64]
 
 ROTATE = SDG + 1
-_DROPPED = SDG + 2
+ROTATE_PAIR = SDG + 2
+"""Only in finished steps: the next angle t, applied as exp(-i t ZZ / 2) on two qubits."""
+_DROPPED = SDG + 3
 _S_POWERS = np.array([_DROPPED, S, Z, SDG])
 _MERGE_REACH = 8192
 """Equal Paulis merge across at most this many rotations, which keeps reading linear in time."""
@@ -55,8 +57,11 @@ class Form(NamedTuple):
 
 
 @kernel
-def _pull_back(steps: Gates, frame: Frame, turns: Turns, latest: Ints, done: int) -> int:
-    # `done` ROTATE steps came before these. One that adds up to a Clifford is rewritten as that.
+def _pull_back(
+    steps: Gates, frame: Frame, turns: Turns, latest: Ints, done: int, most_weight: int
+) -> int:
+    # `done` ROTATE steps came before these. One that adds up to a Clifford is rewritten as that,
+    # if it is a Pauli or is on at most `most_weight` qubits.
     paulis, signs, totals, fates = turns
     for g in range(len(steps)):
         kind, a, b = int64(steps[g, 0]), int64(steps[g, 1]), int64(steps[g, 2])
@@ -82,7 +87,11 @@ def _pull_back(steps: Gates, frame: Frame, turns: Turns, latest: Ints, done: int
                 fates[twin] = new
                 totals[new] += totals[twin]
         quarters = np.rint(totals[new] / (math.pi / 2))
-        if abs(totals[new] - quarters * (math.pi / 2)) <= TOLERANCE:
+        weight = 0
+        for word in paulis[new]:
+            weight += popcount(occupied(word))
+        is_light = weight <= most_weight or quarters % 2 == 0
+        if is_light and abs(totals[new] - quarters * (math.pi / 2)) <= TOLERANCE:
             fates[new], totals[new] = -1, quarters * (math.pi / 2)
             steps[g, 0] = _S_POWERS[(int64(quarters) * signs[new]) & 3]
             if steps[g, 0] != _DROPPED:
@@ -90,31 +99,57 @@ def _pull_back(steps: Gates, frame: Frame, turns: Turns, latest: Ints, done: int
     return done
 
 
-def _read(steps: Gates, angles: Floats, n: int, merge: bool) -> Turns:
+def _read(steps: Gates, angles: Floats, n: int, merge: bool, most_weight: int = 0) -> Turns:
     frame, count = identity_frame(n), len(angles)
     paulis = np.zeros((count, frame.rows.shape[1]), np.int64)
     turns = Turns(paulis, np.zeros(count, np.int64), angles.copy(), np.arange(count))
     latest = empty_table(count) if merge else np.zeros(0, np.int64)
     done = 0
     for start in range(0, len(steps), _CHUNK):
-        done = _pull_back(steps[start : start + _CHUNK], frame, turns, latest, done)
+        done = _pull_back(steps[start : start + _CHUNK], frame, turns, latest, done, most_weight)
     return turns
 
 
+def widened(form: Form, size: int) -> Form:
+    """The form with idle qubits added, up to this size."""
+    n = form.tail.n
+    if size == n:
+        return form
+    matrix = np.eye(2 * size, dtype=np.uint8)
+    matrix[: 2 * n, : 2 * n] = form.tail.matrix
+    tail = Tableau(matrix, np.pad(form.tail.signs, (0, 2 * (size - n))))
+    more_words = -(-size // 32) - form.paulis.shape[1]
+    return form._replace(paulis=np.pad(form.paulis, ((0, 0), (0, more_words))), tail=tail)
+
+
+def run_backwards(form: Form) -> Form:
+    """The form of the inverse circuit, without signs: for a search, and not to be finished."""
+    after_tail = multiply_words(form.paulis, to_words(form.tail.matrix))
+    return form._replace(
+        paulis=after_tail[::-1].copy(), cliffords=form.cliffords[::-1], tail=form.tail.inverse()
+    )
+
+
 def signed_paulis(steps: Gates, n: int) -> tuple[Words, Ints]:
-    """The Pauli and the sign of each ROTATE step, with nothing merged."""
+    """The Pauli and the sign of each rotation among the steps, with nothing merged."""
+    if (is_pair := steps[:, 0] == ROTATE_PAIR).any():  # each is CX, ROTATE, CX
+        steps = steps.repeat(1 + 2 * is_pair, axis=0)
+        first = np.flatnonzero(steps[:, 0] == ROTATE_PAIR)[::3]
+        steps[first, 0], steps[first + 1, 0], steps[first + 2, 0] = CX, ROTATE, CX
+        steps[first + 1, 1] = steps[first + 1, 2]
     count = np.count_nonzero(steps[:, 0] == ROTATE)
     turns = _read(steps, np.zeros(count), n, merge=False)
     return turns.paulis, turns.signs
 
 
-def to_form(steps: Gates, angles: Floats, n: int) -> Form:
+def to_form(steps: Gates, angles: Floats, n: int, keep_wide: bool = False) -> Form:
     """Merge equal Paulis that can meet, and give the tail each sum that is a Clifford.
 
-    A symbolic angle is passed as NaN.
+    A symbolic angle is passed as NaN. With `keep_wide` a quarter turn on several qubits stays a
+    rotation: in the tail it would make the later rotations wider.
     """
     steps = steps.copy()
-    turns = _read(steps, angles, n, merge=True)
+    turns = _read(steps, angles, n, merge=True, most_weight=1 if keep_wide else n)
     stays = turns.fates == np.arange(len(angles))
     owners = np.where(stays, np.cumsum(stays) - 1, -1)
     for merged in np.flatnonzero(~stays & (turns.fates >= 0))[::-1].tolist():

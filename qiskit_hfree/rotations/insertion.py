@@ -4,15 +4,20 @@ A network is any circuit for the tail along which each rotation, in an allowed o
 qubit. Doing each as early as it can be done never harms another, so a search need not say where.
 """
 
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..algebra.gates import PAULI_X, PAULI_Y, PAULI_Z, SX, SXDG, Gates, H
+from ..algebra.gates import PAULI_X, PAULI_Y, PAULI_Z, SX, SXDG, Gates, H, axes
 from ..algebra.gf2 import Ints, Words
 from ..runtime.jit import int64, kernel
-from .form import ROTATE, signed_paulis
+from .form import ROTATE, ROTATE_PAIR, signed_paulis
 from .paulis import Frame, advance, clash, empty_table, find_slot, identity_frame, multiply, sign_of
+
+Bools = NDArray[np.bool_]
 
 _CHUNK = 1 << 15
 """Gates passed in one kernel call, so that Ctrl-C is heard."""
@@ -22,8 +27,8 @@ _FROM_Z = np.array([_NONE, H, _NONE, SXDG])
 """For each letter, the gates round a Z rotation that make it a rotation about that letter."""
 
 
-class Woven(NamedTuple):
-    """Steps in which ROTATE number k is rotation `order[k]`, with its angle times `signs[k]`."""
+class Inserted(NamedTuple):
+    """Steps in which the k-th rotation is rotation `order[k]`, with its angle times `signs[k]`."""
 
     steps: Gates
     order: Ints
@@ -102,10 +107,13 @@ def _place(
     return count
 
 
-def weave(gates: Gates, paulis: Words, n: int, any_order: bool = False) -> Woven | None:
+def insert_rotations(
+    gates: Gates, paulis: Words, n: int, any_order: bool = False, on_pairs: Bools | None = None
+) -> Inserted | None:
     """Standard gates with the rotations put in, or None if some rotation finds no place.
 
-    With `any_order`, no rotation waits for another.
+    With `any_order`, no rotation waits for another. Those marked in `on_pairs` may be done on two
+    qubits at once, where that saves the two gates round them.
     """
     m = len(paulis)
     twins, cleared = np.zeros(m, np.int64), np.arange(m) * any_order
@@ -123,10 +131,43 @@ def weave(gates: Gates, paulis: Words, n: int, any_order: bool = False) -> Woven
     if count < m:
         return None
     places, qubits, letters, order, signs = spots.T
-    kinds = np.column_stack([_TO_Z[letters], np.full(m, ROTATE), _FROM_Z[letters]]).ravel()
-    added = np.column_stack([kinds, qubits.repeat(3), qubits.repeat(3)])
-    steps = np.insert(gates, places.repeat(3), added, axis=0)
-    return Woven(steps[steps[:, 0] != _NONE], order.copy(), signs.copy())
+    partners, partner_letters = qubits.copy(), np.full(m, PAULI_Z)
+    if on_pairs is not None:
+        for spot, first, second in _between_equal_gates(gates, spots):
+            if on_pairs[order[spot]]:
+                kind, a, b = gates[first].tolist()
+                side = int(qubits[spot] == a)
+                partners[spot], partner_letters[spot] = (a, b)[side], axes(kind)[side]
+                gates[[first, second], 0] = _NONE
+    rotates = np.where(partners == qubits, ROTATE, ROTATE_PAIR)
+    kinds = [_TO_Z[partner_letters], _TO_Z[letters], rotates]
+    kinds += [_FROM_Z[letters], _FROM_Z[partner_letters]]
+    firsts = [partners, qubits, qubits, qubits, partners]
+    seconds = [partners, qubits, partners, qubits, partners]
+    added = np.column_stack([np.column_stack(part).ravel() for part in (kinds, firsts, seconds)])
+    steps = np.insert(gates, places.repeat(len(kinds)), added, axis=0)
+    return Inserted(steps[steps[:, 0] != _NONE], order.copy(), signs.copy())
+
+
+def _between_equal_gates(gates: Gates, spots: Ints) -> Iterator[tuple[int, int, int]]:
+    """Each spot that alone keeps two equal entanglers from cancelling, and those two.
+
+    Without them its rotation gains the entangler's axis on the other qubit, with no sign.
+    """
+    rows, after = gates.tolist(), defaultdict(list)
+    for spot, (place, qubit, letter) in enumerate(spots[:, :3].tolist()):
+        after[place - 1].append((spot, qubit, letter))
+    latest: dict[int, int] = {}
+    for second, (kind, a, b) in enumerate(rows):
+        first = latest.get(a, -1)
+        is_twin = a != b and first >= 0 and first == latest.get(b) and rows[first] == rows[second]
+        latest[a] = latest[b] = second
+        if is_twin:
+            axis = dict(zip((a, b), axes(kind), strict=True))
+            spreading = [spot for spot, qubit, letter in after[first] if letter != axis[qubit]]
+            if len(spreading) == 1:
+                yield spreading[0], first, second
+                latest[a] = latest[b] = -1
 
 
 @kernel
@@ -142,17 +183,17 @@ def _keeps_order(paulis: Words, order: Ints, earlier: Ints, later: Ints) -> bool
     return True
 
 
-def check_rotations(woven: Woven, paulis: Words, n: int) -> None:
+def check_rotations(inserted: Inserted, paulis: Words, n: int) -> None:
     """Read the steps back. Raise ArithmeticError unless they hold exactly these rotations.
 
     They must have the same signed Paulis, and no anticommuting pair out of order.
     """
-    found, signs = signed_paulis(woven.steps, n)
+    found, signs = signed_paulis(inserted.steps, n)
     entries = np.arange(len(paulis) + 2)
     if not (
-        np.array_equal(np.sort(woven.order), np.arange(len(paulis)))
-        and np.array_equal(found, paulis[woven.order])
-        and np.array_equal(signs, woven.signs)
-        and _keeps_order(paulis, woven.order, entries - 1, entries + 1)
+        np.array_equal(np.sort(inserted.order), np.arange(len(paulis)))
+        and np.array_equal(found, paulis[inserted.order])
+        and np.array_equal(signs, inserted.signs)
+        and _keeps_order(paulis, inserted.order, entries - 1, entries + 1)
     ):
         raise ArithmeticError("the network's rotations do not match the input's")

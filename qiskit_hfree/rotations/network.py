@@ -1,6 +1,5 @@
-"""A network, what it is judged by, and how gates that carry the rotations are completed to one."""
+"""A network, and how gates that carry the rotations are completed to one."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,19 +13,7 @@ from ..graph.branches import on_graph
 from ..graph.free_outputs import up_to_permutation
 from ..graph.graphs import Graph
 from ..graph.on_edges import on_edges
-
-WAITS_PER_GATE = 6
-"""With no calibration, a two-qubit gate costs as much as this many layers of one qubit waiting."""
-_GATES_AGAINST_DEPTH = 0.3
-"""A network with 10% more gates is preferred only if it is 3% shallower."""
-
-
-class Site(NamedTuple):
-    """A connected graph to compile for, or None for all pairs. A path is numbered end to end."""
-
-    graph: Graph | None
-    starts: Ints | None
-    """The vertex on which each qubit starts, or may start if that is free. None leaves it open."""
+from ..graph.sites import Site
 
 
 class Network(NamedTuple):
@@ -38,25 +25,7 @@ class Network(NamedTuple):
     gates: Gates
     starts: Ints
     ends: Ints
-    site: int = 0
-
-
-class Goal(NamedTuple):
-    """What a network has to beat, and whether few errors matter more than depth."""
-
-    depth: float = math.inf
-    errors: float = math.inf
-    """In layers of one qubit waiting."""
-    fewest_errors: bool = False
-
-    def rank(self, gates: Gates) -> tuple[bool, float]:
-        """Whether the gates miss the goal, and then a figure that is lower for better ones."""
-        depth, count = cost(gates)
-        # Run as late as they can be, the gates hold each qubit from its first one to the end.
-        held = int(busy_until(gates[::-1], int(gates[:, 1:].max(initial=0)) + 1).sum())
-        errors = WAITS_PER_GATE * count + (held - 2 * count)
-        merit = errors if self.fewest_errors else round(depth * count**_GATES_AGAINST_DEPTH, 6)
-        return depth > self.depth or errors > self.errors, merit
+    site: Site = Site(None, None)
 
 
 def busy_until(gates: Gates, n: int) -> Ints:

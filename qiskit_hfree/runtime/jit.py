@@ -40,6 +40,11 @@ def helper(function: F) -> F:
     return cast(F, register_jitable(_nrt=False, error_model="numpy")(function))
 
 
+def inlined(function: F) -> F:
+    """A helper whose code goes into each caller, where passing tuples of arrays would show."""
+    return cast(F, register_jitable(_nrt=False, error_model="numpy", forceinline=True)(function))
+
+
 int64 = cast(Callable[[Any], int], np.int64)
 """Widen a small integer or a literal, so that Numba compiles a helper once for all callers."""
 

@@ -1,24 +1,28 @@
 """What the user asked for, as our passes need to know it."""
 
-from collections.abc import Iterator
+import copy
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
-from qiskit.transpiler import PassManagerConfig
+from qiskit.circuit import QuantumCircuit
+from qiskit.transpiler import Layout, PassManagerConfig
 
 from ..options import DEFAULT_EFFORT, effort_and_seed
-from .device.basis import WIDE_GATES, beyond_standard, has_hadamard, is_clifford_t
+from .circuit.instructions import is_watched, joined_qubits
+from .device.basis import WIDE_GATES, beyond_standard, has_hadamard, is_clifford_t, pair_rotation
 from .device.calibration import Calibration, read_calibration
 from .device.coupling import Device, read_device
+from .device.working_part import dead_qubits, unreadable_qubits, without_dead_pairs
 
-_OUR_METHODS = ("hfree", "hfree_full")
+OUR_METHODS = ("hfree", "hfree_full")
 
 
-class Setting:
+class Request:
     """Qiskit's configuration of a pipeline, and what follows from it. Each part is found once."""
 
     def __init__(self, config: PassManagerConfig, level: int | None) -> None:
-        self.config = config
+        self.config, self.is_working_part = config, False
         self.level = DEFAULT_EFFORT if level is None else level
         target = config.target
         self.basis = frozenset(target.operation_names if target else config.basis_gates or ())
@@ -26,8 +30,6 @@ class Setting:
         """Whether a final permutation may go into the layout."""
         self.may_place = config.initial_layout is None and config.layout_method in (None, "hfree")
         """Whether the choice of physical qubits is ours."""
-        self.paths: dict[int, list[int]] = {}
-        """The device's paths found so far, by the length asked for."""
 
         # The level and `seed_transpiler` set the search, unless `clifford.hfree` has options.
         options = {"seed": config.seed_transpiler or 0}
@@ -46,7 +48,66 @@ class Setting:
     @cached_property
     def calibration(self) -> Calibration | None:
         """The target's error rates, if it has any."""
-        return read_calibration(self.config.target)
+        return self.device.calibration if self.device else read_calibration(self.config.target)
+
+    @cached_property
+    def working_parts(self) -> list["Request"]:
+        """The same request on the device's working part, if it has anything dead.
+
+        The first leaves out qubits that cannot be read too. A second keeps those.
+        """
+        target, parts = self.config.target, []
+        if target is None or self.device is None:
+            return []
+        dead = dead_qubits(target)
+        for qubits in dict.fromkeys(map(frozenset, (dead | unreadable_qubits(target), dead))):
+            if (working := without_dead_pairs(target, qubits)) is not None:
+                config = copy.copy(self.config)
+                config.target, config.coupling_map = working, working.build_coupling_map()
+                parts.append(Request(config, self.level))
+                parts[-1].is_working_part = True
+                parts[-1].device = Device(config.coupling_map, working, left_out=qubits)
+        return parts
+
+    def fits(self, circuit: QuantumCircuit) -> bool:
+        """Whether a circuit can be laid out on working qubits, and routed on live edges."""
+        groups, given = joined_qubits(circuit), self.given_layout(circuit)
+        if self.device is None:
+            return True
+        if given is None:
+            return self.device.place(groups) is not None
+        return self.device.holds([given[q] for q in group] for group in groups)
+
+    def given_layout(self, circuit: QuantumCircuit) -> list[int] | None:
+        """Each qubit's physical qubit, if the user chose them. The layout stage checks them."""
+        layout, n = self.config.initial_layout, circuit.num_qubits
+        if layout is None:
+            return list(range(n)) if self.config.layout_method == "trivial" else None
+        keys = circuit.qubits if isinstance(layout, Layout) else range(n)
+        try:
+            return [layout[key] for key in keys]
+        except (KeyError, IndexError, TypeError):
+            return None
+
+    def for_circuit(self, circuit: QuantumCircuit) -> "Request":
+        """The request itself, or one that moves no qubit if a simulator may look at their order."""
+        if not is_watched(circuit):
+            return self
+        in_place = copy.copy(self)
+        in_place.may_permute = in_place.may_place = False
+        return in_place
+
+    @cached_property
+    def pair_rotation(self) -> str | None:
+        """The device's own rotation on two qubits, such as `rzz`."""
+        return pair_rotation(self.basis, self.config.target)
+
+    def pair_bounds(self) -> Callable[[float], bool] | None:
+        """A test of whether that gate takes an angle, or None if it takes any."""
+        name, target = self.pair_rotation, self.config.target
+        if name is None or target is None or not target.gate_has_angle_bounds(name):
+            return None
+        return lambda angle: target.supported_angle_bound(name, [angle])
 
     @cached_property
     def is_clifford_t(self) -> bool:
@@ -56,7 +117,7 @@ class Setting:
     @cached_property
     def kept(self) -> set[str]:
         """The operations to leave whole: the user has named a method, or the device runs them."""
-        names = {name for name, method, _ in self._named_methods() if method not in _OUR_METHODS}
+        names = {name for name, method, _ in self._named_methods() if method not in OUR_METHODS}
         if self.config.unitary_synthesis_method not in (None, "default", "hfree"):
             names.add("unitary")
         return names | beyond_standard(self.basis)

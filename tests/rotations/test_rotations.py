@@ -14,10 +14,12 @@ from qiskit_hfree.algebra.gates import CX, gate_list
 from qiskit_hfree.convert.networks import finish_network, write_network
 from qiskit_hfree.convert.steps import Steps
 from qiskit_hfree.graph import graphs
+from qiskit_hfree.graph.sites import Site, Sites
 from qiskit_hfree.rotations.form import ROTATE, to_form
-from qiskit_hfree.rotations.insertion import check_rotations, weave
-from qiskit_hfree.rotations.network import Goal, Site
-from qiskit_hfree.rotations.search import Freedom, find_network
+from qiskit_hfree.rotations.goal import Goal
+from qiskit_hfree.rotations.insertion import check_rotations, insert_rotations
+from qiskit_hfree.rotations.methods import find_network
+from qiskit_hfree.rotations.search import Freedom, Search
 from qiskit_hfree.runtime import workers
 
 GATES = [g for g in get_standard_gate_name_mapping().values() if isinstance(g, Gate)]
@@ -40,7 +42,7 @@ def network_for(circuit, graph, freedom=FREE, effort=1):
     """The network, and its circuit."""
     steps, form = read(circuit)
     site = Site(graph, None if freedom.start else np.arange(circuit.num_qubits))
-    network = find_network(form, [site], freedom, Goal(), effort, 0)
+    network = find_network(Search(form, Sites(site), freedom, Goal(), effort, 0))
     result = QuantumCircuit(circuit.num_qubits)
     finished = finish_network(network, form, steps)
     written, result.global_phase = write_network(finished, result.qubits, with_t=False)
@@ -134,15 +136,15 @@ def test_the_check_finds_each_kind_of_fault():
     circuit = QuantumCircuit(2)
     circuit.rzz(0.1, 0, 1), circuit.rx(0.2, 0)
     paulis = read(circuit)[1].paulis
-    assert weave(gate_list([(CX, 0, 1)]), paulis, 2) is None
-    woven = weave(gate_list([(CX, 0, 1), (CX, 0, 1)]), paulis, 2)
-    check_rotations(woven, paulis, 2)
-    moved = woven.steps.copy()
+    assert insert_rotations(gate_list([(CX, 0, 1)]), paulis, 2) is None
+    inserted = insert_rotations(gate_list([(CX, 0, 1), (CX, 0, 1)]), paulis, 2)
+    check_rotations(inserted, paulis, 2)
+    moved = inserted.steps.copy()
     moved[moved[:, 0] == ROTATE, 1:] ^= 1
     for wrong, wanted in (
-        (woven._replace(signs=-woven.signs), paulis),
-        (woven._replace(steps=moved), paulis),
-        (woven._replace(order=woven.order[::-1].copy()), paulis[::-1].copy()),
+        (inserted._replace(signs=-inserted.signs), paulis),
+        (inserted._replace(steps=moved), paulis),
+        (inserted._replace(order=inserted.order[::-1].copy()), paulis[::-1].copy()),
     ):
         with pytest.raises(ArithmeticError):
             check_rotations(wrong, wanted, 2)

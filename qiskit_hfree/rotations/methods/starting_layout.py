@@ -7,9 +7,9 @@ from ...algebra.gates import Gates, entanglers, layers_of
 from ...algebra.gf2 import Ints
 from ...graph import graphs
 from ...graph.graphs import Graph
+from ...graph.sites import Site
 from ...runtime.jit import kernel, scramble
 from ...runtime.workers import attempt_seed
-from ..network import Site
 
 _STEPS_PER_PAIR, _MOST_WORK = 80, 1 << 25
 """The annealing takes this many steps for each pair of qubits, but looks at no more partners."""
@@ -23,25 +23,25 @@ def _anneal(
     partners: Ints,
     pulls: Ints,
     distances: NDArray[np.int16],
-    seats: Ints,
+    layout: Ints,
     steps: int,
     heat: int,
     seed: int,
 ) -> None:
-    # Qubit q's partners are those from bounds[q] up to bounds[q + 1]. A step exchanges two seats.
-    n = len(seats)
+    # Qubit q's partners are those from bounds[q] up to bounds[q + 1]. A step exchanges two qubits.
+    n = len(layout)
     for step in range(steps):
         seed = scramble(seed ^ (seed >> 31))
         a, b = ((seed >> 48) & 0x7FFF) % n, ((seed >> 33) & 0x7FFF) % n
         change = 0
         for mover, other in ((a, b), (b, a)):
-            old, new = distances[seats[mover]], distances[seats[other]]
+            old, new = distances[layout[mover]], distances[layout[other]]
             for k in range(bounds[mover], bounds[mover + 1]):
-                there = seats[partners[k]]
+                there = layout[partners[k]]
                 change += pulls[k] * (new[there] - old[there]) * (partners[k] != other)
         allowance = heat * ((seed >> 24) & 255) * (steps - step) // (256 * steps)
         if change <= allowance:
-            seats[a], seats[b] = seats[b], seats[a]
+            layout[a], layout[b] = layout[b], layout[a]
 
 
 def _outwards(graph: Graph) -> Ints:
@@ -59,10 +59,10 @@ def starts_on(site: Site, gates: Gates, n: int, seed: int) -> Ints:
         return site.starts
     if site.graph is None:
         return np.arange(n)
-    return _choose_seats(gates, site.graph, attempt_seed(seed, 0))
+    return annealed_layout(gates, site.graph, attempt_seed(seed, 0))
 
 
-def _choose_seats(gates: Gates, graph: Graph, seed: int) -> Ints:
+def annealed_layout(gates: Gates, graph: Graph, seed: int) -> Ints:
     """A vertex for each qubit. The earliest gates pull hardest, since qubits move as they go."""
     n, gates = len(graph), entanglers(gates)
     if len(gates) == 0:
@@ -74,8 +74,8 @@ def _choose_seats(gates: Gates, graph: Graph, seed: int) -> Ints:
     pulls = np.bincount(which, np.tile(pulls, 2)).astype(np.int64)
     distances = graphs.distances(graph).astype(np.int16)
 
-    def strain(seats: Ints) -> int:
-        return int(pulls @ distances[seats[qubits], seats[partners]])
+    def strain(layout: Ints) -> int:
+        return int(pulls @ distances[layout[qubits], layout[partners]])
 
     pattern = graphs.from_edges(n, zip(qubits.tolist(), partners.tolist(), strict=True))
     found = [np.arange(n), _outwards(graph)[np.argsort(_outwards(pattern))]]

@@ -6,15 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from qiskit.circuit import (
-    AnnotatedOperation,
-    CircuitInstruction,
-    Delay,
-    Measure,
-    QuantumCircuit,
-    Reset,
-    Store,
-)
+from qiskit.circuit import AnnotatedOperation, CircuitInstruction, QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
 
 from ...algebra.gates import Gates, gate_list, relabel
@@ -24,14 +16,11 @@ from ...convert.reading import read_instruction
 from ...convert.writing import appender, instructions
 from ...errors import NotCliffordError
 from .depth import Step, gate_step, steps
-from .own_gates import is_users_own
+from .instructions import classical_wires, is_fence, is_users_own
 
 Row = tuple[int, int, int]
-_FENCES = (Measure, Reset, Delay, Store)
 _PLACES_PER_PIECE = 1 << 32
 """A group's place starts as its time times this, which leaves room for groups to move between."""
-_CLASSICAL = "classical"
-"""A wire that keeps operations which may read or write classical variables in their order."""
 
 
 @dataclass
@@ -86,24 +75,6 @@ def _read_run(qubit: int, run: list[CircuitInstruction]) -> Piece:
         product = (instruction.matrix if is_exact else sharpen(instruction.matrix)) @ product
     reading = recognise(product)
     return Piece((qubit,), run) if reading is None else _clifford((qubit,), run, reading)
-
-
-def is_fence(instruction: CircuitInstruction) -> bool:
-    """Whether an instruction is no gate at all: a measurement, a barrier and the like."""
-    if instruction.is_standard_gate():
-        return False
-    return instruction.is_directive() or isinstance(instruction.operation, _FENCES)
-
-
-def classical_wires(
-    instruction: CircuitInstruction, circuit: QuantumCircuit
-) -> tuple[Hashable, ...]:
-    """The wires besides its qubits that keep an instruction in its place."""
-    if instruction.is_standard_gate():
-        return ()
-    if instruction.is_control_flow() or isinstance(instruction.operation, Store):
-        return (*circuit.clbits, _CLASSICAL)  # a condition may read any of them
-    return tuple(instruction.clbits)
 
 
 def _holds(operation: Any, names: Collection[str]) -> bool:

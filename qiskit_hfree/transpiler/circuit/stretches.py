@@ -7,7 +7,8 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
 from ...convert.steps import Steps, UnreadableError, is_read_whole
 from ...rotations.form import to_form
-from .regions import classical_wires, in_stages, is_fence
+from .instructions import classical_wires, is_fence, keeps_zeros
+from .regions import in_stages
 
 
 class Placed(NamedTuple):
@@ -27,6 +28,10 @@ class Stretch(NamedTuple):
 
     gates: list[Placed]
     fences: list[Placed]
+    is_part: bool = False
+    """Whether it was cut from a longer stretch, where no fence is."""
+    leads: bool = False
+    """Whether it is a part whose fixed network should choose the layout."""
 
 
 def _is_readable(instruction: CircuitInstruction, whole: Collection[str]) -> bool:
@@ -82,7 +87,7 @@ def split_opening(stretches: list[Stretch]) -> tuple[list[Stretch], int | None]:
     There is none if they entangle nothing.
     """
     number = 0 if stretches[0].gates else 1
-    leaves_zeros = all(is_fence(fence.instruction) for fence in stretches[0].fences)
+    leaves_zeros = all(keeps_zeros(fence.instruction) for fence in stretches[0].fences)
     if number >= len(stretches) or (number == 1 and not leaves_zeros):
         return stretches, None
     opening: list[Placed] = []

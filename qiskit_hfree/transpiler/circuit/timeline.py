@@ -1,9 +1,11 @@
 """A compiled circuit as a list of timed operations. Nothing is decomposed."""
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from qiskit.circuit import ForLoopOp, QuantumCircuit
+
+from ...graph.sites import WAITS_PER_GATE
 
 SWAP_GATES = 3
 _CX_LAYERS = {"cx": 1, "cy": 1, "cz": 1, "ch": 1, "ecr": 1, "swap": 3, "unitary": 3, "ccx": 6}
@@ -48,11 +50,14 @@ def read_events(
     return events
 
 
-def estimated(events: list[Event]) -> list[Event]:
-    """For a circuit not yet translated: each gate as the layers of CX that it will about take."""
+def estimated(events: list[Event], native: Collection[str] = ()) -> list[Event]:
+    """For a circuit not yet translated: each gate as the layers of CX that it will about take.
+
+    Those named in `native` take one.
+    """
     return [
         event._replace(layers=_CX_LAYERS.get(event.name, 2))
-        if (event.layers and event.blocks is None)
+        if (event.layers and event.blocks is None and event.name not in native)
         else event
         for event in events
     ]
@@ -93,3 +98,10 @@ def waiting_times(timed: Sequence[tuple[tuple[int, ...], float]]) -> dict[int, f
         for q in qubits:
             to_end[q], busy[q] = start, busy.get(q, 0) + duration
     return {q: to_end[q] - busy[q] for q in to_end}
+
+
+def gates_and_errors(events: list[Event]) -> tuple[int, float]:
+    """Two-qubit gates, and the errors of a device with no calibration, in layers of waiting."""
+    timed = [(event.qubits, event.layers) for event in operations(events) if event.layers]
+    gates = sum(layers for _, layers in timed)
+    return gates, WAITS_PER_GATE * gates + sum(waiting_times(timed).values())

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from functools import lru_cache
 
-from qiskit.circuit import CONTROL_FLOW_OP_NAMES, QuantumCircuit
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES, ParameterExpression, QuantumCircuit
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.converters import circuit_to_dag
@@ -15,6 +15,8 @@ from qiskit.transpiler.passes import (
     GatesInBasis,
     Optimize1qGatesDecomposition,
 )
+
+from ...options import PAIR_ROTATIONS
 
 _STANDARD_NAMES = {*get_standard_gate_name_mapping(), *CONTROL_FLOW_OP_NAMES, "barrier"}
 CLIFFORD_OPERATORS = ("clifford", "linear_function", "permutation")
@@ -28,6 +30,18 @@ _ANY_ANGLE = frozenset(("rz", "p", "u1", "rx", "ry", "r", "u", "u2", "u3", "unit
 def beyond_standard(basis: Collection[str]) -> set[str]:
     """The operations of a basis, such as `unitary`, that are neither standard nor control flow."""
     return set(basis) - _STANDARD_NAMES
+
+
+def pair_rotation(basis: Collection[str], target: Target | None) -> str | None:
+    """The name of the basis's rotation on two qubits, if it has one with a free angle."""
+    for name in PAIR_ROTATIONS:
+        if name in basis and target is None:
+            return name
+        if name in basis and target is not None:
+            operation = target.operation_from_name(name)
+            if isinstance(operation, type) or isinstance(operation.params[0], ParameterExpression):
+                return name
+    return None
 
 
 def is_clifford_t(basis: Collection[str]) -> bool:

@@ -12,9 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit.transpiler import Target
 
+from ...graph.sites import Costs
 from ..circuit.timeline import Event, operations, waiting_times
 
-Costs = NDArray[np.float64]
+Floats = NDArray[np.float64]
 
 _LEAST_FIDELITY = 1e-9
 DEAD = -math.log(_LEAST_FIDELITY)
@@ -65,12 +66,12 @@ class Calibration:
         return costs
 
     @cached_property
-    def pulse_costs(self) -> Costs:
+    def pulse_costs(self) -> Floats:
         """The cost of a one-qubit gate on each qubit."""
         return self._on_each_qubit({name for name, _ in self.known} - set(_NOT_PULSES))
 
     @cached_property
-    def readout_costs(self) -> Costs:
+    def readout_costs(self) -> Floats:
         """The cost of measuring each qubit."""
         return self._on_each_qubit({"measure"})
 
@@ -83,7 +84,14 @@ class Calibration:
                 durations[len(qubits or ())].append(duration)
         return sum(median(found) for found in durations.values() if found)
 
-    def _on_each_qubit(self, names: set[str]) -> Costs:
+    def costs(self) -> Costs:
+        """For a circuit that is not yet in the device's gates, with a pulse beside each gate."""
+        gates = np.zeros((self.size, self.size))
+        for (a, b), cost in self.edge_costs.items():
+            gates[a, b] = cost + self.pulse_costs[a] + self.pulse_costs[b]
+        return Costs(gates, self.layer_time * self.decay, self.readout_costs)
+
+    def _on_each_qubit(self, names: set[str]) -> Floats:
         """The least cost of these operations. A qubit that lacks what others have is dead."""
         costs = np.full(self.size, DEAD)
         for (name, qubits), (cost, _) in self.known.items():

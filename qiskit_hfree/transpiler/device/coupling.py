@@ -1,15 +1,18 @@
 """What a device allows: which pairs of qubits a gate may join."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import cached_property
 from itertools import chain, pairwise
 from typing import Any
 
-from qiskit.circuit import Gate
 from qiskit.transpiler import CouplingMap, Target
 
 from ...errors import HFreeError
 from ...graph import graphs
 from ...graph.graphs import Graph
+from ...graph.sites import Costs
+from .calibration import Calibration, read_calibration
+from .working_part import dead_edges, dead_qubits
 
 
 def read_coupling(coupling_map: Any, target: Target | None = None) -> CouplingMap | None:
@@ -30,44 +33,62 @@ def read_coupling(coupling_map: Any, target: Target | None = None) -> CouplingMa
         ) from None
 
 
-def _dead_edges(target: Target | None) -> set[frozenset[int]]:
-    """The edges on which every gate has an error rate of 1."""
-    dead: set[frozenset[int]] = set()
-    alive: set[frozenset[int]] = set()
-    for places in target.values() if target is not None else ():
-        for qubits, known in places.items():
-            if qubits is not None and len(qubits) == 2:
-                is_dead = known is not None and (known.error or 0) >= 1
-                (dead if is_dead else alive).add(frozenset(qubits))
-    return dead - alive
-
-
-def _switched_off(target: Target | None) -> set[int]:
-    """The qubits on which the target has no one-qubit gate, if it lists such gates by qubit."""
-    working: set[int] = set()
-    for name, places in target.items() if target is not None else ():
-        operation = target.operation_from_name(name)  # type: ignore[union-attr]
-        if isinstance(operation, Gate) and operation.num_qubits == 1:
-            if None in places:
-                return set()
-            working.update(qubits[0] for qubits in places)
-    return set(range(target.num_qubits)) - working if (target and working) else set()
-
-
 class Device:
     """A coupling map as an undirected graph. `alive` has only the edges that can be used."""
 
-    switched_off: Collection[int] = ()
-
-    def __init__(self, coupling_map: CouplingMap, target: Target | None = None) -> None:
-        self.size = coupling_map.size()
+    def __init__(
+        self,
+        coupling_map: CouplingMap,
+        target: Target | None = None,
+        left_out: Collection[int] = (),
+    ) -> None:
+        self.size, self.target = coupling_map.size(), target
         self.edges = set(coupling_map.get_edges())
         self.graph = self.alive = graphs.from_edges(self.size, self.edges)
-        dead, off = _dead_edges(target), _switched_off(target)
-        if dead or off:
-            alive = (e for e in self.edges if frozenset(e) not in dead and off.isdisjoint(e))
-            self.alive, self.switched_off = graphs.from_edges(self.size, alive), off
+        self.dead_qubits = set(left_out) | (set() if target is None else dead_qubits(target))
+        dead = set() if target is None else dead_edges(target)
+        if dead or self.dead_qubits:
+            between_live_qubits = filter(self.dead_qubits.isdisjoint, self.edges)
+            alive = (edge for edge in between_live_qubits if frozenset(edge) not in dead)
+            self.alive = graphs.from_edges(self.size, alive)
         self.is_complete = graphs.is_complete(self.alive)
+        self.paths: dict[int, list[int]] = {}
+        """The paths found so far, by the length asked for."""
+
+    @cached_property
+    def calibration(self) -> Calibration | None:
+        """The target's error rates, if it has any."""
+        return read_calibration(self.target)
+
+    @cached_property
+    def costs(self) -> Costs | None:
+        """The calibration as the searches read it."""
+        return None if self.calibration is None else self.calibration.costs()
+
+    @cached_property
+    def live_parts(self) -> list[list[int]]:
+        """The sets of working qubits that live edges connect, the largest first."""
+        parts = (part for part in graphs.components(self.alive) if part[0] not in self.dead_qubits)
+        return sorted(parts, key=len, reverse=True)
+
+    def holds(self, groups: Iterable[Collection[int]]) -> bool:
+        """Whether each group of physical qubits lies within one live part."""
+        parts = [set(part) for part in self.live_parts]
+        return all(any(part.issuperset(group) for part in parts) for group in groups)
+
+    def place(
+        self, groups: Iterable[Collection[int]], taken: Collection[int] = ()
+    ) -> dict[int, int] | None:
+        """A free physical qubit for each one in the groups, with each group in one live part."""
+        outwards = (graphs.search_tree(self.alive, part[:1]) for part in self.live_parts)
+        free = [[q for q in part if q not in taken] for part in outwards]
+        layout: dict[int, int] = {}
+        for group in sorted(groups, key=len, reverse=True):
+            room = next((qubits for qubits in free if len(qubits) >= len(group)), None)
+            if room is None:
+                return None
+            layout |= {qubit: room.pop(0) for qubit in group}
+        return layout
 
     def on(self, qubits: Sequence[int]) -> Graph:
         """The graph on these qubits, with dead edges only if it falls apart without them."""

@@ -1,52 +1,29 @@
-"""The sets of physical qubits that a network may be built on."""
+"""The patches of a device that a circuit may be compiled for."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
 from ...graph import graphs
 from ...graph.graphs import Graph
-from ...rotations.network import Site
-from ..request import Setting
-from .pattern_layout import find_path, seat, usual_load
+from ...graph.growth import grow_compact, grow_tree, without_poor_edges
+from ...graph.sites import Site, Sites, site_in_place
+from .coupling import Device
+from .pattern_layout import best_layout, find_path, usual_load
 
-_CENTRES = 6
-"""A compact patch is grown from this many of the device's qubits."""
+_CENTRES, _CALIBRATED_CENTRES = 6, 24
+"""A patch is grown from this many of the device's qubits."""
 _USEFUL_EDGES = 1.15
 """A patch is worth a search of its own beside a path if it has this many times the edges."""
+_MOVABLE = 24
+"""Up to this size a patch of the best shape fits in many places, so the best of those is taken."""
+_HASTES = (0.25, 1.0, 4.0)
+"""Trees are grown with each of these prices on a layer, in usual gates."""
 
 
-class Patch(NamedTuple):
-    """A site, and the physical qubit that each of its vertices is."""
-
-    qubits: list[int]
-    site: Site
-
-
-def _edge_count(graph: Graph) -> int:
-    return sum(map(len, graph)) // 2
-
-
-def numbered(qubits: Sequence[int], graph: Graph, in_place: bool = False) -> Patch:
-    """Number a connected set depth first from a corner, which numbers a path end to end.
-
-    `graph` is the one on `qubits`. `in_place` starts the k-th qubit of the circuit on `qubits[k]`.
-    """
-    corner = list(graphs.search_tree(graph, [0]))[-1]
-    order: dict[int, None] = {}
-    stack = [corner]
-    while stack:
-        if (vertex := stack.pop()) not in order:
-            order[vertex] = None
-            stack += graph[vertex]
-    site = Site(graphs.induced(graph, list(order)), np.argsort(list(order)) if in_place else None)
-    return Patch([qubits[vertex] for vertex in order], site)
-
-
-def closure(setting: Setting, qubits: list[int]) -> list[int]:
+def closure(device: Device | None, qubits: list[int]) -> list[int]:
     """These qubits and others that connect them, or no qubits if the device does not."""
-    device = setting.device
     if device is None:
         return qubits
     for whole in (device.alive, device.graph):
@@ -58,56 +35,132 @@ def closure(setting: Setting, qubits: list[int]) -> list[int]:
     return []
 
 
-def patch_in_place(setting: Setting, qubits: list[int]) -> Patch | None:
-    """The patch of exactly these qubits, each starting where it is, if they are connected."""
-    graph = None if setting.device is None else setting.device.on(qubits)
+def _edge_count(graph: Graph | None) -> int:
+    return sum(map(len, graph or ())) // 2
+
+
+def _in_place(device: Device | None, qubits: list[int]) -> Site | None:
+    """The site of exactly these qubits, each starting where it is, if they are connected."""
+    graph = None if device is None else device.on(qubits)
     if graph is None or (len(qubits) > 2 and graphs.is_complete(graph)):
-        return Patch(qubits, Site(None, None))
-    return numbered(qubits, graph, in_place=True) if len(graphs.components(graph)) == 1 else None
-
-
-def _grow(graph: Graph, centre: int, size: int) -> list[int]:
-    """Add the neighbour with most edges into the patch; of equals, the first that was met."""
-    patch, links = {centre: None}, dict.fromkeys(graph[centre], 1)
-    while links and len(patch) < size:
-        best = max(links, key=links.__getitem__)
-        del links[best]
-        patch[best] = None
-        for other in graph[best]:
-            if other not in patch:
-                links[other] = links.get(other, 0) + 1
-    return list(patch)
-
-
-def _compact(setting: Setting, size: int) -> Patch | None:
-    """A patch with many edges and short distances, on well-calibrated qubits."""
-    device = setting.device
-    assert device is not None
-
-    def merit(qubits: list[int]) -> tuple[int, float]:
-        graph = graphs.induced(device.alive, qubits)
-        return _edge_count(graph), -graphs.distances(graph).sum()
-
-    centres = np.linspace(0, device.size - 1, _CENTRES + 2).astype(int)[1:-1].tolist()
-    grown = [_grow(device.alive, centre, size) for centre in dict.fromkeys(centres)]
-    qubits = max((found for found in grown if len(found) == size), key=merit, default=None)
-    if qubits is None:
+        site = Site(None, None, qubits)
+    elif len(graphs.components(graph)) == 1:
+        site = site_in_place(graph, qubits)
+    else:
         return None
-    graph = graphs.induced(device.alive, qubits)
-    seats = setting.calibration and seat(usual_load(graph), device, setting.calibration)
-    return numbered([seats[k] for k in range(size)] if seats else qubits, graph)
+    costs = None if device is None else device.costs
+    return site._replace(costs=costs and costs.on(site.qubits))
 
 
-def patches_for(setting: Setting, qubits: list[int]) -> list[Patch]:
-    """Where a circuit that now stands on these qubits could go, the quickest to search first."""
-    n, here = len(qubits), patch_in_place(setting, qubits)
-    if setting.device is None or not setting.may_place or (here and here.site.graph is None):
-        return [here] if here else []
-    path, found = find_path(setting, n), []
-    if len(path) == n:
-        found.append(Patch(path, Site(graphs.line_graph(range(n)), None)))
-    compact = _compact(setting, n)
-    if compact is not None and compact.site.graph is not None:
-        if not found or _edge_count(compact.site.graph) >= _USEFUL_EDGES * (n - 1):
-            found.append(compact)
-    return found + ([here] if here else [])
+class _DeviceSites(Sites):
+    """For a circuit that may go anywhere on a device. Each site is found when it is asked for."""
+
+    def __init__(self, device: Device, n: int, here: Site | None, idle_wires: int) -> None:
+        self.device, self.n, self.idle_wires = device, n, idle_wires
+        self.here = here
+        self._compact: dict[int, Site] = {}
+
+    def _site(self, qubits: Sequence[int], graph: Graph) -> Site:
+        return Site(graph, None, qubits, self.device.costs and self.device.costs.on(qubits))
+
+    def _centres(self, size: int) -> list[int]:
+        room = sorted(q for part in self.device.live_parts if len(part) >= size for q in part)
+        count = _CENTRES if self.device.costs is None else _CALIBRATED_CENTRES
+        places = np.linspace(0, len(room) - 1, count + 2).astype(int)[1:-1].tolist()
+        return [room[place] for place in dict.fromkeys(places)]
+
+    def usual(self) -> list[Site]:
+        found = [self.long()] if self.long().is_line else []
+        if not found or _edge_count(self.compact(0).graph) >= _USEFUL_EDGES * (self.n - 1):
+            found.append(self.compact(0))
+        return found + ([] if self.here is None else [self.here])
+
+    def long(self) -> Site:
+        return self._long
+
+    @cached_property
+    def _long(self) -> Site:
+        path = find_path(self.device, self.n)
+        if len(path) == self.n:
+            return self._site(path, graphs.line_graph(range(self.n)))
+        beside = list(graphs.search_tree(self.device.alive, path))[len(path) :]
+        if len(path) + len(beside) < self.n:
+            return self.compact(0)
+        qubits = (path + beside)[: self.n]
+        return self._site(qubits, graphs.induced(self.device.alive, qubits))._replace(
+            path=len(path)
+        )
+
+    def compact(self, spares: int) -> Site:
+        room = len(self.device.live_parts[0]) - self.n
+        size = self.n + min(spares, self.idle_wires, room)
+        if size not in self._compact:
+            qubits = self._grown(size)
+            graph = graphs.induced(self.device.alive, qubits)
+            if (costs := self.device.costs) is not None:
+                graph = without_poor_edges(graph, costs.on(qubits), costs.usual_gate())
+            order = graphs.depth_first(graph)
+            self._compact[size] = self._site(
+                [qubits[k] for k in order], graphs.induced(graph, order)
+            )
+        return self._compact[size]
+
+    def _grown(self, size: int) -> list[int]:
+        alive, costs = self.device.alive, self.device.costs
+        by_shape_first = costs is None or size <= _MOVABLE
+
+        def shape(qubits: list[int]) -> tuple[float, float]:
+            graph = graphs.induced(alive, qubits)
+            return -_edge_count(graph), graphs.distances(graph).sum()
+
+        def errors(qubits: list[int]) -> tuple[float, float]:
+            assert costs is not None
+            own = costs.on(qubits)
+            graph = without_poor_edges(graphs.induced(alive, qubits), own, costs.usual_gate())
+            gate = np.mean([own.gates[a, b] for a, near in enumerate(graph) for b in near])
+            usual = gate + 2 * own.waits.mean() + own.readouts.mean() / 12
+            return graphs.distances(graph).mean() * np.sqrt(usual), 0
+
+        growth_costs = None if by_shape_first else costs
+        grown = (grow_compact(alive, centre, size, growth_costs) for centre in self._centres(size))
+        qubits = min(grown, key=shape if by_shape_first else errors)
+        if by_shape_first and costs is not None:
+            layout = best_layout(usual_load(graphs.induced(alive, qubits)), self.device)
+            return [layout[k] for k in range(size)] if layout else qubits
+        return qubits
+
+    def star(self, size: int) -> Site | None:
+        costs = self.device.costs
+        trees: list[tuple[float, int, dict[int, int]]] = []
+        usual = 1.0 if costs is None else costs.usual_gate()
+        for root in self._centres(self.n):
+            for haste in _HASTES:
+                parents, layers = grow_tree(
+                    self.device.alive, root, self.n, costs, haste * usual, size
+                )
+                errors = 1.0
+                if costs is not None:
+                    errors = sum(costs.gates[a, b] + costs.readouts[a] for a, b in parents.items())
+                if len(parents) == self.n:
+                    trees.append((errors * np.sqrt(layers), len(trees), parents))
+        if not trees:
+            return None
+        parents = min(trees)[2]
+        place = {qubit: k for k, qubit in enumerate(parents)}
+        edges = ((place[a], place[b]) for a, b in parents.items())
+        return self._site(list(parents), graphs.from_edges(self.n, edges))
+
+
+def sites_for(
+    device: Device | None, qubits: list[int], may_place: bool, idle_wires: int
+) -> Sites | None:
+    """Where a circuit that now stands on these qubits could go, if anywhere.
+
+    `idle_wires` is how many of the device's other wires could serve as spares.
+    """
+    here = _in_place(device, qubits)
+    if device is None or not may_place or (here and here.graph is None):
+        return here and Sites(here)
+    if not device.live_parts or len(device.live_parts[0]) < len(qubits):
+        return here and Sites(here)
+    return _DeviceSites(device, len(qubits), here, idle_wires)

@@ -1,6 +1,6 @@
 """Choosing the physical qubits for a pattern of gates that needs no routing.
 
-A beam search seats one qubit of the pattern at a time, each beside those it shares gates with.
+A beam search places one qubit of the pattern at a time, each beside those it shares gates with.
 """
 
 from collections import Counter
@@ -9,12 +9,14 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from qiskit.converters import dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import Layout
 
 from ...graph import graphs
 from ...graph.graphs import Graph
-from ..circuit.timeline import Event, estimated, operations, waiting_times
-from ..request import Setting
-from .calibration import DEAD, VIRTUAL_GATES, Calibration, Costs
+from ..circuit.timeline import estimated, operations, read_events, waiting_times
+from .calibration import DEAD, VIRTUAL_GATES, Calibration, Floats
 from .coupling import Device
 
 _BEAM = 768
@@ -36,8 +38,9 @@ class Load(NamedTuple):
         return sorted(self.waits)
 
 
-def load_of(events: list[Event]) -> Load | None:
+def load_of(dag: DAGCircuit) -> Load | None:
     """An estimate for a circuit not yet translated. None if a gate has three or more qubits."""
+    events = read_events(dag_to_circuit(dag, copy_operations=False))
     load, timed = Load(Counter(), Counter(), Counter(), {}), []
     for name, qubits, layers, _, _ in operations(estimated(events)):
         if len(qubits) > 2:
@@ -52,7 +55,7 @@ def load_of(events: list[Event]) -> Load | None:
     return load._replace(waits=waiting_times(timed))
 
 
-def _qubit_costs(load: Load, qubit: int, calibration: Calibration) -> Costs:
+def _qubit_costs(load: Load, qubit: int, calibration: Calibration) -> Floats:
     """What one of the pattern's qubits would cost on each physical qubit."""
     return (
         max(load.pulses[qubit], 1) * calibration.pulse_costs
@@ -61,14 +64,14 @@ def _qubit_costs(load: Load, qubit: int, calibration: Calibration) -> Costs:
     )
 
 
-def cost_of(load: Load, seats: dict[int, int], calibration: Calibration) -> float:
+def cost_of(load: Load, layout: dict[int, int], calibration: Calibration) -> float:
     """About how many errors the load makes on these physical qubits."""
     edges = calibration.edge_costs
-    on_edges = sum(k * edges.get((seats[a], seats[b]), 0) for (a, b), k in load.gates.items())
-    return on_edges + sum(_qubit_costs(load, q, calibration)[seats[q]] for q in load.qubits())
+    on_edges = sum(k * edges.get((layout[a], layout[b]), 0) for (a, b), k in load.gates.items())
+    return on_edges + sum(_qubit_costs(load, q, calibration)[layout[q]] for q in load.qubits())
 
 
-def _seating_order(pattern: Graph, qubits: list[int]) -> list[int]:
+def _placing_order(pattern: Graph, qubits: list[int]) -> list[int]:
     """Part by part, the largest first, and each outwards from its busiest junction."""
     order: list[int] = []
     used = set(qubits)
@@ -78,9 +81,11 @@ def _seating_order(pattern: Graph, qubits: list[int]) -> list[int]:
     return order
 
 
-def seat(load: Load, device: Device, calibration: Calibration) -> dict[int, int] | None:
+def best_layout(load: Load, device: Device) -> dict[int, int] | None:
     """A cheap physical qubit for each used one, with all gates on live edges, if one is found."""
-    qubits = load.qubits()
+    qubits, calibration = load.qubits(), device.calibration
+    if calibration is None:
+        return None
     pattern = graphs.from_edges(max(qubits, default=-1) + 1, load.gates)
     degrees = np.array([len(near) for near in device.alive])
     # Rows are padded with the qubit itself, which is taken and so is never chosen.
@@ -91,20 +96,21 @@ def seat(load: Load, device: Device, calibration: Calibration) -> dict[int, int]
     for a, near in enumerate(device.alive):
         edge_costs[a, near] = [calibration.edge_costs.get((a, b), 0) for b in near]
     column: dict[int, int] = {}
-    seats, costs = np.zeros((1, 0), int), np.zeros(1)
+    layouts, costs = np.zeros((1, 0), int), np.zeros(1)
     taken = np.zeros((1, device.size), bool)
-    for qubit in _seating_order(pattern, qubits):
-        seated = [other for other in pattern[qubit] if other in column]
-        if seated:
-            choices = neighbours[seats[:, column[seated[0]]]]
+    for qubit in _placing_order(pattern, qubits):
+        placed = [other for other in pattern[qubit] if other in column]
+        if placed:
+            choices = neighbours[layouts[:, column[placed[0]]]]
         else:
             choices = np.broadcast_to(np.arange(device.size), taken.shape)
         own_costs = _qubit_costs(load, qubit, calibration)
         own_costs[degrees < len(pattern[qubit])] = np.inf
+        own_costs[list(device.dead_qubits)] = np.inf
         totals = costs[:, None] + own_costs[choices]
-        for other in seated:
+        for other in placed:
             count = load.gates[min(qubit, other), max(qubit, other)]
-            totals += count * edge_costs[seats[:, column[other], None], choices]
+            totals += count * edge_costs[layouts[:, column[other], None], choices]
         totals[np.take_along_axis(taken, choices, axis=1)] = np.inf
         states, picks = np.nonzero(np.isfinite(totals))
         if len(states) == 0:
@@ -113,8 +119,8 @@ def seat(load: Load, device: Device, calibration: Calibration) -> dict[int, int]
         states, picks = states[best], picks[best]
         chosen, costs, taken = choices[states, picks], totals[states, picks], taken[states]
         taken[np.arange(len(states)), chosen] = True
-        seats, column[qubit] = np.column_stack([seats[states], chosen]), len(column)
-    return {qubit: int(seats[0, k]) for qubit, k in column.items()}
+        layouts, column[qubit] = np.column_stack([layouts[states], chosen]), len(column)
+    return {qubit: int(layouts[0, k]) for qubit, k in column.items()}
 
 
 def usual_load(pattern: Graph) -> Load:
@@ -125,24 +131,20 @@ def usual_load(pattern: Graph) -> Load:
     return Load(gates, pulses, Counter(qubits), dict.fromkeys(qubits, 2 * _USUAL_GATES))
 
 
-def find_path(setting: Setting, length: int) -> list[int]:
+def find_path(device: Device, length: int) -> list[int]:
     """A path of live edges with few errors: `length` qubits, or as many as can be found."""
-    if length not in setting.paths:
-        setting.paths[length] = _find_path(setting, length)
-    return setting.paths[length]
+    if length not in device.paths:
+        device.paths[length] = _find_path(device, length)
+    return device.paths[length]
 
 
-def _find_path(setting: Setting, length: int) -> list[int]:
-    device, calibration = setting.device, setting.calibration
-    assert device is not None
-    if calibration is not None:
-        seats = seat(usual_load(graphs.line_graph(range(length))), device, calibration)
-        if seats is not None:
-            return [seats[k] for k in range(length)]
+def _find_path(device: Device, length: int) -> list[int]:
+    calibration = device.calibration
+    if layout := best_layout(usual_load(graphs.line_graph(range(length))), device):
+        return [layout[k] for k in range(length)]
     # The beam seldom finds a path that needs most of the device.
     edge_costs = {} if calibration is None else calibration.edge_costs
-    parts = sorted(graphs.components(device.alive), key=len, reverse=True)
-    found = []
+    parts, found = device.live_parts or [[0]], []
     for part in [part for part in parts if len(part) >= length] or parts[:1]:
         graph = graphs.induced(device.alive, part)
         prices = [
@@ -155,12 +157,19 @@ def _find_path(setting: Setting, length: int) -> list[int]:
     return min(found)[2]
 
 
-def spare_qubits(setting: Setting, taken: Iterable[int]) -> list[int]:
+def spare_qubits(device: Device, taken: Iterable[int]) -> list[int]:
     """The other physical qubits, the best first."""
-    device, calibration = setting.device, setting.calibration
-    assert device is not None
-    costs = np.zeros(device.size)
+    calibration, costs = device.calibration, np.zeros(device.size)
     if calibration is not None:
         costs += calibration.pulse_costs + calibration.readout_costs
-    costs[list(device.switched_off)] += DEAD
+    costs[list(device.dead_qubits)] += DEAD
     return sorted(set(range(device.size)) - set(taken), key=lambda q: (costs[q], q))
+
+
+def full_layout(dag: DAGCircuit, placed: dict[int, int], device: Device) -> Layout:
+    """The layout with these physical qubits, and the circuit's others on the best that are left."""
+    spare, qubits = iter(spare_qubits(device, placed.values())), enumerate(dag.qubits)
+    layout = Layout({bit: placed[q] if q in placed else next(spare) for q, bit in qubits})
+    for register in dag.qregs.values():
+        layout.add_register(register)
+    return layout

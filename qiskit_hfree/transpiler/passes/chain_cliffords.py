@@ -30,7 +30,7 @@ from ..circuit.regions import (
 )
 from ..device.coupling import line_before_layout
 from ..device.pattern_layout import find_path
-from ..request import Setting
+from ..request import Request
 from .chain_layout import SITE
 
 PERMUTED = "_hfree_permuted"
@@ -51,24 +51,24 @@ class ChainCliffords(TransformationPass):
     if that is no deeper than it was before routing.
     """
 
-    def __init__(self, setting: Setting) -> None:
+    def __init__(self, request: Request) -> None:
         super().__init__()
-        assert setting.device is not None
-        self.setting, self.device = setting, setting.device
-        self.layout = setting.config.initial_layout
-        self.effort, self.seed = setting.effort, setting.seed
+        assert request.device is not None
+        self.request, self.device = request, request.device
+        self.layout = request.config.initial_layout
+        self.effort, self.seed = request.effort, request.seed
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """The circuit with its regions replaced."""
         circuit = dag_to_circuit(dag, copy_operations=False)
         if circuit.num_qubits > self.device.size:
             return dag  # the layout stage says so
-        regions = partition(read_pieces(circuit, self.setting.kept), MAX_QUBITS)
+        regions = partition(read_pieces(circuit, self.request.kept), MAX_QUBITS)
         entangling = [r for r in regions if is_entangling_clifford(r) or _needs_routing(r[0])]
         qubits = [q for region in entangling for q in {q for p in region for q in p.qubits}]
         alone = all(map(is_entangling_clifford, entangling)) and len(qubits) == len(set(qubits))
-        free = alone and self.setting.may_permute and self.layout is None
-        path = find_path(self.setting, len(qubits)) if (free and len(entangling) == 1) else qubits
+        free = alone and self.request.for_circuit(circuit).may_permute and self.layout is None
+        path = find_path(self.device, len(qubits)) if (free and len(entangling) == 1) else qubits
         pieces = []
         for region in regions:
             if not is_entangling_clifford(region):
@@ -138,6 +138,8 @@ class ChainCliffords(TransformationPass):
         if len(own) > _DENSE_GATES * n:
             return np.inf
         coupling = CouplingMap([(a, b) for a, near in enumerate(self.device.graph) for b in near])
+        for _ in range(coupling.size(), self.device.size):
+            coupling.add_physical_qubit(coupling.size())
         router = SabreLayout(coupling, seed=self.seed, swap_trials=4, layout_trials=4)
         return circuit_cost(PassManager(router).run(to_circuit(own, 0, n)))[0]
 

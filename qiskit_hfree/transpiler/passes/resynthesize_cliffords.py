@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from qiskit.circuit import QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import CouplingMap, Target, TransformationPass, TranspilerError
+from qiskit.transpiler import CouplingMap, PropertySet, Target, TransformationPass, TranspilerError
 
 from ...algebra.gates import CX, CZ, Gates, H, cost, entanglers, gate_list
 from ...convert.problem import Problem
@@ -28,7 +28,7 @@ from ..circuit.regions import (
 )
 from ..device.basis import beyond_standard, has_hadamard, is_native, to_native
 from ..device.coupling import Device, read_device
-from ..request import Setting
+from ..request import Request
 
 _Memo = dict[tuple[bytes, str], Gates]
 """The gates found so far in one run, by tableau and graph."""
@@ -106,9 +106,10 @@ class ResynthesizeCliffords(TransformationPass):
 
     def __call__(self, circuit: QuantumCircuit, property_set: Any = None) -> QuantumCircuit:
         """The improved circuit, with the same layout: no qubit starts or ends elsewhere."""
-        result = super().__call__(circuit, property_set)
-        result._layout = circuit.layout
-        return result
+        property_set = PropertySet() if property_set is None else property_set
+        if circuit.layout is not None:
+            circuit.layout.write_into_property_set(property_set)
+        return super().__call__(circuit, property_set)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """The improved circuit, or the same one."""
@@ -201,16 +202,16 @@ class ResynthesizeCliffords(TransformationPass):
         return make_pieces(gates, phase, qubits)
 
 
-class ResynthesizeInSetting(ResynthesizeCliffords):
+class ResynthesizeForRequest(ResynthesizeCliffords):
     """The pass as a stage runs it: on the device's edges once `routed`, and before that on any."""
 
-    def __init__(self, setting: Setting, routed: bool) -> None:
-        target = setting.config.target if routed else None
-        super().__init__(effort=setting.effort, seed=setting.seed)
-        self.target, self.device = target, setting.device if routed else None
-        self.keep = setting.kept
+    def __init__(self, request: Request, routed: bool) -> None:
+        target = request.config.target if routed else None
+        super().__init__(effort=request.effort, seed=request.seed)
+        self.target, self.device = target, request.device if routed else None
+        self.keep = request.kept
         # With no map, `routing_method="none"` says that the circuit is routed already.
-        self.on_own_pairs = setting.device is None and not setting.may_permute
+        self.on_own_pairs = request.device is None and request.config.routing_method == "none"
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """The improved circuit, or the same one."""

@@ -4,7 +4,7 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
-from qiskit.synthesis import SuzukiTrotter
+from qiskit.synthesis import LieTrotter, SuzukiTrotter
 
 from ...algebra.frames import standardize
 from ...algebra.gates import Gates, relabel
@@ -14,11 +14,12 @@ from ...convert.networks import finish_network, write_network
 from ...convert.steps import Steps, product_formula_terms
 from ...convert.writing import appender
 from ...graph.graphs import Graph
+from ...graph.sites import Site, Sites, site_in_place
 from ...rotations.form import Form, to_form
-from ...rotations.insertion import weave
-from ...rotations.network import Goal, Site
-from ...rotations.search import Freedom, find_network
-from ..device.patches import Patch, numbered
+from ...rotations.goal import Goal
+from ...rotations.insertion import insert_rotations
+from ...rotations.methods import find_network
+from ...rotations.search import Freedom, Search
 
 _IN_PLACE = Freedom(start=False, end=False)
 
@@ -33,20 +34,22 @@ def _in_a_good_order(
     idle, active = order[~bits[order].any(axis=1)], order[bits[order].any(axis=1)]
     paulis, none = to_words(bits[active].astype(np.uint8)), np.zeros(0, np.int64)
     form = Form(paulis, np.zeros((0, 3), np.int16), Tableau.identity(n), 0.0, none, none)
-    network = find_network(form, [site], _IN_PLACE, Goal(), effort, seed, any_order=True)
+    network = find_network(
+        Search(form, Sites(site), _IN_PLACE, Goal(), effort, seed, any_order=True)
+    )
     if network is None:
         return operator, []
     plain = standardize(relabel(network.gates, np.argsort(network.starts)), n)
-    woven = weave(plain, paulis, n, any_order=True)
-    assert woven is not None
-    return operator[np.concatenate([idle, active[woven.order]])], [network.gates]
+    inserted = insert_rotations(plain, paulis, n, any_order=True)
+    assert inserted is not None
+    return operator[np.concatenate([idle, active[inserted.order]])], [network.gates]
 
 
 def _reordered(
     gate: PauliEvolutionGate, site: Site, effort: int, seed: int
 ) -> tuple[PauliEvolutionGate, list[Gates]]:
     """The gate with each operator's terms reordered. The formula then keeps its own symmetry."""
-    if not isinstance(gate.synthesis, SuzukiTrotter):
+    if type(gate.synthesis) not in (LieTrotter, SuzukiTrotter):  # a subclass has its own terms
         return gate, []
     is_list, operators = isinstance(gate.operator, list), []
     heads: list[Gates] = []
@@ -71,22 +74,18 @@ def evolve(
     heads: list[Gates] = []
     if terms is None:
         return None
-    patch = (
-        Patch(list(range(n)), Site(None, None))
-        if graph is None
-        else numbered(range(n), graph, in_place=True)
-    )
+    site = Site(None, None, range(n)) if graph is None else site_in_place(graph, range(n))
     if not preserve_order and n > 1:
-        reordered, heads = _reordered(gate, patch.site, effort, seed)
+        reordered, heads = _reordered(gate, site, effort, seed)
         terms = terms if reordered is gate else product_formula_terms(reordered) or []
     steps = Steps()
     steps.add_terms(terms, range(n))
     form = to_form(steps.gates(), steps.numbers(), n)
-    network = find_network(form, [patch.site], _IN_PLACE, Goal(), effort, seed, heads)
+    network = find_network(Search(form, Sites(site), _IN_PLACE, Goal(), effort, seed, heads=heads))
     if network is None:
         return None
     circuit = QuantumCircuit(n)
-    bits = [circuit.qubits[q] for q in patch.qubits]
+    bits = [circuit.qubits[q] for q in site.qubits]
     written, circuit.global_phase = write_network(
         finish_network(network, form, steps), bits, with_t=False
     )

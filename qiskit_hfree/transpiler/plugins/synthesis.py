@@ -18,7 +18,7 @@ from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 from ...errors import HFreeError, NotCliffordError
 from ...graph import graphs
 from ...options import check_size, effort_and_seed
-from ..circuit.own_gates import is_users_own
+from ..circuit.instructions import is_users_own
 from ..device.basis import has_hadamard
 from ..device.coupling import Device, line_before_layout, read_device
 
@@ -26,25 +26,19 @@ _ELISION_LEVEL = 2
 """From this optimization level, Qiskit moves SWAP gates into the layout for nothing."""
 
 
-def _as_swaps(pattern: Sequence[int], line: Sequence[int] | None) -> QuantumCircuit:
-    """A permutation as SWAP gates: n layers along a line of its qubits, or two on any pairs."""
-    n, circuit = len(pattern), QuantumCircuit(len(pattern))
-    if line is None:
-        for cycle in graphs.components(graphs.from_edges(n, enumerate(pattern))):
-            ring = [cycle[0]]
-            while len(ring) < len(cycle):
-                ring.append(int(pattern[ring[-1]]))
-            for half in (ring[1:], ring):  # a rotation is two reflections
-                for k in range(len(half) // 2):
-                    circuit.swap(half[k], half[-1 - k])
-        return circuit
-    place = np.argsort(line)
-    goals = place[np.argsort(pattern)][line].tolist()
-    for layer in range(n):  # odd-even transposition sort
-        for k in range(layer % 2, n - 1, 2):
-            if goals[k] > goals[k + 1]:
-                goals[k], goals[k + 1] = goals[k + 1], goals[k]
-                circuit.swap(line[k], line[k + 1])
+def _in_swaps(gate: PermutationGate, places: Sequence[int] | None) -> QuantumCircuit:
+    """SWAP gates: n layers along the line in the order of `places`, or two on any pairs."""
+    from ...paper.permutation import sorting_swaps, two_layers_of_swaps
+
+    circuit, destinations = QuantumCircuit(gate.num_qubits), np.argsort(gate.pattern)
+    if places is None:
+        pairs = two_layers_of_swaps(destinations)
+    else:
+        line = np.argsort(places)
+        layers = sorting_swaps(np.argsort(line)[destinations[line]])
+        pairs = [(int(line[k]), int(line[k + 1])) for layer in layers for k in layer]
+    for a, b in pairs:
+        circuit.swap(a, b)
     return circuit
 
 
@@ -88,8 +82,7 @@ class LineSynthesis(HighLevelSynthesisPlugin):
             target is not None and qubits is None and (level is None or level >= _ELISION_LEVEL)
         )
         if isinstance(high_level_object, PermutationGate) and will_be_elided:
-            line = np.argsort(places).tolist() if self.on_a_line else None
-            return _as_swaps(high_level_object.pattern, line)
+            return _in_swaps(high_level_object, places if self.on_a_line else None)
 
         # qiskit-experiments runs no layout: its map is over the operator's own qubits.
         own_map = "basis_gates" in options and coupling_map is not None and coupling_map.size() == n

@@ -1,15 +1,20 @@
-"""One circuit's way through the routes: what has been found so far, and the stages to build on."""
+"""The results so far for one circuit, and what a route needs to add its own."""
 
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from typing import NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import PassManager, StagedPassManager
 
 from ...algebra.gates import NAMES
-from ..circuit.clifford_angles import is_clifford, snap_angles
+from ..circuit.clifford_angles import is_clifford
+from ..circuit.instructions import is_watched
 from ..device.basis import CLIFFORD_OPERATORS
-from ..passes.sequences import in_turn, reseating
-from .arguments import Job
+from ..passes.control import in_turn
+from ..passes.stage_parts import off_dead_qubits, to_best_qubits
+from .baseline import Source, baseline
+from .qiskit_presets import Presets
 from .ranking import Result, best_of, measure
 
 _CLIFFORD_ENTANGLERS = ("cx", "cy", "cz", "swap", "iswap", "ecr", "dcx")
@@ -18,25 +23,18 @@ _ENTANGLERS_PER_ROTATION = 12
 """Ladders of CX for chemistry stay below this."""
 
 
-def _match_parameters(compiled: QuantumCircuit, stock: QuantumCircuit) -> None:
-    """Give a result Qiskit's parameters, so that one list of values binds either.
-
-    A parameter that one of them lacks has no effect: it cancels, or only turns a measured qubit.
-    """
-    ours, theirs = set(compiled.parameters), set(stock.parameters)
-    if ours - theirs:
-        compiled.assign_parameters(dict.fromkeys(ours - theirs, 0.0), inplace=True)
-    for parameter in theirs - ours:
-        compiled.global_phase += 0 * parameter
-
-
-class Contest:
+class Candidates:
     """A circuit, Qiskit's result for it, and ours."""
 
-    def __init__(self, job: Job, circuit: QuantumCircuit, stock: QuantumCircuit) -> None:
-        self.job, self.setting, self.circuit = job, job.setting, circuit
-        self.is_clifford = is_clifford(circuit)
-        self.stock = self.best = measure(stock, self.setting, self.is_clifford)
+    def __init__(self, presets: Presets, source: Source) -> None:
+        self.source, self.circuit = source, source.circuit
+        self.is_clifford, self.is_watched = is_clifford(self.circuit), is_watched(self.circuit)
+        self._measure = partial(measure, request=presets.request, is_clifford=self.is_clifford)
+        self.stock, self.presets = baseline(presets, source, self._measure)
+        if self.is_watched and self.presets.request.device is not None:
+            layout = self.stock.circuit.layout.initial_index_layout(filter_ancillas=True)
+            self.presets = self.presets.changed(initial_layout=layout, layout_method=None)
+        self.request, self.best = self.presets.request, self.stock
         self.results: dict[str, list[Result]] = {}
         """What each route has given, by its name."""
 
@@ -59,19 +57,13 @@ class Contest:
 
     def enter(self, route: str, compiled: QuantumCircuit) -> None:
         """Rank one more result."""
-        _match_parameters(compiled, self.stock.circuit)
-        result = measure(compiled, self.setting, self.is_clifford)
+        # A parameter that cancels is kept, so that the values that bind Qiskit's result bind ours.
+        for parameter in set(self.stock.circuit.parameters) - set(compiled.parameters):
+            compiled.global_phase += 0 * parameter
+        result = self._measure(compiled)
         self.results.setdefault(route, []).append(result)
-        calibrated = self.setting.calibration is not None
+        calibrated = self.request.calibration is not None
         self.best = best_of([self.best, result], self.stock, calibrated)
-
-    def winner(self) -> QuantumCircuit:
-        """The best circuit, under the name that Qiskit gave its own."""
-        circuit = self.best.circuit
-        circuit.name = self.stock.circuit.name
-        if self.is_clifford:
-            snap_angles(circuit)
-        return circuit
 
     def share(self) -> float:
         """The best depth so far, as a share of Qiskit's."""
@@ -81,14 +73,25 @@ class Contest:
         """Qiskit's stages for this circuit.
 
         A Clifford circuit gets at most those of level 1. Higher levels rewrite two-qubit blocks
-        with angles that a stabilizer simulator refuses, and have nothing left to gain.
+        with angles that a stabilizer simulator refuses, and have nothing left to gain. They also
+        move SWAP gates into the layout, which a simulator that looks on would not know.
         """
-        level = min(self.setting.level, 1) if self.is_clifford else self.setting.level
-        return self.job.preset(level, seed_step)
+        level = self.request.level
+        is_spared = self.is_clifford or self.is_watched
+        return self.presets.stages(min(level, 1) if is_spared else level, seed_step)
 
     def compile(self, stages: StagedPassManager, **replaced: PassManager | None) -> QuantumCircuit:
         """Run the stages with some replaced, moving the routed circuit to the best qubits."""
-        names = ("init", "layout", "routing", "translation", "optimization", "scheduling")
+        names = ("init", "layout", "routing", "translation", "optimization")
         init, layout, routing, *finishing = (replaced.get(k, getattr(stages, k)) for k in names)
-        passes = in_turn(init, layout, routing, reseating(self.setting), *finishing)
-        return passes.run(self.circuit, callback=self.job.options.get("callback"))
+        if self.request.is_working_part:
+            layout = in_turn(layout, off_dead_qubits(self.request))
+        return self.source.through(init, layout, routing, to_best_qubits(self.request), *finishing)
+
+
+class Route(NamedTuple):
+    """One way to compile. `applies` sees what the earlier routes have reached."""
+
+    name: str
+    applies: Callable[[Candidates], bool]
+    run: Callable[[Candidates], Iterator[QuantumCircuit]]

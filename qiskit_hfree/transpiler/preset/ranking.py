@@ -1,14 +1,14 @@
 """Which of several compiled circuits a user is best served by."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 
-from ...rotations.network import WAITS_PER_GATE, Goal
 from ..circuit.clifford_angles import has_clifford_angles
-from ..circuit.timeline import Event, depth_of, estimated, operations, read_events, waiting_times
-from ..request import Setting
+from ..circuit.timeline import depth_of, gates_and_errors, operations, read_events
+from ..device.working_part import Place, dead_places
+from ..request import Request
 
 _ROUNDING = 1 + 1e-9
 
@@ -30,35 +30,27 @@ class Result(NamedTuple):
     """Counted in a Clifford+T basis only."""
     hides_clifford: bool
     """The input was a Clifford circuit, but this has angles that a stabilizer simulator refuses."""
+    dead: Collection[Place] = ()
+    """The dead edges and qubits that it uses."""
 
 
-def _gates_and_errors(events: list[Event]) -> tuple[int, float]:
-    """Two-qubit gates, and the errors of a device with no calibration."""
-    timed = [(event.qubits, event.layers) for event in operations(events) if event.layers]
-    gates = sum(layers for _, layers in timed)
-    return gates, WAITS_PER_GATE * gates + sum(waiting_times(timed).values())
-
-
-def goal_to_beat(circuit: QuantumCircuit, setting: Setting) -> Goal:
-    """The depth and errors that a routed circuit will about have, once it is translated."""
-    events = estimated(read_events(circuit, one_qubit_gates=False))
-    return Goal(depth_of(events), _gates_and_errors(events)[1], setting.calibration is not None)
-
-
-def measure(circuit: QuantumCircuit, setting: Setting, is_clifford: bool) -> Result:
-    """Measure a circuit that is compiled for the setting."""
-    calibration = setting.calibration
-    events = read_events(circuit, one_qubit_gates=calibration is not None or setting.is_clifford_t)
-    gates, plain_errors = _gates_and_errors(events)
+def measure(circuit: QuantumCircuit, request: Request, is_clifford: bool) -> Result:
+    """Measure a circuit that is compiled for the request."""
+    calibration = request.calibration
+    events = read_events(circuit, one_qubit_gates=calibration is not None or request.is_clifford_t)
+    gates, plain_errors = gates_and_errors(events)
     errors = plain_errors if calibration is None else calibration.expected_errors(events)
     t_count = 0
-    if setting.is_clifford_t:
+    if request.is_clifford_t:
         t_count = sum(event.name in ("t", "tdg") for event in operations(events))
     depth = plain_depth = depth_of(events)
     if any(event.layers != (len(event.qubits) > 1) for event in events):
         plain_depth = depth_of(events, as_qiskit_counts=True)
     hides_clifford = is_clifford and not has_clifford_angles(circuit)
-    return Result(circuit, depth, plain_depth, gates, errors, plain_errors, t_count, hides_clifford)
+    dead = () if calibration is None else dead_places(events, request.config.target)
+    return Result(
+        circuit, depth, plain_depth, gates, errors, plain_errors, t_count, hides_clifford, dead
+    )
 
 
 def best_of(results: Sequence[Result], stock: Result, calibrated: bool) -> Result:
@@ -74,6 +66,7 @@ def best_of(results: Sequence[Result], stock: Result, calibrated: bool) -> Resul
             and result.plain_depth <= stock.plain_depth
             and result.errors <= stock.errors * _ROUNDING
             and result.t_count <= stock.t_count
+            and bool(result.dead) <= bool(stock.dead)
         )
 
     def rank(result: Result) -> tuple[float, ...]:

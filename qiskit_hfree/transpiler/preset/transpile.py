@@ -1,94 +1,47 @@
-"""transpile(): run Qiskit, then each route that can win, and keep the best."""
+"""`transpile`: the preset pass manager, behind the arguments of `qiskit.transpile`."""
 
-import pickle
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack
-from typing import Any, NamedTuple
+import inspect
+from typing import Any
 
+import qiskit
 from qiskit.circuit import QuantumCircuit
-from qiskit.exceptions import QiskitError
-from qiskit.utils import default_num_processes, parallel_map, should_run_in_parallel
+from qiskit.transpiler import Target, TranspilerError
 
-from ...errors import HFreeError, import_extra
-from ...runtime.workers import become_worker
-from ..circuit.own_gates import made_plain
-from .arguments import Job, bind_arguments
-from .candidates import Contest
-from .routes import ROUTES
+from ...errors import import_extra
+from .baseline import Report
+from .pass_manager import Outcome, generate_preset_pass_manager
 
-Report = Callable[[str], None]
-"""Is told the name of each route as it starts."""
-_Entry = tuple[QuantumCircuit, QuantumCircuit]
-"""A circuit, and Qiskit's result for it."""
-_CHUNKS_PER_PROCESS = 4
+_FOR_THE_RUN = ("circuits", "callback", "num_processes", "output_name")
 
 
-class Outcome(NamedTuple):
-    """Our circuit, and Qiskit's own for the same arguments."""
-
-    ours: QuantumCircuit
-    stock: QuantumCircuit
-
-
-def _quietly(route: str) -> None:
-    """The report that nobody reads."""
-
-
-def _run_routes(job: Job, entry: _Entry, report: Report) -> QuantumCircuit:
-    contest = Contest(job, *entry)
-    for route in ROUTES:
-        if not route.applies(contest):
-            continue
-        report(route.name)
-        try:
-            for compiled in route.run(contest):
-                contest.enter(route.name, compiled)
-        except HFreeError:
-            raise
-        except QiskitError:
-            continue  # the route has nothing to offer on this device; the others stand
-    return contest.winner()
+def _manager_options(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Of the arguments of `qiskit.transpile`, those for its pass manager."""
+    options = {name: value for name, value in arguments.items() if name not in _FOR_THE_RUN}
+    options.pop("ignore_backend_supplied_default_methods", None)  # Qiskit's presets ask anyway
+    if isinstance(options.get("backend"), Target):
+        if options.get("target") is not None:
+            raise TypeError("a Target was given both as `backend` and as `target`")
+        options["target"] = options.pop("backend")
+    options.setdefault("optimization_level", None)
+    return options
 
 
-def _run_chunk(entries: list[_Entry], pickled_job: bytes) -> list[QuantumCircuit]:
-    """In one of Qiskit's worker processes, which between them fill the cores."""
-    become_worker()
-    job = pickle.loads(pickled_job)
-    return [_run_routes(job, entry, _quietly) for entry in entries]
-
-
-def _in_processes(job: Job, entries: list[_Entry]) -> list[QuantumCircuit] | None:
-    """The results, if Qiskit would use processes for a list and the options can be sent there."""
-    processes = job.options.get("num_processes") or default_num_processes()
-    if len(entries) < 2 or processes < 2 or not should_run_in_parallel(processes):
-        return None
-    try:
-        pickled_job = pickle.dumps(job)
-    except (pickle.PicklingError, AttributeError, TypeError):
-        return None
-    size = -(-len(entries) // (_CHUNKS_PER_PROCESS * processes))
-    chunks = [entries[start : start + size] for start in range(0, len(entries), size)]
-    done = parallel_map(_run_chunk, chunks, task_args=(pickled_job,), num_processes=processes)
-    return [circuit for chunk in done for circuit in chunk]
-
-
-def _outcomes(circuits: list[Any], options: dict[str, Any], report: Report) -> Iterator[Outcome]:
-    if not circuits:
-        return
-    circuits = [made_plain(c) if isinstance(c, QuantumCircuit) else c for c in circuits]
-    job = Job(options)
-    report("Qiskit's own route")
-    entries = list(zip(circuits, job.stock(circuits), strict=True))
-    together = _in_processes(job, entries) if report is _quietly else None
-    for number, entry in enumerate(entries):
-        yield Outcome(together[number] if together else _run_routes(job, entry, report), entry[1])
+def _output_names(given: Any, circuits: list[QuantumCircuit]) -> list[str | None]:
+    if given is None:
+        return [None] * len(circuits)
+    names = [given] if isinstance(given, str) else given
+    is_list_of_names = isinstance(names, list) and all(isinstance(name, str) for name in names)
+    if not is_list_of_names or len(names) != len(circuits):
+        raise TranspilerError(f"output_name must be one string for each circuit, not {given!r}")
+    return names
 
 
 def compete(
-    circuits: list[QuantumCircuit], options: dict[str, Any], report: Report = _quietly
+    circuits: list[QuantumCircuit], options: dict[str, Any], report: Report
 ) -> list[Outcome]:
     """Our result and Qiskit's for each circuit. `options` are Qiskit's keywords and `from_zero`."""
-    return list(_outcomes(circuits, options, report))
+    manager = generate_preset_pass_manager(**_manager_options(options))
+    return [manager.outcome(circuit, report=report) for circuit in circuits]
 
 
 def transpile(
@@ -101,7 +54,8 @@ def transpile(
 ) -> Any:
     """Stand in for `qiskit.transpile`, with the same arguments, and never be a worse choice.
 
-    It runs Qiskit's own pipeline and then ours. A result of ours counts only if it is no deeper
+    It runs Qiskit's own pipeline, again on the device's working part if the result has a dead
+    edge, and then ours. A result of ours counts only if it is no deeper
     than Qiskit's and has no more expected errors. Of those, the one with the fewest errors wins on
     a calibrated device, and the shallowest on any other. A stage or a synthesis method that the
     caller names is kept on every route.
@@ -118,18 +72,19 @@ def transpile(
     >>> transpile(circuit, coupling_map=CouplingMap.from_line(3), basis_gates=["cx", "u"]).size()
     0
     """
-    if from_zero not in (True, False):
-        raise HFreeError(f"from_zero must be True or False, not {from_zero!r}")
-    options = bind_arguments(circuits, backend, *qiskit_arguments, **qiskit_options)
-    listed, compiled = circuits if isinstance(circuits, list) else [circuits], []
-    with ExitStack() as stack:
-        bar = None
-        if progress:
-            tqdm = import_extra("tqdm.auto", "progress").tqdm
-            bar = stack.enter_context(tqdm(total=len(listed), unit="circuit"))
-        report = _quietly if bar is None else bar.set_postfix_str
-        for outcome in _outcomes(listed, {**options, "from_zero": from_zero}, report):
-            compiled.append(outcome.ours)
-            if bar is not None:
-                bar.update()
+    signature = inspect.signature(qiskit.transpile)
+    arguments = signature.bind(circuits, backend, *qiskit_arguments, **qiskit_options).arguments
+    manager = generate_preset_pass_manager(from_zero=from_zero, **_manager_options(arguments))
+    listed, callback = (
+        circuits if isinstance(circuits, list) else [circuits],
+        arguments.get("callback"),
+    )
+    names = _output_names(arguments.get("output_name"), listed)
+    if progress:
+        with import_extra("tqdm.auto", "progress").tqdm(listed, unit="circuit") as bar:
+            compiled = [manager.outcome(each, callback, bar.set_postfix_str).ours for each in bar]
+    else:
+        compiled = manager.run(listed, None, callback, arguments.get("num_processes"))
+    for circuit, name in zip(compiled, names, strict=True):
+        circuit.name = circuit.name if name is None else name
     return compiled if isinstance(circuits, list) else compiled[0]

@@ -1,28 +1,27 @@
 """Routing a circuit stretch by stretch: by a rotation network, as a state, or by SWAP gates."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import replace
-from typing import NamedTuple
 
-import numpy as np
 from qiskit.circuit import QuantumCircuit
 
-from ...algebra.gates import CZ, cost, gate_list, relabel
+from ...algebra.gates import CZ, gate_list, relabel
 from ...algebra.gf2 import Ints
-from ...convert.networks import Finished, finish_network
+from ...convert.networks import Finished
 from ...convert.problem import Problem
-from ...convert.steps import Steps
+from ...graph.sites import Site, Sites
 from ...options import MAX_QUBITS
-from ...rotations.form import to_form
+from ...rotations.goal import Goal
 from ...rotations.methods.starting_layout import starts_on
-from ...rotations.network import Goal, Site
-from ...rotations.search import Freedom, find_network
-from ...solve import finished_gates, prepare_in_any_order
+from ...rotations.search import Freedom
+from ...solve import finished_gates
+from ..circuit.parts import cut_into_parts
 from ..circuit.stretches import Placed, Stretch, split, split_opening
-from ..device.patches import Patch, closure, patches_for
-from ..preset.ranking import goal_to_beat
-from ..request import Setting
-from .routed_circuit import Loom, Routed
+from ..circuit.timeline import depth_of, estimated, gates_and_errors, read_events
+from ..device.patches import closure, sites_for
+from ..request import Request
+from .routed_circuit import Routed, RoutedCircuit
+from .solving import Solved, Solver, clifford_of
 
 _FEW_STRETCHES = 4
 """With more stretches than this, each is searched at one effort less."""
@@ -30,128 +29,136 @@ _LEAST_DEPTH = 3
 """A stretch that SWAP gates route in fewer layers is not searched."""
 
 
-class _Solved(NamedTuple):
-    """Steps for a stretch's gates, on which patch they are, and where they start and end."""
-
-    finished: Finished
-    patch: int
-    starts: Ints
-    ends: Ints
+def goal_to_beat(circuit: QuantumCircuit, request: Request) -> Goal:
+    """The depth and errors that a routed circuit will about have, once it is translated."""
+    events = read_events(circuit, one_qubit_gates=False)
+    events = estimated(events, request.basis if request.pair_rotation else ())
+    return Goal(depth_of(events), gates_and_errors(events)[1])
 
 
-class _Weaver:
-    """Chooses how each stretch goes onto the loom."""
+class _Router:
+    """Chooses how each stretch is added to the routed circuit."""
 
-    def __init__(self, loom: Loom, stretches: list[Stretch], opening: int | None) -> None:
-        self.loom, self.setting = loom, loom.setting
+    def __init__(
+        self, routed: RoutedCircuit, stretches: list[Stretch], opening: int | None
+    ) -> None:
+        self.routed, self.request = routed, routed.request
         self.stretches, self.opening = stretches, opening
         self.joins = [_joins(stretch) for stretch in stretches]
         self.busy = sum(map(bool, self.joins))
-        self.effort = max(1, self.setting.effort - (self.busy > _FEW_STRETCHES))
-        self.may_permute = _may_permute(stretches, self.setting)
+        effort = max(1, self.request.effort - (self.busy > _FEW_STRETCHES))
+        # With no coupling map, qubits may end elsewhere only where Qiskit would elide a SWAP.
+        may_elide = self.request.device is not None or self.request.level >= 2
+        self.may_permute = self.request.may_permute and may_elide
+        self.solver = Solver(self.request, effort)
+        self.latest: Solved | None = None
+        """The network that left the qubits where they stand, if one did."""
 
-    def run(self, patches: list[Patch], goal: Goal) -> Routed | None:
+    def run(self, sites: Sites, goal: Goal) -> Routed | None:
         """The whole circuit, or None if it has one stretch of work and that misses the goal."""
-        loom, (lead, solved) = self.loom, self._lead(patches, goal)
-        if solved is not None:
-            loom.settle_on(patches[solved.patch], solved.starts)
+        routed, solved = self.routed, self._lead(sites, goal)
+        if solved:
+            first = solved[min(solved)]
+            routed.settle_on(first.site, first.starts)
         elif self.busy == 1 and self.opening is None:
             return None
         else:
-            loom.settle_on(patches[-1], self._seats_for_all(patches[-1].site))
+            site = sites.compact(0) if self.stretches[0].is_part else sites.usual()[-1]
+            routed.settle_on(site, self._starts_for_all(site))
         for number, stretch in enumerate(self.stretches):
-            if number == lead and solved is not None:
-                loom.replace(stretch.gates, solved.finished, solved.ends)
+            if number in solved:
+                self._add_solved(stretch.gates, solved[number])
             elif number == self.opening:
                 self._add_state(stretch.gates)
             else:
                 self._add_gates(stretch.gates)
-            loom.add_as_usual(stretch.fences)
-        return loom.finish()
+            routed.add_as_usual(stretch.fences)
+        return routed.finish()
 
-    def _lead(self, patches: list[Patch], goal: Goal) -> tuple[int, _Solved | None]:
-        """Solve the stretch that chooses the patch and the starts, if one has most of the work.
+    def _leading_stretch(self) -> int | None:
+        """The stretch that chooses the site and the starts, if any should.
 
-        That is the first with any. An opening can be made in any order, so it may be the next.
+        It has most of the work, or it joins all the pairs that the others do, or it is a dense
+        part. Only an opening or another part may come before it.
         """
-        sites, everything = [patch.site for patch in patches], sum(map(_weight, self.joins))
+        everything = sum(map(_weight, self.joins))
+        pairs = {frozenset(item.qubits) for items in self.joins for item in items}
+        has_core = any(stretch.leads for stretch in self.stretches)
         for number, stretch in enumerate(self.stretches):
-            if 2 * _weight([gate for gate in stretch.gates if gate.needs_an_edge]) > everything:
-                if number == self.opening:
-                    return number, self._state_anywhere(stretch.gates, sites)
-                return number, self._network(stretch.gates, sites, self.setting.may_place, goal)
-            if self.joins[number] and (number != self.opening or stretch.fences):
+            joins = [gate for gate in stretch.gates if gate.needs_an_edge]
+            has_all_pairs = {frozenset(gate.qubits) for gate in joins} == pairs
+            has_most = has_all_pairs or 2 * _weight(joins) > everything
+            if stretch.leads or (has_most and not has_core):
+                return number
+            may_come_first = (stretch.is_part or number == self.opening) and not stretch.fences
+            if self.joins[number] and not may_come_first:
                 break
-        return 0, None
+        return None
 
-    def _seats_for_all(self, site: Site) -> Ints:
+    def _lead(self, sites: Sites, goal: Goal) -> dict[int, Solved]:
+        """Solve the leading stretch, and then backwards from it the parts that come before."""
+        lead, solver, n = self._leading_stretch(), self.solver, len(self.routed.members)
+        if lead is None:
+            return {}
+        steps = self.routed.read(self.stretches[lead].gates)
+        if lead == self.opening:
+            found = solver.state_anywhere(steps, n, sites) if self.may_permute else None
+        else:
+            freedom = Freedom(start=self.request.may_place, end=self.may_permute)
+            found = solver.network(steps, n, sites, freedom, goal)
+        if found is None:
+            return {}
+        solved = {lead: found}
+        for number in reversed(range(lead)):
+            if self.joins[number] and number != self.opening:
+                steps = self.routed.read(self.stretches[number].gates)
+                here = found.site._replace(starts=found.starts)
+                if (found := solver.network_ending_on(steps, here)) is None:
+                    return {}
+                solved[number] = found
+        return solved
+
+    def _starts_for_all(self, site: Site) -> Ints:
         """Starts that suit the whole circuit, where no one stretch decides them."""
-        number = self.loom.number
+        number = self.routed.number
         joined = (item.qubits for items in self.joins for item in items)
         rows = ((CZ, number[qubits[0]], number[q]) for qubits in joined for q in qubits[1:])
-        return starts_on(site, gate_list(rows), len(number), self.setting.seed)
+        return starts_on(site, gate_list(rows), len(number), self.request.seed)
 
-    def _network(
-        self, gates: list[Placed], sites: Sequence[Site], free_start: bool, goal: Goal
-    ) -> _Solved | None:
-        steps = self.loom.read(gates)
-        form = to_form(steps.gates(), steps.numbers(), len(self.loom.members))
-        freedom = Freedom(start=free_start, end=self.may_permute)
-        network = find_network(form, sites, freedom, goal, self.effort, self.setting.seed)
-        if network is None:
-            return None
-        finished = finish_network(network, form, steps)
-        return _Solved(finished, network.site, network.starts, network.ends)
+    def _add_solved(self, gates: list[Placed], solved: Solved) -> None:
+        self.routed.replace(gates, solved.finished, solved.ends)
+        self.latest = solved
 
     def _add_gates(self, gates: list[Placed]) -> None:
         """By the better of a network and SWAP gates."""
-        loom = self.loom
+        routed = self.routed
         if not any(gate.needs_an_edge for gate in gates):
-            loom.copy(gates)
+            routed.copy(gates)
             return
-        swapped, solved = loom.swapped(gates), None
-        goal = goal_to_beat(swapped.circuit, self.setting)
+        swapped, solved = routed.swapped(gates), None
+        goal = goal_to_beat(swapped.circuit, self.request)
         if goal.depth >= _LEAST_DEPTH:
-            solved = self._network(gates, [Site(loom.patch.site.graph, loom.vertices)], False, goal)
+            sites = Sites(routed.site._replace(starts=routed.vertices))
+            freedom = Freedom(start=False, end=self.may_permute)
+            steps, n = routed.read(gates), len(routed.members)
+            solved = self.solver.network(steps, n, sites, freedom, goal, after=self.latest)
         if solved is None:
-            loom.add_swapped(swapped)
+            routed.add_swapped(swapped)
         else:
-            loom.replace(gates, solved.finished, solved.ends)
-
-    def _state_anywhere(self, gates: list[Placed], sites: Sequence[Site]) -> _Solved | None:
-        """The opening's state, on the site and in the order that suit it."""
-        if not self.may_permute:
-            return None
-        steps, n = self.loom.read(gates), len(self.loom.members)
-        problem = _clifford_of(steps, n)
-        tried = [
-            prepare_in_any_order(problem, site.graph, self.effort, self.setting.seed)
-            for site in sites
-        ]
-        rank = Goal(fewest_errors=True).rank if self.setting.calibration else cost
-        best = min(range(len(sites)), key=lambda k: rank(tried[k].gates))
-        finished = Finished(tried[best].gates, [], steps.phase + tried[best].phase)
-        ends, given = np.argsort(tried[best].order), sites[best].starts
-        # All qubits start alike, so where the layout is given the order is a final permutation.
-        starts = ends if (self.setting.may_place or given is None) else given
-        return _Solved(finished, best, starts, ends)
+            self._add_solved(gates, solved)
 
     def _add_state(self, gates: list[Placed]) -> None:
         """The opening's state, with each qubit where it stands."""
-        loom, n = self.loom, len(self.loom.members)
-        steps = loom.read(gates)
-        problem = _clifford_of(steps, n)
+        routed, n = self.routed, len(self.routed.members)
+        steps = routed.read(gates)
+        problem = clifford_of(steps, n)
         assert problem.reference is not None
-        placed = Problem.from_gates(relabel(problem.reference, loom.vertices), problem.phase, n)
+        placed = Problem.from_gates(relabel(problem.reference, routed.vertices), problem.phase, n)
         state = replace(placed, ancillas=tuple(range(n)))
-        made, phase = finished_gates(state, loom.patch.site.graph, self.effort, self.setting.seed)
-        loom.replace(gates, Finished(made, [], steps.phase + phase), loom.vertices)
-
-
-def _clifford_of(steps: Steps, n: int) -> Problem:
-    form = to_form(steps.gates(), steps.numbers(), n)
-    assert len(form.paulis) == 0
-    return Problem(form.tail, form.cliffords, form.phase, own=True)
+        made, phase = finished_gates(
+            state, routed.site.graph, self.solver.effort, self.request.seed
+        )
+        routed.replace(gates, Finished(made, [], steps.phase + phase), routed.vertices)
 
 
 def _joins(stretch: Stretch) -> list[Placed]:
@@ -168,17 +175,8 @@ def _is_wide_gate(fence: Placed) -> bool:
     return fence.needs_an_edge and len(fence.qubits) > 2 and not fence.instruction.is_control_flow()
 
 
-def _may_permute(stretches: list[Stretch], setting: Setting) -> bool:
-    """With no coupling map, only where Qiskit would elide a SWAP, and no simulator looks on."""
-    if setting.device is not None:
-        return setting.may_permute
-    fences = (fence.instruction for stretch in stretches for fence in stretch.fences)
-    is_watched = any(fence.is_directive() and fence.name != "barrier" for fence in fences)
-    return setting.may_permute and setting.level >= 2 and not is_watched
-
-
 def route_by_networks(
-    circuit: QuantumCircuit, setting: Setting, goal: Goal, whole: Collection[str], from_zero: bool
+    circuit: QuantumCircuit, request: Request, goal: Goal, whole: Collection[str], from_zero: bool
 ) -> Routed | None:
     """Route a circuit that has been laid out, or return None if there is nothing to offer.
 
@@ -191,12 +189,22 @@ def route_by_networks(
         if opening is None:
             return None
     fences = (fence for stretch in stretches for fence in stretch.fences)
-    if setting.device is not None and any(map(_is_wide_gate, fences)):
+    if request.device is not None and any(map(_is_wide_gate, fences)):
         return None
     members = sorted({q for stretch in stretches for item in _joins(stretch) for q in item.qubits})
-    if members and not setting.may_place:
-        members = closure(setting, members)
-    patches = patches_for(setting, members) if 0 < len(members) <= MAX_QUBITS else []
-    if not patches:
+    if members and not request.may_place:
+        members = closure(request.device, members)
+    if not 0 < len(members) <= MAX_QUBITS:
         return None
-    return _Weaver(Loom(circuit, members, setting), stretches, opening).run(patches, goal)
+    items = (item for stretch in stretches for item in stretch.gates + stretch.fences)
+    used = {q for item in items if item.instruction.name != "barrier" for q in item.qubits}
+    idle_wires = sorted(set(range(circuit.num_qubits)) - used - set(members))
+    room = len(idle_wires) - len(request.device.dead_qubits if request.device else ())
+    sites = sites_for(request.device, members, request.may_place, max(room, 0))
+    if sites is None:
+        return None
+    if request.device is not None and request.may_place and request.may_permute:
+        first = 0 if opening is None else opening + 1
+        stretches[first:] = [part for each in stretches[first:] for part in cut_into_parts(each)]
+    routed = RoutedCircuit(circuit, members, idle_wires, request)
+    return _Router(routed, stretches, opening).run(sites, goal)

@@ -1,4 +1,4 @@
-"""A routed circuit as it grows, and where its qubits stand on a patch of the device."""
+"""A routed circuit as it grows, and where its qubits stand on a site of the device."""
 
 from typing import NamedTuple
 
@@ -11,20 +11,20 @@ from ...algebra.gf2 import Ints
 from ...convert.networks import Finished, write_network
 from ...convert.steps import Steps
 from ...convert.writing import appender
+from ...graph.sites import Site
 from ..circuit.stretches import Placed
 from ..device.basis import CLIFFORD_OPERATORS, WIDE_GATES
-from ..device.patches import Patch
 from ..device.pattern_layout import spare_qubits
-from ..request import Setting
+from ..request import Request
 
 _SABRE_TRIALS = 8
 
 
 class Routed(NamedTuple):
-    """A circuit on the device's edges, once its wire w is moved to physical qubit `seats[w]`."""
+    """A circuit on the device's edges, once its wire w is moved to physical qubit `layout[w]`."""
 
     circuit: QuantumCircuit
-    seats: list[int]
+    layout: list[int]
     ends: list[int]
     """The wire on which each wire's state comes out."""
 
@@ -36,29 +36,37 @@ class Swapped(NamedTuple):
     vertices: Ints
 
 
-def on_pairs(circuit: QuantumCircuit, setting: Setting) -> QuantumCircuit:
+def on_pairs(circuit: QuantumCircuit, request: Request) -> QuantumCircuit:
     """The circuit with its wider gates opened, as SWAP routing needs it."""
     if all(len(gate.qubits) < 3 or gate.is_directive() for gate in circuit.data):
         return circuit
-    method = "hfree_full" if setting.device is None else "hfree"
+    method = "hfree_full" if request.device is None else "hfree"
     ours = {name: [(method, {"effort": 1})] for name in CLIFFORD_OPERATORS}
     synthesis = HighLevelSynthesis(HLSConfig(use_default_on_unspecified=False, **ours))
-    unrolling = Unroll3qOrMore(basis_gates=sorted(setting.basis & WIDE_GATES))
+    unrolling = Unroll3qOrMore(basis_gates=sorted(request.basis & WIDE_GATES))
     return PassManager([synthesis, unrolling]).run(circuit)
 
 
-class Loom:
-    """`members` are the wires that gates join. They move about the patch; the others stay put."""
+class RoutedCircuit:
+    """`members` are the wires that gates join. They move about the site; the others stay put.
 
-    def __init__(self, source: QuantumCircuit, members: list[int], setting: Setting) -> None:
-        self.source, self.members, self.setting = source, members, setting
+    `idle_wires` have nothing on them but barriers.
+    """
+
+    def __init__(
+        self, source: QuantumCircuit, members: list[int], idle_wires: list[int], request: Request
+    ) -> None:
+        self.idle_wires = idle_wires
+        self.source, self.members, self.request = source, members, request
         self.number = {wire: k for k, wire in enumerate(members)}
         self.result = source.copy_empty_like()
         self.append = appender(self.result)
 
-    def settle_on(self, patch: Patch, starts: Ints) -> None:
-        """Fix the patch, and the vertex on which each member starts."""
-        self.patch, self.vertices = patch, starts
+    def settle_on(self, site: Site, starts: Ints) -> None:
+        """Fix the site, and the vertex on which each member starts. Idle wires become spares."""
+        self.members = [*self.members, *self.idle_wires[: len(starts) - len(self.members)]]
+        self.number = {wire: k for k, wire in enumerate(self.members)}
+        self.site, self.vertices = site, starts
         self.wires = [self.members[k] for k in np.argsort(starts)]
         """The wire of the result that each vertex is."""
 
@@ -76,7 +84,7 @@ class Loom:
         """Add steps on the vertices, in place of those gates that `read` takes."""
         self.copy([gate for gate in gates if not self._is_on_members(gate)])
         bits = [self.source.qubits[wire] for wire in self.wires]
-        written, phase = write_network(finished, bits, self.setting.is_clifford_t)
+        written, phase = write_network(finished, bits, self.request.is_clifford_t)
         for instruction in written:
             self.append(instruction)
         self.result.global_phase += phase
@@ -96,12 +104,12 @@ class Loom:
             self.append(self._moved(item))
 
     def swapped(self, items: list[Placed]) -> Swapped:
-        """The instructions routed as usual, within the patch. Nothing is added yet."""
-        part, graph = self.source.copy_empty_like(), self.patch.site.graph
+        """The instructions routed as usual, within the site. Nothing is added yet."""
+        part, graph = self.source.copy_empty_like(), self.site.graph
         part.global_phase = 0
         for item in items:
             appender(part)(self._moved(item))
-        part = on_pairs(part, self.setting)
+        part = on_pairs(part, self.request)
         if graph is None:
             return Swapped(part, self.vertices)
         coupling = CouplingMap()
@@ -110,7 +118,7 @@ class Loom:
         for a, near in enumerate(graph):
             for b in near:
                 coupling.add_edge(self.wires[a], self.wires[b])
-        router = SabreSwap(coupling, "decay", seed=self.setting.seed, trials=_SABRE_TRIALS)
+        router = SabreSwap(coupling, "decay", seed=self.request.seed, trials=_SABRE_TRIALS)
         routed = PassManager(router).run(part)
         moves = routed.layout.routing_permutation()
         vertex_of = {wire: vertex for vertex, wire in enumerate(self.wires)}
@@ -125,7 +133,7 @@ class Loom:
 
     def add_as_usual(self, items: list[Placed]) -> None:
         """Add instructions as they are, with SWAP gates if they need any."""
-        if self.patch.site.graph is not None and any(item.needs_an_edge for item in items):
+        if self.site.graph is not None and any(item.needs_an_edge for item in items):
             self.add_swapped(self.swapped(items))
         else:
             self.copy(items)
@@ -133,9 +141,13 @@ class Loom:
     def finish(self) -> Routed:
         """The result, with a physical qubit for every wire."""
         wires = range(self.source.num_qubits)
-        seats = dict(zip(self.wires, self.patch.qubits, strict=True))
-        taken = set(seats.values())
-        seats |= {wire: wire for wire in wires if wire not in seats and wire not in taken}
-        if displaced := [wire for wire in wires if wire not in seats]:
-            seats |= zip(displaced, spare_qubits(self.setting, seats.values()), strict=True)
-        return Routed(self.result, [seats[w] for w in wires], [self._wire_of(w) for w in wires])
+        layout = dict(zip(self.wires, self.site.qubits, strict=True))
+        taken, device = set(layout.values()), self.request.device
+        if device is not None and self.request.may_place:  # the others in use get the best left
+            lone = [q for q in wires if q not in layout and q not in self.idle_wires]
+            layout |= zip(lone, spare_qubits(device, taken), strict=False)
+            taken = set(layout.values())
+        layout |= {wire: wire for wire in wires if wire not in layout and wire not in taken}
+        displaced = [wire for wire in wires if wire not in layout]
+        layout |= zip(displaced, sorted(set(wires) - set(layout.values())), strict=True)
+        return Routed(self.result, [layout[w] for w in wires], [self._wire_of(w) for w in wires])

@@ -1,40 +1,30 @@
-"""One call of `transpile`: its arguments, and the pipelines that its circuits share."""
+"""Qiskit's own pass managers for the caller's arguments, which every route builds on."""
 
 import copy
-import inspect
 import os
 import warnings
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
-import qiskit
 from qiskit import user_config
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import Qubit
 from qiskit.transpiler import (
     Layout,
     PassManagerConfig,
     StagedPassManager,
-    Target,
-    TranspilerError,
     generate_preset_pass_manager,
 )
 
 from ...options import DEFAULT_EFFORT
 from ..device.coupling import read_coupling
-from ..request import Setting
+from ..request import Request
 
-_PRESET_ARGUMENTS = inspect.signature(generate_preset_pass_manager).parameters
 _SEED_LIMIT = 1 << 64
 _BACKEND_STAGES = ("translation", "scheduling")
 
 
-def bind_arguments(circuits: Any, *arguments: Any, **keywords: Any) -> dict[str, Any]:
-    """The arguments of `qiskit.transpile` after the circuits, each by its name."""
-    named = inspect.signature(qiskit.transpile).bind(circuits, *arguments, **keywords).arguments
-    return {name: value for name, value in named.items() if name != "circuits"}
-
-
-def _reusable(options: dict[str, Any]) -> dict[str, Any]:
+def reusable(options: dict[str, Any]) -> dict[str, Any]:
     """Options that can be read more than once, and that Qiskit may write into."""
     options = {k: list(v) if isinstance(v, Iterator) else v for k, v in options.items()}
     if options.get("hls_config") is not None:
@@ -49,14 +39,12 @@ def _reusable(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _with_defaults(options: dict[str, Any]) -> dict[str, Any]:
-    """Fill in what `qiskit.transpile` takes from the backend and from the user's settings."""
+    """Fill in what Qiskit takes from the backend and from the user's settings."""
     options = {
         name: value
         for name, value in options.items()
         if value is not None or name == "approximation_degree"
     }
-    if isinstance(options.get("backend"), Target):
-        options["target"] = options.pop("backend")
     settings = user_config.get_config()
     options.setdefault(
         "optimization_level", settings.get("transpile_optimization_level", DEFAULT_EFFORT)
@@ -64,11 +52,10 @@ def _with_defaults(options: dict[str, Any]) -> dict[str, Any]:
     seed = os.getenv("QISKIT_TRANSPILER_SEED", settings.get("transpiler_seed"))
     if seed is not None:
         options.setdefault("seed_transpiler", int(seed))
-    if not options.get("ignore_backend_supplied_default_methods"):
-        for stage in _BACKEND_STAGES:
-            plugin = getattr(options.get("backend"), f"get_{stage}_stage_plugin", None)
-            if plugin is not None:
-                options.setdefault(f"{stage}_method", plugin())
+    for stage in _BACKEND_STAGES:
+        plugin = getattr(options.get("backend"), f"get_{stage}_stage_plugin", None)
+        if plugin is not None:
+            options.setdefault(f"{stage}_method", plugin())
     return options
 
 
@@ -91,6 +78,8 @@ def _configuration(options: dict[str, Any]) -> PassManagerConfig:
         "qubits_initially_zero",
     )
     layout = options.get("initial_layout")
+    if isinstance(layout, list) and any(isinstance(entry, Qubit) for entry in layout):
+        layout = Layout.from_qubit_list(layout)
     return PassManagerConfig(
         target=target,
         basis_gates=basis,
@@ -100,41 +89,56 @@ def _configuration(options: dict[str, Any]) -> PassManagerConfig:
     )
 
 
-class Job:
-    """The options for some circuits. Build it, then call `stock` first: that checks them."""
+class Presets:
+    """`options` are the keywords of Qiskit's `generate_preset_pass_manager`, already checked."""
 
-    def __init__(self, options: dict[str, Any]) -> None:
-        self.given = _reusable(options)
-        self.from_zero = self.given.pop("from_zero", False)
-        self._presets: dict[tuple[int, int], StagedPassManager] = {}
-
-    def stock(self, circuits: list[QuantumCircuit]) -> list[QuantumCircuit]:
-        """Qiskit's own results.
-
-        From level 2 it fails in some bases, such as one of Cliffords alone. Level 1 then stands in.
-        """
-        try:
-            results = qiskit.transpile(circuits, **self.given)
-        except TranspilerError as error:
-            try:
-                results = qiskit.transpile(circuits, **{**self.given, "optimization_level": 1})
-            except TranspilerError:
-                raise error from None
-        self.options = _with_defaults(self.given)
-        self.setting = Setting(_configuration(self.options), self.options["optimization_level"])
-        return list(results)
+    def __init__(
+        self,
+        options: dict[str, Any],
+        request: Request | None = None,
+        built: StagedPassManager | None = None,
+    ) -> None:
+        self.options = _with_defaults(options)
+        level = self.options["optimization_level"]
+        self.request = request or Request(_configuration(self.options), level)
+        self._built: dict[tuple[int, int | None], StagedPassManager] = {}
+        if built is not None:  # Qiskit's own for exactly these options
+            self._built[level, self.options.get("seed_transpiler")] = built
 
     def names(self, stage: str) -> bool:
         """Whether the user chose the method of a stage."""
         return f"{stage}_method" in self.options
 
-    def preset(self, level: int, seed_step: int = 0) -> StagedPassManager:
-        """Qiskit's pipeline for these options at some level, perhaps with a later seed."""
-        if (level, seed_step) not in self._presets:
-            options = {k: v for k, v in self.options.items() if k in _PRESET_ARGUMENTS}
-            seed = (options.get("seed_transpiler", 0) + seed_step) % _SEED_LIMIT
-            options.update(optimization_level=level, seed_transpiler=seed)
+    def stages(self, level: int, seed_step: int | None = None) -> StagedPassManager:
+        """Qiskit's stages at some level. With a `seed_step` they have a seed, that much later."""
+        seed = self.options.get("seed_transpiler")
+        if seed_step is not None:
+            seed = ((seed or 0) + seed_step) % _SEED_LIMIT
+        if (level, seed) not in self._built:
+            options = {**self.options, "optimization_level": level, "seed_transpiler": seed}
             with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # Qiskit's own run has given them
-                self._presets[level, seed_step] = generate_preset_pass_manager(**options)
-        return self._presets[level, seed_step]
+                warnings.simplefilter("ignore")  # they were given when the options were checked
+                self._built[level, seed] = generate_preset_pass_manager(**options)
+        return self._built[level, seed]
+
+    def changed(self, **options: Any) -> "Presets":
+        """The presets for other options."""
+        return Presets(self.options | options)
+
+    @cached_property
+    def working_parts(self) -> list["Presets"]:
+        """The presets for each of the request's working parts."""
+        return [
+            Presets(self.options | _on_target(part.config), part)
+            for part in self.request.working_parts
+        ]
+
+    @cached_property
+    def level_below(self) -> "Presets":
+        """The presets for one optimization level less."""
+        return self.changed(optimization_level=self.request.level - 1)
+
+
+def _on_target(config: PassManagerConfig) -> dict[str, Any]:
+    """The target, and its own map: Qiskit would take that of the backend."""
+    return {"target": config.target, "coupling_map": config.coupling_map}

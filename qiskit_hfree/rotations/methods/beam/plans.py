@@ -1,0 +1,183 @@
+"""Which beam searches to run for a circuit.
+
+Narrow probes first learn which weights and which site suit the circuit. Then wider searches run in
+pairs, one forwards and one backwards in time, each from where the best so far has its qubits.
+"""
+
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ....algebra import gf2
+from ....algebra.gates import cost
+from ....algebra.gf2 import Ints
+from ....graph.sites import Site
+from ....runtime.workers import Check, attempt_seed, run_all
+from ...network import Network, completed, turned_round, undoing
+from ...order import Queue, levels_of, to_queue
+from ...search import Found, Search
+from ..starting_layout import starts_on
+from .prices import prices_on, shape_of
+from .search import Beam, beam_search
+from .weights import Weights, weights_for
+
+
+class Budget(NamedTuple):
+    """Work counts columns scored: layers, times children in a layer, times columns in a state."""
+
+    kinds: int
+    """How many sets of weights are probed."""
+    sites: int
+    probe_width: int
+    rounds: int
+    """Pairs of wider searches."""
+    work: int
+    """For each of those, on a small circuit."""
+    least_width: int
+    """On a long circuit, where time then grows with the number of rotations."""
+    most_width: int
+
+
+# Chosen so that effort 1 takes about 3 times as long as Qiskit's level 2, and effort 2 about 10.
+BUDGETS = {
+    1: Budget(kinds=2, sites=2, probe_width=3, rounds=0, work=0, least_width=0, most_width=0),
+    2: Budget(
+        kinds=3, sites=3, probe_width=6, rounds=3, work=2_000_000, least_width=20, most_width=96
+    ),
+    3: Budget(
+        kinds=3, sites=3, probe_width=16, rounds=8, work=10_000_000, least_width=64, most_width=320
+    ),
+}
+_CHILDREN = 4
+_LEAST_WINDOW, _MOST_WINDOW = 48, 128
+"""Between these, the window holds the largest set of rotations that are free together.
+
+It also holds one rotation for each qubit.
+"""
+_REACH_IN_WINDOWS = 4
+"""A rotation comes into the window only once all that are this much older are done."""
+_PROBE_MARGIN = 1.5
+"""A probe may run this far past the depth to beat, as a wider search may still get under it."""
+_WIDE_COLUMNS = 2048
+"""Beams are narrower in proportion once a state has more columns, times words, than this."""
+
+
+class _Plan(NamedTuple):
+    """One beam search."""
+
+    weights: Weights
+    kind: int
+    """The place of those weights among the sets for the site."""
+    site: Site
+    backward: bool
+    starts: Ints
+    width: int
+
+
+class _Attempts:
+    """The beam searches for one circuit, and the best of them."""
+
+    def __init__(self, search: Search) -> None:
+        self.search, self.form, self.count = search, search.form, 0
+        together = int(np.bincount(search.levels, minlength=1).max())
+        window = max(search.n, min(max(together, _LEAST_WINDOW), _MOST_WINDOW))
+        self.window = max(1, min(window, len(self.form.paulis)))
+        self.lead: tuple[Found, _Plan] | None = None
+
+    @cached_property
+    def heights(self) -> Ints:
+        search = self.search
+        return search.levels if search.any_order else levels_of(self.form.paulis[::-1])[::-1]
+
+    def _queue(self, paulis: gf2.Words, levels: Ints, heights: Ints) -> Queue:
+        reach = _REACH_IN_WINDOWS * self.window
+        return to_queue(paulis, levels, heights, reach, self.search.any_order)
+
+    @cached_property
+    def forwards(self) -> Queue:
+        after_tail = gf2.multiply_words(self.form.paulis, gf2.to_words(self.form.tail.matrix))
+        return self._queue(after_tail, self.search.levels, self.heights)
+
+    @cached_property
+    def backwards(self) -> Queue:
+        return self._queue(self.form.paulis[::-1], self.heights[::-1], self.search.levels[::-1])
+
+    def run(self, plans: list[_Plan], margin: float) -> None:
+        """Run searches side by side, each for up to `margin` times the ceiling."""
+        # A stuck search finishes a rotation within 2n more layers, so it never reaches this.
+        surely = (len(self.form.paulis) + 8) * (3 * self.search.n + 16)
+        limit = int(min(margin * self.search.ceiling(), surely)) + 1
+        attempts = []
+        for number, plan in enumerate(plans, self.count):
+            queue = self.backwards if plan.backward else self.forwards
+            attempts.append(partial(self._attempt, plan, queue, limit, number))
+        self.count += len(plans)
+        for network, plan in zip(run_all(attempts), plans, strict=True):
+            if network is not None:
+                found = self.search.note(network)
+                if self.lead is None or found.rank < self.lead[0].rank:
+                    self.lead = found, plan
+
+    def _attempt(
+        self, plan: _Plan, queue: Queue, limit: int, number: int, check: Check
+    ) -> Network | None:
+        search, graph = self.search, plan.site.graph
+        tail = self.form.tail.inverse() if plan.backward else self.form.tail
+        rows = gf2.to_words(undoing(tail, plan.starts).matrix)
+        ends = None if search.freedom.end else plan.starts
+        size = (2 * search.n + self.window) * rows.shape[1]
+        width = max(1, min(plan.width, plan.width * _WIDE_COLUMNS // size))
+        beam, prices = Beam(width, _CHILDREN, self.window), prices_on(graph, search.n)
+        seed = attempt_seed(search.seed, number)
+        heads = beam_search(queue, rows, ends, prices, plan.weights, beam, limit, seed, check)
+        best = None
+        for head in reversed(heads):
+            ceiling = limit if best is None else cost(best.gates).depth - 1
+            if cost(head).depth <= ceiling:
+                network = completed(head, tail, plan.starts, graph, ends, 1, search.seed, ceiling)
+                found = filter(None, (best, network))
+                best = min(found, key=lambda each: search.goal.rank(each.gates), default=None)
+        if best is not None and plan.backward:
+            best = turned_round(best, tail)
+        return best and best._replace(site=plan.site)
+
+    def probe(self, budget: Budget) -> None:
+        """Each set of weights on the first site, and then the best set on each other site."""
+        search = self.search
+        crowding = len(search.levels) / (search.n * (search.levels.max() + 1))
+        margin = _PROBE_MARGIN if budget.rounds else 1
+
+        def plans(site: Site, kinds: slice) -> list[_Plan]:
+            starts = starts_on(site, self.form.cliffords, search.n, search.seed)
+            sets = list(enumerate(weights_for(shape_of(site.graph), crowding)))[kinds]
+            return [_Plan(w, kind, site, False, starts, budget.probe_width) for kind, w in sets]
+
+        first, *others = search.sites.usual()[: budget.sites]
+        self.run(plans(first, slice(budget.kinds)), margin)
+        kind = self.lead[1].kind if self.lead else 0
+        self.run([plan for site in others for plan in plans(site, slice(kind, kind + 1))], margin)
+
+    def widen(self, budget: Budget, number: int) -> None:
+        """A pair of wider searches like the best so far, if that is in reach of the ceiling."""
+        search, margin = self.search, _PROBE_MARGIN if number == 0 else 1
+        if self.lead is None or self.lead[0].rank.depth > margin * search.ceiling():
+            return
+        (rank, network), plan = self.lead
+        width = budget.work // (max(rank.depth, 1) * _CHILDREN * (2 * search.n + self.window))
+        if number and width < budget.least_width // 2:
+            return  # on a long circuit luck evens out, so a second pair gains nothing
+        width = min(max(width, budget.least_width), budget.most_width)
+        forwards = plan._replace(backward=False, starts=network.starts, width=width)
+        # Run backwards, a fixed start would be a fixed end. On all pairs any start will do.
+        may_turn = search.freedom.start == search.freedom.end or plan.site.graph is None
+        other = forwards._replace(backward=True, starts=network.ends) if may_turn else forwards
+        self.run([forwards, other], 1)
+
+
+def propose(search: Search) -> None:
+    """Probe, and then widen. This suits any circuit."""
+    attempts, budget = _Attempts(search), BUDGETS[max(search.effort, 1)]
+    attempts.probe(budget)
+    for number in range(budget.rounds):
+        attempts.widen(budget, number)

@@ -1,0 +1,114 @@
+"""Small pieces of network. Each leaves every qubit as it was, or exchanges two, up to signs."""
+
+from collections.abc import Sequence
+
+from ...algebra.gates import CX, CZ, PAULI_X, PAULI_Y, PAULI_Z, TURN, S, controlled
+from ...graph import graphs
+from ...graph.graphs import Graph
+from ..terms import Term
+
+Row = tuple[int, int, int]
+
+
+def turns(vertex: int, to_z: int, other: int = 0, goal: int = PAULI_X) -> list[Row]:
+    """Gates that take one letter to Z, and another, if given, to `goal`. Reversed, they undo it."""
+    rows = []
+    if to_z != PAULI_Z:
+        kept = to_z ^ PAULI_Z
+        rows.append((TURN + kept, vertex, vertex))
+        other = other if other in (0, kept) else other ^ kept
+    if other not in (0, PAULI_Z, goal):
+        rows.append((S, vertex, vertex))
+    return rows
+
+
+def swap(a: int, b: int) -> list[Row]:
+    """A SWAP, during which ZZ and XX stand on one qubit."""
+    return [(CX, a, b), (CX, b, a), (CX, a, b)]
+
+
+def shortest_path(graph: Graph | None, start: int, end: int) -> list[int]:
+    """The vertices from one to another."""
+    if graph is None or end in graph[start]:
+        return [start, end]
+    parents, path = graphs.search_tree(graph, [end]), [start]
+    while path[-1] != end:
+        path.append(parents[path[-1]])
+    return path
+
+
+def _gathering(graph: Graph | None, vertices: Sequence[int]) -> list[Row]:
+    """CX gates that bring Z on all these vertices to one, near their middle."""
+    if graph is None:
+        return [(CX, v, vertices[-1]) for v in vertices[:-1]]
+    for root in reversed(vertices):
+        if all(v == root or v in graph[root] for v in vertices):
+            return [(CX, v, root) for v in vertices if v != root]
+    longest = max(
+        (shortest_path(graph, a, b) for a in vertices for b in vertices if a < b), key=len
+    )
+    rows, holding = [], set(vertices)
+    for v, parent in reversed(graphs.search_tree(graph, [longest[len(longest) // 2]]).items()):
+        if v in holding and v != parent:
+            rows += [(CX, v, parent)] if parent in holding else [(CX, parent, v), (CX, v, parent)]
+            holding.add(parent)
+    return rows
+
+
+def _on_neighbours(rotations: int, a: int, b: int, exchange: bool) -> list[Row]:
+    """For ZZ, XX and YY, or the first one or two of them."""
+    if rotations < 3:
+        return swap(a, b) if exchange else [(CX, a, b), (CX, a, b)]
+    if exchange:
+        return [(CX, a, b), (controlled(PAULI_Y, PAULI_Z), a, b), (CX, a, b), (S, a, a), (S, b, b)]
+    return [(CX, a, b), (CZ, a, b), (controlled(PAULI_Z, PAULI_Y), a, b), (S, a, a)]
+
+
+def for_term(
+    term: Term, vertices: Sequence[int], graph: Graph | None, exchange: bool = False
+) -> list[Row]:
+    """Gates along which a term's rotations fit, when its qubits stand on these vertices.
+
+    They may be anywhere. Only two neighbours can `exchange` places as they do it.
+    """
+    first, second = (*term.letters, (0, 0, 0))[:2]
+
+    def into_z(places: Sequence[int]) -> list[Row]:
+        return [row for k, v in enumerate(places) for row in turns(v, first[k], second[k])]
+
+    if len(term.letters) == 1 and not exchange:
+        rows = into_z(vertices) + _gathering(graph, vertices)
+        return rows + rows[::-1]
+    path = shortest_path(graph, *vertices)
+    middle = (len(path) - 1) // 2
+    steps = [*range(middle), *range(len(path) - 2, middle, -1)]
+    before = into_z(vertices) + [row for k in steps for row in swap(path[k], path[k + 1])]
+    after = into_z(vertices[::-1]) if exchange else before
+    return (
+        before
+        + _on_neighbours(len(term.letters), path[middle], path[middle + 1], exchange)
+        + after[::-1]
+    )
+
+
+def long_cx(path: Sequence[int]) -> list[Row]:
+    """CX from one end of a path to the other, in 4d - 4 gates for a distance d above 1."""
+    if len(path) == 2:
+        return [(CX, path[0], path[1])]
+    middle = len(path) // 2
+    # Two CX carry the control's Z one step forwards, or the target's X one step back.
+    rows = []
+    for k in [*range(middle - 1), *range(len(path) - 2, middle, -1)]:
+        rows += [(CX, path[k + 1], path[k]), (CX, path[k], path[k + 1])]
+    a, between, b = path[middle - 1 : middle + 2]
+    return rows + 2 * [(CX, a, between), (CX, between, b)] + rows[::-1]
+
+
+def fan_out(parents: dict[int, int]) -> list[Row]:
+    """CX from a tree's root to each other vertex. Parents come first, and the root is its own.
+
+    Going inwards each vertex takes its difference from its parent; going outwards they add up.
+    """
+    root = next(iter(parents))
+    outwards = [(CX, parent, v) for v, parent in parents.items() if v != root]
+    return [row for row in reversed(outwards) if row[1] != root] + outwards

@@ -1,0 +1,117 @@
+"""Circuits that need a layout and an order, and no search.
+
+Terms whose qubits are all neighbours go colour by colour. A circuit with rotations between all its
+gates, such as an ansatz, keeps those gates, and bridges the few that lie on no edge.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import rustworkx
+
+from ...algebra.gates import CX, CZ, Gates, H, entanglers, gate_list, relabel
+from ...algebra.gf2 import Ints
+from ...graph import graphs
+from ...graph.graphs import Graph
+from ...graph.sites import Site
+from ..search import Search
+from ..terms import Terms
+from .gadgets import Row, for_term, long_cx, shortest_path
+
+_WIDE = 30
+"""From this many qubits, no search has been seen to improve on terms that fit a lattice."""
+_ROTATIONS_PER_GATE = 2
+"""With this many, no gate can be spared: each brings at most four new Paulis to one qubit."""
+
+
+def _by_colours(terms: Terms) -> list[int]:
+    """The terms level by level, and in each by the colours of an edge colouring."""
+    levels: dict[int, dict[tuple[int, ...], list[int]]] = {}
+    for k, level in enumerate(terms.levels()):
+        levels.setdefault(level, {}).setdefault(terms.terms[k].qubits[:2], []).append(k)
+    order = []
+    for _, on_pair in sorted(levels.items()):
+        graph = rustworkx.PyGraph()
+        graph.extend_from_edge_list(pairs := sorted(on_pair))  # type: ignore[arg-type]
+        if rustworkx.is_bipartite(graph):
+            colours = rustworkx.graph_bipartite_edge_color(graph)
+        else:
+            colours = rustworkx.graph_misra_gries_edge_color(graph)
+        for edge in sorted(range(len(pairs)), key=colours.__getitem__):
+            order += on_pair[pairs[edge]]
+    return order
+
+
+def _layouts(search: Search, pattern: Graph) -> Iterator[tuple[Site, Ints]]:
+    """A chain or a ring along a path, and the layout that the circuit has."""
+    here = search.sites.here
+    if here is not None and here.graph is None:
+        yield here, np.arange(search.n)
+        return
+    if search.freedom.start and max(map(len, pattern)) <= 2:
+        site = search.sites.long()
+        assert site.graph is not None
+        vertices = graphs.along(site.graph, list(range(site.path))) if site.path else None
+        yield site, np.array(vertices or graphs.walk(site.graph))[np.argsort(_chained(pattern))]
+    if here is not None and here.starts is not None:
+        yield here, here.starts
+
+
+def _chained(pattern: Graph) -> list[int]:
+    """The vertices of paths and rings, one after another."""
+    order: dict[int, None] = {}
+    for vertex in sorted(range(len(pattern)), key=lambda v: len(pattern[v])):
+        following: int | None = vertex
+        while following is not None and following not in order:
+            order[following] = None
+            following = next((v for v in pattern[following] if v not in order), None)
+    return list(order)
+
+
+def _fits(pattern: Graph, graph: Graph | None, starts: Ints) -> bool:
+    pairs = ((starts[a], starts[b]) for a, near in enumerate(pattern) for b in near)
+    return graph is None or all(b in graph[a] for a, b in pairs)
+
+
+def propose_terms(search: Search) -> None:
+    """Offer the terms in place, on each layout that makes all of them neighbours."""
+    terms = search.terms
+    if terms is None or any(len(term.qubits) > 2 for term in terms.terms):
+        return
+    pattern = graphs.from_edges(search.n, (term.qubits for term in terms.terms))
+    for site, starts in _layouts(search, pattern):
+        if _fits(pattern, site.graph, starts):
+            rows: list[Row] = []
+            for term in (terms.terms[k] for k in _by_colours(terms)):
+                rows += for_term(term, [int(starts[q]) for q in term.qubits], site.graph)
+            found = search.offer(head := gate_list(rows), starts, site)
+            is_all = found is not None and len(found.network.gates) == len(head)
+            is_wide_lattice = site.graph is not None and search.n >= _WIDE
+            search.is_settled |= is_all and (max(map(len, pattern)) <= 2 or is_wide_lattice)
+
+
+def _bridged(gates: Gates, graph: Graph | None) -> Gates:
+    rows: list[Row] = []
+    for kind, a, b in gates.tolist():
+        if a == b or graph is None or b in graph[a]:
+            rows.append((kind, a, b))
+        else:
+            turn = [(H, b, b)] * (kind == CZ)
+            assert kind in (CX, CZ)
+            rows += turn + long_cx(shortest_path(graph, a, b)) + turn
+    return gate_list(rows)
+
+
+def propose_own_gates(search: Search) -> None:
+    """Offer the circuit's own Clifford gates, if it has none to spare."""
+    gates = search.form.cliffords
+    pairs = entanglers(gates)[:, 1:].tolist()
+    if search.any_order or len(search.form.paulis) < _ROTATIONS_PER_GATE * len(pairs):
+        return
+    pattern = graphs.from_edges(search.n, pairs)
+    is_chain = search.freedom.start and max(map(len, pattern)) <= 2
+    for site, starts in _layouts(search, pattern):
+        if _fits(pattern, site.graph, starts) or (is_chain and site.starts is None):
+            found = search.offer(_bridged(relabel(gates, starts), site.graph), starts, site)
+            is_fit = _fits(pattern, site.graph, starts)
+            search.is_settled |= found is not None and (is_fit or search.n >= _WIDE)

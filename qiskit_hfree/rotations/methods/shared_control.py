@@ -1,0 +1,73 @@
+"""One control with many targets, as in a swap test: the control fans out along a tree.
+
+A controlled SWAP or a Toffoli gate is rotations about P, Q and PQ on its two targets, each alone
+and times Z on the control. With P and Q on two wires, a fan-out adds the control to both. Three
+fan-outs, with one CX in each pair between, bring up all six and take the control off again. Two are
+enough where each target is one qubit. The depth grows only with that of the tree.
+"""
+
+import numpy as np
+
+from ...algebra.frames import fuse
+from ...algebra.gates import CX, PAULI_X, PAULI_Z, gate_list
+from ...graph import graphs
+from ..search import Search
+from ..terms import Terms
+from .gadgets import Row, fan_out, turns
+
+_LEAST_TARGETS = 4
+_Letters = tuple[int, ...]
+
+
+def _targets(terms: Terms, control: int) -> dict[tuple[int, ...], set[_Letters]] | None:
+    """Each set of qubits that the control acts on, and the letters of its terms there."""
+    found: dict[tuple[int, ...], set[_Letters]] = {}
+    for term in terms.terms:
+        if control in term.qubits:
+            k = term.qubits.index(control)
+            qubits = term.qubits[:k] + term.qubits[k + 1 :]
+            found.setdefault(qubits, set()).update(p[:k] + p[k + 1 :] for p in term.letters)
+    size = max(map(len, found), default=0)
+    found = {qubits: letters for qubits, letters in found.items() if len(qubits) == size}
+    are_apart = size * len(found) == len({q for qubits in found for q in qubits})
+    is_all = size * len(found) == len(terms.runs) - 1
+    return found if (are_apart and is_all and len(found) >= _LEAST_TARGETS) else None
+
+
+def _onto_wires(letters: list[_Letters], vertices: list[int]) -> list[Row]:
+    """Gates after which a target's P and Q are Z on its vertices."""
+    if len(letters) == 1:
+        return [row for k, v in enumerate(vertices) for row in turns(v, letters[0][k])]
+    rows = [row for k, v in enumerate(vertices) for row in turns(v, letters[0][k], letters[1][k])]
+    return [*rows, (CX, *vertices), *turns(vertices[0], PAULI_X, PAULI_Z)]  # type: ignore[list-item]
+
+
+def propose(search: Search) -> None:
+    """Offer the fan-outs, if all terms share one control and each other qubit is in one target."""
+    terms, n = search.terms, search.n
+    if terms is None or not search.freedom.start:
+        return
+    control = max(range(n), key=lambda q: sum(map(len, terms.runs[q])))
+    targets = _targets(terms, control) if len(terms.runs[control]) == 1 else None
+    size = len(next(iter(targets))) if targets else 0
+    site = search.sites.star(size) if targets else None
+    if targets is None or site is None or site.graph is None:
+        return
+    starts, own = np.zeros(n, np.int64), terms.terms[terms.runs[control][0][0]]
+    before = turns(0, own.letters[0][own.qubits.index(control)])
+    after, chains = list(before), np.arange(1, n).reshape(-1, size).tolist()
+    around = graphs.depth_first(site.graph)  # so that targets which follow each other stand near
+    chains.sort(key=lambda vertices: around.index(vertices[0]))
+    for (qubits, letters), vertices in zip(targets.items(), chains, strict=True):
+        starts[list(qubits)] = vertices
+        before += _onto_wires(sorted(letters), vertices)
+        after += _onto_wires(sorted(letters), vertices[::-1])
+    tree = graphs.search_tree(site.graph, [0])
+    spreading = fan_out({v: tree[v] for v in range(n)})  # in the order in which the tree grew
+    if size == 1:
+        middle = spreading + spreading
+    else:
+        down, up = [(CX, a, b) for a, b in chains], [(CX, b, a) for a, b in chains]
+        middle = spreading + down + spreading + up + spreading + down
+    gates = gate_list(before + middle + after[::-1])
+    search.offer(fuse(gates, n), starts, site) or search.offer(gates, starts, site)

@@ -1,0 +1,48 @@
+"""The SWAP network: on a line every pair meets once in 3n layers, and does its term as it passes.
+
+It is the shallowest fixed network for one dense round.
+"""
+
+import numpy as np
+
+from ...algebra.gates import gate_list
+from ..search import Search
+from ..terms import Term
+from .gadgets import for_term, swap
+from .starting_layout import starts_on
+
+_LEAST_TERMS_PER_QUBIT = 1.5
+"""On a sparser pattern of pairs the searches always win."""
+
+
+def propose(search: Search) -> None:
+    """Offer one network for each round of terms on pairs, less what no later term needs."""
+    terms, n = search.terms, search.n
+    if terms is None or len(terms.terms) < _LEAST_TERMS_PER_QUBIT * n:
+        return
+    levels = terms.levels()
+    rounds = {(level, t.qubits): t for level, t in zip(levels, terms.terms, strict=True)}
+    is_dense_enough = len(rounds) >= _LEAST_TERMS_PER_QUBIT * n * (max(levels) + 1)
+    if not is_dense_enough or 3 * n * max(levels) >= search.ceiling():
+        return
+    if any(len(qubits) > 2 for _, qubits in rounds) or not (site := search.sites.long()).is_line:
+        return
+    starts = starts_on(site, search.form.cliffords, n, search.seed)
+    held = np.argsort(starts).tolist()
+    meetings: list[tuple[int, Term | None, bool]] = []
+    for layer in range((max(levels) + 1) * n):
+        for k in range(layer % 2, n - 1, 2):
+            a, b = held[k], held[k + 1]
+            meetings.append((k, rounds.get((layer // n, (min(a, b), max(a, b)))), a < b))
+            held[k], held[k + 1] = b, a
+    pieces, needed = [], [False] * n
+    for k, term, is_in_order in reversed(meetings):
+        exchange = needed[k] or needed[k + 1]
+        if term is not None:
+            pieces.append(for_term(term, (k, k + 1) if is_in_order else (k + 1, k), None, exchange))
+        elif exchange:
+            pieces.append(swap(k, k + 1))
+        else:
+            continue
+        needed[k] = needed[k + 1] = True
+    search.offer(gate_list(row for piece in reversed(pieces) for row in piece), starts, site)

@@ -1,0 +1,125 @@
+"""Rotations on at most three qubits, read as terms: the form of QAOA, lattice models and the QFT.
+
+On each qubit the terms come in runs. Those of one run have the same letter there, so they may go in
+any order, but the runs keep theirs. A rotation on one qubit is no term: it can be done between any
+two, and only ends a run. Rotations such as XX, YY and ZZ that follow each other on a pair are one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..algebra import gf2
+from ..algebra.gf2 import Words
+from .paulis import X_BITS
+
+MOST_QUBITS = 3
+_NO_LETTER = 0
+_ONES = np.array([byte.bit_count() for byte in range(256)], np.uint8)
+
+
+class Term(NamedTuple):
+    """Commuting rotations on the same two or three qubits."""
+
+    qubits: tuple[int, ...]
+    letters: list[tuple[int, ...]]
+    """For each rotation, its letter on each qubit."""
+    rotation: int
+    """The number of the first."""
+
+
+class Terms(NamedTuple):
+    """The terms, each after those that it waits for, and each qubit's runs of their numbers."""
+
+    terms: list[Term]
+    runs: list[list[list[int]]]
+
+    def levels(self) -> list[int]:
+        """The length of the longest chain of terms that each one waits for."""
+        earlier, levels = self.earlier_runs(), [0] * len(self.terms)
+        tops: dict[int, int] = {}
+        for k in range(len(self.terms)):
+            for run in earlier[k]:
+                if id(run) not in tops:
+                    tops[id(run)] = 1 + max(levels[other] for other in run)
+                levels[k] = max(levels[k], tops[id(run)])
+        return levels
+
+    def earlier_runs(self) -> list[list[list[int]]]:
+        """For each term, the run just before its own on each of its qubits that has one."""
+        earlier: list[list[list[int]]] = [[] for _ in self.terms]
+        for runs in self.runs:
+            for before, run in zip(runs, runs[1:], strict=False):
+                for k in run:
+                    earlier[k].append(before)
+        return earlier
+
+    def only(self, chosen: list[int]) -> "Terms":
+        """Some of the terms, numbered as they are listed."""
+        place = {k: number for number, k in enumerate(chosen)}
+        kept = ([[place[k] for k in run if k in place] for run in runs] for runs in self.runs)
+        return Terms([self.terms[k] for k in chosen], [list(filter(None, runs)) for runs in kept])
+
+    def backwards(self) -> "Terms":
+        """The terms of the inverse circuit."""
+        turned = self.only(list(reversed(range(len(self.terms)))))
+        return Terms(turned.terms, [runs[::-1] for runs in turned.runs])
+
+
+def widest(paulis: Words) -> int:
+    """The most qubits that a Pauli is on."""
+    occupied = np.ascontiguousarray((paulis | (paulis >> 1)) & X_BITS).view(np.uint8)
+    return int(_ONES[occupied].sum(axis=1, dtype=np.int64).max(initial=0))
+
+
+def _sparse(paulis: Words) -> list[tuple[tuple[int, ...], tuple[int, ...]]]:
+    """Each Pauli's qubits and its letters on them."""
+    rows, words = np.nonzero(paulis)
+    bits = gf2.from_words(paulis[rows, words][:, None], 64)
+    letters = bits[:, ::2] + 2 * bits[:, 1::2]
+    entries, offsets = np.nonzero(letters)
+    weights = np.bincount(rows[entries])
+    qubits, letters = (32 * words[entries] + offsets).tolist(), letters[entries, offsets].tolist()
+    stops = np.cumsum(weights).tolist()
+    spans = zip([0, *stops], stops, strict=False)
+    return [(tuple(qubits[a:b]), tuple(letters[a:b])) for a, b in spans]
+
+
+def _can_join(term: Term, letters: tuple[int, ...]) -> bool:
+    """Whether a rotation on a term's pair differs on both qubits from each rotation that it has."""
+    return all(p != letters[0] and q != letters[1] for p, q in term.letters)
+
+
+def read_terms(paulis: Words, n: int, any_order: bool = False) -> Terms | None:
+    """The terms, if there are any and no rotation is on more than three qubits."""
+    if not 1 < widest(paulis) <= MOST_QUBITS:
+        return None
+    terms: list[Term] = []
+    runs: list[list[list[int]]] = [[] for _ in range(n)]
+    run_letters = [_NO_LETTER] * n
+    open_pairs: dict[tuple[int, ...], int] = {}
+    """The latest term on each pair."""
+    single_after = [-1] * n
+    """The terms up to this one have had a rotation of another letter on that qubit since."""
+    replaced = set()
+    for rotation, (qubits, letters) in enumerate(_sparse(paulis)):
+        if len(qubits) == 1:
+            if letters[0] != run_letters[qubits[0]] and not any_order:
+                run_letters[qubits[0]], single_after[qubits[0]] = _NO_LETTER, len(terms) - 1
+            continue
+        term, twin = Term(qubits, [letters], rotation), open_pairs.get(qubits, -1)
+        is_last = twin >= 0 and all(twin > single_after[q] and twin in runs[q][-1] for q in qubits)
+        if is_last and _can_join(terms[twin], letters):
+            term = Term(qubits, [*terms[twin].letters, letters], terms[twin].rotation)
+            letters = (_NO_LETTER, _NO_LETTER)
+            replaced.add(twin)
+        for q, letter in zip(qubits, letters, strict=True):
+            joins_run = any_order or letter == run_letters[q] != _NO_LETTER
+            if not (joins_run and runs[q]):
+                runs[q].append([])
+            runs[q][-1].append(len(terms))
+            run_letters[q] = letter
+        if len(qubits) == 2:
+            open_pairs[qubits] = len(terms)
+        terms.append(term)
+    return Terms(terms, runs).only([k for k in range(len(terms)) if k not in replaced])

@@ -1,0 +1,98 @@
+"""What kind of thing an instruction is, and which wires hold it in its place."""
+
+from collections.abc import Hashable
+from typing import Any
+
+from qiskit.circuit import (
+    Barrier,
+    BreakLoopOp,
+    CircuitInstruction,
+    ContinueLoopOp,
+    Delay,
+    Gate,
+    Instruction,
+    Measure,
+    QuantumCircuit,
+    Reset,
+    Store,
+)
+
+from ...graph import graphs
+
+_FENCES = (Barrier, Measure, Reset, Delay, Store)
+_JUMPS = (BreakLoopOp, ContinueLoopOp)
+_CLASSICAL = "classical"
+"""A wire that keeps operations which may read or write classical variables in their order."""
+_QISKITS_OWN = ("qiskit.circuit.", "qiskit.quantum_info.", "qiskit_aer.")
+_GENERIC = ("Gate", "Instruction", "ControlledGate")
+
+
+def is_fence(instruction: CircuitInstruction) -> bool:
+    """Whether an instruction is no gate at all: a measurement, a barrier and the like."""
+    if instruction.is_standard_gate():
+        return False
+    return instruction.is_directive() or isinstance(instruction.operation, _FENCES)
+
+
+def keeps_zeros(instruction: CircuitInstruction) -> bool:
+    """Whether an instruction is a fence that is known to leave |0...0> as it is."""
+    return isinstance(instruction.operation, _FENCES)
+
+
+def is_watched(circuit: QuantumCircuit) -> bool:
+    """Whether something in a circuit, at any depth, may read or set the whole state.
+
+    That is any directive or opaque instruction that we do not know, such as a simulator's.
+    """
+    for instruction in circuit.data:
+        if instruction.is_standard_gate():
+            continue
+        operation = instruction.operation
+        if instruction.is_control_flow():
+            if any(map(is_watched, operation.blocks)):
+                return True
+        elif isinstance(operation, (*_FENCES, *_JUMPS)) or not isinstance(operation, Instruction):
+            continue
+        elif instruction.is_directive():
+            return True
+        elif not isinstance(operation, Gate):
+            if operation.definition is None:
+                if not operation.num_clbits:  # with bits to write, it is a device's measurement
+                    return True
+            elif is_users_own(operation) and is_watched(operation.definition):
+                return True
+    return False
+
+
+def is_users_own(operation: Any) -> bool:
+    """Whether an operation is known by its definition alone, and not by a class of Qiskit's."""
+    kind = type(operation)
+    if kind.__name__ in _GENERIC:
+        return True
+    return not any(
+        str(base.__module__).startswith(_QISKITS_OWN)
+        and base.__name__ not in (*_GENERIC, "Operation")
+        and not base.__name__.startswith(("Singleton", "_Singleton"))
+        for base in kind.__mro__
+    )
+
+
+def classical_wires(
+    instruction: CircuitInstruction, circuit: QuantumCircuit
+) -> tuple[Hashable, ...]:
+    """The wires besides its qubits that keep an instruction in its place."""
+    if instruction.is_standard_gate():
+        return ()
+    if instruction.is_control_flow() or isinstance(instruction.operation, Store):
+        return (*circuit.clbits, _CLASSICAL)  # a condition may read any of them
+    return tuple(instruction.clbits)
+
+
+def joined_qubits(circuit: QuantumCircuit) -> list[list[int]]:
+    """The qubits that are acted on, in the groups that gates join."""
+    index = {qubit: q for q, qubit in enumerate(circuit.qubits)}
+    places = {i.qubits for i in circuit.data if not i.is_directive() and i.name != "delay"}
+    edges = [(index[qubits[0]], index[qubit]) for qubits in places for qubit in qubits]
+    used = {qubit for _, qubit in edges}
+    parts = graphs.components(graphs.from_edges(circuit.num_qubits, edges))
+    return [part for part in parts if part[0] in used]

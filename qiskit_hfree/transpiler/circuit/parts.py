@@ -1,0 +1,132 @@
+"""Cutting a long stretch where its structure changes, so that each part gets its own method."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from qiskit.circuit.library import PauliEvolutionGate
+
+from ...options import PAIR_ROTATIONS
+from .stretches import Placed, Stretch
+
+_PAIR_TERMS = (*PAIR_ROTATIONS, "cp", "cu1", "crx", "cry", "crz", "cs", "csdg", "csx")
+_DIAGONAL = ("rz", "p", "u1", "t", "tdg", "z", "id")
+_TOFFOLIS = ("ccx", "ccz", "cswap")
+_LEAST_QUBITS = 24
+"""The beam search sees all of a narrower circuit, and gains from that."""
+_DENSE_TERMS_PER_QUBIT = 4
+_LEAST_TARGETS = 8
+import os
+
+_WINDOW_TOFFOLIS = int(os.environ.get("WT", 48))
+"""Arithmetic with three windows of this many Toffoli gates is cut into such windows."""
+
+Marks = Sequence[int | None]
+"""For each gate: how much of some structure it is, 0 if it breaks that, or None if it suits any."""
+
+
+def _pair_terms(gates: list[Placed]) -> Marks:
+    """The terms on pairs that each gate is. Two CX round a phase are one, as files spell it."""
+    marks: list[int | None] = []
+    open_cx: dict[int, int] = {}
+    """On each qubit, the CX that only phases have followed."""
+    for k, (instruction, qubits) in enumerate(gates):
+        name, first = instruction.name, open_cx.get(qubits[0], -1) if qubits else -1
+        if len(qubits) < 2 or name == "swap":
+            marks.append(None)
+        elif name == "cx" and first == open_cx.get(qubits[1]) and gates[first].qubits == qubits:
+            marks[first] = None
+            marks.append(1)
+        elif isinstance(operation := instruction.operation, PauliEvolutionGate):
+            operators = (
+                operation.operator if isinstance(operation.operator, list) else [operation.operator]
+            )
+            sizes = [len(on) for operator in operators for _, on, _ in operator.to_sparse_list()]
+            marks.append(0 if max(sizes, default=0) > 2 else (sizes.count(2) or None))
+        else:
+            marks.append(int(name in _PAIR_TERMS))
+        if name == "cx" and marks[-1] == 0:
+            open_cx.update(dict.fromkeys(qubits, k))
+        elif name not in _DIAGONAL:
+            for q in qubits:
+                open_cx.pop(q, None)
+    # The first CX of a term must stay with the second.
+    return [
+        1 if (mark is None and g.instruction.name == "cx") else mark
+        for g, mark in zip(gates, marks, strict=True)
+    ]
+
+
+def _shared_control(gates: list[Placed]) -> Marks:
+    """The controlled SWAP gates that have the commonest control."""
+    controls = Counter(gate.qubits[0] for gate in gates if gate.instruction.name == "cswap")
+    control = max(controls, key=controls.__getitem__, default=-1)
+    return [
+        int(instruction.name == "cswap" and qubits[0] == control) if len(qubits) > 1 else None
+        for instruction, qubits in gates
+    ]
+
+
+def _stages(gates: Sequence[Placed], marks: Marks) -> list[int]:
+    """Odd stages take all the marked gates that they can, and even ones all the others."""
+    reached: dict[int, int] = {}
+    stages = []
+    for gate, mark in zip(gates, marks, strict=True):
+        stage = max([reached.get(q, 0) for q in gate.qubits], default=0)
+        stages.append(stage + (mark is not None and (stage % 2) != (mark > 0)))
+        reached.update(dict.fromkeys(gate.qubits, stages[-1]))
+    return stages
+
+
+def _round_largest_block(gates: list[Placed], marks: Marks) -> tuple[int, list[list[Placed]]]:
+    """The most marks that can run with nothing between, and the gates before, in and after those."""
+    cuts = []
+    for way in (1, -1):
+        stages, sizes = _stages(gates[::way], marks[::way])[::way], Counter[int]()
+        for stage, mark in zip(stages, marks, strict=True):
+            sizes[stage] += mark or 0
+        ((largest, size),) = sizes.most_common(1)
+        parts: list[list[Placed]] = [[], [], []]
+        for gate, stage in zip(gates, stages, strict=True):
+            parts[(stage >= largest) + (stage > largest)].append(gate)
+        cuts.append((size, parts[::way]))
+    return max(cuts, key=lambda cut: cut[0])
+
+
+def _width(gates: list[Placed]) -> int:
+    return len({q for gate in gates if len(gate.qubits) > 1 for q in gate.qubits})
+
+
+def _round_a_core(gates: list[Placed]) -> list[Stretch]:
+    """A dense block of pairs or a swap test, with what is before and after it. Or else nothing."""
+    for marks, least in ((_shared_control(gates), _LEAST_TARGETS), (_pair_terms(gates), 0)):
+        if 0 not in marks or not any(marks):
+            continue
+        size, (before, core, after) = _round_largest_block(gates, marks)
+        if (
+            size >= (least or _DENSE_TERMS_PER_QUBIT * _width(core))
+            and 2 * _width(core) >= _LEAST_QUBITS
+        ):
+            leading = Stretch(core, [], is_part=True, leads=True)
+            return [*_parts(before), leading, *_parts(after)]
+    return []
+
+
+def _windows(gates: list[Placed]) -> list[Stretch]:
+    """Long arithmetic in windows. After each, every qubit is on a wire of its own again."""
+    places = [k for k, gate in enumerate(gates) if gate.instruction.name in _TOFFOLIS]
+    count = len(places) // _WINDOW_TOFFOLIS
+    cuts = [places[k * len(places) // count] for k in range(1, count)] if count >= 3 else []
+    spans = zip([0, *cuts], [*cuts, len(gates)], strict=True)
+    return [Stretch(gates[start:stop], [], is_part=True) for start, stop in spans]
+
+
+def _parts(gates: list[Placed]) -> list[Stretch]:
+    return [part._replace(leads=False) for part in _round_a_core(gates)] or _windows(gates)
+
+
+def cut_into_parts(stretch: Stretch) -> list[Stretch]:
+    """The stretch's parts, or the stretch itself if it is narrow or all of one kind."""
+    if _width(stretch.gates) < _LEAST_QUBITS:
+        return [stretch]
+    *parts, last = _round_a_core(stretch.gates) or _windows(stretch.gates)
+    return [*parts, last._replace(fences=stretch.fences)] if parts else [stretch]

@@ -1,0 +1,122 @@
+"""Making a circuit mean one thing to Qiskit, however often it is compiled.
+
+Qiskit knows an operation by its name, which a user's own gate may have borrowed. From level 2 it
+reads a small gate as its matrix, which loses a barrier inside it. And it expands an evolution's
+formula anew each time, which for a random one gives another operator.
+"""
+
+from functools import cache
+from typing import Any
+
+from qiskit.circuit import AnnotatedOperation, CircuitInstruction, Gate, QuantumCircuit
+from qiskit.circuit.library import PauliEvolutionGate, get_standard_gate_name_mapping
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Operator
+from qiskit.synthesis import LieTrotter, MatrixExponential, SuzukiTrotter
+from qiskit.transpiler import PassManagerConfig
+from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
+from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
+
+from .instructions import is_users_own
+
+_STANDARD = get_standard_gate_name_mapping()
+_REPEATABLE_PLUGINS = ("default", "basic", "rustiq", "mcts", "hfree", "hfree_full")
+
+
+@cache
+def _reserved_names() -> frozenset[str]:
+    synthesised = HighLevelSynthesisPluginManager().plugins_by_op
+    return frozenset((*_STANDARD, *synthesised, "unitary", "barrier", "initialize"))
+
+
+def _named_methods(operation: Any, config: PassManagerConfig) -> list[Any]:
+    return list(config.hls_config.methods.get(operation.name, ())) if config.hls_config else []
+
+
+def _may_vary(operation: Any, config: PassManagerConfig) -> bool:
+    """Whether a formula or a plugin of the user's own may give another operator each time."""
+    methods = [m[0] if isinstance(m, tuple) else m for m in _named_methods(operation, config)]
+    has_own_plugin = any(method not in _REPEATABLE_PLUGINS for method in methods)
+    if not isinstance(operation, PauliEvolutionGate):
+        is_new_kind = is_users_own(operation) and operation.name not in _reserved_names()
+        return has_own_plugin and is_new_kind
+    formula = operation.synthesis
+    if type(formula) in (LieTrotter, SuzukiTrotter):  # a subclass may draw its terms
+        return has_own_plugin or formula.atomic_evolution is not None
+    return has_own_plugin or type(formula) is not MatrixExponential
+
+
+def _expanded(operation: Any, config: PassManagerConfig) -> QuantumCircuit | None:
+    """The circuit that the named method or else the formula gives now, if either gives one."""
+    if methods := _named_methods(operation, config):
+        alone = QuantumCircuit(operation.num_qubits, operation.num_clbits)
+        alone.append(operation, alone.qubits, alone.clbits, copy=False)
+        synthesis = HighLevelSynthesis(
+            HLSConfig(use_default_on_unspecified=False, **{operation.name: methods}),
+            target=config.target,
+            basis_gates=config.basis_gates,
+            qubits_initially_zero=False,
+        )
+        if operation.name not in (circuit := synthesis(alone)).count_ops():
+            return circuit
+    if isinstance(operation, PauliEvolutionGate):
+        return operation.synthesis.synthesize(operation)
+    return None
+
+
+def _is_what_it_is_called(operation: Any) -> bool:
+    """OpenQASM files spell out gates such as `ecr`, which a device may well run as they are."""
+    standard = _STANDARD.get(operation.name)
+    if not isinstance(standard, Gate) or len(standard.params) != len(operation.params):
+        return False
+    try:
+        return bool(
+            Operator(operation.definition) == Operator(standard.base_class(*operation.params))
+        )
+    except (QiskitError, TypeError):
+        return False
+
+
+def _mended(instruction: CircuitInstruction, config: PassManagerConfig) -> Any:
+    """A circuit or an operation to stand in its place, or None if it can stay."""
+    operation = instruction.operation
+    if instruction.is_control_flow():
+        blocks = [made_plain(block, config) for block in operation.blocks]
+        same = all(new is old for new, old in zip(blocks, operation.blocks, strict=True))
+        return None if same else operation.replace_blocks(blocks)
+    if _may_vary(operation, config):
+        return _expanded(operation, config)
+    if isinstance(operation, AnnotatedOperation):
+        base = _mended(CircuitInstruction(operation.base_op), config)
+        if isinstance(base, QuantumCircuit):
+            base = base.to_gate()
+        return None if base is None else AnnotatedOperation(base, operation.modifiers)
+    if not is_users_own(operation) or getattr(operation, "definition", None) is None:
+        return None
+    inside = made_plain(operation.definition, config)
+    borrowed = operation.name in _reserved_names() and not _is_what_it_is_called(operation)
+    fenced = any(part.is_directive() or part.name == "delay" for part in inside.data)
+    return inside if (borrowed or fenced or inside is not operation.definition) else None
+
+
+def made_plain(circuit: QuantumCircuit, config: PassManagerConfig) -> QuantumCircuit:
+    """The circuit itself, or a copy in which each such gate is replaced by a circuit for it."""
+    others = (i.operation for i in circuit.data if not i.is_standard_gate())
+    if any(_may_vary(operation, config) for operation in others):
+        # Gates that share a random formula draw from it in the order of Qiskit's DAG.
+        dag = circuit_to_dag(circuit, copy_operations=False)
+        circuit = dag_to_circuit(dag, copy_operations=False)
+    mended = {}
+    for i, instruction in enumerate(circuit.data):
+        if not instruction.is_standard_gate() and (new := _mended(instruction, config)) is not None:
+            mended[i] = new
+    if not mended:
+        return circuit
+    result = circuit.copy_empty_like()
+    for i, instruction in enumerate(circuit.data):
+        if isinstance(mended.get(i), QuantumCircuit):
+            result.compose(mended[i], instruction.qubits, instruction.clbits, inplace=True)
+        else:
+            result.append(instruction.replace(operation=mended[i]) if i in mended else instruction)
+    return result

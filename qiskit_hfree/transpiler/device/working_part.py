@@ -1,0 +1,133 @@
+"""The part of a device that works: a target without its dead pairs and qubits.
+
+An operation is dead if it fails at least half the time. A qubit is dead if one of its one-qubit
+gates is. One whose readout alone is dead still carries gates, so it is left out only if it can be
+spared.
+"""
+
+import math
+from collections.abc import Collection, Iterable
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import Gate
+from qiskit.transpiler import Target
+
+from ..circuit.timeline import Event, operations
+
+Place = tuple[int, ...]
+
+DEAD_RATE = 0.5
+_TRIED_ANGLES = np.linspace(-2 * math.pi, 2 * math.pi, 257).tolist()
+_FARTHEST_BOUND = 1e6
+_BISECTIONS = 80
+
+
+def is_dead(known: Any) -> bool:
+    """Whether an `InstructionProperties`, which may be None, is that of a dead operation."""
+    return known is not None and (known.error or 0) >= DEAD_RATE
+
+
+def dead_qubits(target: Target) -> set[int]:
+    """The qubits with a dead one-qubit gate, or with none where other qubits have them."""
+    dead: set[int] = set()
+    listed: set[int] = set()
+    is_everywhere = False
+    for name, places in target.items():
+        operation = target.operation_from_name(name)
+        if isinstance(operation, Gate) and operation.num_qubits == 1:
+            is_everywhere |= None in places
+            listed.update(qubits[0] for qubits in places if qubits)
+            dead.update(qubits[0] for qubits, known in places.items() if qubits and is_dead(known))
+    if listed and not is_everywhere:
+        dead |= set(range(target.num_qubits)) - listed
+    return dead
+
+
+def unreadable_qubits(target: Target) -> set[int]:
+    """The qubits whose measurement is dead."""
+    places = target["measure"] if "measure" in target else {}
+    return {qubits[0] for qubits, known in places.items() if qubits and is_dead(known)}
+
+
+def dead_edges(target: Target) -> set[frozenset[int]]:
+    """The pairs on which every gate is dead, in both directions."""
+    dead: set[frozenset[int]] = set()
+    alive: set[frozenset[int]] = set()
+    for places in target.values():
+        for qubits, known in places.items():
+            if qubits is not None and len(qubits) == 2:
+                (dead if is_dead(known) else alive).add(frozenset(qubits))
+    return dead - alive
+
+
+def dead_places(events: Iterable[Event], target: Target) -> set[Place]:
+    """The pairs and qubits on which a compiled circuit has an operation that cannot work."""
+    qubits, edges = dead_qubits(target), dead_edges(target)
+    found: set[Place] = set()
+    for name, on in {(event.name, event.qubits) for event in operations(events)}:
+        found.update((q,) for q in qubits.intersection(on))
+        if frozenset(on) in edges or (name in target and is_dead(target[name].get(on))):
+            found.add(tuple(sorted(on)))
+    return found
+
+
+def without_dead_pairs(target: Target, qubits: Collection[int]) -> Target | None:
+    """A copy with no dead gate on several qubits, and no such gate at all on `qubits`.
+
+    None if that leaves out nothing, or everything: a target with no pairs couples them all.
+    """
+    kept = {
+        name: {
+            on: known
+            for on, known in places.items()
+            if on is None or len(on) < 2 or not (is_dead(known) or set(on) & set(qubits))
+        }
+        for name, places in target.items()
+    }
+    has_pairs = any(on and len(on) > 1 for places in kept.values() for on in places)
+    if not has_pairs or all(len(kept[name]) == len(target[name]) for name in kept):
+        return None
+    working = Target(
+        description=target.description,
+        num_qubits=target.num_qubits,
+        dt=target.dt,
+        granularity=target.granularity,
+        min_length=target.min_length,
+        pulse_alignment=target.pulse_alignment,
+        acquire_alignment=target.acquire_alignment,
+        qubit_properties=target.qubit_properties,
+        concurrent_measurements=target.concurrent_measurements,
+    )
+    for name, places in kept.items():
+        operation = target.operation_from_name(name)
+        if isinstance(operation, type):
+            working.add_instruction(operation, name=name)
+        elif places:
+            working.add_instruction(operation, places, name, angle_bounds=_bounds(target, name))
+    return working
+
+
+def _bounds(target: Target, name: str) -> list[tuple[float, float]] | None:
+    """A gate's angle bounds. A target does not give them out, but says what lies within them."""
+    if not target.gate_has_angle_bounds(name):
+        return None
+    count = len(target.operation_from_name(name).params)
+    tried = ([angle] * count for angle in _TRIED_ANGLES)
+    inside = next((angles for angles in tried if target.supported_angle_bound(name, angles)), None)
+    if inside is None:
+        return None
+
+    def last_allowed(k: int, refused: float) -> float:
+        allowed = inside[k]
+        for _ in range(_BISECTIONS):
+            middle = (allowed + refused) / 2
+            if target.supported_angle_bound(name, [*inside[:k], middle, *inside[k + 1 :]]):
+                allowed = middle
+            else:
+                refused = middle
+        return allowed
+
+    return [
+        (last_allowed(k, -_FARTHEST_BOUND), last_allowed(k, _FARTHEST_BOUND)) for k in range(count)
+    ]

@@ -1,0 +1,61 @@
+"""Passes in sequence, passes on a condition, and functions of circuits as passes."""
+
+from collections.abc import Callable
+from typing import Any
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.passmanager import ConditionalController
+from qiskit.transpiler import AnalysisPass, PassManager, TransformationPass
+
+
+def in_turn(*parts: Any) -> PassManager:
+    """Passes and pass managers one after another. None stands for a stage that is left out."""
+    tasks = [p.to_flow_controller() if isinstance(p, PassManager) else p for p in parts]
+    return PassManager([task for task in tasks if task is not None])
+
+
+def when(key: str, then: Any, otherwise: Any = None, first: Any = None) -> PassManager:
+    """Run `first`, and then one of two branches by a key of the property set."""
+    return in_turn(
+        first,
+        ConditionalController(in_turn(then).to_flow_controller(), lambda found: found[key]),
+        ConditionalController(
+            in_turn(otherwise).to_flow_controller(), lambda found: not found[key]
+        ),
+    )
+
+
+def if_circuit(
+    test: Callable[[QuantumCircuit], bool], then: Any, otherwise: Any = None
+) -> PassManager:
+    """Run one of two branches by a test of the circuit as it then is."""
+    check = CheckCircuit(test)
+    return when(check.key, then, otherwise, first=check)
+
+
+class CheckCircuit(AnalysisPass):
+    """Write the outcome of a test to the property set."""
+
+    def __init__(self, test: Callable[[QuantumCircuit], bool]) -> None:
+        super().__init__()
+        self.test, self.key = test, f"_hfree_check_{id(self)}"
+
+    def run(self, dag: DAGCircuit) -> None:
+        """Test the circuit."""
+        self.property_set[self.key] = self.test(dag_to_circuit(dag, copy_operations=False))
+
+
+class RewriteCircuit(TransformationPass):
+    """Replace the circuit by what a function makes of it."""
+
+    def __init__(self, rewrite: Callable[[QuantumCircuit], QuantumCircuit]) -> None:
+        super().__init__()
+        self.rewrite = rewrite
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        """The new circuit, or the same one if the function returns its argument."""
+        circuit = dag_to_circuit(dag, copy_operations=False)
+        result = self.rewrite(circuit)
+        return dag if result is circuit else circuit_to_dag(result, copy_operations=False)

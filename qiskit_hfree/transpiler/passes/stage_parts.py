@@ -1,0 +1,97 @@
+"""Our passes in sequence, for the stage plugins and for the routes of `transpile`."""
+
+from collections.abc import Collection
+
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import AnalysisPass, PassManager
+from qiskit.transpiler.passes import ApplyLayout, ElidePermutations
+from qiskit.transpiler.preset_passmanagers import generate_embed_passmanager
+
+from ...rotations.goal import Goal
+from ..circuit.instructions import is_watched
+from ..request import Request
+from .chain_cliffords import PERMUTED, ChainCliffords
+from .chain_layout import PLACED, ChainLayout
+from .control import if_circuit, in_turn, when
+from .least_error_layout import LeastErrorLayout
+from .live_layout import LiveLayout
+from .resynthesize_cliffords import ResynthesizeForRequest
+from .route_by_networks import RouteByNetworks
+
+_ELIDED, _SET_ASIDE = "virtual_permutation_layout", "_hfree_permutation"
+
+
+class _GatherPermutations(AnalysisPass):
+    """Set each elided permutation aside, and at the end hand Qiskit their product.
+
+    Qiskit 2.4 and earlier compose a second one wrongly.
+    """
+
+    def __init__(self, last: bool = False) -> None:
+        super().__init__()
+        self.last = last
+
+    def run(self, dag: DAGCircuit) -> None:
+        new, old = self.property_set.pop(_ELIDED, None), self.property_set.pop(_SET_ASIDE, None)
+        if new or old:
+            product = new.compose(old, dag.qubits) if (new and old) else (new or old)
+            self.property_set[_ELIDED if self.last else _SET_ASIDE] = product
+
+
+def _moved_by(choice: object) -> PassManager:
+    """Run a pass, and apply the `post_layout` that it may leave."""
+    return when("post_layout", ApplyLayout(), first=choice)
+
+
+def _elision() -> PassManager:
+    return in_turn(ElidePermutations(), _GatherPermutations())
+
+
+def chains_then(init: PassManager | None, request: Request) -> PassManager:
+    """Synthesise Clifford regions so that they need no routing, then run an init stage."""
+    free_swaps = None
+    if request.may_permute and request.level >= 2:
+        free_swaps = if_circuit(is_watched, None, otherwise=_elision())
+    if request.device is None or request.device.is_complete:
+        synthesis = in_turn(ResynthesizeForRequest(request, routed=False))
+    else:
+        synthesis = when(PERMUTED, _elision(), first=ChainCliffords(request))
+    return in_turn(free_swaps, synthesis, init, _GatherPermutations(last=True))
+
+
+def embedding(request: Request) -> PassManager:
+    """Apply the layout that a pass has chosen."""
+    return generate_embed_passmanager(request.config.coupling_map or request.config.target)
+
+
+def chain_layout_or(default: PassManager | None, request: Request) -> PassManager:
+    """Put chains on paths of the device, or else run another layout stage."""
+    if request.device is None or not request.may_place:
+        return in_turn(default)
+    return when(PLACED, embedding(request), otherwise=default, first=ChainLayout(request.device))
+
+
+def off_dead_qubits(request: Request) -> PassManager:
+    """Move a laid-out circuit to working qubits, if that is our choice to make."""
+    if request.device is None or not request.may_place:
+        return PassManager()
+    return _moved_by(LiveLayout(request.device))
+
+
+def to_best_qubits(request: Request) -> PassManager:
+    """Move a routed circuit to the best qubits for it, if that is our choice to make."""
+    if request.device is None or request.calibration is None or not request.may_place:
+        return PassManager()
+    return _moved_by(LeastErrorLayout(request.device))
+
+
+def networks(
+    request: Request, goal: Goal | None = None, whole: Collection[str] = (), from_zero: bool = False
+) -> PassManager:
+    """Route a laid-out circuit by rotation networks, if they beat the goal."""
+    return _moved_by(RouteByNetworks(request, goal, whole, from_zero))
+
+
+def resynthesis(request: Request) -> PassManager:
+    """Resynthesise the Clifford regions of a routed circuit."""
+    return in_turn(ResynthesizeForRequest(request, routed=True))

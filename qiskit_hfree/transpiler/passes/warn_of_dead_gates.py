@@ -1,0 +1,42 @@
+"""The pass that tells the user of gates which the device cannot run."""
+
+import warnings
+from collections.abc import Collection
+
+from qiskit.converters import dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import AnalysisPass, Target
+
+from ..circuit.timeline import read_events
+from ..device.working_part import DEAD_RATE, Place, dead_places
+
+QUIET = "_hfree_quiet"
+"""Property-set key: the circuit is one of several candidates, and only the winner is reported."""
+
+
+def warn_of(places: Collection[Place]) -> None:
+    """Give one warning that names the dead edges and qubits, if there are any."""
+    edges = ", ".join(str(place) for place in sorted(places) if len(place) > 1)
+    qubits = ", ".join(str(place[0]) for place in sorted(places) if len(place) == 1)
+    named = [f"dead {kind} {text}" for kind, text in (("edges", edges), ("qubits", qubits)) if text]
+    if named:
+        warnings.warn(
+            "the circuit, or the layout given for it, does not fit the working part of the device: "
+            f"the result uses {' and '.join(named)}, with an error rate of {DEAD_RATE} or more",
+            UserWarning,
+            stacklevel=2,
+        )
+
+
+class WarnOfDeadGates(AnalysisPass):
+    """Warn if a routed circuit uses a dead edge or qubit of the target."""
+
+    def __init__(self, target: Target) -> None:
+        super().__init__()
+        self.target = target
+
+    def run(self, dag: DAGCircuit) -> None:
+        """Look at each operation."""
+        if not self.property_set[QUIET]:
+            events = read_events(dag_to_circuit(dag, copy_operations=False))
+            warn_of(dead_places(events, self.target))

@@ -1,0 +1,131 @@
+"""The passes of each stage plugin."""
+
+import copy
+from collections.abc import Callable
+from functools import partial
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.transpiler import PassManager, generate_preset_pass_manager
+from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
+
+from ..circuit.clifford_angles import is_clifford, with_exact_angles
+from ..circuit.instructions import is_watched, joined_qubits
+from ..circuit.plain_gates import made_plain
+from ..passes import stage_parts as parts
+from ..passes.control import RewriteCircuit, if_circuit, in_turn
+from ..passes.unroll import Unroll
+from ..passes.warn_of_dead_gates import WarnOfDeadGates
+from ..request import Request
+
+_QISKITS_ROUTERS = (None, "default", "sabre", "basic", "lookahead", "none")
+
+
+def _default(stage: str, request: Request, level: int, name: str | None = None) -> PassManager:
+    """One of Qiskit's stages, as it would be had none of ours been named."""
+    config = copy.copy(request.config)
+    config.layout_method = None if config.layout_method == "hfree" else config.layout_method
+    if request.is_clifford_t and name is None and stage not in ("layout", "routing"):
+        # Qiskit has other stages for this basis, and they have no plugin name.
+        pipeline = generate_preset_pass_manager(
+            level,
+            target=config.target,
+            basis_gates=None if config.target else config.basis_gates,
+            hls_config=config.hls_config,
+            routing_method="none" if not request.may_permute else None,
+            approximation_degree=config.approximation_degree,
+            qubits_initially_zero=config.qubits_initially_zero,
+        )
+        return getattr(pipeline, stage, None) or PassManager()
+    plugins = PassManagerStagePluginManager()
+    return plugins.get_passmanager_stage(stage, name or "default", config, level) or PassManager()
+
+
+def _sparing_cliffords(stage: str, request: Request) -> PassManager:
+    """Qiskit's default stage, but at most that of level 1 for a Clifford or a watched circuit.
+
+    Higher levels rewrite two-qubit blocks with angles that a stabilizer simulator refuses, and
+    move SWAP gates into the layout.
+    """
+    gentle = _default(stage, request, min(request.level, 1))
+    usual = gentle if request.level < 2 else _default(stage, request, request.level)
+    for_cliffords = in_turn(gentle, RewriteCircuit(with_exact_angles))
+    return if_circuit(is_clifford, for_cliffords, if_circuit(is_watched, gentle, usual))
+
+
+def _on_working_part(
+    build: Callable[[Request], PassManager],
+    fits: Callable[[Request, QuantumCircuit], bool],
+    request: Request,
+    warn: bool,
+) -> PassManager:
+    """The stage for the first working part that the circuit fits, or else for the whole device."""
+    stage = build(request)
+    if warn and request.working_parts:
+        stage = in_turn(stage, WarnOfDeadGates(request.config.target))
+    for part in reversed(request.working_parts):
+        stage = if_circuit(partial(fits, part), build(part), stage)
+    return stage
+
+
+def _made_plain(request: Request) -> RewriteCircuit:
+    return RewriteCircuit(partial(made_plain, config=request.config))
+
+
+def _init(request: Request) -> PassManager:
+    if request.config.routing_method != "hfree":
+        chains = parts.chains_then(_sparing_cliffords("init", request), request)
+        return in_turn(_made_plain(request), chains)
+    # Qiskit's higher levels would hide the rotations inside two-qubit matrices.
+    unrolling = _default("init", request, min(request.level, 1))
+    if request.device is not None:
+        return in_turn(_made_plain(request), unrolling)
+    networks = parts.networks(request, whole=request.whole)  # there is no routing stage
+    return in_turn(_made_plain(request), Unroll(request, request.whole), networks, unrolling)
+
+
+def _layout_on(request: Request) -> PassManager:
+    default, router = _default("layout", request, request.level), request.config.routing_method
+    if request.calibration and request.may_place and router in _QISKITS_ROUTERS:
+        # Qiskit moves a routed circuit to better qubits only if no layout method is named.
+        # So route here; the routing stage then finds nothing to do.
+        routing = _default("routing", request, request.level, router)
+        best = parts.to_best_qubits(request)
+        default = in_turn(default, parts.off_dead_qubits(request), routing, best)
+    return parts.chain_layout_or(default, request)
+
+
+def _layout(request: Request) -> PassManager:
+    routes = request.may_place and request.config.routing_method in _QISKITS_ROUTERS
+    return _on_working_part(_layout_on, Request.fits, request, warn=routes)
+
+
+def _routing_on(request: Request) -> PassManager:
+    return in_turn(
+        parts.off_dead_qubits(request),
+        parts.networks(request, whole=request.whole),
+        _default("routing", request, request.level),  # idle once the networks have routed
+        if_circuit(is_watched, None, otherwise=parts.to_best_qubits(request)),
+    )
+
+
+def _fits_once_laid_out(request: Request, circuit: QuantumCircuit) -> bool:
+    device, groups = request.device, joined_qubits(circuit)
+    assert device is not None
+    return device.holds(groups) or (request.may_place and device.place(groups) is not None)
+
+
+def _routing(request: Request) -> PassManager:
+    if request.device is None:
+        return PassManager()
+    routing = _on_working_part(_routing_on, _fits_once_laid_out, request, warn=True)
+    return in_turn(_made_plain(request), routing)
+
+
+def _optimization(request: Request) -> PassManager:
+    method = request.config.translation_method
+    translation = _default("translation", request, request.level, method)
+    default = _sparing_cliffords("optimization", request)
+    return in_turn(parts.resynthesis(request), translation, default)
+
+
+STAGES = {"init": _init, "layout": _layout, "routing": _routing, "optimization": _optimization}

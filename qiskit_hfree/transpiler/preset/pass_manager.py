@@ -1,0 +1,210 @@
+"""The preset pass manager: the user's first stage, the best of the routes, then the last stages."""
+
+import inspect
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, NoReturn
+
+import dill
+import qiskit
+from qiskit.circuit import QuantumCircuit
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.passmanager import PassManagerState, PropertySet, WorkflowStatus
+from qiskit.providers import Backend
+from qiskit.transpiler import AnalysisPass, PassManager, StagedPassManager, Target
+from qiskit.transpiler.exceptions import CircuitTooWideForTarget
+from qiskit.utils import default_num_processes, parallel_map, should_run_in_parallel
+
+from ...errors import HFreeError
+from ...runtime.workers import become_worker
+from ..circuit.clifford_angles import with_exact_angles
+from ..circuit.plain_gates import made_plain
+from ..passes.control import in_turn
+from ..passes.warn_of_dead_gates import warn_of
+from .baseline import Report, Source
+from .qiskit_presets import Presets, reusable
+from .routes import try_routes
+
+Callback = Callable[..., Any] | None
+
+_LAST_STAGES = ("post_optimization", "pre_scheduling", "scheduling", "post_scheduling")
+_OPEN_STAGES = ("pre_init", *_LAST_STAGES)
+_ROUTE_STAGES = ("init", "layout", "routing", "translation", "optimization")
+_CHUNKS_PER_PROCESS = 4
+
+
+class Outcome(NamedTuple):
+    """Our circuit, and Qiskit's own for the same arguments."""
+
+    ours: QuantumCircuit
+    stock: QuantumCircuit
+
+
+def _refuse(stage: str) -> NoReturn:
+    raise HFreeError(
+        f"the '{stage}' stage cannot be changed or run alone: each route has its own. Change one "
+        f"of {', '.join(_OPEN_STAGES)}, or name a plugin such as routing_method=..., and call run()"
+    )
+
+
+class _BestOfRoutes(AnalysisPass):
+    """Stands for a stage that each route has of its own."""
+
+    def __init__(self, stage: str) -> None:
+        super().__init__()
+        self.stage = stage
+
+    def run(self, dag: DAGCircuit) -> None:
+        _refuse(self.stage)
+
+
+class PresetPassManager(StagedPassManager):
+    """What `generate_preset_pass_manager` returns."""
+
+    def __init__(self, options: dict[str, Any], from_zero: bool) -> None:
+        qiskits = qiskit.generate_preset_pass_manager(**options)  # which checks the options
+        placeholders = {stage: _BestOfRoutes(stage) for stage in _ROUTE_STAGES}
+        super().__init__(
+            **{stage: getattr(qiskits, stage, None) for stage in _OPEN_STAGES},
+            **{stage: PassManager(placeholder) for stage, placeholder in placeholders.items()},
+        )
+        self._presets, self._from_zero = Presets(options, built=qiskits), from_zero
+        self._placeholders = placeholders
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        is_closed = name in self.expanded_stages and name not in _OPEN_STAGES
+        if is_closed and hasattr(self, "_placeholders") and value is not getattr(self, name):
+            _refuse(name)
+        super().__setattr__(name, value)
+
+    def run(
+        self,
+        circuits: Any,
+        output_name: str | None = None,
+        callback: Callback = None,
+        num_processes: int | None = None,
+        *,
+        property_set: Mapping[str, Any] | None = None,
+    ) -> Any:
+        """Compile a circuit or a list. A list goes to several processes where Qiskit's would."""
+        listed = circuits if isinstance(circuits, list) else [circuits]
+        processes = num_processes or default_num_processes()
+        is_shared = len(listed) > 1 and processes > 1 and should_run_in_parallel(processes)
+        if is_shared and callback is None and property_set is None:
+            compiled = self._in_processes(listed, processes)
+        else:
+            compiled = [self.outcome(c, callback, properties=property_set).ours for c in listed]
+        for circuit in compiled if output_name is not None else ():
+            circuit.name = output_name
+        return compiled if isinstance(circuits, list) else compiled[0]
+
+    def outcome(
+        self,
+        circuit: QuantumCircuit,
+        callback: Callback = None,
+        report: Report = lambda route: None,
+        properties: Mapping[str, Any] | None = None,
+    ) -> Outcome:
+        """Our result for one circuit, and the one of Qiskit's that it was measured against."""
+        self._check(circuit)
+        self.property_set = PropertySet(properties or {})
+        plain = made_plain(self._after_pre_init(circuit, callback), self._presets.request.config)
+        source = Source(plain, self._from_zero, self.property_set, callback, report)
+        candidates = try_routes(self._presets, source)
+        warn_of(candidates.best.dead)
+        best = candidates.best.circuit
+        if best.layout is not None:
+            best.layout.write_into_property_set(self.property_set)
+        if candidates.is_clifford:
+            best = with_exact_angles(best)
+        last = in_turn(*(getattr(self, stage) for stage in _LAST_STAGES))
+        ours = last.run(best, circuit.name, callback, property_set=self.property_set)
+        self.property_set = last.property_set
+        return Outcome(ours, candidates.stock.circuit)
+
+    def _check(self, circuit: Any) -> None:
+        for stage, placeholder in self._placeholders.items():
+            if list(getattr(self, stage).to_flow_controller().tasks) != [placeholder]:
+                _refuse(stage)
+        if not isinstance(circuit, QuantumCircuit):
+            raise HFreeError(f"expected a QuantumCircuit or a list, not {type(circuit).__name__}")
+        device, backend = self._presets.request.device, self._presets.options.get("backend")
+        size = device.size if device else getattr(backend, "num_qubits", None)
+        if size is not None and circuit.num_qubits > size:
+            raise CircuitTooWideForTarget(
+                f"{circuit.name} has {circuit.num_qubits} qubits, but the device has {size}"
+            )
+
+    def _after_pre_init(self, circuit: QuantumCircuit, callback: Callback) -> QuantumCircuit:
+        """Run that stage on a DAG, so that what it writes reaches each route as it is."""
+        ran = []
+
+        def note(task: Any, passmanager_ir: DAGCircuit, running_time: float, **rest: Any) -> None:
+            ran.append(task)
+            if callback is not None:
+                callback(pass_=task, dag=passmanager_ir, time=running_time, **rest)
+
+        state = PassManagerState(WorkflowStatus(), self.property_set)
+        dag, _ = (
+            in_turn(self.pre_init)
+            .to_flow_controller()
+            .execute(circuit_to_dag(circuit), state, note)
+        )
+        if all(isinstance(task, AnalysisPass) for task in ran):
+            return circuit  # with its gates in the order in which Qiskit would get them
+        return dag_to_circuit(dag, copy_operations=False)
+
+    def _in_processes(self, circuits: list[Any], processes: int) -> list[QuantumCircuit]:
+        for circuit in circuits:
+            self._check(circuit)
+        # A random formula is drawn from here: each process would start it from the same state.
+        circuits = [made_plain(circuit, self._presets.request.config) for circuit in circuits]
+        size = -(-len(circuits) // (_CHUNKS_PER_PROCESS * processes))
+        chunks = [circuits[start : start + size] for start in range(0, len(circuits), size)]
+        compiled = []
+        for results, raised in parallel_map(_run_chunk, chunks, (dill.dumps(self),), {}, processes):
+            compiled += results
+            for warning in raised:
+                warnings.warn(warning, stacklevel=3)
+        return compiled
+
+
+def _run_chunk(circuits: list[QuantumCircuit], manager: bytes) -> tuple[list[Any], list[Any]]:
+    """Results and warnings, from one of Qiskit's processes, which between them fill the cores."""
+    become_worker()
+    with warnings.catch_warnings(record=True) as caught:
+        compiled = dill.loads(manager).run(circuits, num_processes=1)
+    return compiled, [entry.message for entry in caught]
+
+
+def generate_preset_pass_manager(
+    *qiskit_arguments: Any, from_zero: bool = False, **qiskit_options: Any
+) -> PresetPassManager:
+    """Stand in for Qiskit's function of this name, with the same arguments.
+
+    The result is a `StagedPassManager` whose `run` gives what `transpile` gives. Its stages
+    `pre_init`, `post_optimization`, `pre_scheduling`, `scheduling` and `post_scheduling` may be
+    changed, and run once for each circuit. A change to any other raises `HFreeError`.
+
+    Args:
+        from_zero: As for `transpile`.
+
+    >>> manager = generate_preset_pass_manager(basis_gates=["cx", "u"])
+    >>> circuit = QuantumCircuit(2)
+    >>> _ = circuit.cx(0, 1), circuit.cz(0, 1)
+    >>> manager.run(circuit).num_nonlocal_gates()
+    1
+    """
+    if from_zero not in (True, False):
+        raise HFreeError(f"from_zero must be True or False, not {from_zero!r}")
+    signature = inspect.signature(qiskit.generate_preset_pass_manager)
+    bound = signature.bind(*qiskit_arguments, **qiskit_options).arguments
+    options = reusable(
+        {"optimization_level": signature.parameters["optimization_level"].default, **bound}
+    )
+    first = options["optimization_level"]
+    if isinstance(first, (Target, Backend)):  # Qiskit takes either in the first place
+        options |= {"target" if isinstance(first, Target) else "backend": first}
+        options["optimization_level"] = None
+    return PresetPassManager(options, from_zero)

@@ -1,0 +1,67 @@
+"""The routes by rotation networks: for the circuit's operator, or for its state from |0...0>."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.transpiler import PassManager
+from qiskit.transpiler.passes import Error, RemoveDiagonalGatesBeforeMeasure, SetLayout
+
+from ....rotations.goal import Goal
+from ...device.basis import SMALL_GATES
+from ...passes.control import in_turn, when
+from ...passes.route_by_networks import ROUTED
+from ...passes.stage_parts import embedding, networks
+from ...passes.unroll import Unroll
+from ..candidates import Candidates, Route
+
+_PLACEMENT_GAIN = 1.1
+"""A network with this many times Qiskit's gates and waits may still win on better qubits."""
+
+
+def _may_route(candidates: Candidates) -> bool:
+    """Whether the choice of router is ours, and it has something to do."""
+    router = candidates.request.config.routing_method
+    return router in (None, "hfree") and candidates.stock.gates > 0
+
+
+def _state_applies(candidates: Candidates) -> bool:
+    return candidates.source.from_zero and _may_route(candidates)
+
+
+def _networks_apply(candidates: Candidates) -> bool:
+    has_rotations = not candidates.is_clifford and not candidates.is_mostly_matrices
+    return has_rotations and _may_route(candidates) and candidates.stock.plain_depth > 1
+
+
+def _unrolling(candidates: Candidates, whole: set[str]) -> PassManager:
+    """Where Qiskit's result has lost a parameter, drop the last rotations as it did."""
+    if candidates.presets.names("init"):
+        return candidates.stages().init
+    if candidates.circuit.num_parameters == candidates.stock.circuit.num_parameters:
+        return in_turn(Unroll(candidates.request, whole))
+    opening = Unroll(candidates.request, whole, opened=["PauliEvolution"])
+    return in_turn(opening, RemoveDiagonalGatesBeforeMeasure())
+
+
+def _by_networks(candidates: Candidates, from_zero: bool = False) -> Iterator[QuantumCircuit]:
+    """From Qiskit's layout, and finished at level 1: higher levels would drop small angles."""
+    presets, request, stock = candidates.presets, candidates.request, candidates.stock
+    level = request.level if presets.names("optimization") else min(request.level, 1)
+    stages, whole, layout = presets.stages(level, 0), request.whole, None
+    if not request.basis and request.device is None:  # nothing is asked for, so nothing is opened
+        whole = set(stock.circuit.count_ops()) - SMALL_GATES
+    if stages.layout is not None:
+        given = SetLayout(stock.circuit.layout.initial_index_layout(filter_ancillas=True))
+        layout = in_turn(given, embedding(request))
+    goal = Goal(stock.depth, stock.plain_errors)
+    if request.calibration is not None:
+        goal = Goal(stock.depth, _PLACEMENT_GAIN * stock.plain_errors, stock.errors)
+    give_up = Error("no network beats Qiskit's circuit", "raise")
+    routing = when(ROUTED, None, give_up, first=networks(request, goal, whole, from_zero))
+    init = _unrolling(candidates, whole)
+    yield candidates.compile(stages, init=init, layout=layout, routing=routing)
+
+
+STATE = Route("state preparation", _state_applies, partial(_by_networks, from_zero=True))
+NETWORKS = Route("rotation networks", _networks_apply, _by_networks)

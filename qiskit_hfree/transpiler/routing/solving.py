@@ -1,0 +1,118 @@
+"""One stretch of gates as a finished network, or as a state."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...algebra.gates import Gates, cost
+from ...algebra.gf2 import Ints
+from ...convert.networks import Finished, done_on_pairs, finish_network
+from ...convert.problem import Problem
+from ...convert.steps import Steps
+from ...graph.sites import Site, Sites
+from ...rotations.form import Form, run_backwards, to_form
+from ...rotations.goal import Goal
+from ...rotations.insertion import Bools
+from ...rotations.methods import find_network
+from ...rotations.network import Network, turned_round
+from ...rotations.search import Freedom, Search
+from ...rotations.terms import MOST_QUBITS, widest
+from ...solve import prepare_in_any_order
+from ..request import Request
+
+_MANY_QUBITS = 20
+
+
+class Solved(NamedTuple):
+    """Steps for a stretch's gates on a site, and the vertices on which its qubits start and end."""
+
+    finished: Finished
+    site: Site
+    starts: Ints
+    ends: Ints
+    gates: Gates | None = None
+    """Its network, if it is one."""
+
+
+def clifford_of(steps: Steps, n: int) -> Problem:
+    """The operator of steps whose angles are all quarter turns."""
+    form = to_form(steps.gates(), steps.numbers(), n)
+    assert len(form.paulis) == 0
+    return Problem(form.tail, form.cliffords, form.phase, own=True)
+
+
+def _form_of(steps: Steps, n: int) -> Form:
+    """On many qubits, terms on pairs stay that even where an angle happens to be a quarter turn."""
+    gates, numbers = steps.gates(), steps.numbers()
+    form = to_form(gates, numbers, n)
+    if n < _MANY_QUBITS or not (form.owners < 0).any():
+        return form
+    kept = to_form(gates, numbers, n, keep_wide=True)
+    is_simpler = 0 < widest(kept.paulis) <= min(widest(form.paulis), MOST_QUBITS)
+    return kept if is_simpler else form
+
+
+class Solver(NamedTuple):
+    """For the stretches of one circuit."""
+
+    request: Request
+    effort: int
+
+    def _on_pairs(self, steps: Steps, form: Form) -> Bools | None:
+        if self.request.pair_rotation is None:
+            return None
+        return done_on_pairs(steps, form, self.request.pair_bounds())
+
+    def _finished(
+        self, network: Network, form: Form, steps: Steps, on_pairs: Bools | None
+    ) -> Solved:
+        finished = finish_network(network, form, steps, on_pairs)
+        return Solved(finished, network.site, network.starts, network.ends, network.gates)
+
+    def network(
+        self,
+        steps: Steps,
+        n: int,
+        sites: Sites,
+        freedom: Freedom,
+        goal: Goal,
+        after: Solved | None = None,
+    ) -> Solved | None:
+        """The best network that meets the goal. The one before it, run backwards, may fit too."""
+        form = _form_of(steps, n)
+        on_pairs = self._on_pairs(steps, form)
+        heads = [] if (after is None or after.gates is None) else [after.gates[::-1]]
+        seed = self.request.seed
+        search = Search(form, sites, freedom, goal, self.effort, seed, on_pairs, heads=heads)
+        network = find_network(search)
+        return network and self._finished(network, form, steps, on_pairs)
+
+    def network_ending_on(self, steps: Steps, site: Site) -> Solved | None:
+        """A network that starts anywhere, and leaves the qubits on the site's starts."""
+        assert site.starts is not None
+        form = _form_of(steps, len(site.starts))
+        backwards, on_pairs = run_backwards(form), self._on_pairs(steps, form)
+        freedom = Freedom(start=False, end=True)
+        search = Search(backwards, Sites(site), freedom, Goal(), self.effort, self.request.seed)
+        search.on_pairs = None if on_pairs is None else on_pairs[::-1]
+        network = find_network(search)
+        return network and self._finished(
+            turned_round(network, backwards.tail), form, steps, on_pairs
+        )
+
+    def state_anywhere(self, steps: Steps, n: int, sites: Sites) -> Solved:
+        """The state that Clifford steps make, on the site and in the order that suit it."""
+        problem, request = clifford_of(steps, n), self.request
+        tree = sites.star(1) if request.calibration else None
+        tried = []
+        for site in sites.usual() + ([] if tree is None else [tree]):
+            prepared = prepare_in_any_order(problem, site.graph, self.effort, request.seed)
+            rank = Goal().rank(prepared.gates, site.costs) if site.costs else cost(prepared.gates)
+            tried.append((rank, site, prepared))
+        _, site, prepared = min(tried, key=lambda entry: entry[0])
+        ends = np.argsort(prepared.order)
+        # All qubits start alike, so where the layout is given the order is a final permutation.
+        starts = ends if (request.may_place or site.starts is None) else site.starts
+        return Solved(
+            Finished(prepared.gates, [], steps.phase + prepared.phase), site, starts, ends
+        )
