@@ -27,7 +27,7 @@ from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import HLSConfig, RemoveBarriers
 
 import qiskit_hfree
-from qiskit_hfree.cli.reading import read_circuit
+from qiskit_hfree.formats.files import read_circuit
 
 from . import everyday
 from .families import as_circuit, depth

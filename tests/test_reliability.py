@@ -52,6 +52,7 @@ LAYERS = (
     ("convert",),
     ("solve",),
     ("synthesis", "batch", "transpiler", "plot"),
+    ("formats",),
     ("cli",),
     ("__init__", "__main__"),
 )

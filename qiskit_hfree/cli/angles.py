@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
 from ..algebra.unitary import TOLERANCE
-from .circuits import keep, rewrite
+from ..formats.common.circuits import keep, rewrite
 
 _QUARTER_TURN = math.pi / 2
 _ALWAYS_NEAR = 1e-5

@@ -9,8 +9,8 @@ from typing import NamedTuple, NoReturn
 from qiskit.transpiler import CouplingMap
 
 from ..errors import HFreeError, import_extra
+from ..formats.writing import output_format
 from ..options import check_size
-from .writing import output_format
 
 
 class Device(NamedTuple):

@@ -13,15 +13,21 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import random_clifford
 
 from ..errors import HFreeError
+from ..formats.files import Source, read_source
+from ..formats.writing import (
+    can_read_back,
+    check_writable,
+    encode_circuit,
+    output_format,
+    write_whole,
+)
 from ..options import check_size
 from ..plot import plot_layers
 from .angles import round_angles, rounding_errors
 from .arguments import check_outputs, choose_device, parse_arguments
 from .compiling import Compiler, check_clifford
-from .reading import Source, read_source
 from .report import angles_note, as_table, make_report, one_line
 from .status import status_line
-from .writing import can_read_back, check_writable, encode_circuit, output_format, write_whole
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -12,12 +12,12 @@ from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import HLSConfig
 
 from ..errors import HFreeError
+from ..formats.common.circuits import layout_of
+from ..formats.files import Source
+from ..formats.stim.writing import NotInStimError, with_order_fenced, without_order_fences
+from ..formats.writing import stim_text
 from ..transpiler.preset.transpile import Outcome, compete
-from .circuits import layout_of
 from .in_place import compete_in_place, transpile_in_place
-from .reading import Source
-from .stim_writing import NotInStimError, with_order_fenced, without_order_fences
-from .writing import stim_text
 
 
 class Compiler:

@@ -11,10 +11,10 @@ from qiskit.circuit.library import PermutationGate
 from qiskit.transpiler import CouplingMap, TranspilerError
 
 from ..errors import HFreeError, NotCliffordError
+from ..formats.common.circuits import forget_layout, keep, layout_of
 from ..synthesis import synthesize
 from ..transpiler.circuit.depth import circuit_cost
 from ..transpiler.preset.transpile import Outcome, compete
-from .circuits import forget_layout, keep, layout_of
 
 _SWAPPER_TRIALS = 8
 

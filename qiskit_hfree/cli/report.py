@@ -4,8 +4,8 @@ from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
+from ..formats.common.circuits import layout_of
 from ..transpiler.circuit.depth import circuit_cost
-from .circuits import layout_of
 
 _ROW_TITLES = {"hfree": "qiskit-hfree", "qiskit": "Qiskit", "qiskit_lnn": "Qiskit, lnn"}
 

@@ -33,7 +33,7 @@ from ..algebra.unitary import Matrix, recognise, sharpen
 from ..errors import HFreeError, NotCliffordError
 from ..options import check_size
 from .problem import Problem, Reading
-from .stim_reading import from_stim_tableau, from_unitary_stim_circuit
+from .stim_objects import from_stim_tableau, from_unitary_stim_circuit
 
 PHASE_QUBITS = 32
 """Up to this size a Clifford object gets the global phase of `Operator(clifford)`."""

@@ -10,10 +10,10 @@ from qiskit.circuit.library import PermutationGate
 from qiskit.quantum_info import Operator
 
 from benchmarks.families import depth
-from qiskit_hfree.cli.reading import read_circuit
 from qiskit_hfree.cli.status import status_line
+from qiskit_hfree.formats.files import read_circuit
 from tests.checks import run_python
-from tests.cli.files import HEAD, HEAD3, as_qpy
+from tests.formats.files import HEAD, HEAD3, as_qpy
 
 BODY = "h q[0];\ncx q[0],q[3];\nsx q[1];\nswap q[1],q[3];\nt q[2];\ncx q[2],q[0];\ncz q[1],q[2];\n"
 TEXTS = [f"{HEAD}qreg q[4];\n{BODY}", f"{HEAD3}qubit[4] q;\n{BODY}"]

@@ -9,7 +9,7 @@ from qiskit.transpiler import CouplingMap
 from benchmarks.families import depth
 from qiskit_hfree import synthesize
 from tests.checks import assert_on_edges, assert_on_line
-from tests.cli.files import HEAD, HEAD3, as_qpy, load, outcomes
+from tests.formats.files import HEAD, HEAD3, as_qpy, load, outcomes
 
 DEVICES = {
     "--line": CouplingMap.from_line(4),

@@ -7,7 +7,7 @@ from qiskit import qasm2
 from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import IGate
 
-from .text import Program
+from ..common.text import Program
 
 
 def parse_qasm2(program: Program) -> QuantumCircuit:

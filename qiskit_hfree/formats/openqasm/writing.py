@@ -19,9 +19,9 @@ from qiskit.circuit import (
     QuantumRegister,
 )
 
-from ..errors import HFreeError
-from .circuits import Equality, as_equality, keep, placed, rewrite
-from .definitions import STANDARD_GATES
+from ...errors import HFreeError
+from ..common.circuits import Equality, as_equality, keep, placed, rewrite
+from ..common.definitions import STANDARD_GATES
 
 _QASM2_WORDS = {
     *"barrier creg gate if include measure opaque qreg reset".split(),

@@ -6,7 +6,7 @@ from bisect import bisect_right
 from pathlib import Path
 from typing import NamedTuple
 
-from ..errors import HFreeError
+from ...errors import HFreeError
 
 MAX_BYTES = 32 << 20
 _MAX_INCLUDE_DEPTH = 8

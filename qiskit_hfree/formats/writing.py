@@ -10,15 +10,15 @@ from qiskit import qpy
 from qiskit.circuit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 
-from ..convert.stim_reading import from_stim_circuit
+from ..convert.stim_objects import from_stim_circuit
 from ..errors import HFreeError, import_extra
-from .circuits import layout_of
-from .comparing import first_difference
-from .definitions import write_out_definitions
-from .qasm_writing import to_qasm2, to_qasm3
-from .reading import Source, parse_qasm
-from .stim_writing import measurement_order, to_stim
-from .text import Program
+from .common.circuits import layout_of
+from .common.comparing import first_difference
+from .common.definitions import write_out_definitions
+from .common.text import Program
+from .files import Source, parse_qasm
+from .openqasm.writing import to_qasm2, to_qasm3
+from .stim.writing import measurement_order, to_stim
 
 _FORMATS = {".qasm2": "qasm2", ".qasm3": "qasm3", ".qpy": "qpy", ".stim": "stim"}
 

@@ -13,11 +13,11 @@ from qiskit import qasm2
 from qiskit.circuit import Gate, QuantumCircuit, library
 from qiskit_qasm3_import.converter import ConvertVisitor
 
-from ..convert.limits import check_gates
-from ..errors import HFreeError
-from ..options import check_size
-from .definitions import OWN_MARK, STANDARD_GATES
-from .text import Program
+from ...convert.limits import check_gates
+from ...errors import HFreeError
+from ...options import check_size
+from ..common.definitions import OWN_MARK, STANDARD_GATES
+from ..common.text import Program
 
 _MAX_POWER_QUBITS = 10
 """Qiskit takes a gate's power through its matrix."""

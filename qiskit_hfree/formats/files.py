@@ -10,13 +10,13 @@ from qiskit import qpy
 from qiskit.circuit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 
-from ..convert.stim_reading import StimExtras, check_stim_size, from_stim_circuit
+from ..convert.stim_objects import StimExtras, check_stim_size, from_stim_circuit
 from ..errors import HFreeError, import_extra
-from .circuits import forget_layout
-from .definitions import write_out_definitions
-from .qasm2_reading import parse_qasm2
-from .sizes import check_circuit_size, check_qasm_size, check_qpy_header, check_stim_nesting
-from .text import VERSION_LINE, PlacedError, Program, decode, read_bytes, without_comments
+from .common.circuits import forget_layout
+from .common.definitions import write_out_definitions
+from .common.sizes import check_circuit_size, check_qasm_size, check_qpy_header, check_stim_nesting
+from .common.text import VERSION_LINE, PlacedError, Program, decode, read_bytes, without_comments
+from .openqasm.reading import parse_qasm2
 
 _PARSERS_PLACE = re.compile(r"(?:<input>:|L)?(\d+)(?:,|:C)(\d+): (.*)")
 """How the OpenQASM parsers start a message: with a line, and a column that counts from 0."""
@@ -100,7 +100,7 @@ def parse_qasm(program: Program, version: int) -> QuantumCircuit:
     parse = parse_qasm2
     if version == 3:
         import_extra("qiskit_qasm3_import", "qasm3")
-        from .qasm3_reading import parse_qasm3 as parse
+        from .openqasm.qasm3_importer import parse_qasm3 as parse
     try:
         return parse(program)
     except QiskitError as error:

@@ -7,10 +7,10 @@ from qiskit.circuit import ClassicalRegister, QuantumRegister
 from qiskit.circuit.classical import expr
 from qiskit.quantum_info import Operator
 
-from qiskit_hfree.cli import writing
-from qiskit_hfree.cli.comparing import first_difference
+from qiskit_hfree.formats import writing
+from qiskit_hfree.formats.common.comparing import first_difference
 from tests.checks import FAULT_IN_QISKIT_2_3
-from tests.cli.files import HEAD, HEAD3, as_qpy, load, outcomes
+from tests.formats.files import HEAD, HEAD3, as_qpy, load, outcomes
 
 START3 = HEAD3 + "qubit[3] q; bit b; bit[2] c; bit[3] r; h q[0]; cx q[0],q[2]; h q[1];"
 START3 += "b = measure q[0]; c[0] = measure q[1]; c[1] = measure q[2];"

@@ -9,9 +9,9 @@ from qiskit.circuit.library import SXdgGate
 from qiskit.quantum_info import Operator
 
 from qiskit_hfree import HFreeError
-from qiskit_hfree.cli.definitions import STANDARD_GATES
-from qiskit_hfree.cli.reading import read_circuit
-from tests.cli.files import HEAD, HEAD3, as_qpy, load
+from qiskit_hfree.formats.common.definitions import STANDARD_GATES
+from qiskit_hfree.formats.files import read_circuit
+from tests.formats.files import HEAD, HEAD3, as_qpy, load
 
 
 @pytest.fixture

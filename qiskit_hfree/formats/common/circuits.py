@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from qiskit.circuit import CircuitInstruction, Clbit, QuantumCircuit
 from qiskit.circuit.classical import expr
 
-from ..convert.writing import appender
+from ...convert.writing import appender
 
 Rule = Callable[[CircuitInstruction, QuantumCircuit], None]
 """Appends to the circuit whatever is to stand for the instruction."""

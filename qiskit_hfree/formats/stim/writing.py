@@ -11,13 +11,13 @@ import numpy as np
 import rustworkx
 from qiskit.circuit import Barrier, CircuitInstruction, Clbit, Gate, QuantumCircuit
 
-from ..algebra.gates import NAMES
-from ..algebra.unitary import TOLERANCE, recognise, sharpen
-from ..convert.reading import read_instruction
-from ..convert.stim_reading import SHARED_GATES, StimExtras
-from ..convert.writing import to_circuit
-from ..errors import HFreeError, NotCliffordError, import_extra
-from .circuits import as_equality, keep, placed
+from ...algebra.gates import NAMES
+from ...algebra.unitary import TOLERANCE, recognise, sharpen
+from ...convert.reading import read_instruction
+from ...convert.stim_objects import SHARED_GATES, StimExtras
+from ...convert.writing import to_circuit
+from ...errors import HFreeError, NotCliffordError, import_extra
+from ..common.circuits import as_equality, keep, placed
 
 _ORDER_LABEL = "measurement order"
 

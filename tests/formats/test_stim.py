@@ -6,8 +6,8 @@ import stim
 from qiskit import QuantumCircuit
 
 from qiskit_hfree.cli import compiling
-from qiskit_hfree.cli.stim_writing import measurement_order, with_order_fenced
-from tests.cli.files import HEAD, HEAD3, load, outcomes
+from qiskit_hfree.formats.stim.writing import measurement_order, with_order_fenced
+from tests.formats.files import HEAD, HEAD3, load, outcomes
 
 GATES = [gate for gate in stim.gate_data().values() if gate.is_unitary]
 

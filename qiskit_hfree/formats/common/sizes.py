@@ -6,8 +6,8 @@ import struct
 from qiskit.circuit import ControlFlowOp, ForLoopOp, QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
 
-from ..convert.limits import check_bits, check_gates
-from ..errors import HFreeError
+from ...convert.limits import check_bits, check_gates
+from ...errors import HFreeError
 from .text import Program
 
 _LAST_KNOWN_QPY_VERSION = 18

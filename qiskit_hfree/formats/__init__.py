@@ -1,0 +1,1 @@
+"""Circuit files. A format is one file or folder here, and one line of `files.FORMATS`."""
