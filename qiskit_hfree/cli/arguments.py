@@ -9,7 +9,7 @@ from typing import NamedTuple, NoReturn
 from qiskit.transpiler import CouplingMap
 
 from ..errors import HFreeError, import_extra
-from ..formats.writing import output_format
+from ..formats.files import SUFFIXES_IN_WORDS, output_format
 from ..options import check_size
 
 
@@ -47,8 +47,7 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     )
     device.add_argument("--full", action="store_true", help="every pair coupled")
     add = parser.add_argument
-    formats = ".qasm, .qasm2, .qasm3, .qpy or .stim"
-    add("-o", "--output", type=Path, metavar="FILE", help=f"write a {formats}")
+    add("-o", "--output", type=Path, metavar="FILE", help=f"write a {SUFFIXES_IN_WORDS}")
     add("--plot", type=Path, metavar="FILE", help="draw the layers to a .png, .svg or .pdf")
     add("--json", action="store_true", help="print the report as JSON")
     add("--keep-qubits", action="store_true", help="start and end qubit k on qubit k")

@@ -13,14 +13,8 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import random_clifford
 
 from ..errors import HFreeError
-from ..formats.files import Source, read_source
-from ..formats.writing import (
-    can_read_back,
-    check_writable,
-    encode_circuit,
-    output_format,
-    write_whole,
-)
+from ..formats import files
+from ..formats.common.source import Source
 from ..options import check_size
 from ..plot import plot_layers
 from .angles import round_angles, rounding_errors
@@ -59,9 +53,9 @@ def _run(
     source = _random_source(args) if args.file is None else _file_source(args, notes)
     circuit = source.circuit
     device = choose_device(args, circuit.num_qubits)
-    form = None if args.output is None else output_format(args.output, source.form)
+    form = None if args.output is None else files.output_format(args.output, source.form)
     if form is not None:
-        check_writable(source, form)
+        files.check_writable(source, form)
 
     compiler = Compiler(args, circuit, device.coupling, status)
     outcome = compiler.compete_for_stim(source) if form == "stim" else compiler.compete(circuit)
@@ -75,21 +69,19 @@ def _run(
     report = make_report(circuit.num_qubits, device.name, checked, results)
 
     status("writing")
-    files = {}
+    contents = {}
     if form is not None:
-        files[args.output] = encode_circuit(outcome.ours, form, source)
+        contents[args.output] = files.encode_circuit(outcome.ours, form, source)
     if args.plot is not None:
-        files[args.plot] = _picture(outcome.ours, args.plot)
-    write_whole(files)
-    if form is not None and not can_read_back(form):
-        notes.append(f"{args.output} was not read back: that needs the [qasm3] extra")
-    if form is not None and source.extras.tags:
-        notes.append(f"tags on gates were left out: {', '.join(sorted(source.extras.tags)[:5])}")
+        contents[args.plot] = _picture(outcome.ours, args.plot)
+    files.write_whole(contents)
+    if form is not None:
+        notes += files.output_notes(args.output, form, source)
     return report
 
 
 def _file_source(args: argparse.Namespace, notes: list[str]) -> Source:
-    source = read_source(args.file)
+    source = files.read_source(args.file)
     if errors := list(rounding_errors(source.circuit)):
         notes.append(angles_note(errors, rounded=args.round_angles))
         if args.round_angles:

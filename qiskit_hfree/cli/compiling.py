@@ -13,9 +13,8 @@ from qiskit.transpiler.passes import HLSConfig
 
 from ..errors import HFreeError
 from ..formats.common.circuits import layout_of
-from ..formats.files import Source
-from ..formats.stim.writing import NotInStimError, with_order_fenced, without_order_fences
-from ..formats.writing import stim_text
+from ..formats.common.source import Source
+from ..formats.stim.writing import NotInStimError, to_stim, with_order_fenced, without_order_fences
 from ..transpiler.preset.transpile import Outcome, compete
 from .in_place import compete_in_place, transpile_in_place
 
@@ -69,7 +68,7 @@ class Compiler:
             outcome = self.compete(circuit, optimization_level=level)
             ours, stock = without_order_fences(outcome.ours), without_order_fences(outcome.stock)
             try:
-                stim_text(ours, source)
+                to_stim(ours, source)
             except NotInStimError as error:
                 refusal = error
             else:

@@ -2,13 +2,16 @@ import random
 import re
 
 import pytest
-from qiskit import QuantumCircuit, qasm3
+from qiskit import QuantumCircuit, qasm3, qpy
 from qiskit.circuit import ClassicalRegister, QuantumRegister
 from qiskit.circuit.classical import expr
 from qiskit.quantum_info import Operator
 
-from qiskit_hfree.formats import writing
+from qiskit_hfree import HFreeError
 from qiskit_hfree.formats.common.comparing import first_difference
+from qiskit_hfree.formats.files import write_whole
+from qiskit_hfree.formats.openqasm import writing as qasm_writing
+from qiskit_hfree.formats.stim import writing as stim_writing
 from tests.checks import FAULT_IN_QISKIT_2_3
 from tests.formats.files import HEAD, HEAD3, as_qpy, load, outcomes
 
@@ -108,6 +111,7 @@ def test_idle_qubits_stay(compiled, start):
     ],
 )
 def test_a_wrong_file_is_not_written(refusal, monkeypatch, tmp_path, writer, output, old, new):
+    writing = stim_writing if writer == "to_stim" else qasm_writing
     right = getattr(writing, writer)
     monkeypatch.setattr(writing, writer, lambda *a, **k: re.sub(old, new, right(*a, **k), count=1))
     (tmp_path / output).write_text("before")
@@ -117,8 +121,8 @@ def test_a_wrong_file_is_not_written(refusal, monkeypatch, tmp_path, writer, out
 
 
 def test_a_wrong_qpy_file_is_not_written(refusal, monkeypatch):
-    dump = writing.qpy.dump
-    monkeypatch.setattr(writing.qpy, "dump", lambda circuit, file: dump(circuit.inverse(), file))
+    dump = qpy.dump
+    monkeypatch.setattr(qpy, "dump", lambda circuit, file: dump(circuit.inverse(), file))
     assert "would not read back" in refusal("H 0\nS 0\nCX 0 1\n", "out.qpy")
 
 
@@ -140,6 +144,6 @@ def test_the_comparison_sees_small_changes():
 
 
 def test_no_file_is_left_when_another_cannot_be_written(tmp_path):
-    with pytest.raises(writing.HFreeError, match="No such file"):
-        writing.write_whole({tmp_path / "a": b"a", tmp_path / "gone" / "b": b"b"})
+    with pytest.raises(HFreeError, match="No such file"):
+        write_whole({tmp_path / "a": b"a", tmp_path / "gone" / "b": b"b"})
     assert not list(tmp_path.iterdir())

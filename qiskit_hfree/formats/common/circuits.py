@@ -51,6 +51,14 @@ def forget_layout(circuit: QuantumCircuit) -> None:
     circuit._layout = None  # Qiskit has no public way
 
 
+def layout_comment(circuit: QuantumCircuit, mark: str) -> str:
+    """The layout as comments that start with `mark`, for a format that cannot hold one."""
+    if circuit.layout is None:
+        return ""
+    first, last = layout_of(circuit)
+    return f"{mark} input qubit k starts on qubit {first}[k]\n{mark} and ends on qubit {last}[k]\n"
+
+
 class Equality(NamedTuple):
     """The condition that some bits, least significant first, spell a number."""
 

@@ -26,6 +26,7 @@ from qiskit.circuit import (
     QuantumCircuit,
 )
 
+from ...errors import HFreeError
 from .circuits import as_equality
 
 _TOLERANCE = 1e-7
@@ -58,6 +59,18 @@ class _Scope(NamedTuple):
     numbers: dict[Any, int]
     guard: _Guard
     variables: dict[Any, float]
+
+
+class WrongFileError(HFreeError):
+    """A file that was about to be written does not read back as its circuit, in the way named."""
+
+
+def check_same(
+    circuit: QuantumCircuit, read_back: QuantumCircuit, clbits: Sequence[int] | None = None
+) -> None:
+    """Raise the first difference as a WrongFileError."""
+    if difference := first_difference(circuit, read_back, clbits):
+        raise WrongFileError(difference)
 
 
 def first_difference(

@@ -1,16 +1,9 @@
-"""A file's text as users save it: any encoding, any line ending, comments and includes."""
+"""A file's text as users save it: any encoding and any line ending."""
 
 import codecs
 import re
-from bisect import bisect_right
-from pathlib import Path
-from typing import NamedTuple
 
 from ...errors import HFreeError
-
-MAX_BYTES = 32 << 20
-_MAX_INCLUDE_DEPTH = 8
-_BUILT_IN_INCLUDES = ("qelib1.inc", "stdgates.inc")
 
 # UTF-32's marks come first, because one of them starts with a mark of UTF-16.
 _BYTE_ORDER_MARKS = {
@@ -19,22 +12,10 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_STRING_OR_COMMENT = re.compile(r'"[^"\n]*"|//[^\n]*|/\*.*?(?:\*/|\Z)|#[^\n]*', re.DOTALL)
-_INCLUDE = re.compile(r"""\binclude\s*["']([^"'\n]+)["']\s*;""")
-VERSION_LINE = re.compile(r"\s*OPENQASM\s+(\d+)[.\d]*\s*;?")
 
 
 class PlacedError(HFreeError):
     """A fault whose message already starts with its file and line."""
-
-
-def read_bytes(path: Path, room: int = MAX_BYTES) -> bytes:
-    """A file's contents, unless they are more than `room` bytes."""
-    with path.open("rb") as file:
-        data = file.read(room + 1)
-    if len(data) > room:
-        raise HFreeError(f"the input is larger than the limit of {MAX_BYTES >> 20} MiB")
-    return data
 
 
 def decode(data: bytes) -> str:
@@ -52,99 +33,3 @@ def _encoding(data: bytes) -> str:
     if 0 in data[:2]:  # half of an ASCII character in UTF-16
         return "utf-16-le" if data[0] else "utf-16-be"
     return "utf-8-sig"
-
-
-def blank(text: str) -> str:
-    """Spaces in place of the text, so that lines and columns stay where they were."""
-    return re.sub(".", " ", text)
-
-
-def without_comments(text: str) -> str:
-    """OpenQASM with its comments blanked. Before the first statement, `#` starts one too."""
-    parts, done, has_begun = [], 0, False
-    for found in _STRING_OR_COMMENT.finditer(text):
-        code = text[done : found.start()]
-        has_begun = has_begun or bool(code.strip())
-        is_kept = found[0].startswith('"') or (has_begun and found[0].startswith("#"))
-        parts += [code, found[0] if is_kept else blank(found[0])]
-        done = found.end()
-    return "".join(parts) + text[done:]
-
-
-class _Origin(NamedTuple):
-    """From `line` on, a program is the text of `path`, starting at that file's `own_line`."""
-
-    line: int
-    path: Path
-    own_line: int
-
-
-class Program:
-    """OpenQASM text without comments, and with each included file in its place.
-
-    Qiskit's parsers would not do: one fails on an angle in an included file, and the other takes
-    no includes at all.
-    """
-
-    def __init__(self, text: str, path: Path) -> None:
-        self.built_in_includes: set[str] = set()
-        self._folder = path.parent
-        self._room = MAX_BYTES - len(text)
-        self._parts: list[str] = []
-        self._lines = 0
-        self._origins: list[_Origin] = []
-        self._add_file(without_comments(text), path, depth=0)
-        self.text = "\n".join(self._parts)
-
-    def fault(self, line: int, column: int, cause: str) -> PlacedError:
-        """An error that names the file and line behind a line of `text`. Columns count from 0."""
-        starts = [origin.line for origin in self._origins]
-        origin = self._origins[max(0, bisect_right(starts, line) - 1)]
-        own_line = origin.own_line + (line - origin.line)
-        return PlacedError(f"{origin.path}:{own_line}:{column + 1}: {cause}")
-
-    def fault_at(self, offset: int, cause: str) -> PlacedError:
-        """The same for a position in `text`."""
-        return self.fault(self.text.count("\n", 0, offset) + 1, _column(self.text, offset), cause)
-
-    def _add_file(self, text: str, path: Path, depth: int) -> None:
-        text = _INCLUDE.sub(self._blank_if_built_in, text)
-        done, line, indent = 0, 1, 0
-        for found in _INCLUDE.finditer(text):
-            before = text[done : found.start()]
-            self._add_part(" " * indent + before, path, line)
-            line += before.count("\n")
-            self._include(found[1], path, line, depth + 1)
-            line += found[0].count("\n")
-            done, indent = found.end(), _column(text, found.end())
-            self._room -= indent
-        self._add_part(" " * indent + text[done:], path, line)
-
-    def _blank_if_built_in(self, include: re.Match[str]) -> str:
-        if include[1] not in _BUILT_IN_INCLUDES:
-            return include[0]
-        self.built_in_includes.add(include[1])
-        return blank(include[0])
-
-    def _add_part(self, part: str, path: Path, own_line: int) -> None:
-        self._origins.append(_Origin(self._lines + 1, path, own_line))
-        self._parts.append(part)
-        self._lines += part.count("\n") + 1
-
-    def _include(self, name: str, parent: Path, line: int, depth: int) -> None:
-        if depth > _MAX_INCLUDE_DEPTH:
-            raise PlacedError(f"{parent}:{line}: includes are nested too deeply at {name!r}")
-        places = (parent.parent / name, self._folder / name)
-        path = next((place for place in places if place.is_file()), None)
-        if path is None:
-            raise PlacedError(f"{parent}:{line}: cannot find the included file {name!r}")
-        data = read_bytes(path, max(0, self._room))
-        self._room -= len(data)
-        text = without_comments(decode(data))
-        if version := VERSION_LINE.match(text):
-            text = blank(version[0]) + text[version.end() :]
-        self._add_file(text, path, depth)
-
-
-def _column(text: str, offset: int) -> int:
-    return offset - (text.rfind("\n", 0, offset) + 1)

@@ -17,7 +17,7 @@ from ...convert.limits import check_gates
 from ...errors import HFreeError
 from ...options import check_size
 from ..common.definitions import OWN_MARK, STANDARD_GATES
-from ..common.text import Program
+from .program import Program
 
 _MAX_POWER_QUBITS = 10
 """Qiskit takes a gate's power through its matrix."""

@@ -6,7 +6,9 @@ order, and for OpenQASM 2 there are no blocks.
 
 import re
 from collections.abc import Iterator, Sequence
+from importlib.util import find_spec
 from itertools import count
+from pathlib import Path
 from typing import Any, NoReturn
 
 from qiskit import qasm2, qasm3
@@ -18,10 +20,15 @@ from qiskit.circuit import (
     QuantumCircuit,
     QuantumRegister,
 )
+from qiskit.exceptions import QiskitError
 
 from ...errors import HFreeError
-from ..common.circuits import Equality, as_equality, keep, placed, rewrite
-from ..common.definitions import STANDARD_GATES
+from ..common.circuits import Equality, as_equality, keep, layout_comment, placed, rewrite
+from ..common.comparing import WrongFileError, check_same
+from ..common.definitions import STANDARD_GATES, write_out_definitions
+from ..common.source import Source
+from .program import Program
+from .reading import parse_qasm
 
 _QASM2_WORDS = {
     *"barrier creg gate if include measure opaque qreg reset".split(),
@@ -30,6 +37,24 @@ _QASM2_WORDS = {
     *STANDARD_GATES,
 }
 _QASM3_QUBITS = re.compile(r"^qubit\[(\d+)\] (\w+);\n", re.MULTILINE)
+
+
+def encode_qasm(circuit: QuantumCircuit, source: Source, version: int) -> bytes:
+    """The file, with the layout in comments."""
+    text = to_qasm2(circuit) if version == 2 else to_qasm3(circuit, source.names_device_qubits)
+    text += layout_comment(circuit, "//")
+    if version == 2 or can_read_qasm3():
+        try:
+            read_back = parse_qasm(Program(text, Path("output")), version)
+        except QiskitError as error:
+            raise WrongFileError(f"it cannot be read ({error.message})") from None
+        check_same(circuit, write_out_definitions(read_back))
+    return text.encode()
+
+
+def can_read_qasm3() -> bool:
+    """OpenQASM 3 can be written without the extra that reads it."""
+    return find_spec("qiskit_qasm3_import") is not None
 
 
 def to_qasm2(circuit: QuantumCircuit) -> str:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -14,10 +14,13 @@ from qiskit.circuit import Barrier, CircuitInstruction, Clbit, Gate, QuantumCirc
 from ...algebra.gates import NAMES
 from ...algebra.unitary import TOLERANCE, recognise, sharpen
 from ...convert.reading import read_instruction
-from ...convert.stim_objects import SHARED_GATES, StimExtras
+from ...convert.stim_objects import SHARED_GATES
 from ...convert.writing import to_circuit
 from ...errors import HFreeError, NotCliffordError, import_extra
-from ..common.circuits import as_equality, keep, placed
+from ..common.circuits import as_equality, keep, layout_comment, layout_of, placed
+from ..common.comparing import WrongFileError, check_same
+from ..common.source import Source, StimExtras
+from .reading import from_stim_circuit
 
 _ORDER_LABEL = "measurement order"
 
@@ -77,18 +80,28 @@ def without_order_fences(circuit: QuantumCircuit) -> QuantumCircuit:
     return result
 
 
-def to_stim(
-    circuit: QuantumCircuit,
-    order: list[Measurement],
-    extras: StimExtras,
-    start: Sequence[int],
-) -> str:
-    """The circuit's text. Raises NotInStimError if there is none with the records in this order.
+def encode_stim(circuit: QuantumCircuit, source: Source) -> bytes:
+    """The file, with the source's records and annotations."""
+    bits = [circuit.find_bit(m.bit).index for m in measurement_order(source.circuit)]
+    text = to_stim(circuit, source) + layout_comment(circuit, "#")
+    if bits != list(range(len(bits))):
+        text += f"# record k is classical bit {bits}[k]\n"
+    read_back, extras = from_stim_circuit(import_extra("stim", "stim").Circuit(text))
+    if extras.annotations != source.extras.annotations:
+        raise WrongFileError("its detectors or observables differ")
+    sweep_bits = {number: bit for bit, number in source.extras.sweeps.items()}
+    bits += [circuit.find_bit(sweep_bits[number]).index for number in extras.sweeps.values()]
+    if len(bits) != read_back.num_clbits:
+        raise WrongFileError("it has another number of measurements")
+    check_same(circuit, read_back, bits)
+    return text.encode()
 
-    `extras` are the source's, whose qubit k starts on qubit `start[k]` of the circuit.
-    """
+
+def to_stim(circuit: QuantumCircuit, source: Source) -> str:
+    """The circuit's text. Raises NotInStimError if none has the records in the source's order."""
+    extras, (start, _) = source.extras, layout_of(circuit)
     number = {qubit: q for q, qubit in enumerate(circuit.qubits)}
-    lines = _in_order(_lines_of(circuit.data), order)
+    lines = _in_order(_lines_of(circuit.data), measurement_order(source.circuit))
     text = [
         f"QUBIT_COORDS{_arguments(coordinates)} {start[qubit]}"
         for qubit, coordinates in extras.coordinates.items()
