@@ -43,7 +43,7 @@ def test_every_public_name_loads():
 
 
 LAYERS = (
-    ("errors", "options", "runtime"),
+    ("errors", "options", "private_api", "runtime"),
     ("algebra",),
     ("paper",),
     ("line", "full"),

@@ -11,7 +11,7 @@ from qiskit.circuit.library import PermutationGate
 from qiskit.transpiler import CouplingMap, TranspilerError
 
 from ..errors import HFreeError, NotCliffordError
-from ..formats.common.circuits import forget_layout, keep, layout_of
+from ..formats.common.circuits import keep, layout_of, without_layout
 from ..synthesis import synthesize
 from ..transpiler.circuit.depth import circuit_cost
 from ..transpiler.preset.transpile import Outcome, compete
@@ -109,10 +109,9 @@ def _framed(
     def moved(instruction: CircuitInstruction) -> CircuitInstruction:
         return instruction.replace(qubits=[same_qubit[qubit] for qubit in instruction.qubits])
 
-    whole = middle.copy_empty_like()
+    whole = without_layout(middle.copy_empty_like())
     for instruction in (*map(moved, opening), *middle.data, *map(moved, ending)):
         keep(instruction, whole)
-    forget_layout(whole)
     return whole
 
 
@@ -147,8 +146,7 @@ def _brought_back(compiled: QuantumCircuit, options: dict[str, Any]) -> QuantumC
     first, last = layout_of(compiled)
     if first != sorted(first):
         raise HFreeError("internal check failed, please report it: a qubit starts elsewhere")
-    result = compiled.copy()
-    forget_layout(result)
+    result = without_layout(compiled)
     if last == first:
         return result
     ways = [_in_basis(_swaps(last, options["coupling_map"]), options)]

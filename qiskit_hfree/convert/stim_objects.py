@@ -11,8 +11,8 @@ from qiskit.quantum_info import Clifford
 
 from ..errors import HFreeError, NotCliffordError, import_extra
 from ..options import check_size
+from ..private_api import appender
 from .limits import check_bits, check_gates
-from .writing import appender
 
 SHARED_GATES: dict[str, Gate] = {
     "X": library.XGate(),

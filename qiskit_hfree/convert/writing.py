@@ -1,13 +1,13 @@
 """Gate lists as Qiskit circuits."""
 
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from ..algebra.gates import NAMES, Gates
+from ..private_api import appender
 
 _STANDARD = get_standard_gate_name_mapping()
 _CHUNK_GATES, _MOST_SHARED = 1 << 16, 1 << 18
@@ -29,11 +29,6 @@ def instructions(gates: Gates, qubits: list[Qubit]) -> Iterator[CircuitInstructi
             yield instruction
         if len(made) > _MOST_SHARED:
             made.clear()
-
-
-def appender(circuit: QuantumCircuit) -> Callable[[CircuitInstruction], Any]:
-    """The circuit's `append` without its checks, where Qiskit has that."""
-    return getattr(circuit, "_append", circuit.append)
 
 
 def to_circuit(gates: Gates, phase: float, n: int) -> QuantumCircuit:

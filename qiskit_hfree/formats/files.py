@@ -12,7 +12,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 
 from ..errors import HFreeError
-from .common.circuits import forget_layout
+from .common.circuits import without_layout
 from .common.comparing import WrongFileError
 from .common.definitions import write_out_definitions
 from .common.sizes import check_circuit_size, read_bytes
@@ -68,7 +68,7 @@ def read_source(path: Path) -> Source:
         raise HFreeError(f"{path}: gates or expressions are nested too deeply") from None
     except QiskitError as error:
         raise HFreeError(f"{path}: {error.message}") from None
-    forget_layout(source.circuit)
+    source.circuit = without_layout(source.circuit)
     return source
 
 

@@ -3,8 +3,9 @@ import math
 
 import pytest
 import stim
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import AnnotatedOperation, ControlModifier, Gate
+from qiskit.circuit.classical import expr, types
 from qiskit.circuit.library import SXdgGate
 from qiskit.quantum_info import Operator
 
@@ -93,6 +94,19 @@ def test_includes(read, tmp_path, start):
     (tmp_path / "lib" / "b.inc").write_text("\n\ngate turn(x) a { foo a; }")
     with pytest.raises(HFreeError, match=r"b.inc:3:18: .*'foo'"):
         read(start + 'include "lib/a.inc";')
+
+
+def test_a_stored_layout_is_dropped_and_nothing_else(tmp_path):
+    circuit = QuantumCircuit(3, 1, name="kept", global_phase=0.5, metadata={"a": 1})
+    flag = circuit.add_input("flag", types.Bool())
+    circuit.add_var("other", expr.logic_not(flag))
+    circuit.h(2), circuit.cx(0, 2), circuit.measure(0, 0)
+    stored = transpile(circuit, coupling_map=[[0, 1], [1, 2]], seed_transpiler=0)
+    (tmp_path / "f").write_bytes(as_qpy(stored))
+    found, _ = read_circuit(tmp_path / "f")
+    assert stored.layout is not None and found.layout is None
+    assert found == stored and list(found.data) == list(stored.data)
+    assert (found.name, found.metadata) == ("kept", {"a": 1})
 
 
 def test_what_people_have(read):

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 from qiskit.circuit import CircuitInstruction, Clbit, QuantumCircuit
 from qiskit.circuit.classical import expr
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 
-from ...convert.writing import appender
+from ...private_api import appender
 
 Rule = Callable[[CircuitInstruction, QuantumCircuit], None]
 """Appends to the circuit whatever is to stand for the instruction."""
@@ -46,9 +47,14 @@ def layout_of(circuit: QuantumCircuit) -> tuple[list[int], list[int]]:
     return circuit.layout.initial_index_layout(True), circuit.layout.final_index_layout(True)
 
 
-def forget_layout(circuit: QuantumCircuit) -> None:
-    """Make a circuit stand for its gates alone, whatever it was compiled from."""
-    circuit._layout = None  # Qiskit has no public way
+def without_layout(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The circuit as its gates alone, whatever it was compiled from."""
+    if circuit.layout is None:
+        return circuit
+    result = dag_to_circuit(circuit_to_dag(circuit.copy_empty_like()))  # a DAG holds no layout
+    for instruction in circuit.data:
+        keep(instruction, result)
+    return result
 
 
 def layout_comment(circuit: QuantumCircuit, mark: str) -> str:

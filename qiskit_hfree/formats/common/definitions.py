@@ -3,6 +3,7 @@
 import cmath
 
 import numpy as np
+from qiskit import qasm2
 from qiskit.circuit import (
     AnnotatedOperation,
     CircuitInstruction,
@@ -29,6 +30,8 @@ STANDARD_GATES: dict[str, Gate] = {
 OWN_MARK = " (own)"
 """A parser may add this to the name of a gate that the file defines."""
 
+_QASM2_GATE = type(qasm2.loads("gate g a {} qreg q[1]; g q;").data[0].operation)
+"""The class of every gate that an OpenQASM 2 program defines."""
 _SAME_MATRIX = 1e-12
 """A definition this close to the standard gate's matrix differs only by rounding."""
 
@@ -63,9 +66,7 @@ def _modifies_own_gate(operation: AnnotatedOperation) -> bool:
 
 def _is_own(operation: object) -> bool:
     """Whether the operation has no class of its own, and so means whatever its definition does."""
-    kind = type(operation)
-    is_from_qasm2 = kind.__module__ == "qiskit.qasm2.parse"
-    return is_from_qasm2 or kind in (Instruction, Gate, ControlledGate)
+    return type(operation) in (Instruction, Gate, ControlledGate, _QASM2_GATE)
 
 
 def _meaning(instruction: CircuitInstruction) -> QuantumCircuit:

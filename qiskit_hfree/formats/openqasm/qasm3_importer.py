@@ -3,19 +3,19 @@
 import contextlib
 import io
 import re
-from collections.abc import Callable
+from functools import partial
 from typing import Any, NoReturn
 
 import openqasm3
 from openqasm3 import ast
 from openqasm3.visitor import QASMVisitor
 from qiskit import qasm2
-from qiskit.circuit import Gate, QuantumCircuit, library
-from qiskit_qasm3_import.converter import ConvertVisitor
+from qiskit.circuit import QuantumCircuit, library
 
 from ...convert.limits import check_gates
 from ...errors import HFreeError
 from ...options import check_size
+from ...private_api import KnownGates, import_qasm3
 from ..common.definitions import OWN_MARK, STANDARD_GATES
 from .program import Program
 
@@ -31,7 +31,8 @@ def parse_qasm3(program: Program) -> QuantumCircuit:
         try:
             tree = openqasm3.parse(program.text)
             _Corrections().visit(tree)
-            return _Converter(program.text).convert(tree, source=program.text).circuit
+            known, refuse = _known_gates(tree), partial(_refuse, program.text)
+            return import_qasm3(tree, program.text, known, OWN_MARK, _check_size, refuse)
         except (RecursionError, HFreeError):
             raise
         except Exception as error:  # the importer trusts its input, and can fail in any way
@@ -96,8 +97,8 @@ def _integer(node: Any) -> int | None:
     return node.value if isinstance(node, ast.IntegerLiteral) else None
 
 
-def _known_gates() -> dict[str, tuple[Callable[..., Gate], int, int]]:
-    """For each name that needs no definition: its class, and how many angles and qubits."""
+def _known_gates(tree: ast.Program) -> KnownGates:
+    """Qiskit's gates that the program uses and does not define."""
     gates = {
         name: (gate.base_class, len(gate.params), gate.num_qubits)
         for name, gate in STANDARD_GATES.items()
@@ -106,64 +107,32 @@ def _known_gates() -> dict[str, tuple[Callable[..., Gate], int, int]]:
         if legacy.name not in ("delay", "u0"):
             gates[legacy.name] = (legacy.constructor, legacy.num_params, legacy.num_qubits)
     gates["u0"] = (lambda length: library.IGate(), 1, 1)
-    return gates | {"CX": gates["cx"], "phase": gates["p"], "cphase": gates["cp"]}
+    gates |= {"CX": gates["cx"], "phase": gates["p"], "cphase": gates["cp"]}
+    calls = _Calls()
+    calls.visit(tree)
+    undefined = calls.used - calls.defined
+    return {name: gate for name, gate in gates.items() if name in undefined}
 
 
-class _Converter(ConvertVisitor):
-    """The importer, with more gate names, with limits, and with plainer refusals."""
+def _check_size(node: Any, size: int) -> None:
+    if isinstance(node, ast.ForInLoop):
+        check_gates(size)
+    elif node.modifier.name != "pow":
+        check_size(size)
+    elif size > _MAX_POWER_QUBITS:
+        raise _fault(node, f"'pow @' is beyond the limit of {_MAX_POWER_QUBITS} qubits")
 
-    def __init__(self, text: str) -> None:
-        super().__init__()
-        self.text = text
 
-    def visit(self, node: Any, context: Any = None) -> Any:
-        try:
-            return super().visit(node, context)
-        except (TypeError, AttributeError) as error:  # such as a loop variable as an index
-            self._refuse(node, f"{self._start_of(node)!r} failed ({error}). {_OTHER_FORMATS}")
+def _refuse(text: str, node: Any, error: Exception | None) -> NoReturn:
+    line = text.split("\n")[node.span.start_line - 1]
+    first_words = re.split(r"[(;{]", line[node.span.start_column :])[0].strip()[:40]
+    kind = re.sub("(?<=.)([A-Z])", r" \1", type(node).__name__).lower()
+    cause = f"is a {kind}" if error is None else f"failed ({error})"
+    raise _fault(node, f"{first_words!r} {cause}. {_OTHER_FORMATS}")
 
-    def visit_Program(self, node: ast.Program, context: Any) -> Any:
-        calls = _Calls()
-        calls.visit(node)
-        for name, known in _known_gates().items():
-            if name in calls.used and name not in calls.defined:
-                super()._define_gate(name, *known, node, context)
-        return super().visit_Program(node, context)
 
-    def visit_ForInLoop(self, node: Any, context: Any) -> Any:
-        values, _ = self._resolve_generic(node.set_declaration, context, strict=True)
-        if isinstance(values, slice) and None not in (values.start, values.stop):
-            check_gates((values.stop - values.start) // (values.step or 1))
-        return super().visit_ForInLoop(node, context)
-
-    def _define_gate(self, name: str, definition: Callable[..., Gate], *details: Any) -> Any:
-        def build(*angles: Any) -> Gate:
-            # Qiskit applies `ctrl @` by a gate's name, which therefore must not be a standard one.
-            gate = definition(*angles)
-            gate.name = name + OWN_MARK
-            return gate
-
-        return super()._define_gate(name, build, *details)
-
-    def _apply_gate_modifier(self, modifier: Any, gate: Gate, context: Any) -> Gate:
-        kind = modifier.modifier.name
-        if kind == "pow" and gate.num_qubits > _MAX_POWER_QUBITS:
-            self._refuse(modifier, f"'pow @' is beyond the limit of {_MAX_POWER_QUBITS} qubits")
-        if kind in ("ctrl", "negctrl") and modifier.argument is not None:
-            check_size(self._resolve_constant_int(modifier.argument, context))
-        return super()._apply_gate_modifier(modifier, gate, context)
-
-    def generic_visit(self, node: Any, context: Any = None) -> NoReturn:
-        kind = re.sub("(?<=.)([A-Z])", r" \1", type(node).__name__).lower()
-        self._refuse(node, f"{self._start_of(node)!r} is a {kind}. {_OTHER_FORMATS}")
-
-    def _start_of(self, node: Any) -> str:
-        """The first words of a statement."""
-        line = self.text.split("\n")[node.span.start_line - 1]
-        return re.split(r"[(;{]", line[node.span.start_column :])[0].strip()[:40]
-
-    def _refuse(self, node: Any, cause: str) -> NoReturn:
-        raise HFreeError(f"{node.span.start_line},{node.span.start_column}: {cause}")
+def _fault(node: Any, cause: str) -> HFreeError:
+    return HFreeError(f"{node.span.start_line},{node.span.start_column}: {cause}")
 
 
 class _Calls(QASMVisitor):

@@ -1,0 +1,74 @@
+"""The private parts of other packages that we use. tests/test_private_api.py watches each.
+
+Numba's `_nrt` option is in runtime/jit.py, which may import nothing that knows of Qiskit.
+"""
+
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit
+
+KnownGates = dict[str, tuple[Callable[..., Gate], int, int]]
+"""For each name that needs no definition: its class, and how many angles and qubits."""
+
+
+def appender(circuit: QuantumCircuit) -> Callable[[CircuitInstruction], Any]:
+    """The circuit's `append` without its checks, where Qiskit has that."""
+    return getattr(circuit, "_append", circuit.append)
+
+
+def import_qasm3(
+    tree: Any,
+    text: str,
+    known_gates: KnownGates,
+    own_mark: str,
+    check_size: Callable[[Any, int], None],
+    refuse: Callable[[Any, Exception | None], NoReturn],
+) -> QuantumCircuit:
+    """Qiskit's OpenQASM 3 importer on a syntax tree, with more gate names and with limits.
+
+    `own_mark` is added to the name of each gate that the program defines. `check_size` gets each
+    loop with its turns, each `pow` with its qubits and each `ctrl(n)` with n, before it is built.
+    `refuse` gets a node that the importer lacks, or a node and the error that it caused.
+    """
+    from qiskit_qasm3_import.converter import ConvertVisitor
+
+    class Importer(ConvertVisitor):
+        def visit(self, node: Any, context: Any = None) -> Any:
+            try:
+                return super().visit(node, context)
+            except (TypeError, AttributeError) as error:  # such as a loop variable as an index
+                refuse(node, error)
+
+        def generic_visit(self, node: Any, context: Any = None) -> NoReturn:
+            refuse(node, None)
+
+        def visit_Program(self, node: Any, context: Any) -> Any:
+            for name, known in known_gates.items():
+                super()._define_gate(name, *known, node, context)
+            return super().visit_Program(node, context)
+
+        def visit_ForInLoop(self, node: Any, context: Any) -> Any:
+            values, _ = self._resolve_generic(node.set_declaration, context, strict=True)
+            if isinstance(values, slice) and None not in (values.start, values.stop):
+                check_size(node, (values.stop - values.start) // (values.step or 1))
+            return super().visit_ForInLoop(node, context)
+
+        def _define_gate(self, name: str, definition: Callable[..., Gate], *details: Any) -> Any:
+            def build(*angles: Any) -> Gate:
+                # Qiskit applies `ctrl @` by a gate's name, which therefore must not be a standard one.
+                gate = definition(*angles)
+                gate.name = name + own_mark
+                return gate
+
+            return super()._define_gate(name, build, *details)
+
+        def _apply_gate_modifier(self, modifier: Any, gate: Gate, context: Any) -> Gate:
+            kind = modifier.modifier.name
+            if kind == "pow":
+                check_size(modifier, gate.num_qubits)
+            if kind in ("ctrl", "negctrl") and modifier.argument is not None:
+                check_size(modifier, self._resolve_constant_int(modifier.argument, context))
+            return super()._apply_gate_modifier(modifier, gate, context)
+
+    return Importer().convert(tree, source=text).circuit
