@@ -11,6 +11,7 @@ from qiskit.quantum_info import Clifford
 from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import HLSConfig
 
+from ..convert.problem import internal_check
 from ..errors import HFreeError
 from ..formats.common.circuits import layout_of
 from ..formats.common.source import Source
@@ -92,10 +93,11 @@ def _check_state(clifford: Clifford, compiled: QuantumCircuit) -> bool:
     except QiskitError:
         return False
     if undone.stab_x.any() or undone.stab_phase.any():
-        raise HFreeError("internal check failed, please report it: the result is another state")
+        raise ArithmeticError("the result is another state")
     return True
 
 
+@internal_check()
 def check_clifford(clifford: Clifford, compiled: QuantumCircuit, from_zero: bool) -> bool:
     """Compare with Qiskit's own simulation, through the layout. False if it cannot simulate."""
     if from_zero:
@@ -111,5 +113,5 @@ def check_clifford(clifford: Clifford, compiled: QuantumCircuit, from_zero: bool
     on_own_qubits = images[:, columns]
     reaches_spare_qubits = images.sum() != on_own_qubits.sum()
     if reaches_spare_qubits or (on_own_qubits != clifford.tableau).any():
-        raise HFreeError("internal check failed, please report it: the result is another operator")
+        raise ArithmeticError("the result is another operator")
     return True

@@ -10,7 +10,8 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
 from qiskit.circuit.library import PermutationGate
 from qiskit.transpiler import CouplingMap, TranspilerError
 
-from ..errors import HFreeError, NotCliffordError
+from ..convert.problem import internal_check
+from ..errors import NotCliffordError
 from ..formats.common.circuits import keep, layout_of, without_layout
 from ..synthesis import synthesize
 from ..transpiler.circuit.depth import circuit_cost
@@ -141,11 +142,12 @@ def _synthesised(
     return [result.compose(gates)]
 
 
+@internal_check()
 def _brought_back(compiled: QuantumCircuit, options: dict[str, Any]) -> QuantumCircuit:
     """The compiled circuit, and then the shallower of two ways to undo its permutation."""
     first, last = layout_of(compiled)
     if first != sorted(first):
-        raise HFreeError("internal check failed, please report it: a qubit starts elsewhere")
+        raise ArithmeticError("a qubit starts elsewhere")
     result = without_layout(compiled)
     if last == first:
         return result

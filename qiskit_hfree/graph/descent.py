@@ -8,14 +8,13 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-import rustworkx
 
 from ..algebra.gates import Gates
 from ..algebra.gf2 import Bits, Ints
 from ..algebra.tableau import Tableau
 from ..runtime.jit import CHUNK_WORK
 from ..runtime.workers import Check, attempt_seed, run_all
-from .graphs import Graph, to_rustworkx
+from .graphs import Graph, distances
 from .repair import NEIGHBOUR_PRICE, Site, load_energy, repair, scratch_for
 from .residual import blank, to_gates, whole, words_in_use
 
@@ -63,15 +62,12 @@ def site_of(graph: Graph | None, ready: Ints, free_outputs: bool) -> Site:
 
     Lower powers stall more often, and higher ones neglect what is near.
     """
-    if graph is None:
-        distances = 1 - np.eye(len(ready))
-    else:
-        distances = rustworkx.graph_distance_matrix(to_rustworkx(graph))
-    if np.count_nonzero(distances) != len(ready) * (len(ready) - 1):
+    apart = 1 - np.eye(len(ready)) if graph is None else distances(graph)
+    if np.count_nonzero(apart) != len(ready) * (len(ready) - 1):
         raise ValueError(f"the graph must be connected, with {len(ready)} vertices")
     # A square root, unlike a power, gives the same bits on every machine.
-    prices = NEIGHBOUR_PRICE * distances * distances * np.sqrt(distances)
-    edges = np.argwhere(np.triu(distances == 1))
+    prices = NEIGHBOUR_PRICE * apart * apart * np.sqrt(apart)
+    edges = np.argwhere(np.triu(apart == 1))
     return Site(prices.astype(np.int64), np.ascontiguousarray(edges, np.int64), ready, free_outputs)
 
 

@@ -6,6 +6,7 @@ distances from home, which adds up the ranks across all cuts.
 
 import random
 import sys
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -20,7 +21,7 @@ from ..runtime.workers import Check, run_all
 from .candidates import on_line
 
 
-class _Budget(NamedTuple):
+class Budget(NamedTuple):
     """Up to a size: the orders tried, and how many of them get a full search."""
 
     max_qubits: int
@@ -28,21 +29,27 @@ class _Budget(NamedTuple):
     """At each effort from 0. The first start is the order as given."""
     finalists: tuple[int, ...]
 
+    def best_orders(self, start: Callable[..., tuple[Cost, Ints]], effort: int) -> list[Ints]:
+        """The finalists, cheapest first. `start(number, check)` gives a cost and its orders."""
+        priced = run_all([partial(start, number) for number in range(self.starts[effort])])
+        priced.sort(key=lambda start: start[0])
+        return [orders for _, orders in priced[: self.finalists[effort]]]
+
 
 # Each start is priced by a search at effort 1, so larger operators get fewer. The smallest come
 # by the hundred, as in classical shadows, and more starts gain them little.
 _BUDGETS = (
-    _Budget(max_qubits=6, starts=(1, 3, 6, 24), finalists=(1, 1, 1, 6)),
-    _Budget(max_qubits=32, starts=(1, 8, 16, 24), finalists=(1, 2, 4, 6)),
-    _Budget(max_qubits=64, starts=(1, 4, 8, 12), finalists=(1, 1, 1, 1)),
-    _Budget(max_qubits=256, starts=(1, 2, 4, 6), finalists=(1, 1, 1, 1)),
-    _Budget(max_qubits=sys.maxsize, starts=(1, 1, 1, 1), finalists=(1, 1, 1, 1)),
+    Budget(max_qubits=6, starts=(1, 3, 6, 24), finalists=(1, 1, 1, 6)),
+    Budget(max_qubits=32, starts=(1, 8, 16, 24), finalists=(1, 2, 4, 6)),
+    Budget(max_qubits=64, starts=(1, 4, 8, 12), finalists=(1, 1, 1, 1)),
+    Budget(max_qubits=256, starts=(1, 2, 4, 6), finalists=(1, 1, 1, 1)),
+    Budget(max_qubits=sys.maxsize, starts=(1, 1, 1, 1), finalists=(1, 1, 1, 1)),
 )
 _WORK = 1 << 24
 """One start tries about _WORK / n^2 changes, since each takes n^2 steps to weigh."""
 _CHANGES_PER_PAIR = 40
 """A small operator stops sooner, at this many times n^2 changes."""
-_BARYCENTRE_ROUNDS = 24
+BARYCENTRE_ROUNDS = 24
 _CHOSEN_ROWS_WEIGHT = 64
 """How much more the rows that a start follows count than the others, which only break ties."""
 _INPUTS, _OUTPUTS = 0, 1
@@ -68,6 +75,13 @@ def _spread(paulis: Bits, orders: Ints, rows: Words, ends: Ints) -> int:
     return total
 
 
+@helper
+def allowance(measure: int, n: int, step: int, steps: int, seed: int) -> int:
+    """What a change may lose: a random share of one qubit's part of the measure, less with time."""
+    share = (seed >> 48) & 255
+    return (share * min(measure, 1 << 30) * (steps - step)) // (256 * n * steps)
+
+
 @kernel
 def _anneal(paulis: Bits, orders: Ints, trial: Ints, steps: int, seed: int) -> int:
     # A change moves one qubit, or exchanges two, in the input order, the output order or both.
@@ -89,11 +103,8 @@ def _anneal(paulis: Bits, orders: Ints, trial: Ints, steps: int, seed: int) -> i
                     other = q + stride
                     trial[side, q], trial[side, other] = trial[side, other], trial[side, q]
         spread = _spread(paulis, trial, rows, ends)
-        # A change may lose a random share of one qubit's part of the measure, and less with time.
         seed = scramble(seed)
-        share = (seed >> 48) & 255
-        allowance = (share * min(current, 1 << 30) * (steps - step)) // (256 * n * steps)
-        if spread <= current + allowance:
+        if spread <= current + allowance(current, n, step, steps, seed):
             current = spread
             for side in range(2):
                 for q in range(n):
@@ -103,20 +114,13 @@ def _anneal(paulis: Bits, orders: Ints, trial: Ints, steps: int, seed: int) -> i
 
 def _by_barycentres(support: Ints, outputs: Ints) -> Ints:
     """Put each input at the mean place of the outputs that it reaches, and back again."""
-    for _ in range(_BARYCENTRE_ROUNDS):
+    for _ in range(BARYCENTRE_ROUNDS):
         inputs = np.argsort((support @ np.argsort(outputs)) / support.sum(axis=1), kind="stable")
         outputs = np.argsort((np.argsort(inputs) @ support) / support.sum(axis=0), kind="stable")
     return np.array([inputs, outputs], np.int64)
 
 
-class _Priced(NamedTuple):
-    """A pair of orders, and its cost at effort 1."""
-
-    cost: Cost
-    orders: Ints
-
-
-def _start(tableau: Tableau, number: int, seed: int, check: Check) -> _Priced:
+def _start(tableau: Tableau, seed: int, number: int, check: Check) -> tuple[Cost, Ints]:
     """Start 0 is the order as given, start 1 anneals that, and the others anneal a new one."""
     check()
     n, draw = tableau.n, random.Random((seed << 16) | number)
@@ -131,7 +135,7 @@ def _start(tableau: Tableau, number: int, seed: int, check: Check) -> _Priced:
     if number > 0:
         steps = min(_WORK // n**2, _CHANGES_PER_PAIR * n**2)
         _anneal(paulis, orders, orders.copy(), steps, draw.getrandbits(62))
-    return _Priced(cost(on_line(tableau.on(*orders), 1, seed)), orders)
+    return cost(on_line(tableau.on(*orders), 1, seed)), orders
 
 
 class Ordered(NamedTuple):
@@ -145,10 +149,8 @@ class Ordered(NamedTuple):
 def on_line_in_any_order(tableau: Tableau, effort: int, seed: int) -> Ordered:
     """The best circuit found on a line, when the orders of its inputs and outputs are free."""
     budget = next(row for row in _BUDGETS if tableau.n <= row.max_qubits)
-    starts = run_all([partial(_start, tableau, k, seed) for k in range(budget.starts[effort])])
-    starts.sort(key=lambda start: start.cost)
     solved = [
         Ordered(on_line(tableau.on(*orders), effort, seed), *orders)
-        for _, orders in starts[: budget.finalists[effort]]
+        for orders in budget.best_orders(partial(_start, tableau, seed), effort)
     ]
     return min(solved, key=lambda found: cost(found.gates))

@@ -7,7 +7,6 @@ squares. Annealing lowers that from several starts, and a short search prices ea
 import random
 import sys
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,30 +15,20 @@ from ..algebra.gates import Cost, cost
 from ..algebra.gf2 import Ints, Words
 from ..algebra.isometry import Isometry, paulis_of
 from ..runtime.jit import helper, kernel, lowest_bit, scramble
-from ..runtime.workers import Check, attempt_seed, run_all
+from ..runtime.workers import Check, attempt_seed
+from .ordering import BARYCENTRE_ROUNDS, Budget, allowance
 from .states import undo_on_line
 
-
-class _Budget(NamedTuple):
-    """Up to a size: the orders tried, and how many of them get a full search."""
-
-    max_qubits: int
-    starts: tuple[int, ...]
-    """At each effort from 0. The first start is the order as given."""
-    finalists: tuple[int, ...]
-
-
 _BUDGETS = (
-    _Budget(max_qubits=40, starts=(1, 3, 10, 32), finalists=(1, 1, 2, 4)),
-    _Budget(max_qubits=128, starts=(1, 3, 5, 12), finalists=(1, 1, 2, 3)),
-    _Budget(max_qubits=512, starts=(1, 3, 3, 5), finalists=(1, 1, 1, 1)),
-    _Budget(max_qubits=sys.maxsize, starts=(1, 1, 1, 1), finalists=(1, 1, 1, 1)),
+    Budget(max_qubits=40, starts=(1, 3, 10, 32), finalists=(1, 1, 2, 4)),
+    Budget(max_qubits=128, starts=(1, 3, 5, 12), finalists=(1, 1, 2, 3)),
+    Budget(max_qubits=512, starts=(1, 3, 3, 5), finalists=(1, 1, 1, 1)),
+    Budget(max_qubits=sys.maxsize, starts=(1, 1, 1, 1), finalists=(1, 1, 1, 1)),
 )
 _WORK = 1 << 26
 """One start tries about _WORK / n^2 changes, since each takes n^2 steps to weigh."""
 _CHANGES_PER_PAIR = 8
 """A small state stops sooner, at this many times n^2 changes."""
-_BARYCENTRE_ROUNDS = 24
 
 
 @helper
@@ -84,11 +73,8 @@ def _anneal(columns: Words, order: Ints, steps: int, seed: int) -> None:
                 trial[q] = order[a + b - q] if reverses else order[q + direction]
             trial[b] = order[a]
         measure = _measure(columns, trial, basis)
-        # A change may lose a random share of one cut's part of the measure, and less with time.
         seed = scramble(seed)
-        share = (seed >> 48) & 255
-        allowance = (share * min(current, 1 << 30) * (steps - step)) // (256 * n * steps)
-        if measure <= current + allowance:
+        if measure <= current + allowance(current, n, step, steps, seed):
             current = measure
             for q in range(n):
                 order[q] = trial[q]
@@ -97,13 +83,13 @@ def _anneal(columns: Words, order: Ints, steps: int, seed: int) -> None:
 def _by_barycentres(state: Isometry, order: Ints) -> Ints:
     """Put each qubit at the mean place of the generators that touch it, and so on in turn."""
     touches = (paulis_of(state.stabilizers) != 0).astype(np.int64)
-    for _ in range(_BARYCENTRE_ROUNDS):
+    for _ in range(BARYCENTRE_ROUNDS):
         middles = (touches @ np.argsort(order)) // touches.sum(axis=1)
         order = np.argsort((middles @ touches) / touches.sum(axis=0), kind="stable")
     return order
 
 
-def _start(state: Isometry, number: int, seed: int, check: Check) -> tuple[Cost, Ints]:
+def _start(state: Isometry, seed: int, number: int, check: Check) -> tuple[Cost, Ints]:
     """Start 0 is the order as given, start 1 anneals that, and the others anneal a new one."""
     check()
     n, draw = state.n, random.Random(attempt_seed(seed, number))
@@ -121,9 +107,7 @@ def _orders_of_part(state: Isometry, effort: int, seed: int) -> list[Ints]:
     budget = next(row for row in _BUDGETS if state.n <= row.max_qubits)
     if budget.starts[effort] == 1 or state.n < 4:  # on three qubits all orders are alike
         return [np.arange(state.n)]
-    starts = run_all([partial(_start, state, k, seed) for k in range(budget.starts[effort])])
-    starts.sort(key=lambda start: start[0])
-    return [order for _, order in starts[: budget.finalists[effort]]]
+    return budget.best_orders(partial(_start, state, seed), effort)
 
 
 def orders_on_line(state: Isometry, effort: int, seed: int) -> list[Ints]:
