@@ -56,7 +56,7 @@ def import_qasm3(
 
         def _define_gate(self, name: str, definition: Callable[..., Gate], *details: Any) -> Any:
             def build(*angles: Any) -> Gate:
-                # Qiskit applies `ctrl @` by a gate's name, which therefore must not be a standard one.
+                # Qiskit applies `ctrl @` by a gate's name, so that must not be a standard one.
                 gate = definition(*angles)
                 gate.name = name + own_mark
                 return gate

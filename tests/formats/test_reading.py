@@ -8,6 +8,7 @@ from qiskit.circuit import AnnotatedOperation, ControlModifier, Gate
 from qiskit.circuit.classical import expr, types
 from qiskit.circuit.library import SXdgGate
 from qiskit.quantum_info import Operator
+from qiskit.transpiler import CouplingMap
 
 from qiskit_hfree import HFreeError
 from qiskit_hfree.formats.common.definitions import STANDARD_GATES
@@ -101,7 +102,7 @@ def test_a_stored_layout_is_dropped_and_nothing_else(tmp_path):
     flag = circuit.add_input("flag", types.Bool())
     circuit.add_var("other", expr.logic_not(flag))
     circuit.h(2), circuit.cx(0, 2), circuit.measure(0, 0)
-    stored = transpile(circuit, coupling_map=[[0, 1], [1, 2]], seed_transpiler=0)
+    stored = transpile(circuit, coupling_map=CouplingMap.from_line(3), seed_transpiler=0)
     (tmp_path / "f").write_bytes(as_qpy(stored))
     found, _ = read_circuit(tmp_path / "f")
     assert stored.layout is not None and found.layout is None
