@@ -84,32 +84,23 @@ class Compiler:
         return qiskit.transpile(circuit, **options)
 
 
-def _check_state(clifford: Clifford, compiled: QuantumCircuit) -> bool:
-    """Undoing the Clifford must leave |0...0>: stabilizers with no X and no minus sign."""
-    try:
-        undone = Clifford(compiled).compose(
-            clifford.adjoint(), layout_of(compiled)[1][: clifford.num_qubits]
-        )
-    except QiskitError:
-        return False
-    if undone.stab_x.any() or undone.stab_phase.any():
-        raise ArithmeticError("the result is another state")
-    return True
-
-
 @internal_check()
 def check_clifford(clifford: Clifford, compiled: QuantumCircuit, from_zero: bool) -> bool:
     """Compare with Qiskit's own simulation, through the layout. False if it cannot simulate."""
-    if from_zero:
-        return _check_state(clifford, compiled)
-    size = compiled.num_qubits
-    first, last = (places[: clifford.num_qubits] for places in layout_of(compiled))
-    rows = [*first, *(size + q for q in first)]  # the images of each X, then of each Z
-    columns = [*last, *(size + q for q in last), -1]  # x bits, z bits and the sign
     try:
-        images = Clifford(compiled).tableau[rows]
+        simulated = Clifford(compiled)
     except QiskitError:
         return False
+    size = compiled.num_qubits
+    first, last = (places[: clifford.num_qubits] for places in layout_of(compiled))
+    if from_zero:  # undoing the Clifford must leave |0...0>: stabilizers with no X and no minus
+        undone = simulated.compose(clifford.adjoint(), last)
+        if undone.stab_x.any() or undone.stab_phase.any():
+            raise ArithmeticError("the result is another state")
+        return True
+    rows = [*first, *(size + q for q in first)]  # the images of each X, then of each Z
+    columns = [*last, *(size + q for q in last), -1]  # x bits, z bits and the sign
+    images = simulated.tableau[rows]
     on_own_qubits = images[:, columns]
     reaches_spare_qubits = images.sum() != on_own_qubits.sum()
     if reaches_spare_qubits or (on_own_qubits != clifford.tableau).any():

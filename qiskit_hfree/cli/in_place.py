@@ -12,7 +12,7 @@ from qiskit.transpiler import CouplingMap, TranspilerError
 
 from ..convert.problem import internal_check
 from ..errors import NotCliffordError
-from ..formats.common.circuits import keep, layout_of, without_layout
+from ..formats.common.circuits import filled, layout_of, without_layout
 from ..synthesis import synthesize
 from ..transpiler.circuit.depth import circuit_cost
 from ..transpiler.preset.transpile import Outcome, compete
@@ -73,10 +73,7 @@ def _split(
     """The resets that come first, the circuit between, and the measurements that come last."""
     opening, rest = _peel(circuit.data, ("reset",))
     ending, middle = _peel(reversed(rest), ("measure", "barrier"))
-    body = circuit.copy_empty_like()
-    for instruction in reversed(middle):
-        keep(instruction, body)
-    return opening, body, ending[::-1]
+    return opening, filled(circuit.copy_empty_like(), reversed(middle)), ending[::-1]
 
 
 def _peel(
@@ -110,10 +107,8 @@ def _framed(
     def moved(instruction: CircuitInstruction) -> CircuitInstruction:
         return instruction.replace(qubits=[same_qubit[qubit] for qubit in instruction.qubits])
 
-    whole = without_layout(middle.copy_empty_like())
-    for instruction in (*map(moved, opening), *middle.data, *map(moved, ending)):
-        keep(instruction, whole)
-    return whole
+    empty = without_layout(middle.copy_empty_like())
+    return filled(empty, (*map(moved, opening), *middle.data, *map(moved, ending)))
 
 
 def _without_routing(

@@ -1,6 +1,6 @@
 """Small helpers for circuits that may have control flow."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from qiskit.circuit import CircuitInstruction, Clbit, QuantumCircuit
@@ -30,6 +30,13 @@ def keep(instruction: CircuitInstruction, circuit: QuantumCircuit) -> None:
     appender(circuit)(instruction)
 
 
+def filled(empty: QuantumCircuit, instructions: Iterable[CircuitInstruction]) -> QuantumCircuit:
+    """The same circuit object, with these instructions."""
+    for instruction in instructions:
+        keep(instruction, empty)
+    return empty
+
+
 def placed(inner: QuantumCircuit, outer: CircuitInstruction) -> Iterator[CircuitInstruction]:
     """The instructions of a block or a definition, on the bits of the instruction that has it."""
     bit = dict(zip([*inner.qubits, *inner.clbits], [*outer.qubits, *outer.clbits], strict=True))
@@ -51,10 +58,8 @@ def without_layout(circuit: QuantumCircuit) -> QuantumCircuit:
     """The circuit as its gates alone, whatever it was compiled from."""
     if circuit.layout is None:
         return circuit
-    result = dag_to_circuit(circuit_to_dag(circuit.copy_empty_like()))  # a DAG holds no layout
-    for instruction in circuit.data:
-        keep(instruction, result)
-    return result
+    empty = dag_to_circuit(circuit_to_dag(circuit.copy_empty_like()))  # a DAG holds no layout
+    return filled(empty, circuit.data)
 
 
 def layout_comment(circuit: QuantumCircuit, mark: str) -> str:

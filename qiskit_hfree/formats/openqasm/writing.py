@@ -23,7 +23,7 @@ from qiskit.circuit import (
 from qiskit.exceptions import QiskitError
 
 from ...errors import HFreeError
-from ..common.circuits import Equality, as_equality, keep, layout_comment, placed, rewrite
+from ..common.circuits import Equality, as_equality, filled, keep, layout_comment, placed, rewrite
 from ..common.comparing import WrongFileError, check_same
 from ..common.definitions import STANDARD_GATES, write_out_definitions
 from ..common.source import Source
@@ -124,13 +124,12 @@ def to_qasm3(circuit: QuantumCircuit, device_qubits: bool) -> str:
     """The circuit's text. Its qubits are a register, or with `device_qubits` `$0`, `$1` and on."""
     if circuit.num_vars or circuit.num_stretches:
         _not_in_qasm3("classical variables")
-    plain = _on_plain_registers(circuit, rename_for_qasm2=False)
+    empty = _on_plain_registers(circuit, rename_for_qasm2=False)
 
     def rule(instruction: CircuitInstruction, block: QuantumCircuit) -> None:
-        keep(_without_alias(instruction, plain.cregs), block)
+        keep(_without_alias(instruction, empty.cregs), block)
 
-    for instruction in rewrite(circuit, rule).data:
-        keep(instruction, plain)
+    plain = filled(empty, rewrite(circuit, rule).data)
     if device_qubits and not any(plain.qubits[-1] in step.qubits for step in plain.data):
         plain.barrier(plain.qubits[-1])  # `$n` has no declaration, so a use must show the width
     text = str(qasm3.dumps(plain)).rstrip("\n") + "\n"
@@ -180,9 +179,7 @@ def _bit_by_bit(instruction: CircuitInstruction, condition: Equality) -> Circuit
     can_hold = condition.value < 2 ** len(condition.bits)
     inside = list(placed(instruction.operation.blocks[0], instruction)) if can_hold else []
     for k, bit in enumerate(condition.bits):
-        body = QuantumCircuit(qubits, clbits)
-        for part in inside:
-            keep(part, body)
+        body = filled(QuantumCircuit(qubits, clbits), inside)
         is_set = bool((condition.value >> k) & 1)
         inside = [CircuitInstruction(IfElseOp((bit, is_set), body), qubits, clbits)]
     return inside[0]

@@ -17,7 +17,7 @@ from ...convert.reading import read_instruction
 from ...convert.stim_objects import SHARED_GATES
 from ...convert.writing import to_circuit
 from ...errors import HFreeError, NotCliffordError, import_extra
-from ..common.circuits import as_equality, keep, layout_comment, layout_of, placed
+from ..common.circuits import as_equality, filled, keep, layout_comment, layout_of, placed
 from ..common.comparing import WrongFileError, check_same
 from ..common.source import Source, StimExtras
 from .reading import from_stim_circuit
@@ -73,11 +73,8 @@ def with_order_fenced(circuit: QuantumCircuit) -> QuantumCircuit:
 
 def without_order_fences(circuit: QuantumCircuit) -> QuantumCircuit:
     """Undo `with_order_fenced`, after compiling."""
-    result = circuit.copy_empty_like()
-    for instruction in circuit.data:
-        if (instruction.name, instruction.label) != ("barrier", _ORDER_LABEL):
-            keep(instruction, result)
-    return result
+    kept = (step for step in circuit.data if (step.name, step.label) != ("barrier", _ORDER_LABEL))
+    return filled(circuit.copy_empty_like(), kept)
 
 
 def encode_stim(circuit: QuantumCircuit, source: Source) -> bytes:
