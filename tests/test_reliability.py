@@ -43,7 +43,7 @@ def test_every_public_name_loads():
 
 
 LAYERS = (
-    ("errors", "options", "runtime"),
+    ("errors", "options", "private_api", "runtime"),
     ("algebra",),
     ("paper",),
     ("line", "full"),
@@ -52,6 +52,7 @@ LAYERS = (
     ("convert",),
     ("solve",),
     ("synthesis", "batch", "transpiler", "plot"),
+    ("formats",),
     ("cli",),
     ("__init__", "__main__"),
 )

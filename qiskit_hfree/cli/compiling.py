@@ -11,13 +11,13 @@ from qiskit.quantum_info import Clifford
 from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import HLSConfig
 
+from ..convert.problem import internal_check
 from ..errors import HFreeError
+from ..formats.common.circuits import layout_of
+from ..formats.common.source import Source
+from ..formats.stim.writing import NotInStimError, to_stim, with_order_fenced, without_order_fences
 from ..transpiler.preset.transpile import Outcome, compete
-from .circuits import layout_of
 from .in_place import compete_in_place, transpile_in_place
-from .reading import Source
-from .stim_writing import NotInStimError, with_order_fenced, without_order_fences
-from .writing import stim_text
 
 
 class Compiler:
@@ -69,7 +69,7 @@ class Compiler:
             outcome = self.compete(circuit, optimization_level=level)
             ours, stock = without_order_fences(outcome.ours), without_order_fences(outcome.stock)
             try:
-                stim_text(ours, source)
+                to_stim(ours, source)
             except NotInStimError as error:
                 refusal = error
             else:
@@ -84,33 +84,25 @@ class Compiler:
         return qiskit.transpile(circuit, **options)
 
 
-def _check_state(clifford: Clifford, compiled: QuantumCircuit) -> bool:
-    """Undoing the Clifford must leave |0...0>: stabilizers with no X and no minus sign."""
-    try:
-        undone = Clifford(compiled).compose(
-            clifford.adjoint(), layout_of(compiled)[1][: clifford.num_qubits]
-        )
-    except QiskitError:
-        return False
-    if undone.stab_x.any() or undone.stab_phase.any():
-        raise HFreeError("internal check failed, please report it: the result is another state")
-    return True
-
-
+@internal_check()
 def check_clifford(clifford: Clifford, compiled: QuantumCircuit, from_zero: bool) -> bool:
     """Compare with Qiskit's own simulation, through the layout. False if it cannot simulate."""
-    if from_zero:
-        return _check_state(clifford, compiled)
-    size = compiled.num_qubits
-    first, last = (places[: clifford.num_qubits] for places in layout_of(compiled))
-    rows = [*first, *(size + q for q in first)]  # the images of each X, then of each Z
-    columns = [*last, *(size + q for q in last), -1]  # x bits, z bits and the sign
     try:
-        images = Clifford(compiled).tableau[rows]
+        simulated = Clifford(compiled)
     except QiskitError:
         return False
+    size = compiled.num_qubits
+    first, last = (places[: clifford.num_qubits] for places in layout_of(compiled))
+    if from_zero:  # undoing the Clifford must leave |0...0>: stabilizers with no X and no minus
+        undone = simulated.compose(clifford.adjoint(), last)
+        if undone.stab_x.any() or undone.stab_phase.any():
+            raise ArithmeticError("the result is another state")
+        return True
+    rows = [*first, *(size + q for q in first)]  # the images of each X, then of each Z
+    columns = [*last, *(size + q for q in last), -1]  # x bits, z bits and the sign
+    images = simulated.tableau[rows]
     on_own_qubits = images[:, columns]
     reaches_spare_qubits = images.sum() != on_own_qubits.sum()
     if reaches_spare_qubits or (on_own_qubits != clifford.tableau).any():
-        raise HFreeError("internal check failed, please report it: the result is another operator")
+        raise ArithmeticError("the result is another operator")
     return True

@@ -10,11 +10,12 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
 from qiskit.circuit.library import PermutationGate
 from qiskit.transpiler import CouplingMap, TranspilerError
 
-from ..errors import HFreeError, NotCliffordError
+from ..convert.problem import internal_check
+from ..errors import NotCliffordError
+from ..formats.common.circuits import filled, layout_of, without_layout
 from ..synthesis import synthesize
 from ..transpiler.circuit.depth import circuit_cost
 from ..transpiler.preset.transpile import Outcome, compete
-from .circuits import forget_layout, keep, layout_of
 
 _SWAPPER_TRIALS = 8
 
@@ -72,10 +73,7 @@ def _split(
     """The resets that come first, the circuit between, and the measurements that come last."""
     opening, rest = _peel(circuit.data, ("reset",))
     ending, middle = _peel(reversed(rest), ("measure", "barrier"))
-    body = circuit.copy_empty_like()
-    for instruction in reversed(middle):
-        keep(instruction, body)
-    return opening, body, ending[::-1]
+    return opening, filled(circuit.copy_empty_like(), reversed(middle)), ending[::-1]
 
 
 def _peel(
@@ -109,11 +107,8 @@ def _framed(
     def moved(instruction: CircuitInstruction) -> CircuitInstruction:
         return instruction.replace(qubits=[same_qubit[qubit] for qubit in instruction.qubits])
 
-    whole = middle.copy_empty_like()
-    for instruction in (*map(moved, opening), *middle.data, *map(moved, ending)):
-        keep(instruction, whole)
-    forget_layout(whole)
-    return whole
+    empty = without_layout(middle.copy_empty_like())
+    return filled(empty, (*map(moved, opening), *middle.data, *map(moved, ending)))
 
 
 def _without_routing(
@@ -142,13 +137,13 @@ def _synthesised(
     return [result.compose(gates)]
 
 
+@internal_check()
 def _brought_back(compiled: QuantumCircuit, options: dict[str, Any]) -> QuantumCircuit:
     """The compiled circuit, and then the shallower of two ways to undo its permutation."""
     first, last = layout_of(compiled)
     if first != sorted(first):
-        raise HFreeError("internal check failed, please report it: a qubit starts elsewhere")
-    result = compiled.copy()
-    forget_layout(result)
+        raise ArithmeticError("a qubit starts elsewhere")
+    result = without_layout(compiled)
     if last == first:
         return result
     ways = [_in_basis(_swaps(last, options["coupling_map"]), options)]

@@ -1,12 +1,13 @@
 """Small helpers for circuits that may have control flow."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from qiskit.circuit import CircuitInstruction, Clbit, QuantumCircuit
 from qiskit.circuit.classical import expr
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 
-from ..convert.writing import appender
+from ...private_api import appender
 
 Rule = Callable[[CircuitInstruction, QuantumCircuit], None]
 """Appends to the circuit whatever is to stand for the instruction."""
@@ -29,6 +30,13 @@ def keep(instruction: CircuitInstruction, circuit: QuantumCircuit) -> None:
     appender(circuit)(instruction)
 
 
+def filled(empty: QuantumCircuit, instructions: Iterable[CircuitInstruction]) -> QuantumCircuit:
+    """The same circuit object, with these instructions."""
+    for instruction in instructions:
+        keep(instruction, empty)
+    return empty
+
+
 def placed(inner: QuantumCircuit, outer: CircuitInstruction) -> Iterator[CircuitInstruction]:
     """The instructions of a block or a definition, on the bits of the instruction that has it."""
     bit = dict(zip([*inner.qubits, *inner.clbits], [*outer.qubits, *outer.clbits], strict=True))
@@ -46,9 +54,20 @@ def layout_of(circuit: QuantumCircuit) -> tuple[list[int], list[int]]:
     return circuit.layout.initial_index_layout(True), circuit.layout.final_index_layout(True)
 
 
-def forget_layout(circuit: QuantumCircuit) -> None:
-    """Make a circuit stand for its gates alone, whatever it was compiled from."""
-    circuit._layout = None  # Qiskit has no public way
+def without_layout(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The circuit as its gates alone, whatever it was compiled from."""
+    if circuit.layout is None:
+        return circuit
+    empty = dag_to_circuit(circuit_to_dag(circuit.copy_empty_like()))  # a DAG holds no layout
+    return filled(empty, circuit.data)
+
+
+def layout_comment(circuit: QuantumCircuit, mark: str) -> str:
+    """The layout as comments that start with `mark`, for a format that cannot hold one."""
+    if circuit.layout is None:
+        return ""
+    first, last = layout_of(circuit)
+    return f"{mark} input qubit k starts on qubit {first}[k]\n{mark} and ends on qubit {last}[k]\n"
 
 
 class Equality(NamedTuple):

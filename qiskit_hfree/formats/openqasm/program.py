@@ -1,60 +1,21 @@
-"""A file's text as users save it: any encoding, any line ending, comments and includes."""
+"""OpenQASM's text before it is parsed: comments, includes, and the place of a fault."""
 
-import codecs
 import re
 from bisect import bisect_right
 from pathlib import Path
 from typing import NamedTuple
 
-from ..errors import HFreeError
+from ..common.sizes import MAX_BYTES, read_bytes
+from ..common.text import PlacedError, decode
 
-MAX_BYTES = 32 << 20
 _MAX_INCLUDE_DEPTH = 8
 _BUILT_IN_INCLUDES = ("qelib1.inc", "stdgates.inc")
-
-# UTF-32's marks come first, because one of them starts with a mark of UTF-16.
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _STRING_OR_COMMENT = re.compile(r'"[^"\n]*"|//[^\n]*|/\*.*?(?:\*/|\Z)|#[^\n]*', re.DOTALL)
 _INCLUDE = re.compile(r"""\binclude\s*["']([^"'\n]+)["']\s*;""")
 VERSION_LINE = re.compile(r"\s*OPENQASM\s+(\d+)[.\d]*\s*;?")
 
 
-class PlacedError(HFreeError):
-    """A fault whose message already starts with its file and line."""
-
-
-def read_bytes(path: Path, room: int = MAX_BYTES) -> bytes:
-    """A file's contents, unless they are more than `room` bytes."""
-    with path.open("rb") as file:
-        data = file.read(room + 1)
-    if len(data) > room:
-        raise HFreeError(f"the input is larger than the limit of {MAX_BYTES >> 20} MiB")
-    return data
-
-
-def decode(data: bytes) -> str:
-    """The text, with plain newlines and plain spaces."""
-    # Only a comment can need more than ASCII, so a legacy code page needs no guessing.
-    text = data.decode(_encoding(data), "replace")
-    text = text.removesuffix("\x1a")  # the end-of-file mark of DOS
-    return re.sub("[\ufeff\xa0]", " ", re.sub(r"\r\n?", "\n", text))
-
-
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    if 0 in data[:2]:  # half of an ASCII character in UTF-16
-        return "utf-16-le" if data[0] else "utf-16-be"
-    return "utf-8-sig"
-
-
-def blank(text: str) -> str:
+def _blank(text: str) -> str:
     """Spaces in place of the text, so that lines and columns stay where they were."""
     return re.sub(".", " ", text)
 
@@ -66,7 +27,7 @@ def without_comments(text: str) -> str:
         code = text[done : found.start()]
         has_begun = has_begun or bool(code.strip())
         is_kept = found[0].startswith('"') or (has_begun and found[0].startswith("#"))
-        parts += [code, found[0] if is_kept else blank(found[0])]
+        parts += [code, found[0] if is_kept else _blank(found[0])]
         done = found.end()
     return "".join(parts) + text[done:]
 
@@ -124,7 +85,7 @@ class Program:
         if include[1] not in _BUILT_IN_INCLUDES:
             return include[0]
         self.built_in_includes.add(include[1])
-        return blank(include[0])
+        return _blank(include[0])
 
     def _add_part(self, part: str, path: Path, own_line: int) -> None:
         self._origins.append(_Origin(self._lines + 1, path, own_line))
@@ -142,7 +103,7 @@ class Program:
         self._room -= len(data)
         text = without_comments(decode(data))
         if version := VERSION_LINE.match(text):
-            text = blank(version[0]) + text[version.end() :]
+            text = _blank(version[0]) + text[version.end() :]
         self._add_file(text, path, depth)
 
 

@@ -3,15 +3,17 @@ import math
 
 import pytest
 import stim
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import AnnotatedOperation, ControlModifier, Gate
+from qiskit.circuit.classical import expr, types
 from qiskit.circuit.library import SXdgGate
 from qiskit.quantum_info import Operator
+from qiskit.transpiler import CouplingMap
 
 from qiskit_hfree import HFreeError
-from qiskit_hfree.cli.definitions import STANDARD_GATES
-from qiskit_hfree.cli.reading import read_circuit
-from tests.cli.files import HEAD, HEAD3, as_qpy, load
+from qiskit_hfree.formats.common.definitions import STANDARD_GATES
+from qiskit_hfree.formats.files import read_circuit
+from tests.formats.files import HEAD, HEAD3, as_qpy, load
 
 
 @pytest.fixture
@@ -93,6 +95,19 @@ def test_includes(read, tmp_path, start):
     (tmp_path / "lib" / "b.inc").write_text("\n\ngate turn(x) a { foo a; }")
     with pytest.raises(HFreeError, match=r"b.inc:3:18: .*'foo'"):
         read(start + 'include "lib/a.inc";')
+
+
+def test_a_stored_layout_is_dropped_and_nothing_else(tmp_path):
+    circuit = QuantumCircuit(3, 1, name="kept", global_phase=0.5, metadata={"a": 1})
+    flag = circuit.add_input("flag", types.Bool())
+    circuit.add_var("other", expr.logic_not(flag))
+    circuit.h(2), circuit.cx(0, 2), circuit.measure(0, 0)
+    stored = transpile(circuit, coupling_map=CouplingMap.from_line(3), seed_transpiler=0)
+    (tmp_path / "f").write_bytes(as_qpy(stored))
+    found, _ = read_circuit(tmp_path / "f")
+    assert stored.layout is not None and found.layout is None
+    assert found == stored and list(found.data) == list(stored.data)
+    assert (found.name, found.metadata) == ("kept", {"a": 1})
 
 
 def test_what_people_have(read):
