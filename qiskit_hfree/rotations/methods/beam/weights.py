@@ -68,21 +68,21 @@ class Weights(NamedTuple):
     """Lateness is 1/2 at `reach` rotations left for each row of the tail, or chains of `height`."""
 
 
-_ARITHMETIC = Weights(
+ARITHMETIC = Weights(
     gain_fade=1.7, gain_knee=0.81, gain_slack=1.9, gain_floor=0.32, gain_bend=1.4, gain_finish=0.12,
     gain_tail=0.0013, gain_late=0.011, gain_toll=0.018, focus=0.63, pair_noise=1.7, kind_noise=1.1,
     drop=0.053, score_fade=0.63, score_knee=51.0, score_slack=0.27, score_floor=0.076,
     score_bend=0.27, score_price=3.5, usual=0.83, score_tail=0.097, score_late=1.7, score_toll=0.51,
     tail_bend=0.12, late_reach=0.31, late_height=4.4,
 )  # fmt: skip
-_CHEMISTRY = Weights(
+CHEMISTRY = Weights(
     gain_fade=1.1, gain_knee=3.3, gain_slack=0.54, gain_floor=0.063, gain_bend=0.64,
     gain_finish=0.0085, gain_tail=0.021, gain_late=0.0058, gain_toll=0.0022, focus=0.37,
     pair_noise=0.56, kind_noise=3.3, drop=0.14, score_fade=2.3, score_knee=18.0, score_slack=0.77,
     score_floor=0.19, score_bend=0.49, score_price=3.6, usual=0.65, score_tail=0.34,
     score_late=0.058, score_toll=0.048, tail_bend=0.15, late_reach=0.044, late_height=1.7,
 )  # fmt: skip
-_COMMUTING = Weights(
+COMMUTING = Weights(
     gain_fade=0.97, gain_knee=0.65, gain_slack=2.4, gain_floor=0.049, gain_bend=1.0,
     gain_finish=0.52, gain_tail=0.0011, gain_late=0.04, gain_toll=0.00043, focus=7.1,
     pair_noise=3.6, kind_noise=0.018, drop=0.072, score_fade=0.65, score_knee=7.4,
@@ -90,7 +90,7 @@ _COMMUTING = Weights(
     score_tail=0.012, score_late=0.3, score_toll=0.038, tail_bend=0.25, late_reach=1.3,
     late_height=2.2,
 )  # fmt: skip
-_COMMUTING_ON_A_GRAPH = Weights(
+COMMUTING_ON_A_GRAPH = Weights(
     gain_fade=1.8, gain_knee=0.11, gain_slack=1.2, gain_floor=0.019, gain_bend=2.1,
     gain_finish=0.026, gain_tail=0.0014, gain_late=0.0093, gain_toll=0.00044, focus=3.3,
     pair_noise=8.8, kind_noise=0.0072, drop=0.054, score_fade=0.24, score_knee=6.0,
@@ -98,21 +98,21 @@ _COMMUTING_ON_A_GRAPH = Weights(
     score_tail=0.0015, score_late=0.13, score_toll=0.058, tail_bend=0.15, late_reach=9.7,
     late_height=4.5,
 )  # fmt: skip
-_ARITHMETIC_ON_ALL_PAIRS = Weights(
+ARITHMETIC_ON_ALL_PAIRS = Weights(
     gain_fade=1.6, gain_knee=1.5, gain_slack=1.6, gain_floor=0.017, gain_bend=2.0, gain_finish=1.9,
     gain_tail=9.3e-05, gain_late=0.0035, gain_toll=0.0079, focus=3.0, pair_noise=0.31,
     kind_noise=4.4, drop=0.15, score_fade=2.4, score_knee=32.0, score_slack=0.36, score_floor=0.034,
     score_bend=0.54, score_price=1.0, usual=1.4, score_tail=0.00092, score_late=0.6,
     score_toll=0.098, tail_bend=0.21, late_reach=0.27, late_height=5.5,
 )  # fmt: skip
-_CHEMISTRY_ON_ALL_PAIRS = Weights(
+CHEMISTRY_ON_ALL_PAIRS = Weights(
     gain_fade=0.79, gain_knee=1.0, gain_slack=0.41, gain_floor=0.04, gain_bend=0.71,
     gain_finish=0.055, gain_tail=0.0087, gain_late=0.046, gain_toll=0.043, focus=0.15,
     pair_noise=0.81, kind_noise=0.52, drop=0.15, score_fade=1.6, score_knee=4.0, score_slack=0.33,
     score_floor=0.25, score_bend=0.49, score_price=3.3, usual=0.86, score_tail=0.017,
     score_late=0.4, score_toll=0.044, tail_bend=0.2, late_reach=11.0, late_height=2.7,
 )  # fmt: skip
-_COMMUTING_ON_ALL_PAIRS = Weights(
+COMMUTING_ON_ALL_PAIRS = Weights(
     gain_fade=0.94, gain_knee=0.25, gain_slack=2.7, gain_floor=0.023, gain_bend=1.1,
     gain_finish=2.0, gain_tail=0.0012, gain_late=0.079, gain_toll=0.0076, focus=6.2, pair_noise=4.1,
     kind_noise=0.019, drop=0.11, score_fade=0.78, score_knee=9.7, score_slack=0.091,
@@ -120,9 +120,9 @@ _COMMUTING_ON_ALL_PAIRS = Weights(
     score_late=0.52, score_toll=0.016, tail_bend=0.31, late_reach=0.28, late_height=4.8,
 )  # fmt: skip
 _BY_SHAPE = {
-    LINE: (_ARITHMETIC, _CHEMISTRY, _COMMUTING),
-    GRAPH: (_ARITHMETIC, _CHEMISTRY, _COMMUTING_ON_A_GRAPH),
-    ALL_PAIRS: (_ARITHMETIC_ON_ALL_PAIRS, _CHEMISTRY_ON_ALL_PAIRS, _COMMUTING_ON_ALL_PAIRS),
+    LINE: (ARITHMETIC, CHEMISTRY, COMMUTING),
+    GRAPH: (ARITHMETIC, CHEMISTRY, COMMUTING_ON_A_GRAPH),
+    ALL_PAIRS: (ARITHMETIC_ON_ALL_PAIRS, CHEMISTRY_ON_ALL_PAIRS, COMMUTING_ON_ALL_PAIRS),
 }
 
 
