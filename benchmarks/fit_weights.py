@@ -51,6 +51,8 @@ SETS = {
 }
 """For each set in weights.py, the kind of circuit and the shapes of graph that it is for."""
 NEUTRAL = Weights(*[0.5] * len(Weights._fields))
+LARGEST = 50
+"""More noise than this overflows its table."""
 NEARLY_ZERO = 1e-6
 """Stands for 0, since some weights are divisors."""
 TRAINING, HELD_OUT = range(2)
@@ -93,7 +95,8 @@ def cases_for(name: str, count: int, purpose: int, width: int, seed: int) -> lis
     kind, shapes = SETS[name]
     rng, builders, cases = np.random.default_rng([seed, purpose]), BUILDERS[kind], []
     for number in range(count):
-        circuit, shape = builders[number % len(builders)](rng), shapes[number % len(shapes)]
+        turn, builder = divmod(number, len(builders))
+        circuit, shape = builders[builder](rng), shapes[turn % len(shapes)]
         n, graph = circuit.num_qubits, None
         if shape != ALL_PAIRS:
             graph = graphs.line_graph(range(n)) if shape == LINE else lattice_patch(n, rng)
@@ -119,7 +122,7 @@ def losses(weights: Weights, cases: Sequence[Case], seed: int) -> Floats:
 
 def from_logs(logs: Floats) -> Weights:
     """To the two digits that weights.py holds."""
-    return Weights(*(float(f"{value:.2g}") for value in np.exp(logs)))
+    return Weights(*(float(f"{value:.2g}") for value in np.minimum(np.exp(logs), LARGEST)))
 
 
 def fit(start: Weights, cases: Sequence[Case], generations: int, seed: int) -> Weights:

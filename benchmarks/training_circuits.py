@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import cache
 from itertools import combinations
 
-import numpy as np
 from numpy.random import Generator
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Clifford, SparsePauliOp
