@@ -39,7 +39,7 @@ class Tally(NamedTuple):
     pairs: Ints
     sums: Floats
     """Entry (pair, side, letter on that side's qubit, letter on the other)."""
-    spills: Floats
+    spreads: Floats
     """All-to-all: entry (b, letter) is the gain of spreading from b to a qubit with no letter."""
     support: Ints
     members: Ints
@@ -94,7 +94,7 @@ def tally_paulis(
     """
     tails, count = task.tails, state[COUNTERS, COLUMNS]
     paulis, costs, homes = state[PAULIS:], state[PRICE], task.homes
-    places, pairs, sums, spills, support, members, letters = tally
+    places, pairs, sums, spreads, support, members, letters = tally
     neighbours, used = prices.neighbours, int64(0)
     for turn in range(count):  # the rotations first
         j = turn + tails if turn + tails < count else turn + tails - count
@@ -114,18 +114,18 @@ def tally_paulis(
         curve = tables.tail_curve if j < tails else tables.gain_curve
         if prices.shape == ALL_PAIRS:
             cleared = weight * (curve[price] - curve[max(price - 1, 0)])
-            spilt = weight * (curve[price] - curve[price + 1])
+            spread = weight * (curve[price] - curve[price + 1])
             for i in range(size):
                 a = members[i]
-                spills[a, letters[a]] += spilt
+                spreads[a, letters[a]] += spread
                 for k in range(i + 1, min(size, i + 1 + _PARTNERS)):
                     b = members[k]
                     place, used = _place_of(places, pairs, used, a, b)
                     if place >= 0:
                         sums[place, 0, letters[a], letters[b]] += cleared * (a != home)
                         sums[place, 1, letters[b], letters[a]] += cleared * (b != home)
-                        sums[place, 0, 0, letters[b]] -= spilt
-                        sums[place, 1, 0, letters[a]] -= spilt
+                        sums[place, 0, 0, letters[b]] -= spread
+                        sums[place, 1, 0, letters[a]] -= spread
         else:
             is_free = j >= tails and state[BLOCKERS, j] == 0
             exact = is_free or size <= _LIGHT or len(neighbours) <= _SMALL_GRAPH
@@ -143,17 +143,17 @@ def tally_paulis(
 
 
 @helper
-def list_offers(tally: Tally, used: int, toll: float, offers: Offers) -> int:
-    """Rank the gates that gain more than the toll, and empty the tally. Return how many pairs."""
-    places, pairs, sums, spills = tally.places, tally.pairs, tally.sums, tally.spills
+def list_offers(tally: Tally, used: int, gate_cost: float, offers: Offers) -> int:
+    """Rank the gates that gain more than they cost, and empty the tally. Return how many pairs."""
+    places, pairs, sums, spreads = tally.places, tally.pairs, tally.sums, tally.spreads
     kinds, gains, order = offers.kinds, offers.gains, offers.order
-    count, most = 0, min(len(order), _OFFERS_PER_QUBIT * len(spills))
+    count, most = 0, min(len(order), _OFFERS_PER_QUBIT * len(spreads))
     for place in range(used):
         a, b = pairs[place, 0], pairs[place, 1]
         places[a, b] = -1
         for letter in range(1, 4):
-            on_a = sums[place, 0, 0, letter] + spills[b, letter]
-            on_b = sums[place, 1, 0, letter] + spills[a, letter]
+            on_a = sums[place, 0, 0, letter] + spreads[b, letter]
+            on_b = sums[place, 1, 0, letter] + spreads[a, letter]
             for own in range(1, 4):
                 sums[place, 0, own, letter] += on_a
                 sums[place, 1, own, letter] += on_b
@@ -162,7 +162,9 @@ def list_offers(tally: Tally, used: int, toll: float, offers: Offers) -> int:
         for p in range(1, 4):
             for q in range(1, 4):  # the other two letters are those that anticommute
                 gain = sums[place, 0, p, q % 3 + 1] + sums[place, 0, p, (q + 1) % 3 + 1]
-                gain += sums[place, 1, q, p % 3 + 1] + sums[place, 1, q, (p + 1) % 3 + 1] - toll
+                gain += (
+                    sums[place, 1, q, p % 3 + 1] + sums[place, 1, q, (p + 1) % 3 + 1] - gate_cost
+                )
                 k = _KINDS_KEPT - 1
                 if gain > gains[place, k]:
                     while k and gain > gains[place, k - 1]:
@@ -179,19 +181,19 @@ def list_offers(tally: Tally, used: int, toll: float, offers: Offers) -> int:
             while k and best > gains[order[k - 1], 0]:
                 order[k], k = order[k - 1], k - 1
             order[k] = place
-    for q in range(len(spills)):
+    for q in range(len(spreads)):
         for letter in range(4):
-            spills[q, letter] = 0
+            spreads[q, letter] = 0
     return count
 
 
 @helper
 def draw_layer(
-    pairs: Ints, offers: Offers, count: int, tables: Tables, loudness: int, seed: int, layer: Gates
+    pairs: Ints, offers: Offers, count: int, tables: Tables, level: int, seed: int, layer: Gates
 ) -> int:
-    """A greedy matching under noisy gains. Return its size. At loudness 0 there is no noise."""
+    """A greedy matching under noisy gains. Return its size. Level 0 has no noise."""
     kinds, gains, order, drawn_kinds, drawn_gains, drawn_order, busy = offers
-    kind_noise, pair_noise = tables.kind_noise[loudness], tables.pair_noise[loudness]
+    kind_noise, pair_noise = tables.kind_noise[level], tables.pair_noise[level]
     for i in range(count):
         place, best = order[i], 0.0
         seed = scramble(seed ^ (seed >> 29))

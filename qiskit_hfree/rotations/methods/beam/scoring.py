@@ -11,17 +11,17 @@ from ....algebra.gf2 import Ints
 from ....runtime.jit import helper
 from ...form import Floats
 from .states import BLOCKERS, COLUMNS, COUNTERS, DONE, GATES, NEXT, NUMBER, PRICE, STALLED, Task
-from .weights import LEAD, Tables
+from .weights import SLACK_OFFSET, Tables
 
-_PATIENCE = 12
+_MOST_STALLS = 12
 _OVERRIDING = 2.0**32
 """A weight against which no other counts."""
 
 
-class Yardstick(NamedTuple):
-    """What all the states of one layer are measured by. The best state sets it."""
+class ScoreTerms(NamedTuple):
+    """What the scores of one layer's states have in common. The best state sets it."""
 
-    usual: float
+    far_cost: float
     """What a rotation is taken to cost while it is too far off for its price to say."""
     lateness: float
     """From 0 at the start to 1 once the rotations are done."""
@@ -38,7 +38,7 @@ def is_stuck(state: Ints, task: Task) -> bool:
     Such a state takes only the greedy layer for one rotation, whose price then falls in every
     layer until it is done. That is why a search ends.
     """
-    return bool(state[COUNTERS, STALLED] >= _PATIENCE + task.tails // 4)
+    return bool(state[COUNTERS, STALLED] >= _MOST_STALLS + task.tails // 4)
 
 
 @helper
@@ -51,13 +51,13 @@ def _top_height(state: Ints, task: Task) -> int:
 
 @helper
 def _by_slack(table: Floats, slack: int) -> float:
-    return table[min(max(slack + LEAD, 0), len(table) - 1)]
+    return table[min(max(slack + SLACK_OFFSET, 0), len(table) - 1)]
 
 
 @helper
-def yardstick_for(
+def score_terms_for(
     states: Ints, task: Task, tables: Tables, worths: Floats, unseen: Floats
-) -> Yardstick:
+) -> ScoreTerms:
     """For the children of these states. It fills the parts of the two arrays that they need."""
     best, tails = states[0], task.tails
     oldest, newest, top = len(task.heights), 0, _top_height(best, task)
@@ -75,13 +75,13 @@ def yardstick_for(
     left = in_window + len(task.heights) - best[COUNTERS, NEXT]
     distance = left / (tables.late_reach * tails) + top / tables.late_height
     lateness = 1 / (1 + distance * distance)
-    return Yardstick(tables.usual * total / max(1, in_window), lateness, worths, unseen)
+    return ScoreTerms(tables.far_share * total / max(1, in_window), lateness, worths, unseen)
 
 
 @helper
-def score(state: Ints, task: Task, tables: Tables, yardstick: Yardstick) -> float:
-    """An estimate of the work that is left, and a toll for the gates so far."""
-    usual, lateness, worths, unseen = yardstick
+def score(state: Ints, task: Task, tables: Tables, terms: ScoreTerms) -> float:
+    """An estimate of the work that is left, and a cost for the gates so far."""
+    far_cost, lateness, worths, unseen = terms
     tail_curve, curve, fade = tables.tail_curve, tables.score_curve, tables.score_fade
     costs, blockers, numbers = state[PRICE], state[BLOCKERS], state[NUMBER]
     # Unsigned indices spare the tests for negative ones. Two sums run side by side.
@@ -92,9 +92,9 @@ def score(state: Ints, task: Task, tables: Tables, yardstick: Yardstick) -> floa
     total = (tables.score_tail + tables.score_late * lateness) * (x_rows + z_rows)
     for j in range(np.uint64(task.tails), np.uint64(state[COUNTERS, COLUMNS])):
         if blockers[j] != DONE:
-            cost = usual + fade[np.uint64(blockers[j])] * (curve[np.uint64(costs[j])] - usual)
+            cost = far_cost + fade[np.uint64(blockers[j])] * (curve[np.uint64(costs[j])] - far_cost)
             total += worths[np.uint64(numbers[j])] * (1 + cost)
-    return total + unseen[state[COUNTERS, NEXT]] + tables.score_toll * state[COUNTERS, GATES]
+    return total + unseen[state[COUNTERS, NEXT]] + tables.score_gate_cost * state[COUNTERS, GATES]
 
 
 @helper

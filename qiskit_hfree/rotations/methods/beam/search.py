@@ -16,7 +16,7 @@ from ...form import Floats
 from ...order import Queue
 from .moves import Offers, Tally, draw_layer, list_offers, room_for_moves, tally_paulis
 from .prices import GRAPH, Prices, dearest_price
-from .scoring import is_stuck, score, weigh, yardstick_for
+from .scoring import is_stuck, score, score_terms_for, weigh
 from .states import (
     COLUMNS,
     COUNTERS,
@@ -35,13 +35,13 @@ _CHUNK_WORK = 1 << 21
 """Columns that one kernel call scores, so that Ctrl-C is heard."""
 _CHECKS = 8
 """A search looks at its progress at least this often on the way to its limit."""
-_HOPELESS = 2.0
+_GIVE_UP_RATIO = 2.0
 """It gives up once it looks like taking this many times the limit."""
-_TAIL_PATIENCE = 3
+_TAIL_TRIES = 3
 """Once the rotations are done, it ends after this many layers that do not help the tail."""
 _MOST_DRAWS = 4
 """While the beam is not full, a state has up to this many times its share of children."""
-_PARENT, _SIZE, _NAME = range(3)
+_PARENT, _SIZE, _HASH = range(3)
 
 
 class Beam(NamedTuple):
@@ -54,12 +54,12 @@ class Beam(NamedTuple):
     """How many rotations a state follows."""
 
 
-class _Brood(NamedTuple):
+class _Children(NamedTuple):
     """The children of one layer, and room to make them in."""
 
     layers: Gates
     origins: Ints
-    """Each child's _PARENT, the _SIZE of its layer, and a _NAME that equal layers share."""
+    """Each child's _PARENT, the _SIZE of its layer, and a _HASH that equal layers share."""
     scores: Floats
     heap: Ints
     trial: Ints
@@ -68,7 +68,7 @@ class _Brood(NamedTuple):
     unseen: Floats
 
 
-class _Trail(NamedTuple):
+class _History(NamedTuple):
     """For each layer and each state kept, the gates that made it, its _PARENT and their _SIZE."""
 
     layers: Gates
@@ -76,12 +76,12 @@ class _Trail(NamedTuple):
 
 
 @helper
-def _name_of(layer: Gates, size: int) -> int:
-    name = 0
+def _hash_of(layer: Gates, size: int) -> int:
+    total = 0
     for g in range(size):
         mixed = scramble(layer[g, 0] + (layer[g, 1] << 4) + (layer[g, 2] << 20))
-        name += scramble(mixed ^ (mixed >> 32))
-    return name
+        total += scramble(mixed ^ (mixed >> 32))
+    return total
 
 
 @helper
@@ -96,7 +96,7 @@ def _sift_down(heap: Ints, scores: Floats, size: int, k: int) -> None:
 
 
 @helper
-def _breed(
+def _draw_children(
     states: Ints,
     draws: int,
     seed: int,
@@ -105,33 +105,33 @@ def _breed(
     tables: Tables,
     tally: Tally,
     offers: Offers,
-    brood: _Brood,
+    children: _Children,
 ) -> int:
     """Draw and score the children of some states. Return how many there are."""
-    yardstick = yardstick_for(states, task, tables, brood.worths, brood.unseen)
-    origins, count = brood.origins, 0
+    terms = score_terms_for(states, task, tables, children.worths, children.unseen)
+    origins, count = children.origins, 0
     for s in range(len(states)):
         parent, first = states[s], count
-        weigh(parent, task, tables, yardstick.lateness, brood.weights)
-        used = tally_paulis(tally, prices, parent, task, brood.weights, tables)
-        offered = list_offers(tally, used, tables.gain_toll, offers)
+        weigh(parent, task, tables, terms.lateness, children.weights)
+        used = tally_paulis(tally, prices, parent, task, children.weights, tables)
+        offered = list_offers(tally, used, tables.gain_gate_cost, offers)
         stuck = is_stuck(parent, task)
         if stuck and prices.shape == GRAPH:  # there, two gates that each help may together harm
             offered = min(offered, 1)
         for draw in range(1 if stuck else draws):
             seed = scramble(seed ^ (seed >> 31))
-            loudness = 1 + ((seed >> 48) & 0xFFFF) % (len(tables.pair_noise) - 1) if draw else 0
-            layer = brood.layers[count]
-            size = draw_layer(tally.pairs, offers, offered, tables, loudness, seed, layer)
-            name, is_new = _name_of(layer, size), True
+            level = 1 + ((seed >> 48) & 0xFFFF) % (len(tables.pair_noise) - 1) if draw else 0
+            layer = children.layers[count]
+            size = draw_layer(tally.pairs, offers, offered, tables, level, seed, layer)
+            layer_hash, is_new = _hash_of(layer, size), True
             for sibling in range(first, count):
-                is_new &= origins[sibling, _NAME] != name
+                is_new &= origins[sibling, _HASH] != layer_hash
             if is_new:
-                make_child(parent, layer, size, brood.trial)
-                finish_rotations(brood.trial, task, prices)
-                brood.scores[count] = score(brood.trial, task, tables, yardstick)
+                make_child(parent, layer, size, children.trial)
+                finish_rotations(children.trial, task, prices)
+                children.scores[count] = score(children.trial, task, tables, terms)
                 origins[count, _PARENT], origins[count, _SIZE] = s, size
-                origins[count, _NAME] = name
+                origins[count, _HASH] = layer_hash
                 count += 1
     return count
 
@@ -142,13 +142,13 @@ def _keep_best(
     count: int,
     task: Task,
     prices: Prices,
-    brood: _Brood,
+    children: _Children,
     fresh: Ints,
     layers: Gates,
     origins: Ints,
 ) -> int:
     """Make the best children into states, best first, and note their layers. Return how many."""
-    heap, scores = brood.heap, brood.scores
+    heap, scores = children.heap, children.scores
     for k in range(count):
         heap[k] = k
     for k in range(count // 2, -1, -1):
@@ -161,13 +161,13 @@ def _keep_best(
         if abs(scores[child] - last_score) < 1e-9:  # nearly always the same state again
             continue
         last_score = scores[child]
-        parent, size = brood.origins[child, _PARENT], brood.origins[child, _SIZE]
-        make_child(states[parent], brood.layers[child], size, fresh[kept])
+        parent, size = children.origins[child, _PARENT], children.origins[child, _SIZE]
+        make_child(states[parent], children.layers[child], size, fresh[kept])
         settle(fresh[kept], task, prices)
         origins[kept, _PARENT], origins[kept, _SIZE] = parent, size
         for g in range(size):
             for k in range(3):
-                layers[kept, g, k] = brood.layers[child, g, k]
+                layers[kept, g, k] = children.layers[child, g, k]
         kept += 1
     return kept
 
@@ -183,28 +183,37 @@ def _advance(
     tables: Tables,
     tally: Tally,
     offers: Offers,
-    brood: _Brood,
-    trail: _Trail,
+    children: _Children,
+    history: _History,
 ) -> tuple[int, int]:
-    # Take the first `size` states of beams[side] through the trail's layers, changing sides each
+    # Take the first `size` states of beams[side] through the history's layers, changing sides each
     # time, or until one has no rotation left. Return the number of layers and of states.
     settle(beams[side, 0], task, prices)
-    share = len(brood.scores) // beams.shape[1]
-    for depth in range(len(trail.layers)):
+    share = len(children.scores) // beams.shape[1]
+    for depth in range(len(history.layers)):
         states, fresh, side = beams[side, :size], beams[1 - side], 1 - side
-        draws = min(len(brood.scores) // size, _MOST_DRAWS * share)
-        count = _breed(states, draws, seed + depth, task, prices, tables, tally, offers, brood)
+        draws = min(len(children.scores) // size, _MOST_DRAWS * share)
+        count = _draw_children(
+            states, draws, seed + depth, task, prices, tables, tally, offers, children
+        )
         size = _keep_best(
-            states, count, task, prices, brood, fresh, trail.layers[depth], trail.origins[depth]
+            states,
+            count,
+            task,
+            prices,
+            children,
+            fresh,
+            history.layers[depth],
+            history.origins[depth],
         )
         for s in range(size):
             if fresh[s, COUNTERS, COLUMNS] == task.tails:
                 return depth + 1, size
-    return len(trail.layers), size
+    return len(history.layers), size
 
 
 class _Search:
-    """The beam, and the trail of layers that led to it."""
+    """The beam, and the history of layers that led to it."""
 
     def __init__(
         self,
@@ -220,14 +229,14 @@ class _Search:
         self.beams = np.zeros((2, beam.width, *first.shape), np.int64)
         self.beams[0, 0] = first
         self.depth, self.size = 0, 1
-        self.trails: list[_Trail] = []
-        children, rotations = beam.width * beam.children, len(queue.sources)
+        self.histories: list[_History] = []
+        count, rotations = beam.width * beam.children, len(queue.sources)
         self.moves = room_for_moves(prices, rows.shape[1])
-        self.brood = _Brood(
-            layers=np.zeros((children, len(rows) // 4, 3), np.int16),
-            origins=np.zeros((children, 3), np.int64),
-            scores=np.zeros(children),
-            heap=np.zeros(children, np.int64),
+        self.children = _Children(
+            layers=np.zeros((count, len(rows) // 4, 3), np.int16),
+            origins=np.zeros((count, 3), np.int64),
+            scores=np.zeros(count),
+            heap=np.zeros(count, np.int64),
             trial=np.zeros_like(first),
             weights=np.zeros(first.shape[1]),
             worths=np.zeros(rotations + 1),
@@ -237,14 +246,15 @@ class _Search:
     def advance(self, layers: int, seed: int) -> None:
         """Add this many layers, or fewer if a state then has no rotation left."""
         shape = layers, self.beams.shape[1]
-        trail = _Trail(
-            np.empty(shape + self.brood.layers.shape[1:], np.int16), np.empty((*shape, 2), np.int64)
+        history = _History(
+            np.empty(shape + self.children.layers.shape[1:], np.int16),
+            np.empty((*shape, 2), np.int64),
         )
-        shared = self.task, self.prices, self.tables, *self.moves, self.brood
+        shared = self.task, self.prices, self.tables, *self.moves, self.children
         added, self.size = _advance(
-            self.beams, self.depth % 2, self.size, seed + self.depth, *shared, trail
+            self.beams, self.depth % 2, self.size, seed + self.depth, *shared, history
         )
-        self.trails.append(_Trail(trail.layers[:added], trail.origins[:added]))
+        self.histories.append(_History(history.layers[:added], history.origins[:added]))
         self.depth += added
 
     def states(self) -> Ints:
@@ -264,13 +274,13 @@ class _Search:
         totals = states[finished, PRICE, :tails].sum(axis=1)
         return (int(totals.min()), int(finished[totals.argmin()])) if len(finished) else None
 
-    def gates_to(self, state: int, trails: int) -> Gates:
-        """The gates that led to a state of the beam as it was after this many trails."""
+    def gates_to(self, state: int, histories: int) -> Gates:
+        """The gates that led to a state of the beam as it was after this many histories."""
         layers = []
-        for trail in reversed(self.trails[:trails]):
-            for depth in reversed(range(len(trail.layers))):
-                parent, size = trail.origins[depth, state].tolist()
-                layers.append(trail.layers[depth, state, :size])
+        for history in reversed(self.histories[:histories]):
+            for depth in reversed(range(len(history.layers))):
+                parent, size = history.origins[depth, state].tolist()
+                layers.append(history.layers[depth, state, :size])
                 state = parent
         return join(*reversed(layers))
 
@@ -292,22 +302,24 @@ def beam_search(
     `rows` are the tail's, and row pair q should end on qubit `homes[q]`, or with None on any.
     """
     search = _Search(queue, rows, homes, prices, weights, beam)
-    layer_work = search.brood.trial.size * len(search.brood.scores)
+    layer_work = search.children.trial.size * len(search.children.scores)
     chunk = max(1, min(_CHUNK_WORK * PAULIS // layer_work, limit // _CHECKS, 1024))
     finished = None
     while finished is None:
         check()
         is_well_under_way = search.depth > limit / 4
-        is_hopeless = is_well_under_way and search.depth > _HOPELESS * limit * search.progress()
-        if search.depth >= limit or is_hopeless:
+        is_too_slow = (
+            is_well_under_way and search.depth > _GIVE_UP_RATIO * limit * search.progress()
+        )
+        if search.depth >= limit or is_too_slow:
             return []
         search.advance(chunk, seed)
         finished = search.best_finished()
     lowest, state = finished
-    first = best = state, len(search.trails)
-    while lowest > 0 and search.depth < limit and len(search.trails) < best[1] + _TAIL_PATIENCE:
+    first = best = state, len(search.histories)
+    while lowest > 0 and search.depth < limit and len(search.histories) < best[1] + _TAIL_TRIES:
         check()
         search.advance(1, seed)
         if (finished := search.best_finished()) is not None and finished[0] < lowest:
-            lowest, best = finished[0], (finished[1], len(search.trails))
+            lowest, best = finished[0], (finished[1], len(search.histories))
     return [search.gates_to(*mark) for mark in dict.fromkeys((first, best))]

@@ -15,9 +15,9 @@ import numpy as np
 from ...form import Floats
 from .prices import ALL_PAIRS, GRAPH, LINE
 
-LEAD = 2
+SLACK_OFFSET = 2
 """The tables by slack start this far below 0, for a state that is behind the best one."""
-_SLACKS, _STALLS, _LOUDNESSES = 48, 16, 8
+_SLACKS, _STALLS, _NOISE_LEVELS = 48, 16, 8
 """The lengths of the tables by slack and by stalled layers, and how many levels noise has."""
 _MOST_FOCUS = 20
 """The log of the most that a stall multiplies a weight by."""
@@ -26,7 +26,7 @@ _CROWDED = 1.0
 
 
 class Weights(NamedTuple):
-    """The fields that start with `score_` are like those with `gain_`."""
+    """The `gain_` fields choose a state's gates. Their `score_` namesakes compare states."""
 
     gain_fade: float
     gain_knee: float
@@ -35,34 +35,36 @@ class Weights(NamedTuple):
     gain_floor: float
     """One whose chain is s shorter than the longest weighs floor + exp(-slack s), up to scale."""
     gain_bend: float
-    """A fall in price from p gains p^-bend, so cheap rotations count more."""
+    """Lowering a price from p by one gains p^-bend, so cheap rotations count more."""
     gain_finish: float
-    """What reaching one qubit gains besides."""
+    """The extra gain for bringing a rotation to one qubit."""
     gain_tail: float
     gain_late: float
-    """A row of the tail weighs tail + late * lateness."""
-    gain_toll: float
-    """What a gate costs."""
+    """A row of the tail weighs tail + late * lateness. Lateness rises from 0 to 1 over a search."""
+    gain_gate_cost: float
+    """A gate must gain more than this. Rotations that weigh under a quarter of it are skipped."""
     focus: float
-    """Each layer of a stall multiplies one free rotation's weight by exp(focus)."""
+    """Each further layer that finishes nothing multiplies one rotation's weight by exp(focus)."""
     pair_noise: float
     kind_noise: float
-    """How far the log of a gain may move, at middling loudness: for a pair, and for each kind."""
-    drop: float
-    """The chance that a pair is then left idle."""
+    """How far chance may move the log of a gain: for a pair of qubits, and for a kind of gate."""
+    idle_chance: float
+    """The chance that a pair is left out of a layer. These three hold at the middle noise level."""
     score_fade: float
     score_knee: float
     score_slack: float
     score_floor: float
     score_bend: float
     score_price: float
-    """What the price counts for, against 1 for a rotation's being there at all."""
-    usual: float
-    """A rotation that is far off is taken to cost this share of the window's mean."""
+    """What a rotation's price counts for, against 1 for its not being done."""
+    far_share: float
+    """A rotation that waits for many is scored at this share of the mean over the window."""
     score_tail: float
     score_late: float
-    score_toll: float
+    score_gate_cost: float
+    """What each gate so far adds to a score."""
     tail_bend: float
+    """Like `gain_bend`, for the rows of the tail."""
     late_reach: float
     late_height: float
     """Lateness is 1/2 at `reach` rotations left for each row of the tail, or chains of `height`."""
@@ -70,54 +72,57 @@ class Weights(NamedTuple):
 
 ARITHMETIC = Weights(
     gain_fade=1.7, gain_knee=0.81, gain_slack=1.9, gain_floor=0.32, gain_bend=1.4, gain_finish=0.12,
-    gain_tail=0.0013, gain_late=0.011, gain_toll=0.018, focus=0.63, pair_noise=1.7, kind_noise=1.1,
-    drop=0.053, score_fade=0.63, score_knee=51.0, score_slack=0.27, score_floor=0.076,
-    score_bend=0.27, score_price=3.5, usual=0.83, score_tail=0.097, score_late=1.7, score_toll=0.51,
-    tail_bend=0.12, late_reach=0.31, late_height=4.4,
+    gain_tail=0.0013, gain_late=0.011, gain_gate_cost=0.018, focus=0.63, pair_noise=1.7,
+    kind_noise=1.1, idle_chance=0.053, score_fade=0.63, score_knee=51.0, score_slack=0.27,
+    score_floor=0.076, score_bend=0.27, score_price=3.5, far_share=0.83, score_tail=0.097,
+    score_late=1.7, score_gate_cost=0.51, tail_bend=0.12, late_reach=0.31, late_height=4.4,
 )  # fmt: skip
 CHEMISTRY = Weights(
     gain_fade=1.1, gain_knee=3.3, gain_slack=0.54, gain_floor=0.063, gain_bend=0.64,
-    gain_finish=0.0085, gain_tail=0.021, gain_late=0.0058, gain_toll=0.0022, focus=0.37,
-    pair_noise=0.56, kind_noise=3.3, drop=0.14, score_fade=2.3, score_knee=18.0, score_slack=0.77,
-    score_floor=0.19, score_bend=0.49, score_price=3.6, usual=0.65, score_tail=0.34,
-    score_late=0.058, score_toll=0.048, tail_bend=0.15, late_reach=0.044, late_height=1.7,
+    gain_finish=0.0085, gain_tail=0.021, gain_late=0.0058, gain_gate_cost=0.0022, focus=0.37,
+    pair_noise=0.56, kind_noise=3.3, idle_chance=0.14, score_fade=2.3, score_knee=18.0,
+    score_slack=0.77, score_floor=0.19, score_bend=0.49, score_price=3.6, far_share=0.65,
+    score_tail=0.34, score_late=0.058, score_gate_cost=0.048, tail_bend=0.15, late_reach=0.044,
+    late_height=1.7,
 )  # fmt: skip
 COMMUTING = Weights(
     gain_fade=0.97, gain_knee=0.65, gain_slack=2.4, gain_floor=0.049, gain_bend=1.0,
-    gain_finish=0.52, gain_tail=0.0011, gain_late=0.04, gain_toll=0.00043, focus=7.1,
-    pair_noise=3.6, kind_noise=0.018, drop=0.072, score_fade=0.65, score_knee=7.4,
-    score_slack=0.036, score_floor=0.029, score_bend=0.69, score_price=1.7, usual=0.58,
-    score_tail=0.012, score_late=0.3, score_toll=0.038, tail_bend=0.25, late_reach=1.3,
+    gain_finish=0.52, gain_tail=0.0011, gain_late=0.04, gain_gate_cost=0.00043, focus=7.1,
+    pair_noise=3.6, kind_noise=0.018, idle_chance=0.072, score_fade=0.65, score_knee=7.4,
+    score_slack=0.036, score_floor=0.029, score_bend=0.69, score_price=1.7, far_share=0.58,
+    score_tail=0.012, score_late=0.3, score_gate_cost=0.038, tail_bend=0.25, late_reach=1.3,
     late_height=2.2,
 )  # fmt: skip
 COMMUTING_ON_A_GRAPH = Weights(
     gain_fade=1.8, gain_knee=0.11, gain_slack=1.2, gain_floor=0.019, gain_bend=2.1,
-    gain_finish=0.026, gain_tail=0.0014, gain_late=0.0093, gain_toll=0.00044, focus=3.3,
-    pair_noise=8.8, kind_noise=0.0072, drop=0.054, score_fade=0.24, score_knee=6.0,
-    score_slack=0.11, score_floor=0.016, score_bend=0.44, score_price=0.53, usual=0.15,
-    score_tail=0.0015, score_late=0.13, score_toll=0.058, tail_bend=0.15, late_reach=9.7,
+    gain_finish=0.026, gain_tail=0.0014, gain_late=0.0093, gain_gate_cost=0.00044, focus=3.3,
+    pair_noise=8.8, kind_noise=0.0072, idle_chance=0.054, score_fade=0.24, score_knee=6.0,
+    score_slack=0.11, score_floor=0.016, score_bend=0.44, score_price=0.53, far_share=0.15,
+    score_tail=0.0015, score_late=0.13, score_gate_cost=0.058, tail_bend=0.15, late_reach=9.7,
     late_height=4.5,
 )  # fmt: skip
 ARITHMETIC_ON_ALL_PAIRS = Weights(
     gain_fade=1.6, gain_knee=1.5, gain_slack=1.6, gain_floor=0.017, gain_bend=2.0, gain_finish=1.9,
-    gain_tail=9.3e-05, gain_late=0.0035, gain_toll=0.0079, focus=3.0, pair_noise=0.31,
-    kind_noise=4.4, drop=0.15, score_fade=2.4, score_knee=32.0, score_slack=0.36, score_floor=0.034,
-    score_bend=0.54, score_price=1.0, usual=1.4, score_tail=0.00092, score_late=0.6,
-    score_toll=0.098, tail_bend=0.21, late_reach=0.27, late_height=5.5,
+    gain_tail=9.3e-05, gain_late=0.0035, gain_gate_cost=0.0079, focus=3.0, pair_noise=0.31,
+    kind_noise=4.4, idle_chance=0.15, score_fade=2.4, score_knee=32.0, score_slack=0.36,
+    score_floor=0.034, score_bend=0.54, score_price=1.0, far_share=1.4, score_tail=0.00092,
+    score_late=0.6, score_gate_cost=0.098, tail_bend=0.21, late_reach=0.27, late_height=5.5,
 )  # fmt: skip
 CHEMISTRY_ON_ALL_PAIRS = Weights(
     gain_fade=0.79, gain_knee=1.0, gain_slack=0.41, gain_floor=0.04, gain_bend=0.71,
-    gain_finish=0.055, gain_tail=0.0087, gain_late=0.046, gain_toll=0.043, focus=0.15,
-    pair_noise=0.81, kind_noise=0.52, drop=0.15, score_fade=1.6, score_knee=4.0, score_slack=0.33,
-    score_floor=0.25, score_bend=0.49, score_price=3.3, usual=0.86, score_tail=0.017,
-    score_late=0.4, score_toll=0.044, tail_bend=0.2, late_reach=11.0, late_height=2.7,
+    gain_finish=0.055, gain_tail=0.0087, gain_late=0.046, gain_gate_cost=0.043, focus=0.15,
+    pair_noise=0.81, kind_noise=0.52, idle_chance=0.15, score_fade=1.6, score_knee=4.0,
+    score_slack=0.33, score_floor=0.25, score_bend=0.49, score_price=3.3, far_share=0.86,
+    score_tail=0.017, score_late=0.4, score_gate_cost=0.044, tail_bend=0.2, late_reach=11.0,
+    late_height=2.7,
 )  # fmt: skip
 COMMUTING_ON_ALL_PAIRS = Weights(
     gain_fade=0.94, gain_knee=0.25, gain_slack=2.7, gain_floor=0.023, gain_bend=1.1,
-    gain_finish=2.0, gain_tail=0.0012, gain_late=0.079, gain_toll=0.0076, focus=6.2, pair_noise=4.1,
-    kind_noise=0.019, drop=0.11, score_fade=0.78, score_knee=9.7, score_slack=0.091,
-    score_floor=0.0063, score_bend=0.33, score_price=0.25, usual=0.43, score_tail=0.016,
-    score_late=0.52, score_toll=0.016, tail_bend=0.31, late_reach=0.28, late_height=4.8,
+    gain_finish=2.0, gain_tail=0.0012, gain_late=0.079, gain_gate_cost=0.0076, focus=6.2,
+    pair_noise=4.1, kind_noise=0.019, idle_chance=0.11, score_fade=0.78, score_knee=9.7,
+    score_slack=0.091, score_floor=0.0063, score_bend=0.33, score_price=0.25, far_share=0.43,
+    score_tail=0.016, score_late=0.52, score_gate_cost=0.016, tail_bend=0.31, late_reach=0.28,
+    late_height=4.8,
 )  # fmt: skip
 _BY_SHAPE = {
     LINE: (ARITHMETIC, CHEMISTRY, COMMUTING),
@@ -135,7 +140,7 @@ def weights_for(shape: int, crowding: float) -> tuple[Weights, ...]:
 
 
 class Tables(NamedTuple):
-    """Weights as kernels read them: by blockers, slack, price, stall, or loudness and draw."""
+    """Weights as kernels read them: by blockers, slack, price, stall, or noise level and draw."""
 
     gain_fade: Floats
     gain_slack: Floats
@@ -151,11 +156,11 @@ class Tables(NamedTuple):
     """A rotation that weighs less is not looked at."""
     gain_tail: float
     gain_late: float
-    gain_toll: float
-    usual: float
+    gain_gate_cost: float
+    far_share: float
     score_tail: float
     score_late: float
-    score_toll: float
+    score_gate_cost: float
     late_reach: float
     late_height: float
 
@@ -170,7 +175,7 @@ def _fade(fade: float, knee: float, window: int) -> Floats:
 
 
 def _by_slack(rate: float, floor: float) -> Floats:
-    return _rounded((floor + np.exp(-rate * (np.arange(_SLACKS) - LEAD))) / (1 + floor))
+    return _rounded((floor + np.exp(-rate * (np.arange(_SLACKS) - SLACK_OFFSET))) / (1 + floor))
 
 
 def _curve(bend: float, dearest: int, finish: float = 0.0) -> Floats:
@@ -178,11 +183,11 @@ def _curve(bend: float, dearest: int, finish: float = 0.0) -> Floats:
     return np.concatenate([[-finish], np.cumsum(falls)])
 
 
-def _noise(spread: float, drop: float) -> Floats:
-    """A factor for each loudness and each value of a random byte."""
-    loudness = 2 * np.arange(_LOUDNESSES)[:, None] / _LOUDNESSES
+def _noise(spread: float, idle_chance: float) -> Floats:
+    """A factor for each noise level and each value of a random byte."""
+    level = 2 * np.arange(_NOISE_LEVELS)[:, None] / _NOISE_LEVELS
     draws = (np.arange(256) + 0.5) / 256
-    return _rounded(np.exp(spread * loudness * (2 * draws - 1)) * (draws > drop * loudness))
+    return _rounded(np.exp(spread * level * (2 * draws - 1)) * (draws > idle_chance * level))
 
 
 @lru_cache(maxsize=64)
@@ -197,16 +202,16 @@ def tables_for(weights: Weights, dearest: int, window: int) -> Tables:
         score_curve=weights.score_price * _curve(weights.score_bend, dearest),
         tail_curve=_curve(weights.tail_bend, dearest),
         focus=_rounded(np.exp(np.clip(weights.focus * (np.arange(_STALLS) - 1), 0, _MOST_FOCUS))),
-        pair_noise=_noise(weights.pair_noise, weights.drop),
+        pair_noise=_noise(weights.pair_noise, weights.idle_chance),
         kind_noise=_noise(weights.kind_noise, 0),
-        least_weight=weights.gain_toll / 4,
+        least_weight=weights.gain_gate_cost / 4,
         gain_tail=weights.gain_tail,
         gain_late=weights.gain_late,
-        gain_toll=weights.gain_toll,
-        usual=weights.usual,
+        gain_gate_cost=weights.gain_gate_cost,
+        far_share=weights.far_share,
         score_tail=weights.score_tail,
         score_late=weights.score_late,
-        score_toll=weights.score_toll,
+        score_gate_cost=weights.score_gate_cost,
         late_reach=weights.late_reach,
         late_height=weights.late_height,
     )
