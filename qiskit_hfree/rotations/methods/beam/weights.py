@@ -3,8 +3,10 @@
 It weighs them twice. The gains that choose a state's gates look sharply at what is due now, so
 that work gets done. The scores that compare states look further ahead.
 
-Each set was fitted by an evolution strategy to the mean of log depth + 0.3 log gates, on about a
-dozen circuits of its kind. The optima are broad: a factor of two in one field seldom shows.
+`python -m benchmarks.fit_weights` fits a set to the mean of log depth + 0.3 log gates. With
+`--generations 28 --training 45` it produced ARITHMETIC_ON_ALL_PAIRS and COMMUTING_ON_ALL_PAIRS from
+earlier values, and it could not improve CHEMISTRY_ON_ALL_PAIRS. That set, the other four and those
+earlier values come from a fit that cannot be repeated.
 """
 
 from functools import lru_cache
@@ -102,11 +104,11 @@ COMMUTING_ON_A_GRAPH = Weights(
     late_height=4.5,
 )  # fmt: skip
 ARITHMETIC_ON_ALL_PAIRS = Weights(
-    gain_fade=1.6, gain_knee=1.5, gain_slack=1.6, gain_floor=0.017, gain_bend=2.0, gain_finish=1.9,
-    gain_tail=9.3e-05, gain_late=0.0035, gain_gate_cost=0.0079, focus=3.0, pair_noise=0.31,
-    kind_noise=4.4, idle_chance=0.15, score_fade=2.4, score_knee=32.0, score_slack=0.36,
-    score_floor=0.034, score_bend=0.54, score_price=1.0, far_share=1.4, score_tail=0.00092,
-    score_late=0.6, score_gate_cost=0.098, tail_bend=0.21, late_reach=0.27, late_height=5.5,
+    gain_fade=1.5, gain_knee=4.5, gain_slack=1.5, gain_floor=0.011, gain_bend=0.67, gain_finish=2.8,
+    gain_tail=1.7e-05, gain_late=0.0035, gain_gate_cost=0.002, focus=1.7, pair_noise=0.23,
+    kind_noise=9.6, idle_chance=0.1, score_fade=6.1, score_knee=40.0, score_slack=0.24,
+    score_floor=0.021, score_bend=0.85, score_price=0.35, far_share=1.3, score_tail=0.00098,
+    score_late=0.2, score_gate_cost=0.16, tail_bend=0.076, late_reach=1.2, late_height=6.6,
 )  # fmt: skip
 CHEMISTRY_ON_ALL_PAIRS = Weights(
     gain_fade=0.79, gain_knee=1.0, gain_slack=0.41, gain_floor=0.04, gain_bend=0.71,
@@ -117,12 +119,11 @@ CHEMISTRY_ON_ALL_PAIRS = Weights(
     late_height=2.7,
 )  # fmt: skip
 COMMUTING_ON_ALL_PAIRS = Weights(
-    gain_fade=0.94, gain_knee=0.25, gain_slack=2.7, gain_floor=0.023, gain_bend=1.1,
-    gain_finish=2.0, gain_tail=0.0012, gain_late=0.079, gain_gate_cost=0.0076, focus=6.2,
-    pair_noise=4.1, kind_noise=0.019, idle_chance=0.11, score_fade=0.78, score_knee=9.7,
-    score_slack=0.091, score_floor=0.0063, score_bend=0.33, score_price=0.25, far_share=0.43,
-    score_tail=0.016, score_late=0.52, score_gate_cost=0.016, tail_bend=0.31, late_reach=0.28,
-    late_height=4.8,
+    gain_fade=2.4, gain_knee=0.6, gain_slack=6.0, gain_floor=0.068, gain_bend=0.89, gain_finish=3.0,
+    gain_tail=0.002, gain_late=0.12, gain_gate_cost=0.0033, focus=8.8, pair_noise=1.8,
+    kind_noise=0.0035, idle_chance=0.039, score_fade=0.88, score_knee=5.8, score_slack=0.085,
+    score_floor=0.0031, score_bend=0.79, score_price=0.3, far_share=0.15, score_tail=0.12,
+    score_late=0.11, score_gate_cost=0.032, tail_bend=0.097, late_reach=1.6, late_height=11.0,
 )  # fmt: skip
 _BY_SHAPE = {
     LINE: (ARITHMETIC, CHEMISTRY, COMMUTING),
