@@ -41,16 +41,15 @@ from .report import head, row
 from .training_circuits import BUILDERS, lattice_patch
 
 SETS = {
-    "ARITHMETIC": ("arithmetic", (LINE, GRAPH)),
+    "ARITHMETIC": ("arithmetic", (LINE, GRAPH, ALL_PAIRS)),
     "CHEMISTRY": ("chemistry", (LINE, GRAPH)),
-    "COMMUTING": ("commuting", (LINE,)),
-    "COMMUTING_ON_A_GRAPH": ("commuting", (GRAPH,)),
-    "ARITHMETIC_ON_ALL_PAIRS": ("arithmetic", (ALL_PAIRS,)),
     "CHEMISTRY_ON_ALL_PAIRS": ("chemistry", (ALL_PAIRS,)),
-    "COMMUTING_ON_ALL_PAIRS": ("commuting", (ALL_PAIRS,)),
+    "COMMUTING": ("commuting", (LINE, GRAPH, ALL_PAIRS)),
 }
 """For each set in weights.py, the kind of circuit and the shapes of graph that it is for."""
-NEUTRAL = Weights(*[0.5] * len(Weights._fields))
+SHARED = Weights._field_defaults
+OWN = [field for field in Weights._fields if field not in SHARED]
+NEUTRAL = Weights(*[0.5] * len(OWN))
 LARGEST = 50
 """More noise than this overflows its table."""
 NEARLY_ZERO = 1e-6
@@ -125,17 +124,20 @@ def from_logs(logs: Floats) -> Weights:
     return Weights(*(float(f"{value:.2g}") for value in np.minimum(np.exp(logs), LARGEST)))
 
 
-def fit(start: Weights, cases: Sequence[Case], generations: int, seed: int) -> Weights:
+def fit(
+    start: Weights, cases: Sequence[Case], generations: int, seed: int, fields: Sequence[str] = OWN
+) -> Weights:
     """The result of an evolution strategy, or `start` if that has the lower loss on the cases.
 
-    Each generation moves to a mean of its better half, weighted by rank. The result is the mean of
-    the later generations, which averages out the luck of single searches.
+    Only `fields` vary. Each generation moves to a mean of its better half, weighted by rank. The
+    result is the mean of the later generations, which averages out the luck of single searches.
     """
     rng, path = np.random.default_rng(seed), [np.log(start)]
     shares = np.log(PAIRS + 0.5) - np.log(np.arange(1, PAIRS + 1))
+    spreads = SPREAD * np.isin(Weights._fields, fields)
     for _ in range(generations):
         batch = [cases[k] for k in rng.permutation(len(cases))[:BATCH]]
-        steps = rng.normal(0, SPREAD, (PAIRS, len(start)))
+        steps = rng.normal(0, spreads, (PAIRS, len(start)))
         trials, batch_seed = path[-1] + np.vstack([steps, -steps]), int(rng.integers(1 << 30))
         means = [losses(from_logs(trial), batch, batch_seed).mean() for trial in trials]
         better_half = trials[np.argsort(means, kind="stable")[:PAIRS]]
@@ -146,7 +148,8 @@ def fit(start: Weights, cases: Sequence[Case], generations: int, seed: int) -> W
 
 def as_source(name: str, weights: Weights) -> str:
     """A set as weights.py holds it."""
-    fields = " ".join(f"{field}={value}," for field, value in weights._asdict().items())
+    own = {field: value for field, value in weights._asdict().items() if value != SHARED.get(field)}
+    fields = " ".join(f"{field}={value}," for field, value in own.items())
     lines = textwrap.fill(fields, 100, initial_indent="    ", subsequent_indent="    ")
     return f"{name} = Weights(\n{lines}\n)  # fmt: skip"
 
@@ -161,7 +164,11 @@ def report_fits(held_out: dict[str, list[Case]], args: argparse.Namespace) -> No
     for name, cases in held_out.items():
         current = getattr(fitted, name)
         training = cases_for(name, args.training, TRAINING, args.width, args.seed)
-        result = fit(NEUTRAL if args.neutral else current, training, args.generations, args.seed)
+        start, fields = (
+            NEUTRAL if args.neutral else current,
+            Weights._fields if args.shared else OWN,
+        )
+        result = fit(start, training, args.generations, args.seed, fields)
         changes = losses(result, cases, args.seed) - losses(current, cases, args.seed)
         print(f"# Held out, against the set in weights.py: {in_percent(changes)}")
         print(as_source(name, result), flush=True)
@@ -218,7 +225,8 @@ def main() -> None:
     )
     parser.add_argument("mode", nargs="?", choices=["fit", "weights", "sets"], default="fit")
     parser.add_argument("--sets", nargs="+", choices=SETS, default=list(SETS), metavar="NAME")
-    parser.add_argument("--neutral", action="store_true", help="start with every weight at 0.5")
+    parser.add_argument("--neutral", action="store_true", help="start each unshared weight at 0.5")
+    parser.add_argument("--shared", action="store_true", help="fit the shared weights too")
     parser.add_argument("--generations", type=int, default=40)
     parser.add_argument("--training", type=int, default=60, help="circuits for each set")
     parser.add_argument("--held-out", type=int, default=60, help="circuits for each set")

@@ -3,7 +3,7 @@ from benchmarks.fit_weights import NEUTRAL, TRAINING, as_source, cases_for, fit,
 
 
 def test_a_tiny_fit_is_repeatable_and_lowers_its_loss():
-    cases = cases_for("ARITHMETIC_ON_ALL_PAIRS", 2, TRAINING, width=2, seed=0)
+    cases = cases_for("ARITHMETIC", 2, TRAINING, width=2, seed=0)
     result = fit(NEUTRAL, cases, generations=3, seed=0)
     assert losses(result, cases, 0).mean() < losses(NEUTRAL, cases, 0).mean()
     assert fit(NEUTRAL, cases, generations=3, seed=0) == result

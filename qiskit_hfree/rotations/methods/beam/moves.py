@@ -28,7 +28,6 @@ _OFFERS_PER_QUBIT = 4
 """Layers are drawn from this many of the best pairs, for each qubit."""
 _LIGHT, _SMALL_GRAPH = 5, 18
 """On a larger general graph, few supports are met twice, so heavier Paulis are judged roughly."""
-_KINDS_KEPT = 3
 
 
 class Tally(NamedTuple):
@@ -47,13 +46,12 @@ class Tally(NamedTuple):
 
 
 class Offers(NamedTuple):
-    """For each pair in the tally, its best few kinds of gate and their gains, best first."""
+    """For each pair in the tally, its best kind of gate and what that gains."""
 
     kinds: Ints
     gains: Floats
     order: Ints
     """The pairs that have a gain, best first."""
-    drawn_kinds: Ints
     drawn_gains: Floats
     drawn_order: Ints
     busy: Ints
@@ -70,8 +68,9 @@ def room_for_moves(prices: Prices, words: int) -> tuple[Tally, Offers]:
 
     places, sums = np.full((n, n), -1, np.int32), np.zeros((size, 2, 4, 4))
     tally = Tally(places, ints(size, 2), sums, np.zeros((n, 4)), ints(words), ints(n), ints(n))
-    kinds, gains = ints(size, _KINDS_KEPT), np.zeros((size, _KINDS_KEPT))
-    return tally, Offers(kinds, gains, ints(size), ints(size), np.zeros(size), ints(size), ints(n))
+    return tally, Offers(
+        ints(size), np.zeros(size), ints(size), np.zeros(size), ints(size), ints(n)
+    )
 
 
 @helper
@@ -157,28 +156,23 @@ def list_offers(tally: Tally, used: int, gate_cost: float, offers: Offers) -> in
             for own in range(1, 4):
                 sums[place, 0, own, letter] += on_a
                 sums[place, 1, own, letter] += on_b
-        for k in range(_KINDS_KEPT):
-            gains[place, k] = 0
+        best = 0.0
         for p in range(1, 4):
             for q in range(1, 4):  # the other two letters are those that anticommute
                 gain = sums[place, 0, p, q % 3 + 1] + sums[place, 0, p, (q + 1) % 3 + 1]
                 gain += (
                     sums[place, 1, q, p % 3 + 1] + sums[place, 1, q, (p + 1) % 3 + 1] - gate_cost
                 )
-                k = _KINDS_KEPT - 1
-                if gain > gains[place, k]:
-                    while k and gain > gains[place, k - 1]:
-                        gains[place, k], kinds[place, k] = gains[place, k - 1], kinds[place, k - 1]
-                        k -= 1
-                    gains[place, k], kinds[place, k] = gain, controlled(p, q)
+                if gain > best:
+                    best, kinds[place] = gain, controlled(p, q)
         for own in range(4):
             for letter in range(4):
                 sums[place, 0, own, letter] = sums[place, 1, own, letter] = 0
-        best = gains[place, 0]
-        if best > 0 and (count < most or best > gains[order[count - 1], 0]):
+        gains[place] = best
+        if best > 0 and (count < most or best > gains[order[count - 1]]):
             count = min(count + 1, most)
             k = count - 1
-            while k and best > gains[order[k - 1], 0]:
+            while k and best > gains[order[k - 1]]:
                 order[k], k = order[k - 1], k - 1
             order[k] = place
     for q in range(len(spreads)):
@@ -189,21 +183,15 @@ def list_offers(tally: Tally, used: int, gate_cost: float, offers: Offers) -> in
 
 @helper
 def draw_layer(
-    pairs: Ints, offers: Offers, count: int, tables: Tables, level: int, seed: int, layer: Gates
+    pairs: Ints, offers: Offers, count: int, noise: Floats, seed: int, layer: Gates
 ) -> int:
-    """A greedy matching under noisy gains. Return its size. Level 0 has no noise."""
-    kinds, gains, order, drawn_kinds, drawn_gains, drawn_order, busy = offers
-    kind_noise, pair_noise = tables.kind_noise[level], tables.pair_noise[level]
+    """A greedy matching, with each gain times a random entry of `noise`. Return its size."""
+    kinds, gains, order, drawn_gains, drawn_order, busy = offers
     for i in range(count):
-        place, best = order[i], 0.0
-        seed = scramble(seed ^ (seed >> 29))
-        for k in range(_KINDS_KEPT):  # each of the seed's high bytes is one draw
-            gain = gains[place, k] * kind_noise[(seed >> (48 - 8 * k)) & 255]
-            if gain > best:
-                best, drawn_kinds[place] = gain, kinds[place, k]
-        best *= pair_noise[(seed >> 56) & 255]
-        drawn_gains[place], k = best, i
-        while k and best > drawn_gains[drawn_order[k - 1]]:
+        place, seed = order[i], scramble(seed ^ (seed >> 29))
+        gain = gains[place] * noise[(seed >> 56) & 255]
+        drawn_gains[place], k = gain, i
+        while k and gain > drawn_gains[drawn_order[k - 1]]:
             drawn_order[k], k = drawn_order[k - 1], k - 1
         drawn_order[k] = place
     size = int64(0)
@@ -212,7 +200,7 @@ def draw_layer(
         a, b = pairs[place, 0], pairs[place, 1]
         if drawn_gains[place] > 0 and not (busy[a] or busy[b]):
             busy[a] = busy[b] = 1
-            size = put(layer, size, drawn_kinds[place], a, b)
+            size = put(layer, size, kinds[place], a, b)
     for g in range(size):
         busy[layer[g, 1]] = busy[layer[g, 2]] = 0
     return size

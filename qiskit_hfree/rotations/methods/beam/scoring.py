@@ -10,7 +10,7 @@ import numpy as np
 from ....algebra.gf2 import Ints
 from ....runtime.jit import helper
 from ...form import Floats
-from .states import BLOCKERS, COLUMNS, COUNTERS, DONE, GATES, NEXT, NUMBER, PRICE, STALLED, Task
+from .states import BLOCKERS, COLUMNS, COUNTERS, DONE, NEXT, NUMBER, PRICE, STALLED, Task
 from .weights import SLACK_OFFSET, Tables
 
 _MOST_STALLS = 12
@@ -80,21 +80,19 @@ def score_terms_for(
 
 @helper
 def score(state: Ints, task: Task, tables: Tables, terms: ScoreTerms) -> float:
-    """An estimate of the work that is left, and a cost for the gates so far."""
+    """An estimate of the work that is left."""
     far_cost, lateness, worths, unseen = terms
-    tail_curve, curve, fade = tables.tail_curve, tables.score_curve, tables.score_fade
+    curve, fade = tables.score_curve, tables.score_fade
     costs, blockers, numbers = state[PRICE], state[BLOCKERS], state[NUMBER]
-    # Unsigned indices spare the tests for negative ones. Two sums run side by side.
-    x_rows, z_rows = 0.0, 0.0
-    for q in range(task.tails >> 1):
-        x_rows += tail_curve[np.uint64(costs[2 * q])]
-        z_rows += tail_curve[np.uint64(costs[2 * q + 1])]
-    total = (tables.score_tail + tables.score_late * lateness) * (x_rows + z_rows)
+    tail_price = 0
+    for j in range(np.uint64(task.tails)):  # unsigned indices spare the tests for negative ones
+        tail_price += costs[j]
+    total = (tables.score_tail + tables.score_late * lateness) * tail_price
     for j in range(np.uint64(task.tails), np.uint64(state[COUNTERS, COLUMNS])):
         if blockers[j] != DONE:
             cost = far_cost + fade[np.uint64(blockers[j])] * (curve[np.uint64(costs[j])] - far_cost)
             total += worths[np.uint64(numbers[j])] * (1 + cost)
-    return total + unseen[state[COUNTERS, NEXT]] + tables.score_gate_cost * state[COUNTERS, GATES]
+    return total + unseen[state[COUNTERS, NEXT]]
 
 
 @helper
@@ -103,7 +101,7 @@ def weigh(state: Ints, task: Task, tables: Tables, lateness: float, weights: Flo
     tails, columns, stalled = task.tails, state[COUNTERS, COLUMNS], state[COUNTERS, STALLED]
     top, focus, focus_rank = _top_height(state, task), -1, 0.0
     for j in range(tails):
-        weights[j] = tables.gain_tail + tables.gain_late * lateness
+        weights[j] = tables.gain_late * lateness
     for j in range(tails, columns):
         urgency = _by_slack(tables.gain_slack, top - task.heights[state[NUMBER, j]])
         weights[j] = urgency * tables.gain_fade[state[BLOCKERS, j]]

@@ -114,15 +114,15 @@ def _draw_children(
         parent, first = states[s], count
         weigh(parent, task, tables, terms.lateness, children.weights)
         used = tally_paulis(tally, prices, parent, task, children.weights, tables)
-        offered = list_offers(tally, used, tables.gain_gate_cost, offers)
+        offered = list_offers(tally, used, tables.gate_cost, offers)
         stuck = is_stuck(parent, task)
         if stuck and prices.shape == GRAPH:  # there, two gates that each help may together harm
             offered = min(offered, 1)
         for draw in range(1 if stuck else draws):
             seed = scramble(seed ^ (seed >> 31))
-            level = 1 + ((seed >> 48) & 0xFFFF) % (len(tables.pair_noise) - 1) if draw else 0
+            level = 1 + ((seed >> 48) & 0xFFFF) % (len(tables.noise) - 1) if draw else 0
             layer = children.layers[count]
-            size = draw_layer(tally.pairs, offers, offered, tables, level, seed, layer)
+            size = draw_layer(tally.pairs, offers, offered, tables.noise[level], seed, layer)
             layer_hash, is_new = _hash_of(layer, size), True
             for sibling in range(first, count):
                 is_new &= origins[sibling, _HASH] != layer_hash

@@ -19,8 +19,8 @@ from .prices import Prices, price_all
 
 COUNTERS, NUMBER, BLOCKERS, PRICE, PAULIS = range(5)
 """The rows of a state. Its Paulis take one row a word, from PAULIS on."""
-COLUMNS, NEXT, STALLED, GATES = range(4)
-"""Its counters: columns in use, the next rotation to come in, layers since one was done, gates."""
+COLUMNS, NEXT, STALLED = range(3)
+"""Its counters: columns in use, the next rotation to come in, and layers since one was done."""
 DONE = -1
 """In the row BLOCKERS, which otherwise counts the rotations that a column waits for."""
 
@@ -67,7 +67,7 @@ def _waits(waiting: Words, later: int, earlier: int) -> int:
 def make_child(parent: Ints, layer: Gates, size: int, child: Ints) -> None:
     """Copy a state, and conjugate its Paulis by the first `size` gates of a layer. Not priced."""
     columns = parent[COUNTERS, COLUMNS]
-    for k in range(GATES + 1):
+    for k in range(STALLED + 1):
         child[COUNTERS, k] = parent[COUNTERS, k]
     for row in (NUMBER, BLOCKERS):
         for j in range(columns):
@@ -75,7 +75,6 @@ def make_child(parent: Ints, layer: Gates, size: int, child: Ints) -> None:
     for row in range(PAULIS, len(parent)):
         for j in range(columns):
             child[row, j] = parent[row, j]
-    child[COUNTERS, GATES] += size
     child[COUNTERS, STALLED] += 1
     for g in range(size):
         p, q = axes(int64(layer[g, 0]))
