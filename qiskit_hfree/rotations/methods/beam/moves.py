@@ -28,7 +28,6 @@ _OFFERS_PER_QUBIT = 4
 """Layers are drawn from this many of the best pairs, for each qubit."""
 _LIGHT, _SMALL_GRAPH = 5, 18
 """On a larger general graph, few supports are met twice, so heavier Paulis are judged roughly."""
-_KINDS_KEPT = 3
 
 
 class Tally(NamedTuple):
@@ -39,7 +38,7 @@ class Tally(NamedTuple):
     pairs: Ints
     sums: Floats
     """Entry (pair, side, letter on that side's qubit, letter on the other)."""
-    spills: Floats
+    spreads: Floats
     """All-to-all: entry (b, letter) is the gain of spreading from b to a qubit with no letter."""
     support: Ints
     members: Ints
@@ -47,13 +46,12 @@ class Tally(NamedTuple):
 
 
 class Offers(NamedTuple):
-    """For each pair in the tally, its best few kinds of gate and their gains, best first."""
+    """For each pair in the tally, its best kind of gate and what that gains."""
 
     kinds: Ints
     gains: Floats
     order: Ints
     """The pairs that have a gain, best first."""
-    drawn_kinds: Ints
     drawn_gains: Floats
     drawn_order: Ints
     busy: Ints
@@ -70,8 +68,9 @@ def room_for_moves(prices: Prices, words: int) -> tuple[Tally, Offers]:
 
     places, sums = np.full((n, n), -1, np.int32), np.zeros((size, 2, 4, 4))
     tally = Tally(places, ints(size, 2), sums, np.zeros((n, 4)), ints(words), ints(n), ints(n))
-    kinds, gains = ints(size, _KINDS_KEPT), np.zeros((size, _KINDS_KEPT))
-    return tally, Offers(kinds, gains, ints(size), ints(size), np.zeros(size), ints(size), ints(n))
+    return tally, Offers(
+        ints(size), np.zeros(size), ints(size), np.zeros(size), ints(size), ints(n)
+    )
 
 
 @helper
@@ -94,7 +93,7 @@ def tally_paulis(
     """
     tails, count = task.tails, state[COUNTERS, COLUMNS]
     paulis, costs, homes = state[PAULIS:], state[PRICE], task.homes
-    places, pairs, sums, spills, support, members, letters = tally
+    places, pairs, sums, spreads, support, members, letters = tally
     neighbours, used = prices.neighbours, int64(0)
     for turn in range(count):  # the rotations first
         j = turn + tails if turn + tails < count else turn + tails - count
@@ -114,18 +113,18 @@ def tally_paulis(
         curve = tables.tail_curve if j < tails else tables.gain_curve
         if prices.shape == ALL_PAIRS:
             cleared = weight * (curve[price] - curve[max(price - 1, 0)])
-            spilt = weight * (curve[price] - curve[price + 1])
+            spread = weight * (curve[price] - curve[price + 1])
             for i in range(size):
                 a = members[i]
-                spills[a, letters[a]] += spilt
+                spreads[a, letters[a]] += spread
                 for k in range(i + 1, min(size, i + 1 + _PARTNERS)):
                     b = members[k]
                     place, used = _place_of(places, pairs, used, a, b)
                     if place >= 0:
                         sums[place, 0, letters[a], letters[b]] += cleared * (a != home)
                         sums[place, 1, letters[b], letters[a]] += cleared * (b != home)
-                        sums[place, 0, 0, letters[b]] -= spilt
-                        sums[place, 1, 0, letters[a]] -= spilt
+                        sums[place, 0, 0, letters[b]] -= spread
+                        sums[place, 1, 0, letters[a]] -= spread
         else:
             is_free = j >= tails and state[BLOCKERS, j] == 0
             exact = is_free or size <= _LIGHT or len(neighbours) <= _SMALL_GRAPH
@@ -143,65 +142,56 @@ def tally_paulis(
 
 
 @helper
-def list_offers(tally: Tally, used: int, toll: float, offers: Offers) -> int:
-    """Rank the gates that gain more than the toll, and empty the tally. Return how many pairs."""
-    places, pairs, sums, spills = tally.places, tally.pairs, tally.sums, tally.spills
+def list_offers(tally: Tally, used: int, gate_cost: float, offers: Offers) -> int:
+    """Rank the gates that gain more than they cost, and empty the tally. Return how many pairs."""
+    places, pairs, sums, spreads = tally.places, tally.pairs, tally.sums, tally.spreads
     kinds, gains, order = offers.kinds, offers.gains, offers.order
-    count, most = 0, min(len(order), _OFFERS_PER_QUBIT * len(spills))
+    count, most = 0, min(len(order), _OFFERS_PER_QUBIT * len(spreads))
     for place in range(used):
         a, b = pairs[place, 0], pairs[place, 1]
         places[a, b] = -1
         for letter in range(1, 4):
-            on_a = sums[place, 0, 0, letter] + spills[b, letter]
-            on_b = sums[place, 1, 0, letter] + spills[a, letter]
+            on_a = sums[place, 0, 0, letter] + spreads[b, letter]
+            on_b = sums[place, 1, 0, letter] + spreads[a, letter]
             for own in range(1, 4):
                 sums[place, 0, own, letter] += on_a
                 sums[place, 1, own, letter] += on_b
-        for k in range(_KINDS_KEPT):
-            gains[place, k] = 0
+        best = 0.0
         for p in range(1, 4):
             for q in range(1, 4):  # the other two letters are those that anticommute
                 gain = sums[place, 0, p, q % 3 + 1] + sums[place, 0, p, (q + 1) % 3 + 1]
-                gain += sums[place, 1, q, p % 3 + 1] + sums[place, 1, q, (p + 1) % 3 + 1] - toll
-                k = _KINDS_KEPT - 1
-                if gain > gains[place, k]:
-                    while k and gain > gains[place, k - 1]:
-                        gains[place, k], kinds[place, k] = gains[place, k - 1], kinds[place, k - 1]
-                        k -= 1
-                    gains[place, k], kinds[place, k] = gain, controlled(p, q)
+                gain += (
+                    sums[place, 1, q, p % 3 + 1] + sums[place, 1, q, (p + 1) % 3 + 1] - gate_cost
+                )
+                if gain > best:
+                    best, kinds[place] = gain, controlled(p, q)
         for own in range(4):
             for letter in range(4):
                 sums[place, 0, own, letter] = sums[place, 1, own, letter] = 0
-        best = gains[place, 0]
-        if best > 0 and (count < most or best > gains[order[count - 1], 0]):
+        gains[place] = best
+        if best > 0 and (count < most or best > gains[order[count - 1]]):
             count = min(count + 1, most)
             k = count - 1
-            while k and best > gains[order[k - 1], 0]:
+            while k and best > gains[order[k - 1]]:
                 order[k], k = order[k - 1], k - 1
             order[k] = place
-    for q in range(len(spills)):
+    for q in range(len(spreads)):
         for letter in range(4):
-            spills[q, letter] = 0
+            spreads[q, letter] = 0
     return count
 
 
 @helper
 def draw_layer(
-    pairs: Ints, offers: Offers, count: int, tables: Tables, loudness: int, seed: int, layer: Gates
+    pairs: Ints, offers: Offers, count: int, noise: Floats, seed: int, layer: Gates
 ) -> int:
-    """A greedy matching under noisy gains. Return its size. At loudness 0 there is no noise."""
-    kinds, gains, order, drawn_kinds, drawn_gains, drawn_order, busy = offers
-    kind_noise, pair_noise = tables.kind_noise[loudness], tables.pair_noise[loudness]
+    """A greedy matching, with each gain times a random entry of `noise`. Return its size."""
+    kinds, gains, order, drawn_gains, drawn_order, busy = offers
     for i in range(count):
-        place, best = order[i], 0.0
-        seed = scramble(seed ^ (seed >> 29))
-        for k in range(_KINDS_KEPT):  # each of the seed's high bytes is one draw
-            gain = gains[place, k] * kind_noise[(seed >> (48 - 8 * k)) & 255]
-            if gain > best:
-                best, drawn_kinds[place] = gain, kinds[place, k]
-        best *= pair_noise[(seed >> 56) & 255]
-        drawn_gains[place], k = best, i
-        while k and best > drawn_gains[drawn_order[k - 1]]:
+        place, seed = order[i], scramble(seed ^ (seed >> 29))
+        gain = gains[place] * noise[(seed >> 56) & 255]
+        drawn_gains[place], k = gain, i
+        while k and gain > drawn_gains[drawn_order[k - 1]]:
             drawn_order[k], k = drawn_order[k - 1], k - 1
         drawn_order[k] = place
     size = int64(0)
@@ -210,7 +200,7 @@ def draw_layer(
         a, b = pairs[place, 0], pairs[place, 1]
         if drawn_gains[place] > 0 and not (busy[a] or busy[b]):
             busy[a] = busy[b] = 1
-            size = put(layer, size, drawn_kinds[place], a, b)
+            size = put(layer, size, kinds[place], a, b)
     for g in range(size):
         busy[layer[g, 1]] = busy[layer[g, 2]] = 0
     return size
