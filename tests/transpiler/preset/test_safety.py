@@ -32,7 +32,7 @@ from qiskit_hfree.transpiler.device.calibration import read_calibration
 from qiskit_hfree.transpiler.plugins.synthesis import LineSynthesis
 from qiskit_hfree.transpiler.preset.ranking import Result, best_of
 from tests.checks import BASIS, FAULT_IN_QISKIT_2_3, assert_same_matrix
-from tests.transpiler.test_resynthesis import mixed
+from tests.transpiler.passes.test_resynthesize_cliffords import mixed
 
 CLIFFORD_T = ["cx", "h", "s", "sdg", "t", "tdg", "x", "z"]
 

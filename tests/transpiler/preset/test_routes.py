@@ -14,7 +14,7 @@ from benchmarks import families
 from benchmarks.families import as_circuit, depth, pairs
 from qiskit_hfree import HFreeError, transpile
 from tests.checks import BASIS, assert_on_edges, assert_same_matrix, assert_same_through_layout
-from tests.transpiler.test_resynthesis import mixed
+from tests.transpiler.passes.test_resynthesize_cliffords import mixed
 
 STAGES = {f"{stage}_method": "hfree" for stage in ("init", "layout", "optimization")}
 TEE = CouplingMap([(0, 1), (1, 2), (1, 3), (3, 4), (4, 5)])
