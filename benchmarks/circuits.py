@@ -1,6 +1,6 @@
 """Whole circuits through `qiskit_hfree.transpile`, beside Qiskit's methods and tket.
 
-python -m benchmarks.circuits [FOLDER] [--device NAME ...] [--levels] [--picture]
+python -m benchmarks.circuits [FOLDER] [--device NAME ...] [--levels]
 
 With no folder it builds its own circuits. A folder may hold .qasm, .qpy and .stim files, .json
 files with `paulis` and `coeffs` for a Trotter step, and .txt files that end in a 0/1 matrix.
@@ -19,7 +19,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import qiskit
-from matplotlib.figure import Figure
 from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit.library import LinearFunction, PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
@@ -31,7 +30,7 @@ from qiskit_hfree.formats.files import read_circuit
 
 from . import everyday
 from .families import as_circuit, depth
-from .report import BASIS, head, row, save, timed
+from .report import BASIS, head, row, timed
 
 DEVICES: dict[str, Callable[[int], CouplingMap | None]] = {
     "line": CouplingMap.from_line,
@@ -122,10 +121,8 @@ def _folder(folder: Path) -> Iterator[tuple[str, QuantumCircuit]]:
                 print(f"{path.name} was not read: {error}")
 
 
-def _table(
-    circuits: dict[str, QuantumCircuit], device: str, methods: dict[str, Method]
-) -> dict[str, list[float]]:
-    """Print one device's table, and return each method's depths over Qiskit's."""
+def _table(circuits: dict[str, QuantumCircuit], device: str, methods: dict[str, Method]) -> None:
+    """Print one device's table."""
     head(f"On {device}", *methods)
     ratios: dict[str, list[np.ndarray]] = {name: [] for name in methods}
     for name, circuit in circuits.items():
@@ -151,22 +148,6 @@ def _table(
         "Over Qiskit's, geometric mean",
         *("" if mean is None else "{:.2f} / {:.2f} / {:.1f}".format(*mean) for mean in means),
     )
-    return {method: [ratio[0] for ratio in found] for method, found in ratios.items()}
-
-
-def _picture(names: list[str], depths: dict[str, list[float]]) -> None:
-    figure = Figure((7.5, 4.6), layout="constrained")
-    axes, height = figure.subplots(), 0.8 / len(depths)
-    for k, (device, ratios) in enumerate(depths.items()):
-        axes.barh(
-            np.arange(len(names)) + k * height - 0.4, ratios, height, align="edge", label=device
-        )
-    axes.axvline(1, color="black", linewidth=1)
-    axes.set_yticks(range(len(names)), names)
-    axes.invert_yaxis()
-    axes.set_xlabel("two-qubit depth over Qiskit's (lower is better)")
-    figure.legend(loc="outside upper center", ncols=len(depths), frameon=False)
-    save(figure, "everyday.png")
 
 
 def main() -> None:
@@ -174,7 +155,6 @@ def main() -> None:
     parser.add_argument("folder", type=Path, nargs="?")
     parser.add_argument("--device", choices=DEVICES, nargs="+", default=list(DEVICES))
     parser.add_argument("--levels", action="store_true", help="compare our levels, not the peers")
-    parser.add_argument("--picture", action="store_true", help="redraw the README's picture")
     args = parser.parse_args()
     circuits = dict(_folder(args.folder)) if args.folder else everyday.suite()
     if not circuits:
@@ -182,9 +162,8 @@ def main() -> None:
     for device in args.device:  # load the kernels
         for circuit in (everyday.hubbard(2, 3), everyday.molecule(6), everyday.qaoa(8, 1, 0.9)):
             _by_transpile(qiskit_hfree.transpile, circuit, DEVICES[device](circuit.num_qubits))
-    tables = {device: _table(circuits, device, _methods(args.levels)) for device in args.device}
-    if args.picture and not args.levels:
-        _picture(list(circuits), {device: table[OURS] for device, table in tables.items()})
+    for device in args.device:
+        _table(circuits, device, _methods(args.levels))
 
 
 if __name__ == "__main__":

@@ -20,10 +20,9 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, depolarizing_error
 
 import qiskit_hfree
-
-from . import families
 from qiskit_hfree.transpiler.circuit.clifford_angles import with_exact_angles
 
+from . import families
 from .report import BASIS, head, row, save
 
 GATE_ERROR, LAYER_SECONDS, COHERENCE_SECONDS = 2e-3, 100e-9, 100e-6

@@ -79,6 +79,21 @@ def test_imports_run_one_way():
             assert {layer, name[1]} != {"line", "full"}, path
 
 
+@pytest.mark.parametrize(
+    "folder, order",
+    [
+        ("transpiler", ("circuit", "device", "request", "routing", "passes", "plugins", "preset")),
+        ("rotations", ("search", "methods")),
+    ],
+)
+def test_imports_run_one_way_within(folder, order):
+    height = {name: level for level, name in enumerate(order)}
+    for path, layer, name in imports():
+        if layer == folder and name[:2] == ["qiskit_hfree", folder]:
+            own = path.relative_to(PACKAGE / folder).with_suffix("").parts[0]
+            assert height.get(name[2], -1) <= height.get(own, -1), path
+
+
 def test_the_algorithms_know_nothing_of_qiskit_or_options():
     algorithms = {"runtime", "algebra", "paper", "line", "full", "graph", "rotations"}
     for path, layer, name in imports():

@@ -1,14 +1,14 @@
 """A network with its rotations, signs and phase put in, checked, as circuit instructions."""
 
-from collections.abc import Callable, Sequence
-from itertools import islice
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice, repeat
 from typing import NamedTuple
 
 import numpy as np
 from qiskit.circuit import CircuitInstruction, Qubit
-from qiskit.circuit.library import RZGate, RZZGate, get_standard_gate_name_mapping
+from qiskit.circuit.library import RXGate, RZGate, RZZGate, get_standard_gate_name_mapping
 
-from ..algebra.gates import Gates, X, Z, gate_list, join, relabel, swaps
+from ..algebra.gates import AXIS, CX, PAULI_X, PAULI_Z, Gates, X, Z, gate_list, join, relabel, swaps
 from ..algebra.gf2 import Ints
 from ..algebra.unitary import TOLERANCE
 from ..rotations.form import ROTATE, Form, widened
@@ -131,25 +131,46 @@ def finish_network(
     return Finished(relabel(steps, network.starts), angles, source.phase + (phase + folded_phase))
 
 
+def _turned_from_z(steps: Gates) -> Iterator[bool]:
+    """For each rotation, whether a pulse lies between it and the last gate that the device runs."""
+    letters: dict[int, int] = {}  # what Z was after that gate
+    for kind, a, b in steps.tolist():
+        letter = letters.get(a, PAULI_Z)
+        if kind >= ROTATE:
+            yield letter != PAULI_Z
+        if a != b:
+            letters[a], letters[b] = PAULI_Z, PAULI_X if kind == CX else PAULI_Z
+        elif kind == ROTATE:
+            letters[a] = PAULI_Z if letter == PAULI_Z else PAULI_X
+        elif AXIS[kind] not in (0, letter):
+            letters[a] = letter ^ AXIS[kind]
+
+
 def write_network(
-    finished: Finished, qubits: Sequence[Qubit], with_t: bool
+    finished: Finished, qubits: Sequence[Qubit], with_t: bool, with_rx: bool = False
 ) -> tuple[list[CircuitInstruction], Angle]:
     """The instructions, with vertex v on `qubits[v]`, and their global phase.
 
     `with_t` writes a rotation by eighth turns with at most one T gate, in place of an RZ.
+    `with_rx` writes a symbolic one as RX between H gates, where those cancel the pulses beside it.
     """
     steps, phase = finished.steps, finished.phase
     rotates = steps[:, 0] >= ROTATE
     cliffords = instructions(steps[~rotates], list(qubits))
     written: list[CircuitInstruction] = []
     gaps = np.diff(np.flatnonzero(rotates), prepend=-1) - 1
+    as_rx = _turned_from_z(steps) if with_rx else repeat(False)
     for gap, (vertex, partner), angle in zip(
         gaps.tolist(), steps[rotates, 1:].tolist(), finished.angles, strict=True
     ):
         written += islice(cliffords, gap)
-        on = (qubits[vertex],)
+        on, is_rx = (qubits[vertex],), next(as_rx) and is_symbolic(angle)
         if partner != vertex:
             written.append(CircuitInstruction(RZZGate(angle), (*on, qubits[partner])))
+            continue
+        if is_rx:
+            gates = _STANDARD["h"], RXGate(angle), _STANDARD["h"]
+            written += [CircuitInstruction(gate, on) for gate in gates]
             continue
         eighths = round(float(angle) / _EIGHTH) if (with_t and not is_symbolic(angle)) else None
         if eighths is None or abs(float(angle) - eighths * _EIGHTH) > TOLERANCE:

@@ -16,6 +16,7 @@ from .goal import Goal, Rank
 from .insertion import Bools, insert_rotations
 from .network import Network, completed
 from .order import levels_of
+from .starting_layout import starts_on
 from .terms import Terms, read_terms
 
 _DEEPER_BUT_LEANER = 1.15
@@ -55,6 +56,8 @@ class Search:
     best: Found | None = field(default=None, init=False)
     is_settled: bool = field(default=False, init=False)
     """A method sets this if it suits the circuit so well that the later ones need not run."""
+    _layouts: dict[int, tuple[Site, Ints]] = field(default_factory=dict, init=False)
+    _held: float = field(default=np.inf, init=False)
 
     @property
     def n(self) -> int:
@@ -71,6 +74,12 @@ class Search:
     def terms(self) -> Terms | None:
         """The rotations as terms, if none is on more than three qubits."""
         return read_terms(self.form.paulis, self.n, self.any_order)
+
+    def layout_on(self, site: Site) -> Ints:
+        """The site's own starts if it has any, and else ones that suit the circuit's gates."""
+        if id(site) not in self._layouts:
+            self._layouts[id(site)] = site, starts_on(site, self.form.cliffords, self.n, self.seed)
+        return self._layouts[id(site)][1]
 
     def ceiling(self) -> float:
         """The depth past which a network is of no use."""
@@ -97,9 +106,19 @@ class Search:
     def note(self, network: Network) -> Found:
         """Rank a network, and keep it if it is the best."""
         found = Found(self.rank(network), network)
-        if self.best is None or found.rank < self.best.rank:
+        is_no_worse = self._for_the_user(found) <= self._held
+        if self.best is None or (found.rank < self.best.rank and is_no_worse):
             self.best = found
         return found
+
+    def _for_the_user(self, found: Found) -> float:
+        """The figure by which finished circuits are ranked."""
+        return found.rank.depth if found.network.site.costs is None else found.rank.errors
+
+    def hold(self) -> None:
+        """From now on keep no network that ranks below the best so far once it is finished."""
+        if self.best is not None and not self.best.rank.misses:
+            self._held = self._for_the_user(self.best)
 
     def offer(self, head: Gates, starts: Ints, site: Site, effort: int = 1) -> Found | None:
         """Complete some gates to a network and note that, if the rotations fit them."""

@@ -50,13 +50,13 @@ def become_worker(check: Check = never_stop) -> None:
 class _Team(Generic[T]):
     """The calling thread, and the threads that join it once the work has proved long."""
 
-    def __init__(self, attempts: Sequence[Callable[[Check], T]]) -> None:
+    def __init__(self, attempts: Sequence[Callable[[Check], T]], alone_seconds: float) -> None:
         self.waiting = deque(enumerate(attempts))
         self.results: dict[int, T] = {}
         self.errors: list[BaseException] = []
         self.threads: list[threading.Thread] = []
         self.alone = True
-        self.alone_until = time.perf_counter() + _ALONE_SECONDS
+        self.alone_until = time.perf_counter() + alone_seconds
 
     def check(self) -> None:
         if self.errors:
@@ -99,14 +99,17 @@ class _Team(Generic[T]):
         return [self.results[number] for number in range(len(self.results))]
 
 
-def run_all(attempts: Sequence[Callable[[Check], T]], threaded: bool = True) -> list[T]:
+def run_all(
+    attempts: Sequence[Callable[[Check], T]], threaded: bool = True, is_long: bool = False
+) -> list[T]:
     """Each attempt's result, in order. An error or Ctrl-C stops the others.
 
-    The caller takes the attempts in turn. Once the work has proved long, the next `check` starts
-    a thread for each other core. They end with the call, so a fork never inherits one. A call from
-    inside an attempt starts none, and stops when the outer one does.
+    The caller takes the attempts in turn. Once the work has proved long, or at once if it
+    `is_long`, the next `check` starts a thread for each other core. They end with the call, so a
+    fork never inherits one. A call from inside an attempt starts none, and stops when the outer
+    one does.
     """
     outer_check = getattr(_this_thread, "check", None)
     if outer_check is None and threaded and len(attempts) > 1:
-        return _Team(attempts).run()
+        return _Team(attempts, 0 if is_long else _ALONE_SECONDS).run()
     return [attempt(outer_check or never_stop) for attempt in attempts]

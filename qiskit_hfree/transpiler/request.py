@@ -8,9 +8,9 @@ from typing import Any
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import Layout, PassManagerConfig
 
-from ..options import DEFAULT_EFFORT, effort_and_seed
+from ..options import DEFAULT_EFFORT, PAIR_ROTATIONS, effort_and_seed
 from .circuit.instructions import is_watched, joined_qubits
-from .device.basis import WIDE_GATES, beyond_standard, has_hadamard, is_clifford_t, pair_rotation
+from .device.basis import WIDE_GATES, beyond_standard, has_free_angle, has_hadamard, is_clifford_t
 from .device.calibration import Calibration, read_calibration
 from .device.coupling import Device, read_device
 from .device.working_part import dead_qubits, unreadable_qubits, without_dead_pairs
@@ -57,7 +57,7 @@ class Request:
         The first leaves out qubits that cannot be read too. A second keeps those.
         """
         target, parts = self.config.target, []
-        if target is None or self.device is None:
+        if target is None or self.device is None or self.is_working_part:
             return []
         dead = dead_qubits(target)
         for qubits in dict.fromkeys(map(frozenset, (dead | unreadable_qubits(target), dead))):
@@ -100,7 +100,15 @@ class Request:
     @cached_property
     def pair_rotation(self) -> str | None:
         """The device's own rotation on two qubits, such as `rzz`."""
-        return pair_rotation(self.basis, self.config.target)
+        offered = (k for k in PAIR_ROTATIONS if has_free_angle(k, self.basis, self.config.target))
+        return next(offered, None)
+
+    @cached_property
+    def has_free_rx(self) -> bool:
+        """Whether the device has `rx` at any angle."""
+        target = self.config.target
+        has_it = has_free_angle("rx", self.basis, target)
+        return has_it and not (target is not None and target.gate_has_angle_bounds("rx"))
 
     def pair_bounds(self) -> Callable[[float], bool] | None:
         """A test of whether that gate takes an angle, or None if it takes any."""

@@ -2,7 +2,12 @@
 
 A method is a function of a `Search`. It first reads the circuit's structure, and returns at once if
 it cannot win. It need not say where the rotations go, and is passed over if they do not fit.
+
+A method that searches is a generator, and yields after the work of each effort. So a higher effort
+starts with all that a lower one finds.
 """
+
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -11,7 +16,6 @@ from ..network import Network
 from ..search import Search
 from . import neighbours, schedule, shared_control, swap_network, twine
 from .beam import plans
-from .starting_layout import starts_on
 
 
 def _propose_heads(search: Search) -> None:
@@ -19,21 +23,20 @@ def _propose_heads(search: Search) -> None:
     sites, cliffords = search.sites, search.form.cliffords
     for head in search.heads:
         site = sites.usual()[0]
-        search.offer(head, starts_on(site, cliffords, search.n, search.seed), site)
+        search.offer(head, search.layout_on(site), site)
     if len(search.form.paulis) == 0:
         for site in sites.usual():
-            starts = starts_on(site, cliffords, search.n, search.seed)
-            search.offer(cliffords[:0], starts, site, max(search.effort, 1))
+            search.offer(cliffords[:0], search.layout_on(site), site, max(search.effort, 1))
         search.is_settled = True
 
 
-METHODS = (
+METHODS: tuple[Callable[[Search], Iterator[None] | None], ...] = (
     _propose_heads,
     neighbours.propose_terms,
     neighbours.propose_own_gates,
     shared_control.propose,
-    twine.propose,
     swap_network.propose,
+    twine.propose,
     schedule.propose,
     plans.propose,
 )
@@ -42,9 +45,11 @@ METHODS = (
 
 def find_network(search: Search) -> Network | None:
     """The best network that meets the goal. With no goal there is one on a line or all pairs."""
-    for method in METHODS:
-        if not search.is_settled:
-            method(search)
+    started = [method(search) for method in METHODS if not search.is_settled]
+    for _ in range(max(search.effort, 1)):
+        for steps in filter(None, started):
+            next(steps, None)
+        search.hold()
     if search.best is None or search.best.rank.misses:
         return None
     network = search.best.network

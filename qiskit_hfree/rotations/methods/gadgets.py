@@ -101,7 +101,7 @@ def long_cx(path: Sequence[int]) -> list[Row]:
     for k in [*range(middle - 1), *range(len(path) - 2, middle, -1)]:
         rows += [(CX, path[k + 1], path[k]), (CX, path[k], path[k + 1])]
     a, between, b = path[middle - 1 : middle + 2]
-    return rows + 2 * [(CX, a, between), (CX, between, b)] + rows[::-1]
+    return rows + 2 * [(CX, between, b), (CX, a, between)] + rows[::-1]
 
 
 def fan_out(parents: dict[int, int]) -> list[Row]:

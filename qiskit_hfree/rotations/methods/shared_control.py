@@ -30,6 +30,8 @@ def _targets(terms: Terms, control: int) -> dict[tuple[int, ...], set[_Letters]]
     size = max(map(len, found), default=0)
     found = {qubits: letters for qubits, letters in found.items() if len(qubits) == size}
     are_apart = size * len(found) == len({q for qubits in found for q in qubits})
+    if size == 1 and any(len(letters) > 1 for letters in found.values()):
+        return None
     is_all = size * len(found) == len(terms.runs) - 1
     return found if (are_apart and is_all and len(found) >= _LEAST_TARGETS) else None
 
@@ -39,7 +41,7 @@ def _onto_wires(letters: list[_Letters], vertices: list[int]) -> list[Row]:
     if len(letters) == 1:
         return [row for k, v in enumerate(vertices) for row in turns(v, letters[0][k])]
     rows = [row for k, v in enumerate(vertices) for row in turns(v, letters[0][k], letters[1][k])]
-    return [*rows, (CX, *vertices), *turns(vertices[0], PAULI_X, PAULI_Z)]  # type: ignore[list-item]
+    return [*rows, (CX, vertices[0], vertices[1]), *turns(vertices[0], PAULI_X, PAULI_Z)]
 
 
 def propose(search: Search) -> None:

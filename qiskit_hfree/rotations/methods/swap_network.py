@@ -9,7 +9,6 @@ from ...algebra.gates import gate_list
 from ..search import Search
 from ..terms import Term
 from .gadgets import for_term, swap
-from .starting_layout import starts_on
 
 _LEAST_TERMS_PER_QUBIT = 1.5
 """On a sparser pattern of pairs the searches always win."""
@@ -27,7 +26,7 @@ def propose(search: Search) -> None:
         return
     if any(len(qubits) > 2 for _, qubits in rounds) or not (site := search.sites.long()).is_line:
         return
-    starts = starts_on(site, search.form.cliffords, n, search.seed)
+    starts = search.layout_on(site)
     held = np.argsort(starts).tolist()
     meetings: list[tuple[int, Term | None, bool]] = []
     for layer in range((max(levels) + 1) * n):

@@ -23,6 +23,8 @@ from .gadgets import Row, fan_out, long_cx, shortest_path, swap, turns
 
 _LEAST_TERMS_PER_QUBIT = 1.5
 """On a sparser pattern of pairs the searches always win."""
+_LEAST_SHARE = 0.06
+"""So they do if fewer of the sums than this have a term."""
 _WORTH_SORTING = 1.25
 """Qubits are sorted before a part if that lets it do this many times the terms."""
 _DENSE = 0.3
@@ -101,8 +103,8 @@ class _Track:
 
     def __init__(self, graph: Graph, path: list[int], with_branches: bool) -> None:
         self.parents = dict(zip(path, [path[0], *path], strict=False))
-        self.vertices = list(path)
-        """Travellers stop on these from the last to the first."""
+        self.path = self.vertices = path
+        """Travellers stop on the `vertices` from the last to the first."""
         if with_branches:
             self.parents = graphs.search_tree(graph, path) | self.parents
             self.vertices = graphs.along(graph, path)
@@ -206,7 +208,8 @@ class _Twine:
             self.rows += [(SX, v, v)] * (first != second) + turns(v, first, second, PAULI_Y)[::-1]
         self.pending.remove(part)
         self.sums += travellers * size - travellers * (travellers + 1) // 2
-        self.path = self.path[::-1] if track.vertices[0] < track.vertices[-1] else self.path
+        if self.path.index(track.path[0]) < self.path.index(track.path[-1]):
+            self.path = self.path[::-1]  # of two equal ways, the next part takes the other
         return True
 
 
@@ -219,6 +222,8 @@ def propose(search: Search) -> None:
         return
     first = _Pending(terms).part(list(range(n)), is_free=True)
     if len(first.done) < _LEAST_TERMS_PER_QUBIT * min(n, 2 * first.travellers):
+        return
+    if len(first.done) < _LEAST_SHARE * first.travellers * (n - first.travellers / 2):
         return
     site = search.sites.long()
     graph = site.graph or graphs.line_graph(range(n))

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.quantum_info import SparsePauliOp
 
 from ...options import PAIR_ROTATIONS
 from .stretches import Placed, Stretch
@@ -15,13 +16,21 @@ _LEAST_QUBITS = 24
 """The beam search sees all of a narrower circuit, and gains from that."""
 _DENSE_TERMS_PER_QUBIT = 4
 _LEAST_TARGETS = 8
-import os
-
-_WINDOW_TOFFOLIS = int(os.environ.get("WT", 48))
-"""Arithmetic with three windows of this many Toffoli gates is cut into such windows."""
+_WINDOW_TOFFOLIS, _LEAST_WINDOWS = 24, 4
+"""Arithmetic is cut into windows of this many Toffoli gates, if it has enough for several."""
 
 Marks = Sequence[int | None]
 """For each gate: how much of some structure it is, 0 if it breaks that, or None if it suits any."""
+
+
+def _terms_of(gate: PauliEvolutionGate) -> int | None:
+    sizes: list[int] = []
+    for operator in gate.operator if isinstance(gate.operator, list) else [gate.operator]:
+        if isinstance(operator, SparsePauliOp):
+            sizes += (operator.paulis.x | operator.paulis.z).sum(axis=1).tolist()
+        else:
+            sizes += [len(term.indices) for term in operator]
+    return 0 if max(sizes, default=0) > 2 else (sizes.count(2) or None)
 
 
 def _pair_terms(gates: list[Placed]) -> Marks:
@@ -37,11 +46,7 @@ def _pair_terms(gates: list[Placed]) -> Marks:
             marks[first] = None
             marks.append(1)
         elif isinstance(operation := instruction.operation, PauliEvolutionGate):
-            operators = (
-                operation.operator if isinstance(operation.operator, list) else [operation.operator]
-            )
-            sizes = [len(on) for operator in operators for _, on, _ in operator.to_sparse_list()]
-            marks.append(0 if max(sizes, default=0) > 2 else (sizes.count(2) or None))
+            marks.append(_terms_of(operation))
         else:
             marks.append(int(name in _PAIR_TERMS))
         if name == "cx" and marks[-1] == 0:
@@ -115,7 +120,11 @@ def _windows(gates: list[Placed]) -> list[Stretch]:
     """Long arithmetic in windows. After each, every qubit is on a wire of its own again."""
     places = [k for k, gate in enumerate(gates) if gate.instruction.name in _TOFFOLIS]
     count = len(places) // _WINDOW_TOFFOLIS
-    cuts = [places[k * len(places) // count] for k in range(1, count)] if count >= 3 else []
+    cuts = (
+        [places[k * len(places) // count] for k in range(1, count)]
+        if count >= _LEAST_WINDOWS
+        else []
+    )
     spans = zip([0, *cuts], [*cuts, len(gates)], strict=True)
     return [Stretch(gates[start:stop], [], is_part=True) for start, stop in spans]
 

@@ -9,6 +9,7 @@ from functools import cache
 from typing import Any
 
 from qiskit.circuit import AnnotatedOperation, CircuitInstruction, Gate, QuantumCircuit
+from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.circuit.library import PauliEvolutionGate, get_standard_gate_name_mapping
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.exceptions import QiskitError
@@ -51,11 +52,12 @@ def _expanded(operation: Any, config: PassManagerConfig) -> QuantumCircuit | Non
     """The circuit that the named method or else the formula gives now, if either gives one."""
     if methods := _named_methods(operation, config):
         alone = QuantumCircuit(operation.num_qubits, operation.num_clbits)
-        alone.append(operation, alone.qubits, alone.clbits, copy=False)
+        alone.append(operation, alone.qubits, alone.clbits)
         synthesis = HighLevelSynthesis(
             HLSConfig(use_default_on_unspecified=False, **{operation.name: methods}),
             target=config.target,
             basis_gates=config.basis_gates,
+            equivalence_library=SessionEquivalenceLibrary,
             qubits_initially_zero=False,
         )
         if operation.name not in (circuit := synthesis(alone)).count_ops():

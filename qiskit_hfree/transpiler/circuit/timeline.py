@@ -30,11 +30,18 @@ def read_events(
     """The circuit's instructions, on `qubits` or on its own indices."""
     index = dict(zip(circuit.qubits, qubits or range(circuit.num_qubits), strict=True))
     events = []
+    standard: dict[tuple[str, Hashable], Event] = {}  # equal gates share one event
     for instruction in circuit.data:
         bits = instruction.qubits
-        if len(bits) == 1 and instruction.is_standard_gate():
-            if one_qubit_gates:
-                events.append(Event(instruction.name, (index[bits[0]],), 0))
+        if instruction.is_standard_gate():
+            if one_qubit_gates or len(bits) != 1:
+                name = instruction.name
+                event = standard.get((name, bits))
+                if event is None:
+                    layers = SWAP_GATES if name == "swap" else int(len(bits) > 1)
+                    on = tuple([index[bit] for bit in bits])
+                    event = standard[name, bits] = Event(name, on, layers)
+                events.append(event)
             continue
         name, on = instruction.name, tuple([index[bit] for bit in bits])
         if instruction.is_control_flow():
@@ -67,6 +74,8 @@ def depth_of(events: Iterable[Event], as_qiskit_counts: bool = False) -> int:
     """Two-qubit depth. Qiskit counts a SWAP, or control flow on several qubits, as one layer."""
     busy: dict[Hashable, int] = {}
     for name, qubits, layers, clbits, _ in events:
+        if len(qubits) < 2 and not (clbits or layers):
+            continue
         if as_qiskit_counts:
             layers = len(qubits) > 1 and name != "barrier"
         wires = qubits + clbits
@@ -94,7 +103,11 @@ def waiting_times(timed: Sequence[tuple[tuple[int, ...], float]]) -> dict[int, f
     to_end: dict[int, float] = {}
     busy: dict[int, float] = {}
     for qubits, duration in reversed(timed):
-        start = duration + max([to_end.get(q, 0) for q in qubits])
+        start = 0.0
+        for q in qubits:
+            if q in to_end and to_end[q] > start:
+                start = to_end[q]
+        start += duration
         for q in qubits:
             to_end[q], busy[q] = start, busy.get(q, 0) + duration
     return {q: to_end[q] - busy[q] for q in to_end}

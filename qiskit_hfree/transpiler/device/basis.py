@@ -16,8 +16,6 @@ from qiskit.transpiler.passes import (
     Optimize1qGatesDecomposition,
 )
 
-from ...options import PAIR_ROTATIONS
-
 _STANDARD_NAMES = {*get_standard_gate_name_mapping(), *CONTROL_FLOW_OP_NAMES, "barrier"}
 CLIFFORD_OPERATORS = ("clifford", "linear_function", "permutation")
 SMALL_GATES = {
@@ -32,16 +30,12 @@ def beyond_standard(basis: Collection[str]) -> set[str]:
     return set(basis) - _STANDARD_NAMES
 
 
-def pair_rotation(basis: Collection[str], target: Target | None) -> str | None:
-    """The name of the basis's rotation on two qubits, if it has one with a free angle."""
-    for name in PAIR_ROTATIONS:
-        if name in basis and target is None:
-            return name
-        if name in basis and target is not None:
-            operation = target.operation_from_name(name)
-            if isinstance(operation, type) or isinstance(operation.params[0], ParameterExpression):
-                return name
-    return None
+def has_free_angle(name: str, basis: Collection[str], target: Target | None) -> bool:
+    """Whether the basis has a rotation, and not only at one fixed angle."""
+    if name not in basis or target is None:
+        return name in basis
+    operation = target.operation_from_name(name)
+    return isinstance(operation, type) or isinstance(operation.params[0], ParameterExpression)
 
 
 def is_clifford_t(basis: Collection[str]) -> bool:

@@ -4,6 +4,7 @@ A cost is a number of expected errors: minus the log of the chance that nothing 
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
 from statistics import median
@@ -47,12 +48,13 @@ class Calibration:
 
     def expected_errors(self, events: Iterable[Event]) -> float:
         """The cost of a compiled circuit: its gates, its readout, and the decay of idle qubits."""
-        total, timed = 0.0, []
-        for event in operations(events):
-            known = self.known.get((event.name, event.qubits))
-            cost, duration = known or self.known.get((event.name, None), (0.0, 0.0))
-            total += cost
-            timed.append((event.qubits, duration))
+        done, total = list(operations(events)), 0.0
+        timings = {}
+        for (name, qubits), count in Counter(event[:2] for event in done).items():
+            known = self.known.get((name, qubits)) or self.known.get((name, None), (0.0, 0.0))
+            total += count * known[0]
+            timings[name, qubits] = qubits, known[1]
+        timed = [timings[event[:2]] for event in done]
         return total + sum(self.decay[q] * time for q, time in waiting_times(timed).items())
 
     @cached_property

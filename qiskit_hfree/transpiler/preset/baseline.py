@@ -1,12 +1,16 @@
 """Qiskit's own result for a circuit, which ours must beat. It has to be one that can run."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
-from qiskit.transpiler import PassManager, StagedPassManager, TranspilerError
+from qiskit.converters import dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import AnalysisPass, PassManager, StagedPassManager, TranspilerError
 
 from ..circuit.instructions import is_watched
+from ..circuit.timeline import read_events
+from ..device.working_part import Place, dead_places
 from ..passes.control import in_turn
 from ..passes.stage_parts import off_dead_qubits
 from ..passes.warn_of_dead_gates import QUIET
@@ -15,6 +19,8 @@ from .ranking import Result
 
 Report = Callable[[str], None]
 """Is told the name of each route as it starts."""
+_SURELY_DEAD = 8
+"""So many gates on dead edges are not expected to cancel."""
 
 
 class Source(NamedTuple):
@@ -33,15 +39,42 @@ class Source(NamedTuple):
         return in_turn(*stages).run(self.circuit, callback=self.callback, property_set=properties)
 
 
-def _by_qiskit(presets: Presets, source: Source, move: PassManager | None = None) -> QuantumCircuit:
-    """Level 1 stands in where a higher one fails, as it does in a basis of Cliffords alone."""
+class _DeadEnd(Exception):
+    """Qiskit's result is sure to use something dead."""
+
+    def __init__(self, places: Collection[Place]) -> None:
+        self.places = places
+
+
+class _StopIfDead(AnalysisPass):
+    """Spare a routed circuit the rest of the stages, which below level 3 move no qubit."""
+
+    def __init__(self, presets: Presets) -> None:
+        super().__init__()
+        self.target = presets.request.config.target
+
+    def run(self, dag: DAGCircuit) -> None:
+        events = read_events(dag_to_circuit(dag, copy_operations=False), one_qubit_gates=False)
+        dead = dead_places(events, self.target)
+        on_dead = [event for event in events if tuple(sorted(event.qubits)) in dead]
+        if len(on_dead) >= _SURELY_DEAD or any(event.name == "measure" for event in on_dead):
+            raise _DeadEnd(dead)
+
+
+def by_qiskit(presets: Presets, source: Source, check: Any = None) -> QuantumCircuit:
+    """Level 1 stands in where a higher one fails, as it does in a basis of Cliffords alone.
+
+    `check` is a pass to run after routing.
+    """
+    request = presets.request
+    move = off_dead_qubits(request) if request.is_working_part else None
 
     def run(stages: StagedPassManager) -> QuantumCircuit:
-        finishing = stages.routing, stages.translation, stages.optimization
-        return source.through(stages.init, stages.layout, move, *finishing)
+        finishing = stages.translation, stages.optimization
+        return source.through(stages.init, stages.layout, move, stages.routing, check, *finishing)
 
     try:
-        return run(presets.stages(presets.request.level))
+        return run(presets.stages(request.level))
     except TranspilerError as error:
         try:
             return run(presets.stages(1))
@@ -67,16 +100,24 @@ def baseline(
     source.report("Qiskit's own route")
     may_elide = presets.request.device is None and not presets.names("routing")
     if may_elide and is_watched(source.circuit):  # Qiskit would hide SWAP gates from the simulator
-        return measure(_by_qiskit(presets.changed(routing_method="none"), source)), presets
-    stock, parts = measure(_by_qiskit(presets, source)), _parts_that_fit(presets, source)
-    for part in reversed(parts):  # leave out the qubits that cannot be read only if one is read
-        device = part.request.device
-        assert device is not None
-        reads_one = any(len(on) == 1 and on[0] not in device.dead_qubits for on in stock.dead)
-        if stock.dead and not (reads_one and part is not parts[0]):
-            source.report("Qiskit's own route, on the working part")
-            try:
-                stock = measure(_by_qiskit(part, source, off_dead_qubits(part.request)))
-            except TranspilerError:  # as with routing_method="none", if the edges are needed
-                continue
-    return stock, parts[0] if parts else presets
+        return measure(by_qiskit(presets.changed(routing_method="none"), source)), presets
+    parts = _parts_that_fit(presets, source)
+    # The whole device, then without what is dead, and then without the qubits that cannot be read.
+    narrowest, stock = parts[0] if parts else presets, None
+    dead: Collection[Place] = ()
+    for each in (presets, *reversed(parts)):
+        left_out = each.request.device.dead_qubits if each.request.device else set()
+        if each is not narrowest and any(len(on) == 1 and on[0] not in left_out for on in dead):
+            continue  # Qiskit has shown that it will read such a qubit
+        check = None if (each is narrowest or each.request.level == 3) else _StopIfDead(presets)
+        try:
+            stock = measure(by_qiskit(each, source, check))
+            dead = stock.dead
+        except _DeadEnd as stopped:
+            dead = stopped.places
+        except TranspilerError:  # as with routing_method="none", if the dead edges are needed
+            if each is presets:
+                raise
+        if not dead:
+            break
+    return stock or measure(by_qiskit(presets, source)), narrowest

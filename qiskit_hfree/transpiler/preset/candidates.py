@@ -1,13 +1,15 @@
 """The results so far for one circuit, and what a route needs to add its own."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 from typing import NamedTuple
 
 from qiskit.circuit import QuantumCircuit
+from qiskit.exceptions import QiskitError
 from qiskit.transpiler import PassManager, StagedPassManager
 
 from ...algebra.gates import NAMES
+from ...errors import HFreeError
 from ..circuit.clifford_angles import is_clifford
 from ..circuit.instructions import is_watched
 from ..device.basis import CLIFFORD_OPERATORS
@@ -26,8 +28,8 @@ _ENTANGLERS_PER_ROTATION = 12
 class Candidates:
     """A circuit, Qiskit's result for it, and ours."""
 
-    def __init__(self, presets: Presets, source: Source) -> None:
-        self.source, self.circuit = source, source.circuit
+    def __init__(self, presets: Presets, source: Source, routes: Sequence["Route"]) -> None:
+        self.source, self.circuit, self.routes = source, source.circuit, routes
         self.is_clifford, self.is_watched = is_clifford(self.circuit), is_watched(self.circuit)
         self._measure = partial(measure, request=presets.request, is_clifford=self.is_clifford)
         self.stock, self.presets = baseline(presets, source, self._measure)
@@ -55,7 +57,22 @@ class Candidates:
         others = sum(k for name, k in counts.items() if name not in _NO_ROTATIONS)
         return entanglers > _ENTANGLERS_PER_ROTATION * others
 
-    def enter(self, route: str, compiled: QuantumCircuit) -> None:
+    def try_routes(self) -> Result:
+        """Run each route that can win, and return the best result."""
+        for route in self.routes:
+            if not route.applies(self):
+                continue
+            self.source.report(route.name)
+            try:
+                for compiled in route.run(self):
+                    self._enter(route.name, compiled)
+            except HFreeError:
+                raise
+            except QiskitError:
+                continue  # the route has nothing to offer on this device; the others stand
+        return self.best
+
+    def _enter(self, route: str, compiled: QuantumCircuit) -> None:
         """Rank one more result."""
         # A parameter that cancels is kept, so that the values that bind Qiskit's result bind ours.
         for parameter in set(self.stock.circuit.parameters) - set(compiled.parameters):

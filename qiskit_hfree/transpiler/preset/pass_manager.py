@@ -23,8 +23,9 @@ from ..circuit.plain_gates import made_plain
 from ..passes.control import in_turn
 from ..passes.warn_of_dead_gates import warn_of
 from .baseline import Report, Source
+from .candidates import Candidates
 from .qiskit_presets import Presets, reusable
-from .routes import try_routes
+from .routes import ROUTES
 
 Callback = Callable[..., Any] | None
 
@@ -111,8 +112,8 @@ class PresetPassManager(StagedPassManager):
         self.property_set = PropertySet(properties or {})
         plain = made_plain(self._after_pre_init(circuit, callback), self._presets.request.config)
         source = Source(plain, self._from_zero, self.property_set, callback, report)
-        candidates = try_routes(self._presets, source)
-        warn_of(candidates.best.dead)
+        candidates = Candidates(self._presets, source, ROUTES)
+        warn_of(candidates.try_routes().dead)
         best = candidates.best.circuit
         if best.layout is not None:
             best.layout.write_into_property_set(self.property_set)

@@ -122,14 +122,18 @@ class Presets:
         return self._built[level, seed]
 
     def changed(self, **options: Any) -> "Presets":
-        """The presets for other options."""
-        return Presets(self.options | options)
+        """The presets for other options, on the same part of the same device."""
+        presets = Presets(self.options | options)
+        presets.request.device = self.request.device  # with the paths that it has found
+        presets.request.is_working_part = self.request.is_working_part
+        return presets
 
     @cached_property
     def working_parts(self) -> list["Presets"]:
         """The presets for each of the request's working parts."""
+        voided = dict.fromkeys(("backend", "basis_gates", "coupling_map"))
         return [
-            Presets(self.options | _on_target(part.config), part)
+            Presets(self.options | voided | {"target": part.config.target}, part)
             for part in self.request.working_parts
         ]
 
@@ -137,8 +141,3 @@ class Presets:
     def level_below(self) -> "Presets":
         """The presets for one optimization level less."""
         return self.changed(optimization_level=self.request.level - 1)
-
-
-def _on_target(config: PassManagerConfig) -> dict[str, Any]:
-    """The target, and its own map: Qiskit would take that of the backend."""
-    return {"target": config.target, "coupling_map": config.coupling_map}

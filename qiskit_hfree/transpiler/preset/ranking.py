@@ -71,6 +71,6 @@ def best_of(results: Sequence[Result], stock: Result, calibrated: bool) -> Resul
 
     def rank(result: Result) -> tuple[float, ...]:
         merits = (result.errors, result.depth) if calibrated else (result.depth, result.errors)
-        return (result.hides_clifford, *merits, result.circuit.size())
+        return (result.hides_clifford, *merits, len(result.circuit.data))
 
     return min([stock, *filter(is_admissible, results)], key=rank)

@@ -12,8 +12,8 @@ from ...convert.problem import Problem
 from ...graph.sites import Site, Sites
 from ...options import MAX_QUBITS
 from ...rotations.goal import Goal
-from ...rotations.methods.starting_layout import starts_on
 from ...rotations.search import Freedom
+from ...rotations.starting_layout import starts_on
 from ...solve import finished_gates
 from ..circuit.parts import cut_into_parts
 from ..circuit.stretches import Placed, Stretch, split, split_opening
@@ -25,6 +25,8 @@ from .solving import Solved, Solver, clifford_of
 
 _FEW_STRETCHES = 4
 """With more stretches than this, each is searched at one effort less."""
+_SHORT = 300
+"""Up to about this many two-qubit gates, a circuit that has parts is searched whole as well."""
 _LEAST_DEPTH = 3
 """A stretch that SWAP gates route in fewer layers is not searched."""
 
@@ -203,8 +205,21 @@ def route_by_networks(
     sites = sites_for(request.device, members, request.may_place, max(room, 0))
     if sites is None:
         return None
-    if request.device is not None and request.may_place and request.may_permute:
-        first = 0 if opening is None else opening + 1
-        stretches[first:] = [part for each in stretches[first:] for part in cut_into_parts(each)]
-    routed = RoutedCircuit(circuit, members, idle_wires, request)
-    return _Router(routed, stretches, opening).run(sites, goal)
+
+    def routed(stretches: list[Stretch], goal: Goal) -> Routed | None:
+        empty = RoutedCircuit(circuit, members, idle_wires, request)
+        return _Router(empty, stretches, opening).run(sites, goal)
+
+    if request.device is None or not request.may_permute:
+        return routed(stretches, goal)
+    first = 0 if opening is None else opening + 1
+    parts = stretches[:first] + [part for s in stretches[first:] for part in cut_into_parts(s)]
+    by_parts = routed(parts, goal) if len(parts) > len(stretches) else None
+    if by_parts is None:
+        return routed(stretches, goal)
+    weights = [_weight(joins) for joins in map(_joins, stretches) if joins]
+    if len(weights) > 1 or weights[0] > _SHORT or opening is not None:
+        return by_parts
+    # A short circuit may gain more from a search that sees all of it.
+    reached = goal_to_beat(by_parts.circuit, request)
+    return routed(stretches, reached if reached.depth <= goal.depth else goal) or by_parts

@@ -84,7 +84,9 @@ class RoutedCircuit:
         """Add steps on the vertices, in place of those gates that `read` takes."""
         self.copy([gate for gate in gates if not self._is_on_members(gate)])
         bits = [self.source.qubits[wire] for wire in self.wires]
-        written, phase = write_network(finished, bits, self.request.is_clifford_t)
+        written, phase = write_network(
+            finished, bits, self.request.is_clifford_t, self.request.has_free_rx
+        )
         for instruction in written:
             self.append(instruction)
         self.result.global_phase += phase

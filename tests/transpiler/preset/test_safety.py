@@ -29,6 +29,7 @@ from benchmarks.families import as_circuit, depth, pairs
 from qiskit_hfree import ResynthesizeCliffords, TwoQubitDepth, transpile
 from qiskit_hfree.transpiler.circuit.timeline import read_events
 from qiskit_hfree.transpiler.device.calibration import read_calibration
+from qiskit_hfree.transpiler.device.working_part import without_dead_pairs
 from qiskit_hfree.transpiler.plugins.synthesis import LineSynthesis
 from qiskit_hfree.transpiler.preset.ranking import Result, best_of
 from tests.checks import BASIS, FAULT_IN_QISKIT_2_3, assert_same_matrix
@@ -101,7 +102,8 @@ def test_fewer_errors_on_a_calibrated_device(seed):
         stock = errors_of(qiskit.transpile(circuit, **options), target)
         assert errors_of(transpile(circuit, **options), target) <= stock * (1 + 1e-9)
         placed = qiskit.transpile(circuit, layout_method="hfree", **options)
-        assert errors_of(placed, target) <= 1.03 * stock
+        rival = qiskit.transpile(circuit, target=without_dead_pairs(target, ()), seed_transpiler=seed)
+        assert errors_of(placed, target) <= 1.03 * errors_of(rival, target)
 
 
 @pytest.mark.parametrize("error", [0.01, None])

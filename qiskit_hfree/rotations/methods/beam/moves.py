@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ....algebra.gates import Gates, controlled, put
 from ....algebra.gf2 import Ints
-from ....runtime.jit import helper, int64, scramble
+from ....runtime.jit import inlined, int64, scramble
 from ...form import Floats
 from ...paulis import occupied
 from .prices import ALL_PAIRS, Prices, list_qubits, price_change
@@ -73,7 +73,7 @@ def room_for_moves(prices: Prices, words: int) -> tuple[Tally, Offers]:
     )
 
 
-@helper
+@inlined
 def _place_of(places: NDArray[np.int32], pairs: Ints, used: int, a: int, b: int) -> tuple[int, int]:
     """The row of the pair a < b, or -1 if there is no room; and how many rows are now in use."""
     place = int64(places[a, b])
@@ -83,7 +83,7 @@ def _place_of(places: NDArray[np.int32], pairs: Ints, used: int, a: int, b: int)
     return place, used
 
 
-@helper
+@inlined
 def tally_paulis(
     tally: Tally, prices: Prices, state: Ints, task: Task, weights: Floats, tables: Tables
 ) -> int:
@@ -141,7 +141,7 @@ def tally_paulis(
     return used
 
 
-@helper
+@inlined
 def list_offers(tally: Tally, used: int, gate_cost: float, offers: Offers) -> int:
     """Rank the gates that gain more than they cost, and empty the tally. Return how many pairs."""
     places, pairs, sums, spreads = tally.places, tally.pairs, tally.sums, tally.spreads
@@ -181,7 +181,7 @@ def list_offers(tally: Tally, used: int, gate_cost: float, offers: Offers) -> in
     return count
 
 
-@helper
+@inlined
 def draw_layer(
     pairs: Ints, offers: Offers, count: int, noise: Floats, seed: int, layer: Gates
 ) -> int:

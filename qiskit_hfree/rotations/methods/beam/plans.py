@@ -4,6 +4,8 @@ Narrow probes first learn which weights and which site suit the circuit. Then wi
 pairs, one forwards and one backwards in time, each from where the best so far has its qubits.
 """
 
+import random
+from collections.abc import Iterator
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -17,19 +19,14 @@ from ....runtime.workers import Check, attempt_seed, run_all
 from ...network import Network, completed, turned_round, undoing
 from ...order import Queue, levels_of, to_queue
 from ...search import Found, Search
-from ..starting_layout import starts_on
 from .prices import prices_on, shape_of
 from .search import Beam, beam_search
-from .weights import Weights, weights_for
+from .weights import Weights, varied, weights_for
 
 
 class Budget(NamedTuple):
     """Work counts columns scored: layers, times children in a layer, times columns in a state."""
 
-    kinds: int
-    """How many sets of weights are probed."""
-    sites: int
-    probe_width: int
     rounds: int
     """Pairs of wider searches."""
     work: int
@@ -39,17 +36,21 @@ class Budget(NamedTuple):
     most_width: int
 
 
-# Chosen so that effort 1 takes about 3 times as long as Qiskit's level 2, and effort 2 about 10.
-BUDGETS = {
-    1: Budget(kinds=2, sites=2, probe_width=3, rounds=0, work=0, least_width=0, most_width=0),
-    2: Budget(
-        kinds=3, sites=3, probe_width=6, rounds=3, work=2_000_000, least_width=20, most_width=96
+import os
+
+E = lambda k, v: type(v)(os.environ.get(k, v))
+_BUDGETS = (
+    Budget(
+        rounds=E("ROUNDS", 4),
+        work=E("WORK", 1_200_000),
+        least_width=E("LW", 14),
+        most_width=E("MW", 48),
     ),
-    3: Budget(
-        kinds=3, sites=3, probe_width=16, rounds=8, work=10_000_000, least_width=64, most_width=320
-    ),
-}
-_CHILDREN = 4
+    Budget(rounds=6, work=10_000_000, least_width=64, most_width=320),
+)
+"""What efforts 2 and 3 add."""
+_PROBE_WIDTH = E("PW", 4)
+_CHILDREN = 6
 _LEAST_WINDOW, _MOST_WINDOW = 48, 128
 """Between these, the window holds the largest set of rotations that are free together.
 
@@ -113,7 +114,7 @@ class _Attempts:
             queue = self.backwards if plan.backward else self.forwards
             attempts.append(partial(self._attempt, plan, queue, limit, number))
         self.count += len(plans)
-        for network, plan in zip(run_all(attempts), plans, strict=True):
+        for network, plan in zip(run_all(attempts, is_long=True), plans, strict=True):
             if network is not None:
                 found = self.search.note(network)
                 if self.lead is None or found.rank < self.lead[0].rank:
@@ -132,6 +133,8 @@ class _Attempts:
         seed = attempt_seed(search.seed, number)
         heads = beam_search(queue, rows, ends, prices, plan.weights, beam, limit, seed, check)
         best = None
+        if self.lead and not self.lead[0].rank.misses:  # a tail costs as much time as its head
+            limit = min(limit, self.lead[0].rank.depth)
         for head in reversed(heads):
             ceiling = limit if best is None else cost(best.gates).depth - 1
             if cost(head).depth <= ceiling:
@@ -142,21 +145,16 @@ class _Attempts:
             best = turned_round(best, tail)
         return best and best._replace(site=plan.site)
 
-    def probe(self, budget: Budget) -> None:
-        """Each set of weights on the first site, and then the best set on each other site."""
-        search = self.search
-        crowding = len(search.levels) / (search.n * (search.levels.max() + 1))
-        margin = _PROBE_MARGIN if budget.rounds else 1
+    def _sets(self, site: Site) -> tuple[Weights, ...]:
+        levels = self.search.levels
+        crowding = len(levels) / (self.search.n * (levels.max() + 1))
+        return weights_for(shape_of(site.graph), crowding)
 
-        def plans(site: Site, kinds: slice) -> list[_Plan]:
-            starts = starts_on(site, self.form.cliffords, search.n, search.seed)
-            sets = list(enumerate(weights_for(shape_of(site.graph), crowding)))[kinds]
-            return [_Plan(w, kind, site, False, starts, budget.probe_width) for kind, w in sets]
-
-        first, *others = search.sites.usual()[: budget.sites]
-        self.run(plans(first, slice(budget.kinds)), margin)
-        kind = self.lead[1].kind if self.lead else 0
-        self.run([plan for site in others for plan in plans(site, slice(kind, kind + 1))], margin)
+    def probes(self, site: Site, *kinds: int) -> list[_Plan]:
+        """Narrow searches on a site with some sets of weights, by default the best so far."""
+        starts, sets = self.search.layout_on(site), self._sets(site)
+        chosen = kinds or [self.lead[1].kind if self.lead else 0]
+        return [_Plan(sets[k], k, site, False, starts, _PROBE_WIDTH) for k in chosen]
 
     def widen(self, budget: Budget, number: int) -> None:
         """A pair of wider searches like the best so far, if that is in reach of the ceiling."""
@@ -172,12 +170,27 @@ class _Attempts:
         # Run backwards, a fixed start would be a fixed end. On all pairs any start will do.
         may_turn = search.freedom.start == search.freedom.end or plan.site.graph is None
         other = forwards._replace(backward=True, starts=network.ends) if may_turn else forwards
-        self.run([forwards, other], 1)
+        draw, weights = (
+            random.Random(attempt_seed(search.seed, self.count)),
+            self._sets(plan.site)[plan.kind],
+        )
+        self.run([each._replace(weights=varied(weights, draw)) for each in (forwards, other)], 1)
 
 
-def propose(search: Search) -> None:
+def propose(search: Search) -> Iterator[None]:
     """Probe, and then widen. This suits any circuit."""
-    attempts, budget = _Attempts(search), BUDGETS[max(search.effort, 1)]
-    attempts.probe(budget)
-    for number in range(budget.rounds):
-        attempts.widen(budget, number)
+    if search.is_settled:
+        return
+    attempts, (first, *others) = _Attempts(search), search.sites.usual()
+    margin = _PROBE_MARGIN if search.effort > 1 else 1
+    # The layout that the circuit came with depends on the level, so it waits for effort 2.
+    chosen = [site for site in others if site is not search.sites.here]
+    attempts.run(attempts.probes(first, 0, 1), margin)
+    attempts.run([plan for site in chosen for plan in attempts.probes(site)], margin)
+    yield
+    later = [plan for site in others[len(chosen) :] for plan in attempts.probes(site)]
+    attempts.run(later + attempts.probes(first, 2), margin)
+    for budget in _BUDGETS:
+        for number in range(budget.rounds):
+            attempts.widen(budget, number)
+        yield

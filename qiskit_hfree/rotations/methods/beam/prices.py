@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from ....algebra.gf2 import Ints, Words
 from ....graph import graphs
 from ....graph.graphs import Graph
-from ....runtime.jit import helper, lowest_bit, popcount, scramble
+from ....runtime.jit import inlined, lowest_bit, popcount, scramble
 from ...paulis import highest_bit
 
 LINE, ALL_PAIRS, GRAPH = range(3)
@@ -63,7 +63,7 @@ def dearest_price(prices: Prices) -> int:
     return 2 * len(prices.neighbours) * int(prices.distances.max(initial=1))
 
 
-@helper
+@inlined
 def list_qubits(support: Ints, members: Ints) -> int:
     """Write the support's qubits in order, and return how many there are."""
     count = 0
@@ -76,7 +76,7 @@ def list_qubits(support: Ints, members: Ints) -> int:
     return count
 
 
-@helper
+@inlined
 def _tree_price(distances: NDArray[np.int16], support: Ints, members: Ints, gaps: Ints) -> int:
     count, price = list_qubits(support, members), 0
     if count > _TREE_WEIGHT:
@@ -98,7 +98,7 @@ def _tree_price(distances: NDArray[np.int16], support: Ints, members: Ints, gaps
     return price
 
 
-@helper
+@inlined
 def _remembered_price(prices: Prices, support: Ints) -> int:
     key, weight = 0, 0
     for word in support:
@@ -113,7 +113,7 @@ def _remembered_price(prices: Prices, support: Ints) -> int:
     return memo[slot, 1]
 
 
-@helper
+@inlined
 def price_change(
     prices: Prices, support: Ints, price: int, first: int, last: int, q: int, exact: bool
 ) -> int:
@@ -133,7 +133,7 @@ def price_change(
     return 1 if present == inside else -1
 
 
-@helper
+@inlined
 def price_all(prices: Prices, supports: Words, count: int, support: Ints, out: Ints) -> None:
     """Price the first `count` columns of `supports`, each a support. `support` is room to work."""
     words = len(supports)

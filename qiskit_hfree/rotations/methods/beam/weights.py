@@ -8,6 +8,7 @@ the mean of log depth + 0.3 log gates. It started from blends of earlier sets, w
 repeated. It did not fit the defaults in `Weights`, which are near the means of those earlier sets.
 """
 
+import random
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -100,6 +101,19 @@ def weights_for(shape: int, crowding: float) -> tuple[Weights, ...]:
     if crowding > _CROWDED:
         return COMMUTING, ARITHMETIC, chemistry
     return ARITHMETIC, chemistry, COMMUTING
+
+
+import os
+
+_SPREAD = float(os.environ.get("SP", 2))
+
+
+def varied(weights: Weights, draw: random.Random) -> Weights:
+    """A set near another. The best one differs from circuit to circuit, and a search can try some."""
+    factors = (1 + (_SPREAD - 1) * draw.random() for _ in weights)
+    return Weights(
+        *(w * f if draw.random() < 0.5 else w / f for w, f in zip(weights, factors, strict=True))
+    )
 
 
 class Tables(NamedTuple):

@@ -5,6 +5,7 @@ backwards. Terms in a fixed order are annealed together, in blocks if there are 
 layers a schedule needs is guessed from its layout, and corrected by short runs.
 """
 
+from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -12,13 +13,14 @@ import numpy as np
 
 from ....algebra.gates import CZ, Gates, gate_list
 from ....algebra.gf2 import Ints
+from ....graph import graphs
 from ....graph.sites import Site
 from ....runtime.workers import Check, attempt_seed, run_all
 from ...goal import Goal, Rank
 from ...search import Search
+from ...starting_layout import annealed_layout
 from ...terms import Term, Terms
 from ..gadgets import Row, for_term, swap
-from ..starting_layout import annealed_layout
 from .schedules import Operation, anneal_terms, gaps_of, to_problem
 
 _PASSES = (
@@ -40,8 +42,9 @@ _SHARED_ROUNDS = 1.5
 _BLOCK_TERMS = 600
 _IN_REACH = 1.4
 """A longer run follows only if the last came within this factor of the ceiling."""
-_NEARLY_A_LINE = 1.5
-"""A path is tried too if the terms are at most this many times as far apart there."""
+_NEARLY_A_CHAIN = 1.25
+"""A path is tried too if the mean gap of the terms on a line is under this."""
+_UNRANKED = Rank(True, np.inf, 0, 0)
 
 
 class _Run(NamedTuple):
@@ -89,6 +92,9 @@ class _Planner:
 
     def __init__(self, search: Search, terms: Terms) -> None:
         self.search, self.terms, self.attempts = search, terms, 0
+        self.effort = 0
+        self.leads: dict[int, _Run] = {}
+        """The best run so far for each block."""
 
     def _gates(self, term: Term) -> int:
         """What a term takes on neighbours."""
@@ -111,10 +117,11 @@ class _Planner:
             return site, annealed_layout(pairs, site.graph, attempt_seed(search.seed, 0))
 
         found = [laid_out(compact)]
-        if not compact.is_line and (gaps := gaps_of(block, *found[0]).mean()) < 1:
-            on_path = laid_out(sites.long())
-            if 1 + gaps_of(block, *on_path).mean() <= _NEARLY_A_LINE * (1 + gaps):
-                found.append(on_path)
+        if compact.is_line or compact.starts is not None:
+            return found
+        line, layout = laid_out(Site(graphs.line_graph(range(search.n)), None))
+        if gaps_of(block, line, layout).mean() < _NEARLY_A_CHAIN and sites.long().is_line:
+            found.append((sites.long(), layout))
         return found
 
     def _guess(self, block: Terms, site: Site, layout: Ints) -> int:
@@ -136,41 +143,48 @@ class _Planner:
         rank = Goal().rank(gates, plan.site.costs)
         return plan._replace(rank=rank, starts=starts, operations=operations)
 
-    def best_run(
-        self,
-        block: Terms,
-        layouts: list[tuple[Site, Ints]],
-        is_start_free: bool,
-        total: int,
-        share: float,
-    ) -> _Run:
-        """For a block of a `total` of terms to anneal, which may take a `share` of the depth."""
-        search, unranked = self.search, Rank(True, np.inf, 0, 0)
-        leads = [_Run(unranked, s, self._guess(block, s, at), at, at, []) for s, at in layouts]
+    def _best_run(self, block: Terms, number: int, total: int, after: _Run | None = None) -> _Run:
+        """For a block of a `total` of terms to anneal, at the present effort."""
+        search, lead = self.search, self.leads.get(number)
+        if lead is not None and after is None:
+            leads = [lead]
+        else:
+            layouts = self._layouts(block) if after is None else [(after.site, _ends(after))]
+            leads = [
+                _Run(
+                    _UNRANKED,
+                    site,
+                    lead.layers if lead else self._guess(block, site, at),
+                    at,
+                    at,
+                    [],
+                )
+                for site, at in layouts
+            ]
+        moves_per_term, factors = _PASSES[self.effort]
         scale = min(1, search.n / _FULL_SIZE) * min(1, np.sqrt(_MOST_TERMS / total))
-        least_layers = max(block.levels()) + 1
-        for moves_per_term, factors in _PASSES[: max(search.effort, 1)]:
-            moves = int(moves_per_term * scale * len(block.terms))
-            plans = [
-                lead._replace(layers=max(round(factor * lead.layers), least_layers))
-                for lead in leads
-                for factor in factors
-            ]
-            attempts = [
-                partial(self._attempt, block, plan, is_start_free, moves, number)
-                for number, plan in enumerate(plans, self.attempts)
-            ]
-            self.attempts += len(plans)
-            leads = [min(leads + run_all(attempts), key=lambda run: run.rank)]
-            if leads[0].rank.depth > _IN_REACH * share * search.ceiling():
-                break
-        return leads[0]
+        moves, least_layers = (
+            int(moves_per_term * scale * len(block.terms)),
+            max(block.levels()) + 1,
+        )
+        plans = [
+            run._replace(layers=max(round(factor * run.layers), least_layers))
+            for run in leads
+            for factor in factors
+        ]
+        is_start_free = search.freedom.start and after is None
+        attempts = [
+            partial(self._attempt, block, plan, is_start_free, moves, attempt)
+            for attempt, plan in enumerate(plans, self.attempts)
+        ]
+        self.attempts += len(plans)
+        self.leads[number] = min(leads + run_all(attempts, is_long=True), key=lambda run: run.rank)
+        return self.leads[number]
 
     def in_rounds(self, rounds: list[list[list[Term]]], shared: Terms) -> tuple[Gates, _Run]:
         """`rounds[r][k]` are round r's terms on the qubits of the shared term k."""
-        freedom = self.search.freedom
-        layouts, count = self._layouts(shared), len(shared.terms)
-        run = self.best_run(shared, layouts, freedom.start, count, 1 / len(rounds))
+        freedom, count = self.search.freedom, len(shared.terms)
+        run = self._best_run(shared, 0, count)
         if not freedom.end and len(rounds) % 2:
             rounds = [*rounds, [[]] * count]
         both_ways, rows = (run.operations, _backwards(run.operations)), []
@@ -188,9 +202,7 @@ class _Planner:
         rows: list[Row] = []
         for chosen in np.array_split(order, -(-total // _BLOCK_TERMS)):
             block = self.terms.only(chosen.tolist())
-            layouts = [(runs[-1].site, _ends(runs[-1]))] if runs else self._layouts(block)
-            is_start_free = self.search.freedom.start and not runs
-            runs.append(self.best_run(block, layouts, is_start_free, total, len(chosen) / total))
+            runs.append(self._best_run(block, len(runs), total, runs[-1] if runs else None))
             rows += _rows(runs[-1].operations, [[term] for term in block.terms], runs[-1].site)
         if not self.search.freedom.end:
             swaps = (o.vertices for run in runs for o in run.operations if o.is_swap)
@@ -226,7 +238,7 @@ def _may_win(search: Search, terms: Terms, rounds: int) -> bool:
     return is_sparse and max(busiest, rounds) * (1 if is_native else 2) < search.ceiling()
 
 
-def propose(search: Search) -> None:
+def propose(search: Search) -> Iterator[None]:
     """Offer the best schedule, if the rotations are sparse terms and not every pair is coupled."""
     terms, here = search.terms, search.sites.here
     if terms is None or (here is not None and here.graph is None):
@@ -240,8 +252,15 @@ def propose(search: Search) -> None:
         rounds: list[list[list[Term]]] = [[[] for _ in number] for _ in range(count)]
         for level, term in zip(levels, terms.terms, strict=True):
             rounds[level][number[term.qubits]].append(term)
-        gates, run = planner.in_rounds(rounds, shared)
+        plan = partial(planner.in_rounds, rounds, shared)
     else:
-        gates, run = planner.in_order(levels)
-    found = search.offer(gates, run.starts, run.site)
-    search.is_settled = search.n > _WIDE and found is not None and not found.rank.misses
+        plan = partial(planner.in_order, levels)
+    for planner.effort in range(len(_PASSES)):
+        gates, run = plan()
+        found = search.offer(gates, run.starts, run.site)
+        if found is None:
+            return
+        search.is_settled = search.n > _WIDE and not found.rank.misses
+        yield
+        if found.rank.depth > (_IN_REACH if search.n >= _FULL_SIZE // 2 else 1) * search.ceiling():
+            return

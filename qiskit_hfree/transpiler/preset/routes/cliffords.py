@@ -8,7 +8,7 @@ from qiskit.circuit import QuantumCircuit
 from ...passes.control import in_turn
 from ...passes.stage_parts import chain_layout_or, chains_then, resynthesis
 from ..candidates import Candidates, Route
-from .networks import STATE
+from .networks import NETWORKS, STATE
 
 _FAR_AHEAD = (0.5, 0.5, 0.5, 0.2)
 """At each level, the share of Qiskit's depth under which resynthesis after routing is not tried."""
@@ -27,7 +27,11 @@ def _regions_may_help(candidates: Candidates) -> bool:
         return False
     if candidates.is_clifford:
         return candidates.best not in candidates.results.get(STATE.name, ())
-    return candidates.share() > _OUT_OF_REACH or candidates.is_mostly_clifford
+    if candidates.is_mostly_clifford:
+        return True
+    # A rotation network has already chosen all the Clifford gates afresh.
+    is_untried = candidates.request.level == 3 or not NETWORKS.applies(candidates)
+    return is_untried and candidates.share() > _OUT_OF_REACH
 
 
 def _direct_applies(candidates: Candidates) -> bool:

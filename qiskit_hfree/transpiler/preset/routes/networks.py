@@ -4,8 +4,15 @@ from collections.abc import Iterator
 from functools import partial
 
 from qiskit.circuit import QuantumCircuit
-from qiskit.transpiler import PassManager
-from qiskit.transpiler.passes import Error, RemoveDiagonalGatesBeforeMeasure, SetLayout
+from qiskit.transpiler import PassManager, StagedPassManager
+from qiskit.transpiler.passes import (
+    Error,
+    GatesInBasis,
+    InverseCancellation,
+    Optimize1qGatesDecomposition,
+    RemoveDiagonalGatesBeforeMeasure,
+    SetLayout,
+)
 
 from ....rotations.goal import Goal
 from ...device.basis import SMALL_GATES
@@ -14,6 +21,7 @@ from ...passes.route_by_networks import ROUTED
 from ...passes.stage_parts import embedding, networks
 from ...passes.unroll import Unroll
 from ..candidates import Candidates, Route
+from ..qiskit_presets import Presets
 
 _PLACEMENT_GAIN = 1.1
 """A network with this many times Qiskit's gates and waits may still win on better qubits."""
@@ -44,11 +52,24 @@ def _unrolling(candidates: Candidates, whole: set[str]) -> PassManager:
     return in_turn(opening, RemoveDiagonalGatesBeforeMeasure())
 
 
+def _finishing(presets: Presets, stages: StagedPassManager) -> dict[str, PassManager]:
+    """The stages to replace after routing: from level 2 Qiskit's own would drop small angles."""
+    request = presets.request
+    if request.level < 2 or presets.names("optimization"):
+        return {}
+    if request.is_clifford_t or not request.basis:
+        gentle = presets.stages(1)
+        return {"translation": gentle.translation, "optimization": gentle.optimization}
+    basis, target = list(request.basis), request.config.target
+    merging = in_turn(Optimize1qGatesDecomposition(basis, target), InverseCancellation())
+    again = when("all_gates_in_basis", None, stages.translation, first=GatesInBasis(basis, target))
+    return {"optimization": in_turn(merging, again)}
+
+
 def _by_networks(candidates: Candidates, from_zero: bool = False) -> Iterator[QuantumCircuit]:
-    """From Qiskit's layout, and finished at level 1: higher levels would drop small angles."""
+    """From Qiskit's layout."""
     presets, request, stock = candidates.presets, candidates.request, candidates.stock
-    level = request.level if presets.names("optimization") else min(request.level, 1)
-    stages, whole, layout = presets.stages(level, 0), request.whole, None
+    stages, whole, layout = presets.stages(request.level), request.whole, None
     if not request.basis and request.device is None:  # nothing is asked for, so nothing is opened
         whole = set(stock.circuit.count_ops()) - SMALL_GATES
     if stages.layout is not None:
@@ -60,7 +81,8 @@ def _by_networks(candidates: Candidates, from_zero: bool = False) -> Iterator[Qu
     give_up = Error("no network beats Qiskit's circuit", "raise")
     routing = when(ROUTED, None, give_up, first=networks(request, goal, whole, from_zero))
     init = _unrolling(candidates, whole)
-    yield candidates.compile(stages, init=init, layout=layout, routing=routing)
+    finishing = _finishing(presets, stages)
+    yield candidates.compile(stages, init=init, layout=layout, routing=routing, **finishing)
 
 
 STATE = Route("state preparation", _state_applies, partial(_by_networks, from_zero=True))

@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...algebra.gates import Gates, entanglers, layers_of
-from ...algebra.gf2 import Ints
-from ...graph import graphs
-from ...graph.graphs import Graph
-from ...graph.sites import Site
-from ...runtime.jit import kernel, scramble
-from ...runtime.workers import attempt_seed
+from ..algebra.gates import Gates, entanglers, layers_of
+from ..algebra.gf2 import Ints
+from ..graph import graphs
+from ..graph.graphs import Graph
+from ..graph.sites import Site
+from ..runtime.jit import kernel, scramble
+from ..runtime.workers import attempt_seed
 
 _STEPS_PER_PAIR, _MOST_WORK = 80, 1 << 25
 """The annealing takes this many steps for each pair of qubits, but looks at no more partners."""

@@ -1,0 +1,139 @@
+"""Sparse problems, lattice models and circuits of parts, at real sizes."""
+
+import numpy as np
+import pytest
+import qiskit
+from qiskit import QuantumCircuit
+from qiskit.circuit import ParameterVector
+from qiskit.circuit.library import QFTGate
+from qiskit.synthesis import adder_qft_d00
+from qiskit.transpiler import CouplingMap
+from qiskit_ibm_runtime.fake_provider import FakeKingston
+
+from benchmarks import wide_jobs
+from benchmarks.families import depth
+from qiskit_hfree import transpile
+from qiskit_hfree.transpiler.circuit import parts
+from tests import checks
+
+HEAVY_HEX = {
+    "coupling_map": CouplingMap.from_heavy_hex(5),
+    "basis_gates": checks.BASIS,
+    "seed_transpiler": 0,
+}
+BONDS = wide_jobs.regular_graph(40, 3)
+
+
+def by_gates(spelling, barriers=False):
+    """Two rounds on BONDS, as users write them."""
+    circuit, angles = QuantumCircuit(40), ParameterVector("a", 4)
+    circuit.h(range(40))
+    for phase, mixer in zip(angles[:2], angles[2:], strict=True):
+        for a, b in BONDS:
+            if spelling == "cx":
+                circuit.cx(a, b), circuit.rz(phase, b), circuit.cx(a, b)
+            else:
+                getattr(circuit, spelling)(2 * phase, a, b)
+        circuit.u(mixer, phase, mixer, range(40))
+        if barriers:
+            circuit.barrier()
+    return circuit
+
+
+@pytest.mark.parametrize(
+    "circuit",
+    [wide_jobs.qaoa(BONDS, 2), by_gates("cx"), by_gates("crz"), by_gates("rzz", barriers=True)],
+    ids=["ansatz", "cx", "crz", "barriers"],
+)
+def test_qaoa_however_it_is_written(circuit):
+    compiled = transpile(circuit, optimization_level=1, **HEAVY_HEX)
+    assert depth(compiled) <= 0.6 * depth(qiskit.transpile(circuit, **HEAVY_HEX))
+    checks.assert_on_edges(compiled, HEAVY_HEX["coupling_map"])
+    checks.assert_same_at_clifford_angles(compiled, circuit)
+
+
+@pytest.mark.parametrize(
+    "run, stage", [(transpile, {}), (qiskit.transpile, {"routing_method": "hfree"})]
+)
+@pytest.mark.parametrize(
+    "circuit",
+    [
+        wide_jobs.qaoa(wide_jobs.regular_graph(60, 3), 3),
+        wide_jobs.spin_model(wide_jobs.lattice(6, 6), 2),
+    ],
+    ids=["qaoa", "heisenberg"],
+)
+def test_on_a_real_device(circuit, run, stage):
+    backend, options = FakeKingston(), {"optimization_level": 1, "seed_transpiler": 0}
+    compiled = run(circuit, backend, **options, **stage)
+    assert depth(compiled) <= 0.75 * depth(qiskit.transpile(circuit, backend, **options))
+    assert checks.dead_operations(compiled, backend.target) == 0
+    checks.assert_same_at_clifford_angles(compiled, circuit)
+
+
+def test_a_term_at_a_quarter_turn_does_not_hide_the_others():
+    circuit = QuantumCircuit(40)
+    circuit.rzz(np.pi / 2, *np.transpose(BONDS).tolist())
+    circuit.rx(ParameterVector("first", 1)[0], range(40))
+    circuit.compose(by_gates("rzz"), inplace=True)
+    compiled = transpile(circuit, optimization_level=1, **HEAVY_HEX)
+    assert depth(compiled) <= 0.6 * depth(qiskit.transpile(circuit, **HEAVY_HEX))
+    checks.assert_same_at_clifford_angles(compiled, circuit)
+
+
+def mixed_parts():
+    circuit = wide_jobs.ghz(9)
+    circuit.ccx(0, 4, 8), circuit.ry(0.3, 2)
+    circuit.append(QFTGate(9), [4, 0, 8, 2, 6, 1, 3, 5, 7])
+    circuit.cx(0, 5), circuit.t(5), circuit.ccx(1, 5, 7)
+    return circuit
+
+
+def swap_test_of_entangled_states():
+    circuit = QuantumCircuit(9)
+    circuit.cry(0.4, [1, 2, 3, 5, 6, 7], [2, 3, 4, 6, 7, 8])
+    return circuit.compose(wide_jobs.swap_test(4))
+
+
+@pytest.mark.parametrize("coupling", [CouplingMap.from_line(9), CouplingMap.from_grid(3, 3)])
+@pytest.mark.parametrize(
+    "circuit",
+    [
+        mixed_parts(),
+        swap_test_of_entangled_states(),
+        wide_jobs.multiplier(2),
+        wide_jobs.swap_test(4),
+    ],
+    ids=["fourier", "entangled", "multiplier", "swap test"],
+)
+def test_parts_are_exact(monkeypatch, coupling, circuit):
+    for name, value in {"_LEAST_QUBITS": 4, "_LEAST_TARGETS": 4, "_WINDOW_TOFFOLIS": 3}.items():
+        monkeypatch.setattr(parts, name, value)
+    monkeypatch.setattr("qiskit_hfree.transpiler.routing.by_stretches._SHORT", 0)
+    compiled = transpile(
+        circuit, coupling_map=coupling, basis_gates=checks.BASIS, seed_transpiler=0
+    )
+    checks.assert_same_action(compiled, circuit)
+
+
+@pytest.mark.parametrize(
+    "circuit, most",
+    [
+        (wide_jobs.fourier_of_ghz(32), 5 * 32),
+        (adder_qft_d00(16, kind="fixed"), 5 * 32),
+        (QuantumCircuit(54).compose(QFTGate(54)), 5 * 54 + 10),  # no path is that long
+        (wide_jobs.swap_test(20), 80),
+    ],
+    ids=["fourier of ghz", "adder", "fourier", "swap test"],
+)
+def test_each_part_gets_its_fixed_network(circuit, most):
+    compiled = transpile(circuit, optimization_level=1, **HEAVY_HEX)
+    assert depth(compiled) <= most
+    checks.assert_on_edges(compiled, HEAVY_HEX["coupling_map"])
+
+
+@pytest.mark.parametrize("circuit", [adder_qft_d00(10, kind="fixed"), wide_jobs.swap_test(10)])
+def test_wide_fixed_networks_on_aer(circuit):
+    line = CouplingMap.from_line(circuit.num_qubits)
+    compiled = transpile(circuit, coupling_map=line, basis_gates=checks.BASIS, optimization_level=1)
+    checks.assert_undone_by_the_source(compiled, circuit)
