@@ -42,6 +42,7 @@ def up_to_permutation(
 
     The descent runs first. A method that always works runs as well, except at effort 1 when the
     descent needs few layers: n on a graph, n / 2 on all pairs, and on a path also at most 8.
+    Nor does it run at effort 1 if the ceiling leaves fewer than n / 2 layers.
 
     >>> from qiskit_hfree.algebra.gates import CX, swaps
     >>> exchanged = Tableau.identity(3).then(gate_list([(CX, 0, 1)])).then(swaps([0], [2]))
@@ -70,11 +71,12 @@ def up_to_permutation(
     limit = latest + room if ceiling is None else min(ceiling, latest + room)
     site = site_of(graph, np.maximum(taken - origin, 0), free_outputs=True)
     found = descend(tableau, site, effort, seed, limit - origin)
-    if not any(_is_good_enough(placed.gates, graph, n, effort) for placed in found):
+    has_room = ceiling is None or effort > 1 or 2 * (ceiling - latest) >= n
+    if has_room and not any(_is_good_enough(placed.gates, graph, n, effort) for placed in found):
         depth_in_hand = None if ceiling is None else ceiling - int(taken.min())
         found.append(_by_construction(tableau, graph, site, effort, seed, depth_in_hand))
-    best = min(found, key=rank)
-    return best if ceiling is None or rank(best)[0] <= ceiling else None
+    in_time = (placed for placed in found if ceiling is None or rank(placed)[0] <= ceiling)
+    return min(in_time, key=rank, default=None)
 
 
 def finishing_layer(gates: Gates, ready: Ints) -> int:

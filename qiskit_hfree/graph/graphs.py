@@ -8,7 +8,13 @@ import numpy as np
 import rustworkx
 from numpy.typing import NDArray
 
-from .paths import Graph, Prices, anneal_path, greedy_path
+Graph = list[list[int]]
+"""Each vertex's neighbours."""
+Prices = list[dict[int, float]]
+"""The price of the edge to each of them."""
+
+_WALKS = 4
+"""How many greedy walks are tried, from the vertices of least degree."""
 
 
 def from_edges(n: int, edges: Iterable[Sequence[int]]) -> Graph:
@@ -149,6 +155,35 @@ def _relative(prices: Prices | None) -> Prices | None:
     return [{other: price / median for other, price in near.items()} for near in prices]
 
 
+def _warnsdorff(graph: Graph, start: int, length: int) -> list[int]:
+    """Walk on to the neighbour with the fewest ways on, leaving dead ends for last."""
+    path, used = [start], {start}
+
+    def rank(vertex: int) -> tuple[bool, int, int]:
+        ways_on = sum(other not in used for other in graph[vertex])
+        return ways_on == 0, ways_on, vertex
+
+    while len(path) < length:
+        choices = [vertex for vertex in graph[path[-1]] if vertex not in used]
+        if not choices:
+            break
+        path.append(min(choices, key=rank))
+        used.add(path[-1])
+    return path
+
+
+def _greedy_path(graph: Graph, length: int) -> list[int]:
+    """The longest of a few greedy walks, up to `length` vertices."""
+    starts = sorted(range(len(graph)), key=lambda vertex: len(graph[vertex]))[:_WALKS]
+    return max((_warnsdorff(graph, start, length) for start in starts), key=len)
+
+
+def _annealed(graph: Graph, path: list[int], length: int, prices: Prices | None) -> list[int]:
+    from .path_annealing import anneal_path  # it brings Numba, and the plugins import this file
+
+    return anneal_path(graph, path, length, prices)
+
+
 def long_path(graph: Graph, length: int, prices: Prices | None = None) -> list[int]:
     """A simple path of `length` vertices in a connected graph, or the longest one found.
 
@@ -160,17 +195,17 @@ def long_path(graph: Graph, length: int, prices: Prices | None = None) -> list[i
     prices = _relative(prices)
     if prices is None:
         return list(_any_path(tuple(map(tuple, graph)), length))
-    return anneal_path(graph, greedy_path(graph, length), length, prices)
+    return _annealed(graph, _greedy_path(graph, length), length, prices)
 
 
 @lru_cache(maxsize=64)
 def _any_path(neighbours: tuple[tuple[int, ...], ...], length: int) -> list[int]:
     """Several methods ask for the same path, and on heavy-hex the annealing runs to its end."""
     graph = [list(near) for near in neighbours]
-    path = greedy_path(graph, length)
+    path = _greedy_path(graph, length)
     if len(path) == length:
         return path
     edge_count = sum(map(len, graph)) // 2
     if edge_count == len(graph) - 1:
         return _diameter(graph)[:length]
-    return anneal_path(graph, path, length, None)
+    return _annealed(graph, path, length, None)

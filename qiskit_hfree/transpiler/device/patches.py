@@ -52,6 +52,20 @@ def _in_place(device: Device | None, qubits: list[int]) -> Site | None:
     return site._replace(costs=costs and costs.on(site.qubits))
 
 
+def _drawn_together(device: Device, qubits: list[int]) -> list[int]:
+    """A connected layout near one that is not: each qubit off the largest piece moves beside it."""
+    room = set(device.live_parts[0])
+    pieces = graphs.components(graphs.induced(device.alive, qubits))
+    staying = max(([qubits[k] for k in piece if qubits[k] in room] for piece in pieces), key=len)
+    moved = {q: q for q in staying}
+    for qubit in (q for q in qubits if q not in staying):
+        taken = set(moved.values())
+        beside = ({other for q in taken for other in device.alive[q]} - taken) or room
+        outwards = graphs.search_tree(device.graph, [qubit])
+        moved[qubit] = next((q for q in outwards if q in beside), min(beside))
+    return [moved[q] for q in qubits]
+
+
 class _DeviceSites(Sites):
     """For a circuit that may go anywhere on a device. Each site is found when it is asked for."""
 
@@ -163,4 +177,5 @@ def sites_for(
         return here and Sites(here)
     if not device.live_parts or len(device.live_parts[0]) < len(qubits):
         return here and Sites(here)
+    here = here or _in_place(device, _drawn_together(device, qubits))
     return _DeviceSites(device, len(qubits), here, idle_wires)

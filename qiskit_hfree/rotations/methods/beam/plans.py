@@ -21,7 +21,7 @@ from ...order import Queue, levels_of, to_queue
 from ...search import Found, Search
 from .prices import prices_on, shape_of
 from .search import Beam, beam_search
-from .weights import Weights, varied, weights_for
+from .weights import COMMUTING, Weights, varied, weights_for
 
 
 class Budget(NamedTuple):
@@ -43,7 +43,7 @@ _BUDGETS = (
     Budget(
         rounds=E("ROUNDS", 4),
         work=E("WORK", 1_200_000),
-        least_width=E("LW", 14),
+        least_width=E("LW", 22),
         most_width=E("MW", 48),
     ),
     Budget(rounds=6, work=10_000_000, least_width=64, most_width=320),
@@ -60,6 +60,7 @@ _REACH_IN_WINDOWS = 4
 """A rotation comes into the window only once all that are this much older are done."""
 _PROBE_MARGIN = 1.5
 """A probe may run this far past the depth to beat, as a wider search may still get under it."""
+_WIDE = 32
 _WIDE_COLUMNS = 2048
 """Beams are narrower in proportion once a state has more columns, times words, than this."""
 
@@ -156,6 +157,11 @@ class _Attempts:
         chosen = kinds or [self.lead[1].kind if self.lead else 0]
         return [_Plan(sets[k], k, site, False, starts, _PROBE_WIDTH) for k in chosen]
 
+    def with_commuting_weights(self, site: Site) -> list[_Plan]:
+        """That probe, unless `probes` gives it anyway."""
+        plans = self.probes(site, self._sets(site).index(COMMUTING))
+        return [] if (site.is_line or plans[0].kind == self.probes(site)[0].kind) else plans
+
     def widen(self, budget: Budget, number: int) -> None:
         """A pair of wider searches like the best so far, if that is in reach of the ceiling."""
         search, margin = self.search, _PROBE_MARGIN if number == 0 else 1
@@ -170,11 +176,11 @@ class _Attempts:
         # Run backwards, a fixed start would be a fixed end. On all pairs any start will do.
         may_turn = search.freedom.start == search.freedom.end or plan.site.graph is None
         other = forwards._replace(backward=True, starts=network.ends) if may_turn else forwards
-        draw, weights = (
-            random.Random(attempt_seed(search.seed, self.count)),
-            self._sets(plan.site)[plan.kind],
-        )
-        self.run([each._replace(weights=varied(weights, draw)) for each in (forwards, other)], 1)
+        plans, weights = [forwards, other], self._sets(plan.site)[plan.kind]
+        if number:
+            draw = random.Random(attempt_seed(search.seed, self.count))
+            plans = [each._replace(weights=varied(weights, draw)) for each in plans]
+        self.run(plans, 1)
 
 
 def propose(search: Search) -> Iterator[None]:
@@ -189,6 +195,8 @@ def propose(search: Search) -> Iterator[None]:
     attempts.run([plan for site in chosen for plan in attempts.probes(site)], margin)
     yield
     later = [plan for site in others[len(chosen) :] for plan in attempts.probes(site)]
+    if search.n >= _WIDE:  # the best weights on a path then say little about a lattice
+        later += [plan for site in others for plan in attempts.with_commuting_weights(site)]
     attempts.run(later + attempts.probes(first, 2), margin)
     for budget in _BUDGETS:
         for number in range(budget.rounds):

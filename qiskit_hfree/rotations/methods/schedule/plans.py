@@ -25,12 +25,16 @@ from .schedules import Operation, anneal_terms, gaps_of, to_problem
 
 _PASSES = (
     (5_000, (1.0, 1.4)),
-    (60_000, (0.85, 1.0)),
+    (80_000, (0.85, 1.0)),
     (200_000, (0.8, 0.9, 1.0, 1.1)),
 )
 """For each effort, one more pass: the moves for each term, and layers over the best so far."""
-_FULL_SIZE, _MOST_TERMS = 60, 250
+_FULL_SIZE, _MOST_TERMS = 48, 150
 """Fewer qubits get fewer moves a term. More terms get only the square root of their share."""
+_USUAL_LOAD = 4
+"""With more terms than this on each qubit, a move takes longer, and there are fewer."""
+_SHARE_IN_ORDER, _SHARE_ON_A_PATH = 0.6, 0.06
+"""Terms in a fixed order get this share: their moves take longer, and on a path they settle soon."""
 _LEAST_QUBITS, _WIDE = 12, 50
 """Below the first the beam search always wins, and above the second it never does."""
 _MOST_QUBITS = 1024
@@ -129,7 +133,7 @@ class _Planner:
         busiest = max(sum(map(len, runs)) for runs in block.runs)
         in_order = max(block.levels()) + 1
         travel = gaps_of(block, site, layout).sum() / self.search.n
-        return round(max(1.3 * in_order, 0.7 * busiest) + 1.6 * travel + 2)
+        return round(max(1.3 * in_order, 0.7 * busiest) + (1.6 if in_order == 1 else 3.5) * travel + 2)
 
     def _attempt(
         self, block: Terms, plan: _Run, is_start_free: bool, moves: int, number: int, check: Check
@@ -162,11 +166,12 @@ class _Planner:
                 for site, at in layouts
             ]
         moves_per_term, factors = _PASSES[self.effort]
+        least_layers = max(block.levels()) + 1
         scale = min(1, search.n / _FULL_SIZE) * min(1, np.sqrt(_MOST_TERMS / total))
-        moves, least_layers = (
-            int(moves_per_term * scale * len(block.terms)),
-            max(block.levels()) + 1,
-        )
+        scale *= min(1, np.sqrt(_USUAL_LOAD * search.n / sum(len(t.qubits) for t in block.terms)))
+        if self.effort and least_layers > 1:
+            scale *= _SHARE_ON_A_PATH if leads[0].site.is_line else _SHARE_IN_ORDER
+        moves = int(moves_per_term * scale * len(block.terms))
         plans = [
             run._replace(layers=max(round(factor * run.layers), least_layers))
             for run in leads
