@@ -42,7 +42,8 @@ from .report import head, row
 from .training_circuits import BUILDERS, lattice_patch
 
 SETS = {
-    "ARITHMETIC": ("arithmetic", (LINE, GRAPH, ALL_PAIRS)),
+    "ARITHMETIC": ("arithmetic", (LINE, GRAPH)),
+    "ARITHMETIC_ON_ALL_PAIRS": ("arithmetic", (ALL_PAIRS,)),
     "CHEMISTRY": ("chemistry", (LINE, GRAPH)),
     "CHEMISTRY_ON_ALL_PAIRS": ("chemistry", (ALL_PAIRS,)),
     "COMMUTING": ("commuting", (LINE, GRAPH, ALL_PAIRS)),

@@ -85,7 +85,7 @@ def swap_test(pairs: int, seed: int = 0) -> QuantumCircuit:
 
 
 def multiplier(bits: int) -> QuantumCircuit:
-    """Shift and add, modulo 2^bits, with each partial product made and unmade. 4 bits + 1 qubits."""
+    """Shift and add, modulo 2^bits, on four registers and a carry."""
     circuit = QuantumCircuit(4 * bits + 1)
     a, b, partial, total = (list(range(k * bits, (k + 1) * bits)) for k in range(4))
     for shift in range(bits):

@@ -1,7 +1,6 @@
 """What a network has to beat, and how networks are compared."""
 
 import math
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +10,8 @@ from ..algebra.gf2 import Ints
 from ..graph.sites import WAITS_PER_GATE, Costs
 from .network import busy_until
 
-_GATES_AGAINST_DEPTH = float(os.environ.get("GD", 0.2))
-"""A network with 10% more gates is preferred only if it is 3% shallower."""
+_GATES_AGAINST_DEPTH = 0.2
+"""A network with 10% more gates is preferred only if it is 2% shallower."""
 _DEPTH_AGAINST_ERRORS = 0.5
 """With calibration, one with 10% more layers is preferred only if it has 5% fewer errors."""
 

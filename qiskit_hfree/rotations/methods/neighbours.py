@@ -79,6 +79,8 @@ def propose_terms(search: Search) -> None:
     if terms is None or any(len(term.qubits) > 2 for term in terms.terms):
         return
     pattern = graphs.from_edges(search.n, (term.qubits for term in terms.terms))
+    # A chain has nothing to spare, and nor have terms that take three gates however they are done.
+    is_tight = max(map(len, pattern)) <= 2 or all(len(term.letters) == 3 for term in terms.terms)
     for site, starts in _layouts(search, pattern):
         if _fits(pattern, site.graph, starts):
             rows: list[Row] = []
@@ -87,7 +89,7 @@ def propose_terms(search: Search) -> None:
             found = search.offer(head := gate_list(rows), starts, site)
             is_all = found is not None and len(found.network.gates) == len(head)
             is_wide_lattice = site.graph is not None and search.n >= _WIDE
-            search.is_settled |= is_all and (max(map(len, pattern)) <= 2 or is_wide_lattice)
+            search.is_settled |= is_all and (is_tight or is_wide_lattice)
 
 
 def _bridged(gates: Gates, graph: Graph | None) -> Gates:
@@ -111,7 +113,8 @@ def propose_own_gates(search: Search) -> None:
     pattern = graphs.from_edges(search.n, pairs)
     is_chain = search.freedom.start and max(map(len, pattern)) <= 2
     for site, starts in _layouts(search, pattern):
-        if _fits(pattern, site.graph, starts) or (is_chain and site.starts is None):
+        fits = _fits(pattern, site.graph, starts)
+        if fits or (is_chain and site.starts is None):
             found = search.offer(_bridged(relabel(gates, starts), site.graph), starts, site)
-            is_fit = _fits(pattern, site.graph, starts)
-            search.is_settled |= found is not None and (is_fit or search.n >= _WIDE)
+            if found is not None:
+                search.is_settled |= fits or (search.n >= _WIDE and not found.rank.misses)

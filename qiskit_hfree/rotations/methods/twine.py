@@ -239,4 +239,7 @@ def propose(search: Search) -> None:
             return
     found = search.offer(gate_list(twine.rows), starts, site)
     is_dense = n >= _MANY_QUBITS and len(terms.terms) >= _DENSE * twine.sums
-    search.is_settled = is_dense and site.graph is not None and found is not None
+    # On all pairs, terms that commute are better done side by side.
+    is_in_order = any(before != after for before, after in first.letters.values())
+    if is_dense and (site.graph is not None or is_in_order) and found is not None:
+        search.is_settled = not found.rank.misses

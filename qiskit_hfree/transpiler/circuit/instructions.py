@@ -39,6 +39,16 @@ def keeps_zeros(instruction: CircuitInstruction) -> bool:
     return isinstance(instruction.operation, _FENCES)
 
 
+def _may_touch_the_state(operation: Any) -> bool:
+    if not isinstance(operation, Instruction) or isinstance(operation, (Gate, *_FENCES, *_JUMPS)):
+        return False
+    if operation.name.startswith(("measure", "reset")):  # a device's own, such as `measure_2`
+        return False
+    if operation.definition is None:
+        return True
+    return is_users_own(operation) and is_watched(operation.definition)
+
+
 def is_watched(circuit: QuantumCircuit) -> bool:
     """Whether something in a circuit, at any depth, may read or set the whole state.
 
@@ -51,16 +61,10 @@ def is_watched(circuit: QuantumCircuit) -> bool:
         if instruction.is_control_flow():
             if any(map(is_watched, operation.blocks)):
                 return True
-        elif isinstance(operation, (*_FENCES, *_JUMPS)) or not isinstance(operation, Instruction):
-            continue
-        elif instruction.is_directive():
+        elif _may_touch_the_state(operation) or (
+            instruction.is_directive() and not keeps_zeros(instruction)
+        ):
             return True
-        elif not isinstance(operation, Gate):
-            if operation.definition is None:
-                if not operation.num_clbits:  # with bits to write, it is a device's measurement
-                    return True
-            elif is_users_own(operation) and is_watched(operation.definition):
-                return True
     return False
 
 

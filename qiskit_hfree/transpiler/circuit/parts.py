@@ -1,7 +1,10 @@
 """Cutting a long stretch where its structure changes, so that each part gets its own method."""
 
+import math
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
@@ -11,13 +14,14 @@ from .stretches import Placed, Stretch
 
 _PAIR_TERMS = (*PAIR_ROTATIONS, "cp", "cu1", "crx", "cry", "crz", "cs", "csdg", "csx")
 _DIAGONAL = ("rz", "p", "u1", "t", "tdg", "z", "id")
-_TOFFOLIS = ("ccx", "ccz", "cswap")
+_T_COUNTS = {"t": 1, "tdg": 1, "rccx": 4, "ccx": 7, "ccz": 7, "cswap": 7}
 _LEAST_QUBITS = 24
 """The beam search sees all of a narrower circuit, and gains from that."""
-_DENSE_TERMS_PER_QUBIT = 4
-_LEAST_TARGETS = 8
-_WINDOW_TOFFOLIS, _LEAST_WINDOWS = 24, 4
-"""Arithmetic is cut into windows of this many Toffoli gates, if it has enough for several."""
+_LEAST_TERMS_PER_QUBIT, _LEAST_TARGETS = 1.25, 8
+_LEAST_SHARE = 0.2
+"""A block gets a part of its own only if it has this share of the gates that join qubits."""
+_WINDOW, _LEAST_WINDOWS = 24 * 7, 4
+"""Arithmetic is cut into windows of this many T gates, if it has enough for several."""
 
 Marks = Sequence[int | None]
 """For each gate: how much of some structure it is, 0 if it breaks that, or None if it suits any."""
@@ -43,7 +47,7 @@ def _pair_terms(gates: list[Placed]) -> Marks:
         if len(qubits) < 2 or name == "swap":
             marks.append(None)
         elif name == "cx" and first == open_cx.get(qubits[1]) and gates[first].qubits == qubits:
-            marks[first] = None
+            marks[first] = 1
             marks.append(1)
         elif isinstance(operation := instruction.operation, PauliEvolutionGate):
             marks.append(_terms_of(operation))
@@ -54,11 +58,7 @@ def _pair_terms(gates: list[Placed]) -> Marks:
         elif name not in _DIAGONAL:
             for q in qubits:
                 open_cx.pop(q, None)
-    # The first CX of a term must stay with the second.
-    return [
-        1 if (mark is None and g.instruction.name == "cx") else mark
-        for g, mark in zip(gates, marks, strict=True)
-    ]
+    return marks
 
 
 def _shared_control(gates: list[Placed]) -> Marks:
@@ -83,7 +83,7 @@ def _stages(gates: Sequence[Placed], marks: Marks) -> list[int]:
 
 
 def _round_largest_block(gates: list[Placed], marks: Marks) -> tuple[int, list[list[Placed]]]:
-    """The most marks that can run with nothing between, and the gates before, in and after those."""
+    """The most marks with nothing between them, and the gates before, among and after those."""
     cuts = []
     for way in (1, -1):
         stages, sizes = _stages(gates[::way], marks[::way])[::way], Counter[int]()
@@ -102,30 +102,36 @@ def _width(gates: list[Placed]) -> int:
 
 
 def _round_a_core(gates: list[Placed]) -> list[Stretch]:
-    """A dense block of pairs or a swap test, with what is before and after it. Or else nothing."""
-    for marks, least in ((_shared_control(gates), _LEAST_TARGETS), (_pair_terms(gates), 0)):
+    """A swap test or a block of terms on pairs, with what is before and after it. Or nothing."""
+    for marks, is_swap_test in ((_shared_control(gates), True), (_pair_terms(gates), False)):
         if 0 not in marks or not any(marks):
             continue
         size, (before, core, after) = _round_largest_block(gates, marks)
-        if (
-            size >= (least or _DENSE_TERMS_PER_QUBIT * _width(core))
-            and 2 * _width(core) >= _LEAST_QUBITS
-        ):
+        width, everything = _width(core), sum(mark or 1 for mark in marks if mark is not None)
+        if is_swap_test:
+            is_large = size >= _LEAST_TARGETS
+        else:
+            is_large = size >= max(_LEAST_TERMS_PER_QUBIT * width, _LEAST_SHARE * everything)
+        if is_large and 2 * width >= _LEAST_QUBITS:
             leading = Stretch(core, [], is_part=True, leads=True)
             return [*_parts(before), leading, *_parts(after)]
     return []
 
 
+def _t_count(gate: Placed) -> int:
+    instruction = gate.instruction
+    if instruction.name in ("rz", "p", "u1") and not instruction.is_parameterized():
+        return int(math.isclose(instruction.params[0] % (math.pi / 2), math.pi / 4))
+    return _T_COUNTS.get(instruction.name, 0)
+
+
 def _windows(gates: list[Placed]) -> list[Stretch]:
     """Long arithmetic in windows. After each, every qubit is on a wire of its own again."""
-    places = [k for k, gate in enumerate(gates) if gate.instruction.name in _TOFFOLIS]
-    count = len(places) // _WINDOW_TOFFOLIS
-    cuts = (
-        [places[k * len(places) // count] for k in range(1, count)]
-        if count >= _LEAST_WINDOWS
-        else []
-    )
-    spans = zip([0, *cuts], [*cuts, len(gates)], strict=True)
+    before = list(accumulate(map(_t_count, gates), initial=0))
+    count, cuts = before[-1] // _WINDOW, []
+    if count >= _LEAST_WINDOWS and 0 in _pair_terms(gates):
+        cuts = [bisect_left(before, k * before[-1] // count) for k in range(1, count)]
+    spans = pairwise([0, *cuts, len(gates)])
     return [Stretch(gates[start:stop], [], is_part=True) for start, stop in spans]
 
 

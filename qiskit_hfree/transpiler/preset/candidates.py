@@ -30,6 +30,8 @@ class Candidates:
 
     def __init__(self, presets: Presets, source: Source, routes: Sequence["Route"]) -> None:
         self.source, self.circuit, self.routes = source, source.circuit, routes
+        self.as_asked = presets
+        """For the whole device. `presets` are for the part of it on which the routes run."""
         self.is_clifford, self.is_watched = is_clifford(self.circuit), is_watched(self.circuit)
         self._measure = partial(measure, request=presets.request, is_clifford=self.is_clifford)
         self.stock, self.presets = baseline(presets, source, self._measure)

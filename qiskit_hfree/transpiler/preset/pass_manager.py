@@ -1,6 +1,7 @@
 """The preset pass manager: the user's first stage, the best of the routes, then the last stages."""
 
 import inspect
+import threading
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, NoReturn
@@ -71,7 +72,13 @@ class PresetPassManager(StagedPassManager):
             **{stage: PassManager(placeholder) for stage, placeholder in placeholders.items()},
         )
         self._presets, self._from_zero = Presets(options, built=qiskits), from_zero
-        self._placeholders = placeholders
+        self._placeholders, self._lock = placeholders, threading.RLock()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_lock": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.RLock())
 
     def __setattr__(self, name: str, value: Any) -> None:
         is_closed = name in self.expanded_stages and name not in _OPEN_STAGES
@@ -109,6 +116,16 @@ class PresetPassManager(StagedPassManager):
     ) -> Outcome:
         """Our result for one circuit, and the one of Qiskit's that it was measured against."""
         self._check(circuit)
+        with self._lock:  # passes keep state while they run, and a cluster's threads share them
+            return self._outcome(circuit, callback, report, properties)
+
+    def _outcome(
+        self,
+        circuit: QuantumCircuit,
+        callback: Callback,
+        report: Report,
+        properties: Mapping[str, Any] | None,
+    ) -> Outcome:
         self.property_set = PropertySet(properties or {})
         plain = made_plain(self._after_pre_init(circuit, callback), self._presets.request.config)
         source = Source(plain, self._from_zero, self.property_set, callback, report)

@@ -81,7 +81,7 @@ class _Router:
         """The stretch that chooses the site and the starts, if any should.
 
         It has most of the work, or it joins all the pairs that the others do, or it is a dense
-        part. Only an opening or another part may come before it.
+        part. Only an opening may come before it, or another part if the layout is ours to choose.
         """
         everything = sum(map(_weight, self.joins))
         pairs = {frozenset(item.qubits) for items in self.joins for item in items}
@@ -92,8 +92,8 @@ class _Router:
             has_most = has_all_pairs or 2 * _weight(joins) > everything
             if stretch.leads or (has_most and not has_core):
                 return number
-            may_come_first = (stretch.is_part or number == self.opening) and not stretch.fences
-            if self.joins[number] and not may_come_first:
+            may_come_first = number == self.opening or (stretch.is_part and self.request.may_place)
+            if self.joins[number] and (stretch.fences or not may_come_first):
                 break
         return None
 

@@ -1,4 +1,4 @@
-"""A simulator's instructions may read or set the state, so no qubit moves and none is taken as 0."""
+"""A simulator's instructions may read or set the state, so no qubit may move."""
 
 import pytest
 import qiskit

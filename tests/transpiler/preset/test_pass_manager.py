@@ -88,7 +88,9 @@ def test_a_change_to_another_stage_is_refused(stage):
 
 def test_on_a_dask_cluster():
     ours = manager()
-    with Client(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as client:
+    with Client(
+        n_workers=1, threads_per_worker=3, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as client:
         assert_equal(client.gather(client.map(ours.run, CIRCUITS)), ours.run(CIRCUITS))
 
 

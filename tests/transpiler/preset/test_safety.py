@@ -102,7 +102,9 @@ def test_fewer_errors_on_a_calibrated_device(seed):
         stock = errors_of(qiskit.transpile(circuit, **options), target)
         assert errors_of(transpile(circuit, **options), target) <= stock * (1 + 1e-9)
         placed = qiskit.transpile(circuit, layout_method="hfree", **options)
-        rival = qiskit.transpile(circuit, target=without_dead_pairs(target, ()), seed_transpiler=seed)
+        rival = qiskit.transpile(
+            circuit, target=without_dead_pairs(target, ()), seed_transpiler=seed
+        )
         assert errors_of(placed, target) <= 1.03 * errors_of(rival, target)
 
 

@@ -106,13 +106,14 @@ def swap_test_of_entangled_states():
     ],
     ids=["fourier", "entangled", "multiplier", "swap test"],
 )
-def test_parts_are_exact(monkeypatch, coupling, circuit):
-    for name, value in {"_LEAST_QUBITS": 4, "_LEAST_TARGETS": 4, "_WINDOW_TOFFOLIS": 3}.items():
+@pytest.mark.parametrize("layout", [None, [4, 1, 0, 3, 6, 7, 8, 5, 2]])
+def test_parts_are_exact(monkeypatch, coupling, circuit, layout):
+    for name, value in {"_LEAST_QUBITS": 4, "_LEAST_TARGETS": 4, "_WINDOW": 14}.items():
         monkeypatch.setattr(parts, name, value)
     monkeypatch.setattr("qiskit_hfree.transpiler.routing.by_stretches._SHORT", 0)
-    compiled = transpile(
-        circuit, coupling_map=coupling, basis_gates=checks.BASIS, seed_transpiler=0
-    )
+    options = {"coupling_map": coupling, "basis_gates": checks.BASIS, "initial_layout": layout}
+    compiled = transpile(circuit, optimization_level=1, seed_transpiler=0, **options)
+    assert layout in (None, compiled.layout.initial_index_layout())
     checks.assert_same_action(compiled, circuit)
 
 

@@ -32,24 +32,15 @@ class Budget(NamedTuple):
     work: int
     """For each of those, on a small circuit."""
     least_width: int
-    """On a long circuit, where time then grows with the number of rotations."""
+    """On a long circuit, where time then grows with the number of rotations. Else half that."""
     most_width: int
 
 
-import os
-
-E = lambda k, v: type(v)(os.environ.get(k, v))
-_BUDGETS = (
-    Budget(
-        rounds=E("ROUNDS", 4),
-        work=E("WORK", 1_200_000),
-        least_width=E("LW", 22),
-        most_width=E("MW", 48),
-    ),
-    Budget(rounds=6, work=10_000_000, least_width=64, most_width=320),
-)
-"""What efforts 2 and 3 add."""
-_PROBE_WIDTH = E("PW", 4)
+# What efforts 2 and 3 add. Chosen so that level 2 takes about 6 times as long as Qiskit's.
+_ON_A_GRAPH = Budget(rounds=3, work=2_000_000, least_width=32, most_width=64)
+_ON_ALL_PAIRS = Budget(rounds=4, work=600_000, least_width=20, most_width=48)
+_AT_EFFORT_3 = Budget(rounds=6, work=10_000_000, least_width=64, most_width=320)
+_PROBE_WIDTH = 4
 _CHILDREN = 6
 _LEAST_WINDOW, _MOST_WINDOW = 48, 128
 """Between these, the window holds the largest set of rotations that are free together.
@@ -60,7 +51,10 @@ _REACH_IN_WINDOWS = 4
 """A rotation comes into the window only once all that are this much older are done."""
 _PROBE_MARGIN = 1.5
 """A probe may run this far past the depth to beat, as a wider search may still get under it."""
+_LONG = 20
+"""A circuit is long if it has this many rotations for each qubit."""
 _WIDE = 32
+"""From this many qubits, the weights that do best on a path say little about a lattice."""
 _WIDE_COLUMNS = 2048
 """Beams are narrower in proportion once a state has more columns, times words, than this."""
 
@@ -164,14 +158,22 @@ class _Attempts:
 
     def widen(self, budget: Budget, number: int) -> None:
         """A pair of wider searches like the best so far, if that is in reach of the ceiling."""
-        search, margin = self.search, _PROBE_MARGIN if number == 0 else 1
-        if self.lead is None or self.lead[0].rank.depth > margin * search.ceiling():
+        search = self.search
+        # After the first pair, go on only if the search has gained on what there was without it.
+        reach = (
+            _PROBE_MARGIN * search.ceiling()
+            if number == 0
+            else min(search.ceiling(), search.goal.depth - 1)
+        )
+        if self.lead is None or self.lead[0].rank.depth > reach:
             return
         (rank, network), plan = self.lead
         width = budget.work // (max(rank.depth, 1) * _CHILDREN * (2 * search.n + self.window))
-        if number and width < budget.least_width // 2:
+        if number and width < budget.least_width // 3:
             return  # on a long circuit luck evens out, so a second pair gains nothing
-        width = min(max(width, budget.least_width), budget.most_width)
+        is_long = len(self.form.paulis) >= _LONG * search.n
+        least = budget.least_width if is_long else budget.least_width // 2
+        width = min(max(width, least), budget.most_width)
         forwards = plan._replace(backward=False, starts=network.starts, width=width)
         # Run backwards, a fixed start would be a fixed end. On all pairs any start will do.
         may_turn = search.freedom.start == search.freedom.end or plan.site.graph is None
@@ -191,14 +193,16 @@ def propose(search: Search) -> Iterator[None]:
     margin = _PROBE_MARGIN if search.effort > 1 else 1
     # The layout that the circuit came with depends on the level, so it waits for effort 2.
     chosen = [site for site in others if site is not search.sites.here]
-    attempts.run(attempts.probes(first, 0, 1), margin)
+    is_wide_lattice = search.n >= _WIDE and first.graph is not None and not first.is_line
+    second, third = (2, 1) if is_wide_lattice else (1, 2)
+    attempts.run(attempts.probes(first, 0, second), margin)
     attempts.run([plan for site in chosen for plan in attempts.probes(site)], margin)
     yield
     later = [plan for site in others[len(chosen) :] for plan in attempts.probes(site)]
-    if search.n >= _WIDE:  # the best weights on a path then say little about a lattice
+    if search.n >= _WIDE:
         later += [plan for site in others for plan in attempts.with_commuting_weights(site)]
-    attempts.run(later + attempts.probes(first, 2), margin)
-    for budget in _BUDGETS:
+    attempts.run(later + attempts.probes(first, third), margin)
+    for budget in (_ON_ALL_PAIRS if first.graph is None else _ON_A_GRAPH, _AT_EFFORT_3):
         for number in range(budget.rounds):
             attempts.widen(budget, number)
         yield

@@ -3,9 +3,10 @@
 It weighs them twice. The gains that choose a state's gates look sharply at what is due now, so
 that work gets done. The scores that compare states look further ahead.
 
-`python -m benchmarks.fit_weights --generations 28 --training 45` produced all four sets, by fitting
-the mean of log depth + 0.3 log gates. It started from blends of earlier sets, whose fit cannot be
-repeated. It did not fit the defaults in `Weights`, which are near the means of those earlier sets.
+`python -m benchmarks.fit_weights` produced all five sets, by fitting the mean of log depth + 0.3
+log gates: ARITHMETIC_ON_ALL_PAIRS with `--generations 50`, and the others with `--generations 28
+--training 45`. It started from blends of earlier sets, so a fit from `--neutral` gives other
+values. It did not fit the defaults in `Weights`, which are near the means of those sets.
 """
 
 import random
@@ -78,6 +79,11 @@ ARITHMETIC = Weights(
     noise=1.1, score_fade=0.21, score_knee=21.0, score_slack=0.47, score_price=2.1,
     score_tail=0.011, late_reach=1.9,
 )  # fmt: skip
+ARITHMETIC_ON_ALL_PAIRS = Weights(
+    gain_fade=1.9, gain_knee=2.3, gain_slack=0.66, gain_bend=0.93, gain_finish=1.7,
+    gain_late=0.0057, noise=0.9, score_fade=0.31, score_knee=2.4, score_slack=0.36,
+    score_price=0.25, score_tail=0.011, late_reach=1.7,
+)  # fmt: skip
 CHEMISTRY = Weights(
     gain_fade=0.69, gain_knee=2.5, gain_slack=1.4, gain_bend=0.61, gain_finish=0.009,
     gain_late=0.024, noise=1.6, score_fade=1.9, score_knee=9.5, score_slack=0.39, score_price=4.0,
@@ -97,23 +103,16 @@ COMMUTING = Weights(
 
 def weights_for(shape: int, crowding: float) -> tuple[Weights, ...]:
     """The sets to try on a shape of graph, the likeliest first. `crowding` is as in _CROWDED."""
-    chemistry = CHEMISTRY_ON_ALL_PAIRS if shape == ALL_PAIRS else CHEMISTRY
-    if crowding > _CROWDED:
-        return COMMUTING, ARITHMETIC, chemistry
-    return ARITHMETIC, chemistry, COMMUTING
-
-
-import os
-
-_SPREAD = float(os.environ.get("SP", 2))
+    ordered = (ARITHMETIC, CHEMISTRY)
+    if shape == ALL_PAIRS:
+        ordered = (ARITHMETIC_ON_ALL_PAIRS, CHEMISTRY_ON_ALL_PAIRS)
+    return (COMMUTING, *ordered) if crowding > _CROWDED else (*ordered, COMMUTING)
 
 
 def varied(weights: Weights, draw: random.Random) -> Weights:
-    """A set near another. The best one differs from circuit to circuit, and a search can try some."""
-    factors = (1 + (_SPREAD - 1) * draw.random() for _ in weights)
-    return Weights(
-        *(w * f if draw.random() < 0.5 else w / f for w, f in zip(weights, factors, strict=True))
-    )
+    """A set with each weight up to doubled or halved: the best differs from circuit to circuit."""
+    factors = ((1 + draw.random()) / (1 + draw.random()) for _ in weights)
+    return Weights(*(weight * factor for weight, factor in zip(weights, factors, strict=True)))
 
 
 class Tables(NamedTuple):

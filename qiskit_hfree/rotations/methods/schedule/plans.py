@@ -20,8 +20,9 @@ from ...goal import Goal, Rank
 from ...search import Search
 from ...starting_layout import annealed_layout
 from ...terms import Term, Terms
-from ..gadgets import Row, for_term, swap
-from .schedules import Operation, anneal_terms, gaps_of, to_problem
+from ..gadgets import Row, swap
+from .operations import Operation, backwards, ends_of, rows_of, without_last_swaps
+from .schedules import anneal_terms, gaps_of, to_problem
 
 _PASSES = (
     (5_000, (1.0, 1.4)),
@@ -34,9 +35,9 @@ _FULL_SIZE, _MOST_TERMS = 48, 150
 _USUAL_LOAD = 4
 """With more terms than this on each qubit, a move takes longer, and there are fewer."""
 _SHARE_IN_ORDER, _SHARE_ON_A_PATH = 0.6, 0.06
-"""Terms in a fixed order get this share: their moves take longer, and on a path they settle soon."""
+"""Terms in a fixed order get this share: moves are slower, and on a path they settle soon."""
 _LEAST_QUBITS, _WIDE = 12, 50
-"""Below the first the beam search always wins, and above the second it never does."""
+"""Under the first the beam search does better, and over the second it is not worth its time."""
 _MOST_QUBITS = 1024
 _MOST_TERMS_PER_QUBIT = 12
 """In one round. Denser ones are for the fixed networks."""
@@ -63,40 +64,11 @@ class _Run(NamedTuple):
     operations: list[Operation]
 
 
-def _rows(operations: list[Operation], terms: list[list[Term]], site: Site) -> list[Row]:
-    """`terms[k]` are the terms that an operation with number k does."""
-    rows: list[Row] = []
-    for k, vertices, is_swap in operations:
-        own = terms[k] if k >= 0 else []
-        for term in own:
-            rows += for_term(term, vertices, site.graph, is_swap and term is own[-1])
-        if is_swap and not own:
-            rows += swap(*vertices)
-    return rows
-
-
-def _backwards(operations: list[Operation]) -> list[Operation]:
-    return [o._replace(vertices=o.vertices[::-1]) if o.is_swap else o for o in reversed(operations)]
-
-
-def _without_last_swaps(operations: list[Operation], terms: list[list[Term]]) -> list[Operation]:
-    """Leave out the SWAP gates that no later term needs."""
-    needed: set[int] = set()
-    kept = []
-    for k, vertices, is_swap in reversed(operations):
-        is_swap = is_swap and not needed.isdisjoint(vertices)
-        if is_swap or (k >= 0 and terms[k]):
-            kept.append(Operation(k, vertices, is_swap))
-            needed.update(vertices)
-    return kept[::-1]
-
-
 class _Planner:
     """The annealing for one circuit."""
 
     def __init__(self, search: Search, terms: Terms) -> None:
         self.search, self.terms, self.attempts = search, terms, 0
-        self.effort = 0
         self.leads: dict[int, _Run] = {}
         """The best run so far for each block."""
 
@@ -133,7 +105,18 @@ class _Planner:
         busiest = max(sum(map(len, runs)) for runs in block.runs)
         in_order = max(block.levels()) + 1
         travel = gaps_of(block, site, layout).sum() / self.search.n
-        return round(max(1.3 * in_order, 0.7 * busiest) + (1.6 if in_order == 1 else 3.5) * travel + 2)
+        layers_per_step = 1.6 if in_order == 1 else 3.5  # in a fixed order a gap holds others up
+        return round(max(1.3 * in_order, 0.7 * busiest) + layers_per_step * travel + 2)
+
+    def _moves(self, block: Terms, site: Site, total: int, effort: int) -> int:
+        """The budget of one run, for a block of a `total` of terms to anneal."""
+        n, load = self.search.n, sum(len(term.qubits) for term in block.terms) / self.search.n
+        share = min(1, n / _FULL_SIZE) * np.sqrt(
+            min(1, _MOST_TERMS / total) * min(1, _USUAL_LOAD / load)
+        )
+        if effort > 1 and max(block.levels()) > 0:
+            share *= _SHARE_ON_A_PATH if site.is_line else _SHARE_IN_ORDER
+        return int(_PASSES[effort - 1][0] * share * len(block.terms))
 
     def _attempt(
         self, block: Terms, plan: _Run, is_start_free: bool, moves: int, number: int, check: Check
@@ -143,39 +126,37 @@ class _Planner:
         starts, operations = anneal_terms(
             problem, block.levels(), plan.layout, plan.layers, is_start_free, moves, seed, check
         )
-        gates = gate_list(_rows(operations, [[term] for term in block.terms], plan.site))
+        gates = gate_list(rows_of(operations, [[term] for term in block.terms], plan.site))
         rank = Goal().rank(gates, plan.site.costs)
         return plan._replace(rank=rank, starts=starts, operations=operations)
 
-    def _best_run(self, block: Terms, number: int, total: int, after: _Run | None = None) -> _Run:
-        """For a block of a `total` of terms to anneal, at the present effort."""
-        search, lead = self.search, self.leads.get(number)
+    def _unannealed(self, block: Terms, after: _Run | None, layers: int | None) -> list[_Run]:
+        """A run to start from on each site. One `after` another starts where that ends."""
+        if after is None:
+            layouts = self._layouts(block)
+        else:
+            layouts = [(after.site, ends_of(after.operations, after.starts))]
+        return [
+            _Run(_UNRANKED, site, layers or self._guess(block, site, layout), layout, layout, [])
+            for site, layout in layouts
+        ]
+
+    def _best_run(self, block: Terms, before: list[_Run], total: int, effort: int) -> _Run:
+        """For the block that follows those `before`, of a `total` of terms to anneal."""
+        search, number, after = self.search, len(before), before[-1] if before else None
+        lead = self.leads.get(number)
         if lead is not None and after is None:
             leads = [lead]
         else:
-            layouts = self._layouts(block) if after is None else [(after.site, _ends(after))]
-            leads = [
-                _Run(
-                    _UNRANKED,
-                    site,
-                    lead.layers if lead else self._guess(block, site, at),
-                    at,
-                    at,
-                    [],
-                )
-                for site, at in layouts
-            ]
-        moves_per_term, factors = _PASSES[self.effort]
-        least_layers = max(block.levels()) + 1
-        scale = min(1, search.n / _FULL_SIZE) * min(1, np.sqrt(_MOST_TERMS / total))
-        scale *= min(1, np.sqrt(_USUAL_LOAD * search.n / sum(len(t.qubits) for t in block.terms)))
-        if self.effort and least_layers > 1:
-            scale *= _SHARE_ON_A_PATH if leads[0].site.is_line else _SHARE_IN_ORDER
-        moves = int(moves_per_term * scale * len(block.terms))
+            leads = self._unannealed(block, after, None if lead is None else lead.layers)
+        moves, least_layers = (
+            self._moves(block, leads[0].site, total, effort),
+            max(block.levels()) + 1,
+        )
         plans = [
             run._replace(layers=max(round(factor * run.layers), least_layers))
             for run in leads
-            for factor in factors
+            for factor in _PASSES[effort - 1][1]
         ]
         is_start_free = search.freedom.start and after is None
         attempts = [
@@ -186,41 +167,35 @@ class _Planner:
         self.leads[number] = min(leads + run_all(attempts, is_long=True), key=lambda run: run.rank)
         return self.leads[number]
 
-    def in_rounds(self, rounds: list[list[list[Term]]], shared: Terms) -> tuple[Gates, _Run]:
+    def in_rounds(
+        self, rounds: list[list[list[Term]]], shared: Terms, effort: int
+    ) -> tuple[Gates, _Run]:
         """`rounds[r][k]` are round r's terms on the qubits of the shared term k."""
         freedom, count = self.search.freedom, len(shared.terms)
-        run = self._best_run(shared, 0, count)
+        run = self._best_run(shared, [], count, effort)
         if not freedom.end and len(rounds) % 2:
             rounds = [*rounds, [[]] * count]
-        both_ways, rows = (run.operations, _backwards(run.operations)), []
+        both_ways, rows = (run.operations, backwards(run.operations)), []
         for number, terms in enumerate(rounds):
             operations = both_ways[number % 2]
             if freedom.end and number == len(rounds) - 1:
-                operations = _without_last_swaps(operations, terms)
-            rows += _rows(operations, terms, run.site)
+                operations = without_last_swaps(operations, terms)
+            rows += rows_of(operations, terms, run.site)
         return gate_list(rows), run
 
-    def in_order(self, levels: list[int]) -> tuple[Gates, _Run]:
+    def in_order(self, levels: list[int], effort: int) -> tuple[Gates, _Run]:
         """Block after block, each from where the last one left the qubits."""
         order, total = np.argsort(levels, kind="stable"), len(levels)
         runs: list[_Run] = []
         rows: list[Row] = []
         for chosen in np.array_split(order, -(-total // _BLOCK_TERMS)):
             block = self.terms.only(chosen.tolist())
-            runs.append(self._best_run(block, len(runs), total, runs[-1] if runs else None))
-            rows += _rows(runs[-1].operations, [[term] for term in block.terms], runs[-1].site)
+            runs.append(self._best_run(block, runs, total, effort))
+            rows += rows_of(runs[-1].operations, [[term] for term in block.terms], runs[-1].site)
         if not self.search.freedom.end:
             swaps = (o.vertices for run in runs for o in run.operations if o.is_swap)
             rows += [row for pair in reversed(list(swaps)) for row in swap(*pair)]
         return gate_list(rows), runs[0]
-
-
-def _ends(run: _Run) -> Ints:
-    held = np.argsort(run.starts)
-    for _, vertices, is_swap in run.operations:
-        if is_swap:
-            held[list(vertices)] = held[list(vertices[::-1])]
-    return np.argsort(held)
 
 
 def _shared_terms(terms: Terms) -> Terms:
@@ -260,12 +235,13 @@ def propose(search: Search) -> Iterator[None]:
         plan = partial(planner.in_rounds, rounds, shared)
     else:
         plan = partial(planner.in_order, levels)
-    for planner.effort in range(len(_PASSES)):
-        gates, run = plan()
+    reach = _IN_REACH if 2 * search.n >= _FULL_SIZE else 1  # small ones gain little from more moves
+    for effort in range(1, len(_PASSES) + 1):
+        gates, run = plan(effort)
         found = search.offer(gates, run.starts, run.site)
         if found is None:
             return
         search.is_settled = search.n > _WIDE and not found.rank.misses
         yield
-        if found.rank.depth > (_IN_REACH if search.n >= _FULL_SIZE // 2 else 1) * search.ceiling():
+        if found.rank.depth > reach * search.ceiling():
             return

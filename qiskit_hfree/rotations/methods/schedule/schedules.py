@@ -1,7 +1,6 @@
 """From terms and a site to an annealed schedule, and from that to an order of operations."""
 
 from itertools import chain
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,18 +10,13 @@ from ....graph.sites import Site
 from ....runtime.workers import Check
 from ...terms import Terms
 from .annealing import GATE, NO_TOKEN, Indices, Problem, Schedule, Stage, anneal
+from .operations import Operation
 
 _STAGES = 48
-P = dict(t0=2.0, t1=0.4, g0=2.0, g1=14.0, c0=0.3, c1=1.0, err=0.5)
-_DEAREST_EDGE = 8
-
-
-class Operation(NamedTuple):
-    """A term's number or -1, the vertices that it is on, and whether those two are exchanged."""
-
-    term: int
-    vertices: tuple[int, ...]
-    is_swap: bool
+_HEAT, _GAP, _CLASH = (2.0, 0.4), (2.0, 14.0), (0.3, 1.0)
+"""In gates, at the first stage and the last: the temperature, and the prices of a `Stage`."""
+_ERROR_SHARE, _DEAREST_EDGE = 0.5, 8
+"""This share of a gate's price follows its edge's errors, up to this many times the usual."""
 
 
 def _lists(lists: list[list[int]]) -> tuple[Indices, Indices]:
@@ -45,7 +39,7 @@ def to_problem(terms: Terms, gates: list[int], site: Site) -> Problem:
     distances = graphs.distances(graph).astype(np.uint16)
     prices = np.ones(distances.shape)
     if site.costs is not None:
-        prices += P["err"] * (site.costs.gates / site.costs.usual_gate() - 1)
+        prices += _ERROR_SHARE * (site.costs.gates / site.costs.usual_gate() - 1)
     prices = np.rint(GATE * np.minimum(prices, _DEAREST_EDGE)) * (distances == 1)
     edges = np.ascontiguousarray(np.argwhere(np.triu(distances == 1)), np.uint16)
     return Problem(
@@ -78,58 +72,37 @@ def anneal_terms(
     seed: int,
     check: Check,
 ) -> tuple[Ints, list[Operation]]:
-    """The starts and the operations of a schedule. A term that is never met has its gaps bridged."""
+    """The starts and the operations of a schedule, in which a term need not be met."""
     times = (2 * np.array(levels) + 1) * layers // (2 * max(levels) + 2)
-    schedule = standing_still(problem, layout, times, layers)
-    cool(problem, schedule, is_start_free, moves, seed, check)
-    return schedule.at[:, 0].astype(np.int64), operations(problem, schedule)
-
-
-def standing_still(problem: Problem, starts: Ints, times: Ints, layers: int) -> Schedule:
-    """A schedule with no SWAP."""
-    at = starts.astype(np.uint16)[:, None].repeat(layers + 1, axis=1)
-    return _schedule(problem, at, times)
-
-
-def _schedule(problem: Problem, at: np.ndarray, times: Ints) -> Schedule:
-    load = np.zeros(at.shape, np.int16)
-    terms, places = np.nonzero(problem.tokens != NO_TOKEN)
-    np.add.at(load, (problem.tokens[terms, places], times[terms]), 1)
-    who = np.ascontiguousarray(np.argsort(at, axis=0).T, np.uint16)
-    trial = np.zeros((len(times) + 1, 3), np.uint32)
-    return Schedule(
-        np.ascontiguousarray(at),
-        who,
-        times.astype(np.uint16),
-        np.zeros(len(times), np.int64),
-        load,
-        trial,
-    )
-
-
-def _stage(cooled: float) -> Stage:
-    def between(first: float, last: float) -> float:
-        return float(np.float32(GATE * first * (last / first) ** cooled))
-
-    allowances = -between(P["t0"], P["t1"]) * np.log((np.arange(256) + 0.5) / 256).astype(
-        np.float32
-    )
-    return Stage(
-        int(between(P["g0"], P["g1"])), int(between(P["c0"], P["c1"])), allowances.astype(np.int64)
-    )
-
-
-def cool(
-    problem: Problem, schedule: Schedule, is_start_free: bool, steps: int, seed: int, check: Check
-) -> None:
-    """Anneal a schedule in place."""
+    schedule = _with_no_swaps(problem, layout, times, layers)
     for number in range(_STAGES):
         check()
         stage = _stage(number / (_STAGES - 1))
-        anneal(problem, schedule, stage, is_start_free, steps // _STAGES, seed + number)
+        anneal(problem, schedule, stage, is_start_free, moves // _STAGES, seed + number)
+    return schedule.at[:, 0].astype(np.int64), _operations(problem, schedule)
 
 
-def operations(problem: Problem, schedule: Schedule) -> list[Operation]:
+def _with_no_swaps(problem: Problem, layout: Ints, times: Ints, layers: int) -> Schedule:
+    at = layout.astype(np.uint16)[:, None].repeat(layers + 1, axis=1)
+    who = np.argsort(layout).astype(np.uint16)[None].repeat(layers + 1, axis=0)
+    load = np.zeros(at.shape, np.int16)
+    terms, places = np.nonzero(problem.tokens != NO_TOKEN)
+    np.add.at(load, (problem.tokens[terms, places], times[terms]), 1)
+    prices, trial = np.zeros(len(times), np.int64), np.zeros((len(times) + 1, 3), np.uint32)
+    return Schedule(at, who, times.astype(np.uint16), prices, load, trial)
+
+
+def _stage(cooled: float) -> Stage:
+    """In single precision, so that machines whose `log` differs in the last bit still agree."""
+    heat, gap, clash = (
+        float(np.float32(GATE * first * (last / first) ** cooled))
+        for first, last in (_HEAT, _GAP, _CLASH)
+    )
+    draws = np.log((np.arange(256) + 0.5) / 256).astype(np.float32)
+    return Stage(int(gap), int(clash), (-heat * draws).astype(np.int64))
+
+
+def _operations(problem: Problem, schedule: Schedule) -> list[Operation]:
     """Layer by layer, the terms and then the SWAP gates."""
     at, found = schedule.at.T.tolist(), []
     by_layer: list[list[int]] = [[] for _ in at]

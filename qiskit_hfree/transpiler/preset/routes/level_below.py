@@ -8,7 +8,7 @@ from ..baseline import by_qiskit
 from ..candidates import Candidates, Route
 
 _NEAR = 0.75
-"""Under this share of Qiskit's depth at level 2, its lower levels have no chance."""
+"""Once a result has less than this share of Qiskit's depth, its lower levels have no chance."""
 
 
 def _applies(candidates: Candidates) -> bool:
@@ -18,12 +18,13 @@ def _applies(candidates: Candidates) -> bool:
 
 
 def _run(candidates: Candidates) -> Iterator[QuantumCircuit]:
-    """All of level 2 for level 3. Lower down, the searches have already done what less effort does."""
-    below = candidates.presets.level_below
+    """All of level 2 for level 3. Lower down, our searches already hold what less effort finds."""
+    source = candidates.source
     if candidates.request.level == 3:
-        yield Candidates(below, candidates.source, candidates.routes).try_routes().circuit
-        return
-    yield by_qiskit(below, candidates.source)
+        below = Candidates(candidates.as_asked.level_below, source, candidates.routes)
+        yield below.try_routes().circuit
+    else:
+        yield by_qiskit(candidates.presets.level_below, source)
 
 
 LEVEL_BELOW = Route("the level below", _applies, _run)
