@@ -1,4 +1,4 @@
-"""10,000 ten-qubit Cliffords on a line, beside a loop over Qiskit's synthesis.
+"""1,000 ten-qubit Cliffords on a line, beside a loop over Qiskit's synthesis.
 
 python -m benchmarks.batch
 """
@@ -15,7 +15,7 @@ from .report import head, row, timed
 
 
 def main() -> None:
-    cliffords = [families.clifford(10, seed) for seed in range(10_000)]
+    cliffords = [families.clifford(10, seed) for seed in range(1000)]
     synthesize_many(cliffords[:4])
     head("Method", "Mean depth", "Seconds", "Time over Qiskit's")
     depths, peer_seconds = [], 0.0

@@ -62,7 +62,7 @@ def main() -> None:
         first, later = _alone(_first_call), _alone(_first_call)
         print(f"first call ever: {first:.1f} s; in a later process: {later:.2f} s")
         head("n", "Depth", "Seconds", "Peak MB", "Time over Qiskit's")
-        for n in (256, 1024, 2560):
+        for n in (256, 1024):
             clifford, ratio = _dense_clifford(n), "not run"
             layers, seconds, megabytes = _alone(_ours, clifford)
             if n <= args.peer_up_to:

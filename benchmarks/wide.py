@@ -3,6 +3,7 @@
 python -m benchmarks.wide [--backend NAME ...] [--picture]
 
 The peers get the device without its dead pairs and qubits, so that their results can run too.
+tket, if it is installed, runs on the first backend.
 Each cell is two-qubit depth / two-qubit gates / expected errors / time over that of Qiskit.
 """
 
@@ -86,7 +87,7 @@ def _by_tket(circuit: QuantumCircuit, working: Request) -> QuantumCircuit:
     return qiskit.transpile(routed, target=target, initial_layout=range(target.num_qubits))
 
 
-def _methods(target: Target) -> tuple[dict[str, Method], Request]:
+def _methods(target: Target, with_tket: bool) -> tuple[dict[str, Method], Request]:
     whole = Request(
         PassManagerConfig(target=target, coupling_map=target.build_coupling_map()), None
     )
@@ -95,15 +96,15 @@ def _methods(target: Target) -> tuple[dict[str, Method], Request]:
         STOCK: partial(qiskit.transpile, target=working.config.target, seed_transpiler=1),
         SWAP_STRATEGY: partial(_by_swap_strategy, working=working),
     }
-    if find_spec("pytket"):
+    if with_tket and find_spec("pytket"):
         methods["tket"] = partial(_by_tket, working=working)
     methods[OURS] = partial(qiskit_hfree.transpile, target=target, seed_transpiler=1)
     return methods, whole
 
 
-def _table(name: str, jobs: dict[str, QuantumCircuit]) -> list[float]:
+def _table(name: str, jobs: dict[str, QuantumCircuit], with_tket: bool) -> list[float]:
     """Print one backend's table, and return our depths over Qiskit's."""
-    methods, whole = _methods(getattr(fake_provider, name)().target)
+    methods, whole = _methods(getattr(fake_provider, name)().target, with_tket)
     for circuit in (everyday.hubbard(2, 3), wide_jobs.qaoa(wide_jobs.regular_graph(16, 3), 1)):
         methods[OURS](circuit)  # load the kernels
     head(f"On {name}", *methods)
@@ -150,7 +151,7 @@ def main() -> None:
     jobs = {name: build() for name, build in wide_jobs.suite().items()}
     for circuit in jobs.values():
         circuit.measure_all()
-    depths = {name: _table(name, jobs) for name in args.backend}
+    depths = {name: _table(name, jobs, name == args.backend[0]) for name in args.backend}
     if args.picture:
         _picture(list(jobs), depths)
 

@@ -40,7 +40,8 @@ class CheckCircuit(AnalysisPass):
 
     def __init__(self, test: Callable[[QuantumCircuit], bool]) -> None:
         super().__init__()
-        self.test, self.key = test, f"_hfree_check_{id(self)}"
+        # Qiskit skips a pass that equals one just run, so equal checks share their key.
+        self.test, self.key = test, f"_hfree_check_{id(test)}"
 
     def run(self, dag: DAGCircuit) -> None:
         """Test the circuit."""

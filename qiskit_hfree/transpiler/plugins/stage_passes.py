@@ -85,9 +85,10 @@ def _init(request: Request) -> PassManager:
 
 def _layout_on(request: Request) -> PassManager:
     default, router = _default("layout", request, request.level), request.config.routing_method
-    if request.calibration and request.may_place and router in _QISKITS_ROUTERS:
-        # Qiskit moves a routed circuit to better qubits only if no layout method is named.
-        # So route here; the routing stage then finds nothing to do.
+    may_move = request.calibration is not None and request.may_place
+    if (may_move or request.is_working_part) and router in _QISKITS_ROUTERS:
+        # Qiskit routes over dead edges, and moves a routed circuit to better qubits only if no
+        # layout method is named. So route here; the routing stage then finds nothing to do.
         routing = _default("routing", request, request.level, router)
         best = parts.to_best_qubits(request)
         default = in_turn(default, parts.off_dead_qubits(request), routing, best)
@@ -95,8 +96,12 @@ def _layout_on(request: Request) -> PassManager:
 
 
 def _layout(request: Request) -> PassManager:
-    routes = request.may_place and request.config.routing_method in _QISKITS_ROUTERS
-    return _on_working_part(_layout_on, Request.fits, request, warn=routes)
+    router = request.config.routing_method
+
+    def fits(part: Request, circuit: QuantumCircuit) -> bool:
+        return router != "none" and part.fits(circuit)  # with no routing it may need every edge
+
+    return _on_working_part(_layout_on, fits, request, warn=router in _QISKITS_ROUTERS)
 
 
 def _routing_on(request: Request) -> PassManager:

@@ -78,7 +78,7 @@ class PresetPassManager(StagedPassManager):
         return {**vars(self), "_lock": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _lock=threading.RLock())
+        self.__dict__.update(state, _lock=threading.RLock())
 
     def __setattr__(self, name: str, value: Any) -> None:
         is_closed = name in self.expanded_stages and name not in _OPEN_STAGES

@@ -54,7 +54,7 @@ def test_in_every_stage(level, stages):
         assert_same_action(compiled, circuit)
 
 
-@pytest.mark.parametrize("run, stage", [(transpile, {}), (qiskit.transpile, STAGES[1])])
+@pytest.mark.parametrize("run, stage", [(transpile, {}), *((qiskit.transpile, s) for s in STAGES)])
 def test_a_given_layout_is_routed_round_dead_edges(run, stage):
     target, circuit, layout = calibrated(GRID, **FAULTS), everyday.fourier(4), [1, 2, 3, 4]
     compiled = run(circuit, target=target, initial_layout=layout, seed_transpiler=0, **stage)

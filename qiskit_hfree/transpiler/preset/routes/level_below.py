@@ -14,13 +14,13 @@ _NEAR = 0.75
 def _applies(candidates: Candidates) -> bool:
     level, is_unbeaten = candidates.request.level, candidates.share() > _NEAR
     has_work = candidates.stock.gates > 0 and not candidates.is_watched
-    return has_work and (level == 3 or (level > 0 and is_unbeaten))
+    return has_work and (level in (1, 3) or (level == 2 and is_unbeaten))
 
 
 def _run(candidates: Candidates) -> Iterator[QuantumCircuit]:
-    """All of level 2 for level 3. Lower down, our searches already hold what less effort finds."""
+    """All of it. But level 2 only adds Qiskit's own, as its searches start like those of level 1."""
     source = candidates.source
-    if candidates.request.level == 3:
+    if candidates.request.level != 2:
         below = Candidates(candidates.as_asked.level_below, source, candidates.routes)
         yield below.try_routes().circuit
     else:
