@@ -20,8 +20,11 @@ from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import PassManager, PassManagerConfig, Target
-from qiskit.transpiler.passes import Commuting2qGateRouter, FindCommutingPauliEvolutions
-from qiskit.transpiler.passes.routing.commuting_2q_gate_routing import SwapStrategy
+from qiskit.transpiler.passes.routing.commuting_2q_gate_routing import (
+    Commuting2qGateRouter,
+    FindCommutingPauliEvolutions,
+    SwapStrategy,
+)
 from qiskit_ibm_runtime import fake_provider
 
 import qiskit_hfree

@@ -18,11 +18,22 @@ _POOR = 6.0
 """An edge with this many times the usual cost is best left unused."""
 
 
+def _own_costs(costs: Costs) -> np.ndarray:
+    """What each vertex adds for each gate on it, by waiting and by its share of the readout."""
+    return costs.readouts / _GATES_PER_QUBIT + 2 * costs.waits
+
+
 def _excess(costs: Costs) -> tuple[np.ndarray, np.ndarray]:
     """How far each edge and each vertex is above the usual, as a share of a usual gate."""
     usual = costs.usual_gate()
-    own = (costs.readouts / _GATES_PER_QUBIT + 2 * costs.waits) / usual
+    own = _own_costs(costs) / usual
     return np.maximum(costs.gates / usual - 1, 0), np.maximum(own - np.median(own), 0)
+
+
+def routing_cost(graph: Graph, costs: Costs) -> float:
+    """A figure for a connected set, lower if its distances are short and its errors few."""
+    gate = np.mean([costs.gates[a, b] for a, near in enumerate(graph) for b in near])
+    return float(graphs.distances(graph).mean() * np.sqrt(gate + _own_costs(costs).mean()))
 
 
 def grow_compact(graph: Graph, centre: int, size: int, costs: Costs | None) -> list[int]:

@@ -1,6 +1,6 @@
 """A compiled circuit as a list of timed operations. Nothing is decomposed."""
 
-from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from qiskit.circuit import ForLoopOp, QuantumCircuit
@@ -78,21 +78,25 @@ def depth_of(events: Iterable[Event], as_qiskit_counts: bool = False) -> int:
             continue
         if as_qiskit_counts:
             layers = len(qubits) > 1 and name != "barrier"
-        wires = qubits + clbits
-        end = layers + max([busy.get(wire, 0) for wire in wires], default=0)
+        wires, end = qubits + clbits, 0
+        for wire in wires:
+            if wire in busy and busy[wire] > end:
+                end = busy[wire]
+        end += layers
         for wire in wires:
             busy[wire] = end
     return max(busy.values(), default=0)
 
 
-def operations(events: Iterable[Event]) -> Iterator[Event]:
+def operations(events: Iterable[Event]) -> list[Event]:
     """The gates, measurements and resets, with each block of control flow taken once."""
+    found = []
     for event in events:
         if event.blocks is not None:
-            for block in event.blocks:
-                yield from operations(block)
+            found += [inner for block in event.blocks for inner in operations(block)]
         elif event.qubits and event.name not in _NO_GATES:
-            yield event
+            found.append(event)
+    return found
 
 
 def waiting_times(timed: Sequence[tuple[tuple[int, ...], float]]) -> dict[int, float]:

@@ -48,7 +48,7 @@ class Calibration:
 
     def expected_errors(self, events: Iterable[Event]) -> float:
         """The cost of a compiled circuit: its gates, its readout, and the decay of idle qubits."""
-        done, total = list(operations(events)), 0.0
+        done, total = operations(events), 0.0
         timings = {}
         for (name, qubits), count in Counter(event[:2] for event in done).items():
             known = self.known.get((name, qubits)) or self.known.get((name, None), (0.0, 0.0))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...graph import graphs
 from ...graph.graphs import Graph
-from ...graph.growth import grow_compact, grow_tree, without_poor_edges
+from ...graph.growth import grow_compact, grow_tree, routing_cost, without_poor_edges
 from ...graph.sites import Site, Sites, site_in_place
 from .coupling import Device
 from .pattern_layout import best_layout, find_path, usual_load
@@ -110,9 +110,7 @@ class _DeviceSites(Sites):
         size = self.n + min(spares, self.idle_wires, room)
         if size not in self._compact:
             qubits = self._grown(size)
-            graph = graphs.induced(self.device.alive, qubits)
-            if (costs := self.device.costs) is not None:
-                graph = without_poor_edges(graph, costs.on(qubits), costs.usual_gate())
+            graph = self._good_edges(qubits)
             order = graphs.depth_first(graph)
             self._compact[size] = self._site(
                 [qubits[k] for k in order], graphs.induced(graph, order)
@@ -121,27 +119,24 @@ class _DeviceSites(Sites):
 
     def _grown(self, size: int) -> list[int]:
         alive, costs = self.device.alive, self.device.costs
-        by_shape_first = costs is None or size <= _MOVABLE
+        centres = self._centres(size)
 
-        def shape(qubits: list[int]) -> tuple[float, float]:
+        def by_shape(qubits: list[int]) -> tuple[int, int]:
             graph = graphs.induced(alive, qubits)
             return -_edge_count(graph), graphs.distances(graph).sum()
 
-        def errors(qubits: list[int]) -> tuple[float, float]:
-            assert costs is not None
-            own = costs.on(qubits)
-            graph = without_poor_edges(graphs.induced(alive, qubits), own, costs.usual_gate())
-            gate = np.mean([own.gates[a, b] for a, near in enumerate(graph) for b in near])
-            usual = gate + 2 * own.waits.mean() + own.readouts.mean() / 12
-            return graphs.distances(graph).mean() * np.sqrt(usual), 0
+        if costs is not None and size > _MOVABLE:
+            grown = (grow_compact(alive, centre, size, costs) for centre in centres)
+            return min(grown, key=lambda on: routing_cost(self._good_edges(on), costs.on(on)))
+        qubits = min((grow_compact(alive, centre, size, None) for centre in centres), key=by_shape)
+        layout = best_layout(usual_load(graphs.induced(alive, qubits)), self.device)
+        return [layout[k] for k in range(size)] if layout else qubits
 
-        growth_costs = None if by_shape_first else costs
-        grown = (grow_compact(alive, centre, size, growth_costs) for centre in self._centres(size))
-        qubits = min(grown, key=shape if by_shape_first else errors)
-        if by_shape_first and costs is not None:
-            layout = best_layout(usual_load(graphs.induced(alive, qubits)), self.device)
-            return [layout[k] for k in range(size)] if layout else qubits
-        return qubits
+    def _good_edges(self, qubits: list[int]) -> Graph:
+        graph, costs = graphs.induced(self.device.alive, qubits), self.device.costs
+        if costs is None:
+            return graph
+        return without_poor_edges(graph, costs.on(qubits), costs.usual_gate())
 
     def star(self, size: int) -> Site | None:
         costs = self.device.costs

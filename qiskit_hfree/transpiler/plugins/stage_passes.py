@@ -86,7 +86,8 @@ def _init(request: Request) -> PassManager:
 def _layout_on(request: Request) -> PassManager:
     default, router = _default("layout", request, request.level), request.config.routing_method
     may_move = request.calibration is not None and request.may_place
-    if (may_move or request.is_working_part) and router in _QISKITS_ROUTERS:
+    has_dead_places = request.is_working_part or bool(request.working_parts)
+    if (may_move or has_dead_places) and router in _QISKITS_ROUTERS:
         # Qiskit routes over dead edges, and moves a routed circuit to better qubits only if no
         # layout method is named. So route here; the routing stage then finds nothing to do.
         routing = _default("routing", request, request.level, router)

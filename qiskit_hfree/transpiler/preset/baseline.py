@@ -39,7 +39,7 @@ class Source(NamedTuple):
         return in_turn(*stages).run(self.circuit, callback=self.callback, property_set=properties)
 
 
-class _DeadEnd(Exception):
+class _UsesDeadPlaces(Exception):
     """Qiskit's result is sure to use something dead."""
 
     def __init__(self, places: Collection[Place]) -> None:
@@ -58,7 +58,7 @@ class _StopIfDead(AnalysisPass):
         dead = dead_places(events, self.target)
         on_dead = [event for event in events if tuple(sorted(event.qubits)) in dead]
         if len(on_dead) >= _SURELY_DEAD or any(event.name == "measure" for event in on_dead):
-            raise _DeadEnd(dead)
+            raise _UsesDeadPlaces(dead)
 
 
 def by_qiskit(presets: Presets, source: Source, check: Any = None) -> QuantumCircuit:
@@ -113,7 +113,7 @@ def baseline(
         try:
             stock = measure(by_qiskit(each, source, check))
             dead = stock.dead
-        except _DeadEnd as stopped:
+        except _UsesDeadPlaces as stopped:
             dead = stopped.places
         except TranspilerError:  # as with routing_method="none", if the dead edges are needed
             if each is presets:

@@ -38,14 +38,16 @@ def measure(circuit: QuantumCircuit, request: Request, is_clifford: bool) -> Res
     """Measure a circuit that is compiled for the request."""
     calibration = request.calibration
     events = read_events(circuit, one_qubit_gates=calibration is not None or request.is_clifford_t)
-    gates, plain_errors = gates_and_errors(events)
+    # Most of a compiled circuit is one-qubit gates, which only errors and T gates need.
+    joining = [e for e in events if len(e.qubits) != 1 or e.clbits or e.blocks is not None]
+    gates, plain_errors = gates_and_errors(joining)
     errors = plain_errors if calibration is None else calibration.expected_errors(events)
     t_count = 0
     if request.is_clifford_t:
         t_count = sum(event.name in ("t", "tdg") for event in operations(events))
-    depth = plain_depth = depth_of(events)
-    if any(event.layers != (len(event.qubits) > 1) for event in events):
-        plain_depth = depth_of(events, as_qiskit_counts=True)
+    depth = plain_depth = depth_of(joining)
+    if any(event.layers != (len(event.qubits) > 1) for event in joining):
+        plain_depth = depth_of(joining, as_qiskit_counts=True)
     hides_clifford = is_clifford and not has_clifford_angles(circuit)
     dead = () if calibration is None else dead_places(events, request.config.target)
     return Result(

@@ -76,11 +76,12 @@ def test_a_qubit_that_cannot_be_read_is_not_measured(level):
     "run, options",
     [(transpile, {}), (transpile, STAGES[2]), *((qiskit.transpile, stage) for stage in STAGES)],
 )
-def test_one_warning_if_the_circuit_does_not_fit(run, options):
-    target, circuit = calibrated(LINE, [(2, 3)]), everyday.fourier(5)
+@pytest.mark.parametrize("n, layout", [(5, None), (3, [0, 1, 5])])
+def test_one_warning_if_the_circuit_does_not_fit(run, options, n, layout):
+    target, circuit = calibrated(LINE, [(2, 3)]), everyday.fourier(n)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        compiled = run(circuit, target=target, seed_transpiler=0, **options)
+        compiled = run(circuit, target=target, initial_layout=layout, seed_transpiler=0, **options)
     (warning,) = [entry for entry in caught if "dead" in str(entry.message)]
     assert warning.category is UserWarning and "dead edges (2, 3)" in str(warning.message)
     assert_same_action(compiled, circuit)

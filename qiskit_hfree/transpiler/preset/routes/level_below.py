@@ -18,7 +18,7 @@ def _applies(candidates: Candidates) -> bool:
 
 
 def _run(candidates: Candidates) -> Iterator[QuantumCircuit]:
-    """All of it. But level 2 only adds Qiskit's own, as its searches start like those of level 1."""
+    """All of it. Level 2 adds only Qiskit's own, as its searches start like those of level 1."""
     source = candidates.source
     if candidates.request.level != 2:
         below = Candidates(candidates.as_asked.level_below, source, candidates.routes)
