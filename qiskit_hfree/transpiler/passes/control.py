@@ -7,7 +7,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import ConditionalController
-from qiskit.transpiler import AnalysisPass, PassManager, TransformationPass
+from qiskit.transpiler import AnalysisPass, PassManager, TransformationPass, TranspileLayout
 
 
 def in_turn(*parts: Any) -> PassManager:
@@ -46,6 +46,19 @@ class CheckCircuit(AnalysisPass):
     def run(self, dag: DAGCircuit) -> None:
         """Test the circuit."""
         self.property_set[self.key] = self.test(dag_to_circuit(dag, copy_operations=False))
+
+
+class KeepLayout(AnalysisPass):
+    """Give a run the layout of its input. Qiskit 2.3 spoils one that is written before the run."""
+
+    def __init__(self, layout: TranspileLayout | None) -> None:
+        super().__init__()
+        self.layout = layout
+
+    def run(self, dag: DAGCircuit) -> None:
+        """Write the layout, if there is one."""
+        if self.layout is not None:
+            self.layout.write_into_property_set(self.property_set)
 
 
 class RewriteCircuit(TransformationPass):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from qiskit.circuit import QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import CouplingMap, PropertySet, Target, TransformationPass, TranspilerError
+from qiskit.transpiler import CouplingMap, Target, TransformationPass, TranspilerError
 
 from ...algebra.gates import CX, CZ, Gates, H, cost, entanglers, gate_list
 from ...convert.problem import Problem
@@ -29,6 +29,7 @@ from ..circuit.regions import (
 from ..device.basis import beyond_standard, has_hadamard, is_native, to_native
 from ..device.coupling import Device, read_device
 from ..request import Request
+from .control import KeepLayout, in_turn
 
 _Memo = dict[tuple[bytes, str], Gates]
 """The gates found so far in one run, by tableau and graph."""
@@ -106,10 +107,11 @@ class ResynthesizeCliffords(TransformationPass):
 
     def __call__(self, circuit: QuantumCircuit, property_set: Any = None) -> QuantumCircuit:
         """The improved circuit, with the same layout: no qubit starts or ends elsewhere."""
-        property_set = PropertySet() if property_set is None else property_set
-        if circuit.layout is not None:
-            circuit.layout.write_into_property_set(property_set)
-        return super().__call__(circuit, property_set)
+        manager = in_turn(KeepLayout(circuit.layout), self)
+        improved = manager.run(circuit, property_set=property_set)
+        if property_set is not None:
+            property_set.update(manager.property_set)
+        return improved
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """The improved circuit, or the same one."""

@@ -21,11 +21,11 @@ from ...errors import HFreeError
 from ...runtime.workers import become_worker
 from ..circuit.clifford_angles import with_exact_angles
 from ..circuit.plain_gates import made_plain
-from ..passes.control import in_turn
+from ..passes.control import KeepLayout, in_turn
 from ..passes.warn_of_dead_gates import warn_of
 from .baseline import Report, Source
 from .candidates import Candidates
-from .qiskit_presets import Presets, reusable
+from .qiskit_presets import Presets, optimization_level, reusable
 from .routes import ROUTES
 
 Callback = Callable[..., Any] | None
@@ -65,13 +65,14 @@ class PresetPassManager(StagedPassManager):
     """What `generate_preset_pass_manager` returns."""
 
     def __init__(self, options: dict[str, Any], from_zero: bool) -> None:
-        qiskits = qiskit.generate_preset_pass_manager(**options)  # which checks the options
+        options = options | {"optimization_level": optimization_level(options)}
+        stock = qiskit.generate_preset_pass_manager(**options)  # which checks the options
         placeholders = {stage: _BestOfRoutes(stage) for stage in _ROUTE_STAGES}
         super().__init__(
-            **{stage: getattr(qiskits, stage, None) for stage in _OPEN_STAGES},
+            **{stage: getattr(stock, stage, None) for stage in _OPEN_STAGES},
             **{stage: PassManager(placeholder) for stage, placeholder in placeholders.items()},
         )
-        self._presets, self._from_zero = Presets(options, built=qiskits), from_zero
+        self._presets, self._from_zero = Presets(options, built=stock), from_zero
         self._placeholders, self._lock = placeholders, threading.RLock()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -132,11 +133,10 @@ class PresetPassManager(StagedPassManager):
         candidates = Candidates(self._presets, source, ROUTES)
         warn_of(candidates.try_routes().dead)
         best = candidates.best.circuit
-        if best.layout is not None:
-            best.layout.write_into_property_set(self.property_set)
+        keep_layout = KeepLayout(best.layout)
         if candidates.is_clifford:
             best = with_exact_angles(best)
-        last = in_turn(*(getattr(self, stage) for stage in _LAST_STAGES))
+        last = in_turn(keep_layout, *(getattr(self, stage) for stage in _LAST_STAGES))
         ours = last.run(best, circuit.name, callback, property_set=self.property_set)
         self.property_set = last.property_set
         return Outcome(ours, candidates.stock.circuit)

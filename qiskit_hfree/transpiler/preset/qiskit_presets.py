@@ -38,6 +38,14 @@ def reusable(options: dict[str, Any]) -> dict[str, Any]:
     return options
 
 
+def optimization_level(options: dict[str, Any]) -> Any:
+    """The caller's level, or else the one in the user's settings, or else the default."""
+    level = options.get("optimization_level")
+    if level is None:
+        return user_config.get_config().get("transpile_optimization_level", DEFAULT_EFFORT)
+    return level
+
+
 def _with_defaults(options: dict[str, Any]) -> dict[str, Any]:
     """Fill in what Qiskit takes from the backend and from the user's settings."""
     options = {
@@ -46,9 +54,7 @@ def _with_defaults(options: dict[str, Any]) -> dict[str, Any]:
         if value is not None or name == "approximation_degree"
     }
     settings = user_config.get_config()
-    options.setdefault(
-        "optimization_level", settings.get("transpile_optimization_level", DEFAULT_EFFORT)
-    )
+    options["optimization_level"] = optimization_level(options)
     seed = os.getenv("QISKIT_TRANSPILER_SEED", settings.get("transpiler_seed"))
     if seed is not None:
         options.setdefault("seed_transpiler", int(seed))
