@@ -36,13 +36,14 @@ from . import everyday, families, wide_jobs
 from .report import head, row, save, timed
 
 OURS, STOCK, SWAP_STRATEGY = "qiskit-hfree", "Qiskit", "SWAP strategy"
+QAOA_OPERATIONS = {"h", "rzz", "rx", "barrier", "measure"}
 Method = Callable[[QuantumCircuit], QuantumCircuit | None]
 
 
 def _by_swap_strategy(circuit: QuantumCircuit, working: Request) -> QuantumCircuit | None:
     """Qiskit's commuting-gate router on a good path, with every other round run backwards."""
     n, path = circuit.num_qubits, find_path(working.device, circuit.num_qubits)
-    if circuit.name != "QAOA" or len(path) < n:
+    if set(circuit.count_ops()) != QAOA_OPERATIONS or len(path) < n:
         return None
     pairs = {
         tuple(circuit.find_bit(q).index for q in g.qubits) for g in circuit.get_instructions("rzz")

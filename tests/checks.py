@@ -79,7 +79,7 @@ def assert_same_action(compiled, source):
     whole.compose(compiled, inplace=True)
     whole.append(PermutationGate(layout.final_index_layout(False)), whole.qubits)
     state = random_statevector(2**size, seed=0)
-    assert state.evolve(whole) == state.evolve(padded)
+    assert state.copy().evolve(whole) == state.evolve(padded)  # Qiskit 2.3 writes into it
 
 
 def run_python(code, **options):
