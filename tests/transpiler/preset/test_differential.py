@@ -22,7 +22,7 @@ from qiskit.transpiler.passes import HLSConfig
 
 import qiskit_hfree
 from benchmarks import families
-from benchmarks.families import depth, pairs
+from benchmarks.families import pairs
 from tests.checks import BASIS
 
 TRIALS = int(os.environ.get("HFREE_DIFFERENTIAL_TRIALS", 60))
@@ -102,6 +102,11 @@ def random_options(rng, names, n, seed):
     }
 
 
+def layers(circuit):
+    """Two-qubit depth, in which a wider gate that Qiskit leaves whole is a layer too."""
+    return circuit.depth(lambda gate: len(gate.qubits) > 1 and gate.name != "barrier")
+
+
 def matrix_of(circuit, width):
     circuit = circuit.assign_parameters([0.7] * circuit.num_parameters)
     return np.kron(np.eye(2 ** (width - circuit.num_qubits)), Operator.from_circuit(circuit).data)
@@ -123,7 +128,7 @@ def test_ours_succeeds_wherever_qiskit_does(seed):
             raise
         pytest.skip("Qiskit fails on this circuit")
     ours = qiskit_hfree.transpile(circuit, **options)
-    assert circuit == before and depth(ours) <= depth(stock)
+    assert circuit == before and layers(ours) <= layers(stock)
     assert set(ours.parameters) == set(stock.parameters)
     width = max(ours.num_qubits, stock.num_qubits)
     wanted = matrix_of(circuit, width)
