@@ -213,3 +213,11 @@ def test_a_free_order_for_terms_on_pairs(method, axes):
     gate = PauliEvolutionGate(SparsePauliOp.from_sparse_list(terms, 5), 1e-4)
     circuit = plugin(gate, method, preserve_order=False)
     assert np.abs(Operator(circuit).data - gate.to_matrix()).max() < 1e-5
+
+
+@pytest.mark.parametrize("coupling", [CouplingMap.from_line(18), CouplingMap.from_heavy_hex(3)])
+def test_more_probes_run_if_the_first_miss_the_goal(coupling):
+    circuit = everyday.hubbard(3, 3)
+    options = {"coupling_map": coupling, "basis_gates": BASIS, "seed_transpiler": 1}
+    stock = qiskit.transpile(circuit, **options)
+    assert depth(transpile(circuit, **options)) <= 0.8 * depth(stock)

@@ -156,6 +156,14 @@ class _Attempts:
         plans = self.probes(site, self._sets(site).index(COMMUTING))
         return [] if (site.is_line or plans[0].kind == self.probes(site)[0].kind) else plans
 
+    def further_probes(self, first: Site, others: list[Site]) -> list[_Plan]:
+        """Every set of weights on the other sites, and a path with the qubits in wire order."""
+        plans = [plan for site in others for plan in self.probes(site, 0, 1, 2)]
+        if first.is_line and self.search.freedom.start:
+            starts = np.arange(len(self.search.layout_on(first)))
+            plans += [plan._replace(starts=starts) for plan in self.probes(first, 1, 2)]
+        return plans
+
     def widen(self, budget: Budget, number: int) -> None:
         """A pair of wider searches like the best so far, if that is in reach of the ceiling."""
         search = self.search
@@ -202,6 +210,8 @@ def propose(search: Search) -> Iterator[None]:
     if search.n >= _WIDE:
         later += [plan for site in others for plan in attempts.with_commuting_weights(site)]
     attempts.run(later + attempts.probes(first, third), margin)
+    if search.n < _WIDE and search.best is not None and search.best.rank.misses:
+        attempts.run(attempts.further_probes(first, others), margin)
     for budget in (_ON_ALL_PAIRS if first.graph is None else _ON_A_GRAPH, _AT_EFFORT_3):
         for number in range(budget.rounds):
             attempts.widen(budget, number)
