@@ -1,9 +1,9 @@
 """Wide jobs on a snapshot of a real device, beside Qiskit, its router for QAOA, and tket.
 
-python -m benchmarks.wide [--backend NAME ...] [--picture]
+python -m benchmarks.wide [--backend NAME ...] [--picture] [--no-tket]
 
 The peers get the device without its dead pairs and qubits, so that their results can run too.
-tket, if it is installed, runs on the first backend.
+tket, if it is installed, runs on the first backend and takes minutes.
 Each cell is two-qubit depth / two-qubit gates / expected errors / time over that of Qiskit.
 """
 
@@ -61,7 +61,9 @@ def _by_swap_strategy(circuit: QuantumCircuit, working: Request) -> QuantumCircu
         routed.compose(layer.reverse_ops() if number % 2 else layer, inplace=True)
         routed.rx(0.4, range(n))
     routed.measure_all()
-    return qiskit.transpile(routed, target=working.config.target, initial_layout=path)
+    # With a router, Qiskit would take the SWAP gates out and route anew.
+    target = working.config.target
+    return qiskit.transpile(routed, target=target, initial_layout=path, routing_method="none")
 
 
 def _by_tket(circuit: QuantumCircuit, working: Request) -> QuantumCircuit:
@@ -88,7 +90,8 @@ def _by_tket(circuit: QuantumCircuit, working: Request) -> QuantumCircuit:
             routed.u(*(np.pi * angle for angle in command.op.params), *qubits)
     used = [qubit.index[0] for qubit in theirs.qubits]
     routed.measure(used[: circuit.num_qubits], routed.clbits)
-    return qiskit.transpile(routed, target=target, initial_layout=range(target.num_qubits))
+    layout = range(target.num_qubits)
+    return qiskit.transpile(routed, target=target, initial_layout=layout, routing_method="none")
 
 
 def _methods(target: Target, with_tket: bool) -> tuple[dict[str, Method], Request]:
@@ -151,11 +154,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--backend", nargs="+", default=["FakeKingston", "FakeMiami"])
     parser.add_argument("--picture", action="store_true", help="redraw the README's picture")
+    parser.add_argument("--no-tket", action="store_true", help="leave out the slowest peer")
     args = parser.parse_args()
     jobs = {name: build() for name, build in wide_jobs.suite().items()}
     for circuit in jobs.values():
         circuit.measure_all()
-    depths = {name: _table(name, jobs, name == args.backend[0]) for name in args.backend}
+    with_tket = None if args.no_tket else args.backend[0]
+    depths = {name: _table(name, jobs, name == with_tket) for name in args.backend}
     if args.picture:
         _picture(list(jobs), depths)
 
