@@ -1,8 +1,10 @@
 """synthesize_many(): many operators, in order, on threads or on any executor."""
 
 import math
+import threading
+import uuid
 from collections.abc import Iterable
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor
 from contextlib import ExitStack
 from typing import Any
 
@@ -12,7 +14,7 @@ from qiskit.transpiler import CouplingMap
 from .convert.connectivity import read_connectivity
 from .errors import HFreeError, import_extra
 from .options import DEFAULT_EFFORT, check_options, read_ancillas
-from .runtime.workers import become_worker, core_count
+from .runtime.workers import become_worker, core_count, stop_if_cancelled
 from .synthesis import synthesize
 
 _CHUNK_WORK = 1 << 13
@@ -58,19 +60,31 @@ def synthesize_many(
             tqdm = import_extra("tqdm.auto", "progress").tqdm
             bar = stack.enter_context(tqdm(total=len(items), unit="operator"))
         if executor is None:
-            fills_the_cores = len(chunks) >= core_count()
-            initializer = become_worker if fills_the_cores else None
-            executor = ThreadPoolExecutor(core_count(), initializer=initializer)
-            stack.callback(executor.shutdown, wait=False)
-        futures = []
+            executor = _own_threads(stack, fills_the_cores=len(chunks) >= core_count())
+        futures, call = [], uuid.uuid4().hex
         for start, stop in chunks:
-            futures.append(executor.submit(_synthesize_chunk, items[start:stop], start, options))
+            chunk = items[start:stop]
+            futures.append(executor.submit(_synthesize_chunk, chunk, start, options, call))
             stack.callback(futures[-1].cancel)
         for future in futures:
             circuits += future.result()
             if bar is not None:
                 bar.update(len(circuits) - bar.n)
     return circuits
+
+
+def _own_threads(stack: ExitStack, fills_the_cores: bool) -> Executor:
+    """Threads that have ended when the stack has: one left running could hang the next fork."""
+    is_over = threading.Event()
+
+    def check() -> None:
+        if is_over.is_set():
+            raise CancelledError
+
+    pool = ThreadPoolExecutor(core_count(), "hfree", become_worker, (check, not fills_the_cores))
+    stack.enter_context(pool)
+    stack.callback(is_over.set)
+    return pool
 
 
 def _check(executor: object, options: dict[str, Any]) -> None:
@@ -91,7 +105,7 @@ def _chunks(items: list[Any]) -> list[tuple[int, int]]:
     bounds = []
     start, work = 0, 0
     for stop, item in enumerate(items, start=1):
-        work += max(_LEAST_SIZE, getattr(item, "num_qubits", 0)) ** 2
+        work += max(_LEAST_SIZE, getattr(item, "num_qubits", None) or 0) ** 2
         if work >= _CHUNK_WORK or stop - start == longest or stop == len(items):
             bounds.append((start, stop))
             start, work = stop, 0
@@ -99,10 +113,12 @@ def _chunks(items: list[Any]) -> list[tuple[int, int]]:
 
 
 def _synthesize_chunk(
-    items: list[Any], start: int, options: dict[str, Any]
+    items: list[Any], start: int, options: dict[str, Any], call: str
 ) -> list[QuantumCircuit]:
+    """`call` tells this batch's tasks from equal ones, which Dask would cancel together."""
     circuits = []
     for index, item in enumerate(items, start):
+        stop_if_cancelled()
         try:
             circuits.append(synthesize(item, **options))
         except HFreeError as error:

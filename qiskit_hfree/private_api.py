@@ -1,6 +1,7 @@
 """The private parts of other packages that we use. tests/test_private_api.py watches each.
 
-Numba's `_nrt` option is in runtime/jit.py, which may import nothing that knows of Qiskit.
+Those of Numba are in runtime/, which knows nothing of Qiskit: the option `_nrt`, a kernel's
+`_cache`, and how compiled code is stored.
 """
 
 from collections.abc import Callable

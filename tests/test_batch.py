@@ -1,11 +1,13 @@
 import multiprocessing
+import pickle
 import sys
+import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
 from dask.distributed import Client
 from qiskit.circuit.library import LinearFunction
-from qiskit.quantum_info import StabilizerState
+from qiskit.quantum_info import StabilizerState, Statevector
 
 from benchmarks import families
 from qiskit_hfree import HFreeError, synthesize, synthesize_many
@@ -80,3 +82,25 @@ def test_progress_only_on_request(capsys, monkeypatch):
 def test_bad_options_are_refused_before_any_work(options):
     with pytest.raises(HFreeError, match=next(iter(options))):
         synthesize_many([], **options)
+
+
+def test_a_failed_batch_leaves_no_thread():
+    before = threading.enumerate()
+    with pytest.raises(HFreeError, match="index 0"):
+        synthesize_many([Statevector([1, 0, 0]), *(families.clifford(40, k) for k in range(4))])
+    assert set(threading.enumerate()) <= set(before)
+
+
+def test_the_tasks_of_two_equal_batches_differ():
+    """Dask gives equal tasks one key, so cancelling the first batch's would cancel the second's."""
+    tasks = []
+
+    class Recording(ThreadPoolExecutor):
+        def submit(self, function, *arguments):
+            tasks.append(pickle.dumps(arguments))
+            return super().submit(function, *arguments)
+
+    with Recording(1) as pool:
+        for _ in range(2):
+            synthesize_many([families.clifford(3, 0)], executor=pool)
+    assert len(set(tasks)) == 2

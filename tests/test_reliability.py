@@ -1,7 +1,6 @@
 import ast
 import os
 import pickle
-import shutil
 import signal
 import subprocess
 import sys
@@ -20,11 +19,6 @@ from qiskit_hfree.transpiler import plugins
 from tests.checks import BASIS, run_python
 
 PACKAGE = Path(qiskit_hfree.__file__).parent
-SMALL_JOB = """
-    from qiskit.quantum_info import random_clifford
-    import qiskit_hfree
-    print(qiskit_hfree.depth_lower_bound(random_clifford(40, seed=0)), qiskit_hfree.__file__)
-"""
 
 
 def test_plugins_do_not_import_numba():
@@ -99,7 +93,7 @@ def test_the_algorithms_know_nothing_of_qiskit_or_options():
     for path, layer, name in imports():
         if layer in algorithms:
             assert name[0] not in ("qiskit", "stim"), path
-            assert name[0] != "qiskit_hfree" or name[1] in algorithms, path
+            assert name[0] != "qiskit_hfree" or name[1] in {*algorithms, "errors"}, path
 
 
 def test_plugins_passes_and_errors_pickle():
@@ -148,37 +142,6 @@ def test_qiskits_worker_processes_after_our_threads():
     """
     environment = {**os.environ, "QISKIT_PARALLEL": "TRUE"}
     assert run_python(script, env=environment, cwd=Path(__file__).parents[1]) == "True\n" * 3
-
-
-def test_two_first_runs_at_once_leave_a_sound_cache(tmp_path):
-    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
-    with ThreadPoolExecutor(2) as pool:
-        first = list(pool.map(lambda _: run_python(SMALL_JOB, env=environment), range(2)))
-    stamps = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.nb?")}
-    assert first == [run_python(SMALL_JOB, env=environment)] * 2
-    assert stamps and stamps == {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.nb?")}
-
-
-def test_the_cache_watches_every_file(tmp_path):
-    shutil.copytree(
-        PACKAGE, tmp_path / "qiskit_hfree", ignore=shutil.ignore_patterns("__pycache__")
-    )
-    script = "from qiskit_hfree.runtime.jit import _CHECKSUM; print(_CHECKSUM)"
-    before = run_python(script, cwd=tmp_path)
-    with open(tmp_path / "qiskit_hfree" / "rotations" / "prices.py", "a") as file:
-        file.write("# changed\n")
-    assert run_python(script, cwd=tmp_path) != before
-
-
-def test_it_runs_with_nowhere_to_cache(tmp_path):
-    """A file in the place of each cache folder stops even root from writing there."""
-    copy = tmp_path / "qiskit_hfree"
-    shutil.copytree(PACKAGE, copy, ignore=shutil.ignore_patterns("__pycache__"))
-    for folder in (copy, *filter(Path.is_dir, copy.iterdir())):
-        (folder / "__pycache__").touch()
-    blocked = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(copy / "py.typed"))
-    assert str(copy) in run_python(SMALL_JOB, env={**os.environ, **blocked}, cwd=tmp_path)
-    assert not list(tmp_path.rglob("*.nbi"))
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGINT")

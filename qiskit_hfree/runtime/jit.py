@@ -2,37 +2,39 @@
 
 Packed bits live in signed 64-bit words, because Numba turns a mix of signed and unsigned
 integers into floats. Call each kernel with one signature only (C-contiguous, writable arrays):
-then two processes that fill the disk cache at once write the same files.
+each other one is compiled again.
 """
 
-import zlib
 from collections.abc import Callable
-from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, NoReturn, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.extending import intrinsic, register_jitable
+
+from .kernel_cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 CHUNK_WORK = 1 << 27
 """About how many word operations one kernel call may do, so that Ctrl-C is heard."""
 
-# Numba notices a change to a kernel's own file only. A kernel may use helpers and tables from
-# anywhere in the package, so the checksum of all its source goes into the cache's file names.
-_WATCHED = sorted(Path(__file__).parents[1].rglob("*.py"))
-_CHECKSUM = zlib.crc32(b"".join(path.read_bytes() for path in _WATCHED))
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def _refuse(*arguments: Any) -> NoReturn:
+    from ..errors import HFreeError
+
+    raise HFreeError("qiskit-hfree needs Numba's compiler, which NUMBA_DISABLE_JIT switches off")
 
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    function.__qualname__ += f"_{_CHECKSUM:08x}"
-    try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # no writable cache folder: compile in each process
-        return cast(F, numba.njit(**_OPTIONS)(function))
+    if numba.config.DISABLE_JIT:
+        return cast(F, _refuse)
+    compiled = numba.njit(**_OPTIONS)(function)
+    compiled._cache = KernelCache(function)
+    return cast(F, compiled)
 
 
 def helper(function: F) -> F:

@@ -23,7 +23,7 @@ _SEED_STRIDE = 1_000_003
 _LAYER_BITS = 16
 
 _this_thread = threading.local()
-"""Has a `check` while the thread is one of our workers."""
+"""Has a `check` and `may_share` while the thread is one of our workers."""
 
 
 def attempt_seed(seed: int, number: int) -> int:
@@ -42,9 +42,18 @@ def never_stop() -> None:
     """The check of an attempt that nothing else can cancel."""
 
 
-def become_worker(check: Check = never_stop) -> None:
-    """Mark this thread as one of several that fill the cores: `run_all` starts no more from it."""
-    _this_thread.check = check
+def become_worker(check: Check = never_stop, may_share: bool = False) -> None:
+    """Mark this thread as one of several. Unless it `may_share`, `run_all` starts no more."""
+    _this_thread.check, _this_thread.may_share = check, may_share
+
+
+def _worker_state() -> tuple[Check, bool]:
+    return getattr(_this_thread, "check", never_stop), getattr(_this_thread, "may_share", True)
+
+
+def stop_if_cancelled() -> None:
+    """Raise if this thread is a worker whose results are no longer wanted."""
+    _worker_state()[0]()
 
 
 class _Team(Generic[T]):
@@ -55,10 +64,11 @@ class _Team(Generic[T]):
         self.results: dict[int, T] = {}
         self.errors: list[BaseException] = []
         self.threads: list[threading.Thread] = []
-        self.alone = True
+        self.outer_check, self.alone = _worker_state()[0], True
         self.alone_until = time.perf_counter() + alone_seconds
 
     def check(self) -> None:
+        self.outer_check()
         if self.errors:
             raise CancelledError
         if self.alone and time.perf_counter() >= self.alone_until:
@@ -69,6 +79,7 @@ class _Team(Generic[T]):
                 self.threads.append(thread)
 
     def work(self) -> None:
+        before = _worker_state()
         become_worker(self.check)
         try:
             while (task := self.take()) is not None:
@@ -78,7 +89,7 @@ class _Team(Generic[T]):
         except BaseException as error:  # `run` raises it, in the calling thread
             self.errors.append(error)
         finally:
-            del _this_thread.check
+            become_worker(*before)
 
     def take(self) -> tuple[int, Callable[[Check], T]] | None:
         try:
@@ -109,7 +120,7 @@ def run_all(
     fork never inherits one. A call from inside an attempt starts none, and stops when the outer
     one does.
     """
-    outer_check = getattr(_this_thread, "check", None)
-    if outer_check is None and threaded and len(attempts) > 1:
+    outer_check, may_share = _worker_state()
+    if may_share and threaded and len(attempts) > 1:
         return _Team(attempts, 0 if is_long else _ALONE_SECONDS).run()
-    return [attempt(outer_check or never_stop) for attempt in attempts]
+    return [attempt(outer_check) for attempt in attempts]
