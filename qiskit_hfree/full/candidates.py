@@ -16,6 +16,7 @@ from ..runtime.workers import Check, attempt_seed, run_all
 from .descent import ALL_KINDS, MAX_QUBITS, descend
 from .halving import by_halves
 from .thinning import thin
+from .trees import along_a_tree
 
 
 class _Budget(NamedTuple):
@@ -101,7 +102,8 @@ def _search(tableau: Tableau, effort: int, seed: int) -> Gates:
         return gate_list()
     budgets = [row for row in _BUDGETS if row.effort <= effort for _ in range(row.attempts)]
     attempts = [partial(_attempt, tableau, k, budget, seed) for k, budget in enumerate(budgets)]
-    return min(run_all(attempts[::-1]), key=cost)  # the longest first, to keep the cores busy
+    found = run_all(attempts[::-1])  # the longest first, to keep the cores busy
+    return min(found + along_a_tree(tableau), key=cost)
 
 
 def on_all_pairs(tableau: Tableau, effort: int, seed: int) -> Gates:
