@@ -33,6 +33,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "PresetPassManager": ".transpiler.preset.pass_manager",  # the name under which it is pickled
     "ResynthesizeCliffords": ".transpiler.passes.resynthesize_cliffords",
     "TwoQubitDepth": ".transpiler.passes.two_qubit_depth",
     "absorb_diagonal": ".synthesis",

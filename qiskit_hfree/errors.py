@@ -9,6 +9,8 @@ from qiskit.exceptions import QiskitError
 class HFreeError(QiskitError):
     """Raised for every refusal. The message names the cause."""
 
+    __module__ = "qiskit_hfree"
+
     def __str__(self) -> str:
         return str(self.message)
 

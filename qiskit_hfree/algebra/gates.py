@@ -125,6 +125,15 @@ def layers_of(gates: Gates) -> NDArray[np.int32]:
     return layers
 
 
+def distinct_layers(gates: Gates) -> int:
+    """How many different sets of pairs the layers have."""
+    gates = entanglers(gates)
+    layers: dict[int, set[frozenset[int]]] = {}
+    for layer, pair in zip(layers_of(gates).tolist(), gates[:, 1:].tolist(), strict=True):
+        layers.setdefault(layer, set()).add(frozenset(pair))
+    return len(set(map(frozenset, layers.values())))
+
+
 class Cost(NamedTuple):
     """Two-qubit depth, then the number of entanglers: the order in which lists are ranked."""
 

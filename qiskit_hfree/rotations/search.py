@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..algebra.frames import standardize
-from ..algebra.gates import CZ, Gates, relabel
+from ..algebra.gates import CZ, Gates, cost, distinct_layers, relabel
 from ..algebra.gf2 import Ints
 from ..graph.sites import Site, Sites
 from .form import ROTATE_PAIR, Form, widened
@@ -107,9 +107,19 @@ class Search:
         """Rank a network, and keep it if it is the best."""
         found = Found(self.rank(network), network)
         is_no_worse = self._for_the_user(found) <= self._held
-        if self.best is None or (found.rank < self.best.rank and is_no_worse):
+        if self.best is None or (
+            found.rank < self.best.rank and is_no_worse and not self._scrambles(network)
+        ):
             self.best = found
         return found
+
+    def _scrambles(self, network: Network) -> bool:
+        """Whether it saves no layer and no gate, where the best so far repeats its layers."""
+        if self.best is None or self.best.rank.misses:
+            return False
+        new, old = network.gates, self.best.network.gates
+        saves = cost(new).depth < cost(old).depth or cost(new).gates < cost(old).gates
+        return not saves and distinct_layers(new) >= 2 * distinct_layers(old)
 
     def _for_the_user(self, found: Found) -> float:
         """The figure by which finished circuits are ranked."""

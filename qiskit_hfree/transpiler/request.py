@@ -1,19 +1,19 @@
 """What the user asked for, as our passes need to know it."""
 
 import copy
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import cached_property
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
-from qiskit.transpiler import Layout, PassManagerConfig
+from qiskit.transpiler import CouplingMap, Layout, PassManagerConfig
 
 from ..options import DEFAULT_EFFORT, PAIR_ROTATIONS, effort_and_seed
 from .circuit.instructions import is_watched, joined_qubits
 from .device.basis import WIDE_GATES, beyond_standard, has_free_angle, has_hadamard, is_clifford_t
 from .device.calibration import Calibration, read_calibration
-from .device.coupling import Device, read_device
-from .device.working_part import dead_qubits, unreadable_qubits, without_dead_pairs
+from .device.coupling import Device, read_coupling
+from .device.working_part import dead_fences, without_dead_pairs
 
 OUR_METHODS = ("hfree", "hfree_full")
 
@@ -28,8 +28,11 @@ class Request:
         self.basis = frozenset(target.operation_names if target else config.basis_gates or ())
         self.may_permute = config.routing_method != "none"
         """Whether a final permutation may go into the layout."""
-        self.may_place = config.initial_layout is None and config.layout_method in (None, "hfree")
+        self.is_placed = config.initial_layout is not None or config.layout_method == "trivial"
+        """Whether the user has said where each qubit goes."""
+        self.may_place = not self.is_placed and config.layout_method in (None, "default", "hfree")
         """Whether the choice of physical qubits is ours."""
+        self._parts: dict[frozenset[int], Request | None] = {}
 
         # The level and `seed_transpiler` set the search, unless `clifford.hfree` has options.
         options = {"seed": config.seed_transpiler or 0}
@@ -41,33 +44,50 @@ class Request:
             self.effort = 0  # the searches use H even for a linear function
 
     @cached_property
+    def coupling_map(self) -> CouplingMap | None:
+        """Over all of the device's qubits, or None if none is given."""
+        return read_coupling(self.config.coupling_map, self.config.target)
+
+    @cached_property
     def device(self) -> Device | None:
         """The coupling graph, or None if none is given."""
-        return read_device(self.config.coupling_map, self.config.target)
+        return None if self.coupling_map is None else Device(self.coupling_map, self.config.target)
 
     @cached_property
     def calibration(self) -> Calibration | None:
         """The target's error rates, if it has any."""
         return self.device.calibration if self.device else read_calibration(self.config.target)
 
-    @cached_property
-    def working_parts(self) -> list["Request"]:
+    def working_parts(self, used: Collection[str] | None = None) -> list["Request"]:
         """The same request on the device's working part, if it has anything dead.
 
-        The first leaves out qubits that cannot be read too. A second keeps those.
+        The first leaves out each qubit on which a measurement or reset is dead, of the kinds `used`
+        or by default of any. The next leaves out those that cannot be read, and the last neither.
         """
-        target, parts = self.config.target, []
+        target = self.config.target
         if target is None or self.device is None or self.is_working_part:
             return []
-        dead = dead_qubits(target)
-        for qubits in dict.fromkeys(map(frozenset, (dead | unreadable_qubits(target), dead))):
-            if (working := without_dead_pairs(target, qubits)) is not None:
+        dead, fences = frozenset(self.device.dead_qubits), self._dead_fences
+        unreadable = dead.union(fences.get("measure", ()))
+        faulty = unreadable.union(*(on for k, on in fences.items() if used is None or k in used))
+        parts = map(self._without, dict.fromkeys((faulty, unreadable, dead)))
+        return [part for part in parts if part is not None]
+
+    @cached_property
+    def _dead_fences(self) -> dict[str, set[int]]:
+        return dead_fences(self.config.target)
+
+    def _without(self, qubits: frozenset[int]) -> "Request | None":
+        if qubits not in self._parts:
+            part = None
+            if (working := without_dead_pairs(self.config.target, qubits)) is not None:
                 config = copy.copy(self.config)
-                config.target, config.coupling_map = working, working.build_coupling_map()
-                parts.append(Request(config, self.level))
-                parts[-1].is_working_part = True
-                parts[-1].device = Device(config.coupling_map, working, left_out=qubits)
-        return parts
+                config.target, config.coupling_map = working, read_coupling(working)
+                part = Request(config, self.level)
+                part.is_working_part = True
+                part.device = Device(config.coupling_map, working, left_out=qubits)
+            self._parts[qubits] = part
+        return self._parts[qubits]
 
     def fits(self, circuit: QuantumCircuit) -> bool:
         """Whether a circuit can be laid out on working qubits, and routed on live edges."""

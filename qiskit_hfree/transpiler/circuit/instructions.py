@@ -1,5 +1,6 @@
 """What kind of thing an instruction is, and which wires hold it in its place."""
 
+from collections import Counter
 from collections.abc import Hashable
 from typing import Any
 
@@ -100,3 +101,26 @@ def joined_qubits(circuit: QuantumCircuit) -> list[list[int]]:
     used = {qubit for _, qubit in edges}
     parts = graphs.components(graphs.from_edges(circuit.num_qubits, edges))
     return [part for part in parts if part[0] in used]
+
+
+def fence_names(circuit: QuantumCircuit) -> set[str]:
+    """The names of a circuit's instructions that are no gates, at any depth."""
+    names = set()
+    for instruction in circuit.data:
+        if instruction.is_standard_gate() or isinstance(operation := instruction.operation, Gate):
+            continue
+        names.add("reset" if operation.name == "initialize" else operation.name)
+        if instruction.is_control_flow():
+            names.update(*map(fence_names, operation.blocks))
+        elif is_users_own(operation) and getattr(operation, "definition", None) is not None:
+            names.update(fence_names(operation.definition))
+    return names
+
+
+def labels_of(circuit: QuantumCircuit) -> Counter[str]:
+    """How often each label stands on a gate. A noise model may know a gate by its label."""
+    labels = Counter(i.label for i in circuit.data if i.label and not i.is_directive())
+    for instruction in circuit.data:
+        if instruction.is_control_flow():
+            labels = sum(map(labels_of, instruction.operation.blocks), labels)
+    return labels

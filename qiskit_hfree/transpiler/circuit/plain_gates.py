@@ -2,7 +2,8 @@
 
 Qiskit knows an operation by its name, which a user's own gate may have borrowed. From level 2 it
 reads a small gate as its matrix, which loses a barrier inside it. And it expands an evolution's
-formula anew each time, which for a random one gives another operator.
+formula anew each time, which for a random one gives another operator. It drops the phase of a
+rotation about the identity.
 """
 
 from functools import cache
@@ -87,6 +88,10 @@ def _mended(instruction: CircuitInstruction, config: PassManagerConfig) -> Any:
         blocks = [made_plain(block, config) for block in operation.blocks]
         same = all(new is old for new, old in zip(blocks, operation.blocks, strict=True))
         return None if same else operation.replace_blocks(blocks)
+    if operation.name == "pauli_product_rotation" and not is_users_own(operation):
+        pauli, phase = operation.pauli(), -operation.params[0] / 2
+        is_identity = not (pauli.x | pauli.z).any()
+        return QuantumCircuit(operation.num_qubits, global_phase=phase) if is_identity else None
     if _may_vary(operation, config):
         return _expanded(operation, config)
     if isinstance(operation, AnnotatedOperation):

@@ -122,3 +122,18 @@ def gates_and_errors(events: list[Event]) -> tuple[int, float]:
     timed = [(event.qubits, event.layers) for event in operations(events) if event.layers]
     gates = sum(layers for _, layers in timed)
     return gates, WAITS_PER_GATE * gates + sum(waiting_times(timed).values())
+
+
+def distinct_layers(events: Iterable[Event], heed_barriers: bool) -> int:
+    """How many different sets of pairs the layers have, with each gate as early as it can run."""
+    busy: dict[int, int] = {}
+    layers: dict[int, set[frozenset[int]]] = {}
+    for name, qubits, _, _, blocks in events:
+        if len(qubits) < 2 or (name == "barrier" and not heed_barriers):
+            continue
+        is_gate = name != "barrier" and blocks is None
+        layer = max(busy.get(q, 0) for q in qubits) + is_gate
+        busy.update(dict.fromkeys(qubits, layer))
+        if is_gate:
+            layers.setdefault(layer, set()).add(frozenset(qubits))
+    return len(set(map(frozenset, layers.values())))

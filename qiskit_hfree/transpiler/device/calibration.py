@@ -8,9 +8,11 @@ from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
 from statistics import median
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from qiskit.circuit import Gate
 from qiskit.transpiler import Target
 
 from ...graph.sites import Costs
@@ -25,25 +27,36 @@ _USUAL_LIFETIME = 1e-4
 """Seconds, for a qubit whose T1 or T2 is not given."""
 VIRTUAL_GATES = ("rz", "p", "u1", "z", "s", "sdg", "t", "tdg", "id")
 """Turns about Z, which take no pulse."""
-_NOT_PULSES = (*VIRTUAL_GATES, "measure", "reset", "delay")
+
+
+def figure(record: Any, name: str) -> float:
+    """An error rate, a duration or a lifetime. It is 0 if missing, negative or not a number."""
+    value = getattr(record, name, None)
+    return float(value) if (value is not None and value > 0) else 0.0
+
+
+def gate_widths(target: Target) -> dict[str, int]:
+    """The number of qubits of each gate. Measurements, resets and delays are no gates."""
+    operations = ((name, target.operation_from_name(name)) for name in target.operation_names)
+    return {name: gate.num_qubits for name, gate in operations if isinstance(gate, Gate)}
 
 
 class Calibration:
     """The error rates, durations and lifetimes of a target."""
 
     def __init__(self, target: Target) -> None:
-        self.size = target.num_qubits
+        self.size, self.widths = target.num_qubits, gate_widths(target)
         self.known: dict[tuple[str, tuple[int, ...] | None], tuple[float, float]] = {}
         """The cost and duration of each operation. One that is the same everywhere is on None."""
         for name, places in target.items():
             for qubits, known in places.items():
-                error, duration = (known.error, known.duration) if known else (0, 0)
-                cost = -math.log(max(1 - (error or 0), _LEAST_FIDELITY))
-                self.known[name, qubits] = cost, duration or 0.0
+                cost = -math.log(max(1 - figure(known, "error"), _LEAST_FIDELITY))
+                self.known[name, qubits] = cost, figure(known, "duration")
+        self._by_name: dict[str, Floats] = {}
         self.decay = np.zeros(self.size)
         """The cost of each second that a qubit waits."""
         for q, qubit in enumerate(target.qubit_properties or [None] * self.size):
-            t1, t2 = (getattr(qubit, name, None) or _USUAL_LIFETIME for name in ("t1", "t2"))
+            t1, t2 = (figure(qubit, name) or _USUAL_LIFETIME for name in ("t1", "t2"))
             self.decay[q] = 0.25 / t1 + 0.5 / t2
 
     def expected_errors(self, events: Iterable[Event]) -> float:
@@ -61,29 +74,37 @@ class Calibration:
     def edge_costs(self) -> dict[tuple[int, int], float]:
         """The cost of the best gate on each edge, in both directions."""
         costs: dict[tuple[int, int], float] = {}
-        for (_, qubits), (cost, _) in self.known.items():
-            if qubits is not None and len(qubits) == 2:
+        on_pairs = [(on, cost) for (k, on), (cost, _) in self.known.items() if self._width(k) == 2]
+        anywhere = min((cost for on, cost in on_pairs if on is None), default=math.inf)
+        for qubits, cost in on_pairs:
+            if qubits is not None:
                 a, b = qubits
-                costs[a, b] = costs[b, a] = min(cost, costs.get((a, b), cost))
+                costs[a, b] = costs[b, a] = min(cost, costs.get((a, b), anywhere))
         return costs
 
     @cached_property
     def pulse_costs(self) -> Floats:
         """The cost of a one-qubit gate on each qubit."""
-        return self._on_each_qubit({name for name, _ in self.known} - set(_NOT_PULSES))
+        return self._on_each_qubit({name for name in self.widths if self._width(name) == 1})
 
     @cached_property
     def readout_costs(self) -> Floats:
         """The cost of measuring each qubit."""
-        return self._on_each_qubit({"measure"})
+        return self.costs_of("measure")
+
+    def costs_of(self, name: str) -> Floats:
+        """The cost of one kind of measurement or reset on each qubit."""
+        if name not in self._by_name:
+            self._by_name[name] = self._on_each_qubit({name})
+        return self._by_name[name]
 
     @cached_property
     def layer_time(self) -> float:
         """The usual duration of a two-qubit gate and a one-qubit gate."""
         durations: dict[int, list[float]] = {1: [], 2: []}
-        for (name, qubits), (_, duration) in self.known.items():
-            if len(qubits or ()) in durations and name not in _NOT_PULSES:
-                durations[len(qubits or ())].append(duration)
+        for (name, _), (_, duration) in self.known.items():
+            if self._width(name) in durations:
+                durations[self._width(name)].append(duration)
         return sum(median(found) for found in durations.values() if found)
 
     def costs(self) -> Costs:
@@ -93,12 +114,17 @@ class Calibration:
             gates[a, b] = cost + self.pulse_costs[a] + self.pulse_costs[b]
         return Costs(gates, self.layer_time * self.decay, self.readout_costs)
 
+    def _width(self, name: str) -> int:
+        """The qubits of a gate that takes a pulse, and 0 for any other operation."""
+        return 0 if name in VIRTUAL_GATES else self.widths.get(name, 0)
+
     def _on_each_qubit(self, names: set[str]) -> Floats:
         """The least cost of these operations. A qubit that lacks what others have is dead."""
         costs = np.full(self.size, DEAD)
         for (name, qubits), (cost, _) in self.known.items():
-            if name in names and qubits is not None and len(qubits) == 1:
-                costs[qubits[0]] = min(costs[qubits[0]], cost)
+            if name in names:
+                on = slice(None) if qubits is None else list(qubits)
+                costs[on] = np.minimum(costs[on], cost)
         return costs if (costs < DEAD).any() else np.zeros(self.size)
 
 
@@ -106,5 +132,5 @@ def read_calibration(target: Target | None) -> Calibration | None:
     """The target's calibration, or None if it gives no error rate."""
     if target is None or not target.num_qubits:
         return None
-    rates = (known.error for places in target.values() for known in places.values() if known)
+    rates = (figure(known, "error") for places in target.values() for known in places.values())
     return Calibration(target) if any(rates) else None

@@ -12,7 +12,18 @@ from ...graph import graphs
 from ...graph.graphs import Graph
 from ...graph.sites import Costs
 from .calibration import Calibration, read_calibration
+from .packing import pack
 from .working_part import dead_edges, dead_qubits
+
+
+def coupling_of(size: int, edges: Iterable[Sequence[int]]) -> CouplingMap:
+    """The map of this many qubits, even if the last are on no edge."""
+    coupling = CouplingMap()
+    for qubit in range(size):
+        coupling.add_physical_qubit(qubit)
+    for a, b in edges:
+        coupling.add_edge(a, b)
+    return coupling
 
 
 def read_coupling(coupling_map: Any, target: Target | None = None) -> CouplingMap | None:
@@ -22,7 +33,8 @@ def read_coupling(coupling_map: Any, target: Target | None = None) -> CouplingMa
     if target is not None and not isinstance(target, Target):
         raise HFreeError(f"target must be a Target, not {target!r}")
     if target is not None and (built := target.build_coupling_map()) is not None:
-        return built
+        is_whole = built.size() >= (target.num_qubits or 0)
+        return built if is_whole else coupling_of(target.num_qubits, built.get_edges())
     if coupling_map is None or isinstance(coupling_map, CouplingMap):
         return coupling_map
     try:
@@ -82,13 +94,11 @@ class Device:
         """A free physical qubit for each one in the groups, with each group in one live part."""
         outwards = (graphs.search_tree(self.alive, part[:1]) for part in self.live_parts)
         free = [[q for q in part if q not in taken] for part in outwards]
-        layout: dict[int, int] = {}
-        for group in sorted(groups, key=len, reverse=True):
-            room = next((qubits for qubits in free if len(qubits) >= len(group)), None)
-            if room is None:
-                return None
-            layout |= {qubit: room.pop(0) for qubit in group}
-        return layout
+        groups = sorted(groups, key=len, reverse=True)
+        homes = pack(list(map(len, groups)), list(map(len, free)))
+        if homes is None:
+            return None
+        return {q: free[k].pop(0) for group, k in zip(groups, homes, strict=True) for q in group}
 
     def on(self, qubits: Sequence[int]) -> Graph:
         """The graph on these qubits, with dead edges only if it falls apart without them."""

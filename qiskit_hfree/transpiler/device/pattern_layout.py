@@ -32,6 +32,8 @@ class Load(NamedTuple):
     readouts: Counter[int]
     waits: dict[int, float]
     """In layers."""
+    others: dict[int, Counter[str]] = {}
+    """Each qubit's resets, and its measurements of a device's own kinds."""
 
     def qubits(self) -> list[int]:
         """The qubits that are used at all."""
@@ -41,7 +43,7 @@ class Load(NamedTuple):
 def load_of(dag: DAGCircuit) -> Load | None:
     """An estimate for a circuit not yet translated. None if a gate has three or more qubits."""
     events = read_events(dag_to_circuit(dag, copy_operations=False))
-    load, timed = Load(Counter(), Counter(), Counter(), {}), []
+    load, timed = Load(Counter(), Counter(), Counter(), {}, {}), []
     for name, qubits, layers, _, _ in operations(estimated(events)):
         if len(qubits) > 2:
             return None
@@ -49,6 +51,8 @@ def load_of(dag: DAGCircuit) -> Load | None:
             load.gates[min(qubits), max(qubits)] += layers
         elif name == "measure":
             load.readouts[qubits[0]] += 1
+        elif name.startswith(("measure", "reset")):
+            load.others.setdefault(qubits[0], Counter())[name] += 1
         elif name not in VIRTUAL_GATES:
             load.pulses[qubits[0]] += 1
         timed.append((qubits, layers))
@@ -57,8 +61,10 @@ def load_of(dag: DAGCircuit) -> Load | None:
 
 def _qubit_costs(load: Load, qubit: int, calibration: Calibration) -> Floats:
     """What one of the pattern's qubits would cost on each physical qubit."""
+    others = load.others.get(qubit, Counter()).items()
     return (
-        max(load.pulses[qubit], 1) * calibration.pulse_costs
+        sum(count * calibration.costs_of(name) for name, count in others)
+        + max(load.pulses[qubit], 1) * calibration.pulse_costs
         + load.readouts[qubit] * calibration.readout_costs
         + load.waits[qubit] * calibration.layer_time * calibration.decay
     )

@@ -1,8 +1,8 @@
 """The part of a device that works: a target without its dead pairs and qubits.
 
 An operation is dead if it fails at least half the time. A qubit is dead if one of its one-qubit
-gates is. One whose readout alone is dead still carries gates, so it is left out only if it can be
-spared.
+gates is. One whose readout or reset alone is dead still carries gates, so it is left out only if it
+can be spared.
 """
 
 import math
@@ -10,10 +10,10 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
-from qiskit.circuit import Gate
 from qiskit.transpiler import Target
 
 from ..circuit.timeline import Event, operations
+from .calibration import figure, gate_widths
 
 Place = tuple[int, ...]
 
@@ -25,7 +25,7 @@ _BISECTIONS = 80
 
 def is_dead(known: Any) -> bool:
     """Whether an `InstructionProperties`, which may be None, is that of a dead operation."""
-    return known is not None and (known.error or 0) >= DEAD_RATE
+    return figure(known, "error") >= DEAD_RATE
 
 
 def dead_qubits(target: Target) -> set[int]:
@@ -33,9 +33,9 @@ def dead_qubits(target: Target) -> set[int]:
     dead: set[int] = set()
     listed: set[int] = set()
     is_everywhere = False
-    for name, places in target.items():
-        operation = target.operation_from_name(name)
-        if isinstance(operation, Gate) and operation.num_qubits == 1:
+    for name, width in gate_widths(target).items():
+        if width == 1:
+            places = target[name]
             is_everywhere |= None in places
             listed.update(qubits[0] for qubits in places if qubits)
             dead.update(qubits[0] for qubits, known in places.items() if qubits and is_dead(known))
@@ -44,20 +44,26 @@ def dead_qubits(target: Target) -> set[int]:
     return dead
 
 
-def unreadable_qubits(target: Target) -> set[int]:
-    """The qubits whose measurement is dead."""
-    places = target["measure"] if "measure" in target else {}
-    return {qubits[0] for qubits, known in places.items() if qubits and is_dead(known)}
+def dead_fences(target: Target) -> dict[str, set[int]]:
+    """For each kind of measurement or reset that is dead somewhere, the qubits on which it is."""
+    gates, dead = gate_widths(target), {}
+    for name in sorted(set(target.operation_names) - set(gates)):
+        places = (on for on, known in target[name].items() if on and is_dead(known))
+        if qubits := {on[0] for on in places if len(on) == 1}:
+            dead[name] = qubits
+    return dead
 
 
 def dead_edges(target: Target) -> set[frozenset[int]]:
     """The pairs on which every gate is dead, in both directions."""
     dead: set[frozenset[int]] = set()
     alive: set[frozenset[int]] = set()
-    for places in target.values():
-        for qubits, known in places.items():
-            if qubits is not None and len(qubits) == 2:
+    for name in (name for name, width in gate_widths(target).items() if width == 2):
+        for qubits, known in target[name].items():
+            if qubits is not None:
                 (dead if is_dead(known) else alive).add(frozenset(qubits))
+            elif not is_dead(known):  # this gate works on every pair
+                return set()
     return dead - alive
 
 

@@ -6,7 +6,7 @@ from qiskit.circuit.library import LinearFunction, PermutationGate
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.quantum_info import Clifford
-from qiskit.transpiler import CouplingMap, Layout, PassManager, TransformationPass
+from qiskit.transpiler import Layout, PassManager, TransformationPass
 from qiskit.transpiler.passes import SabreLayout
 
 from ...algebra.gates import cost, entanglers, join, relabel
@@ -28,7 +28,7 @@ from ..circuit.regions import (
     to_problem,
     write_pieces,
 )
-from ..device.coupling import line_before_layout
+from ..device.coupling import coupling_of, line_before_layout
 from ..device.pattern_layout import find_path
 from ..request import Request
 from .chain_layout import SITE
@@ -137,9 +137,8 @@ class ChainCliffords(TransformationPass):
         n, own = problem.tableau.n, entanglers(problem.reference)
         if len(own) > _DENSE_GATES * n:
             return np.inf
-        coupling = CouplingMap([(a, b) for a, near in enumerate(self.device.graph) for b in near])
-        for _ in range(coupling.size(), self.device.size):
-            coupling.add_physical_qubit(coupling.size())
+        edges = ((a, b) for a, near in enumerate(self.device.graph) for b in near)
+        coupling = coupling_of(self.device.size, edges)
         router = SabreLayout(coupling, seed=self.seed, swap_trials=4, layout_trials=4)
         return circuit_cost(PassManager(router).run(to_circuit(own, 0, n)))[0]
 

@@ -27,7 +27,7 @@ from ..circuit.regions import (
     write_pieces,
 )
 from ..device.basis import beyond_standard, has_hadamard, is_native, to_native
-from ..device.coupling import Device, read_device
+from ..device.coupling import Device, coupling_of, read_coupling, read_device
 from ..request import Request
 from .control import KeepLayout, in_turn
 
@@ -84,6 +84,7 @@ class ResynthesizeCliffords(TransformationPass):
         seed: As for `synthesize`.
     """
 
+    __module__ = "qiskit_hfree"
     keep: Collection[str] = ()
     """The names of operations that stay as they are."""
 
@@ -98,12 +99,24 @@ class ResynthesizeCliffords(TransformationPass):
         super().__init__()
         check_options(effort, seed)
         self.target = coupling_map if isinstance(coupling_map, Target) else target
-        self.device = read_device(coupling_map, self.target)
+        self.coupling_map = read_coupling(coupling_map, self.target)
+        self.device = read_device(self.coupling_map, self.target)
         self.effort, self.seed = int(effort), int(seed)
         if self.target is not None:
             self.keep = beyond_standard(self.target.operation_names)
             if not has_hadamard(frozenset(self.target.operation_names)):
                 self.effort = 0  # the searches use H even for a linear function
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the device, whose class is private."""
+        return {name: value for name, value in vars(self).items() if name != "device"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        if "device" not in state:
+            self.device = read_device(self.coupling_map, self.target)
+        elif "coupling_map" not in state:  # as an earlier release stored it
+            self.coupling_map = self.device and coupling_of(self.device.size, self.device.edges)
 
     def __call__(self, circuit: QuantumCircuit, property_set: Any = None) -> QuantumCircuit:
         """The improved circuit, with the same layout: no qubit starts or ends elsewhere."""
@@ -159,7 +172,7 @@ class ResynthesizeCliffords(TransformationPass):
                 improved = self._improve_blocks(region[0], places, memo)
                 offers[-1].append([improved])
                 versions[-1].append(improved.steps)
-            elif is_entangling_clifford(region) and not _is_tree(region, standing):
+            elif is_entangling_clifford(region) and not self._is_tight(region, standing):
                 problem, qubits = to_problem(region)
                 physical = [places[q] for q in qubits]
                 for gates in self._candidates(problem, physical, depth_of(standing), memo):
@@ -173,6 +186,15 @@ class ResynthesizeCliffords(TransformationPass):
         for offer in (found[pick] for found, pick in zip(offers, picks, strict=True)):
             pieces += offer if isinstance(offer, list) else self._finish(*offer)
         return pieces
+
+    def _is_tight(self, region: list[Piece], steps: list[Step]) -> bool:
+        """Whether a region has just the gates that it takes to join its qubits.
+
+        On all pairs, a long chain is not tight: more gates make its depth logarithmic.
+        """
+        is_tree = count_of(steps) < len({q for piece in region for q in piece.qubits})
+        is_on_all_pairs = self.device is None or self.device.is_complete
+        return is_tree and not (is_on_all_pairs and depth_of(steps) > _SHALLOW)
 
     def _improve_blocks(self, piece: Piece, places: Sequence[int], memo: _Memo) -> Piece:
         instruction, inner = piece.source[0], [places[q] for q in piece.qubits]
@@ -215,22 +237,16 @@ class ResynthesizeForRequest(ResynthesizeCliffords):
         # With no map, `routing_method="none"` says that the circuit is routed already.
         self.on_own_pairs = request.device is None and request.config.routing_method == "none"
 
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__
+
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """The improved circuit, or the same one."""
         if self.on_own_pairs:
             events = timeline.read_events(dag_to_circuit(dag, copy_operations=False), False)
-            pairs = CouplingMap()
-            for qubit in range(dag.num_qubits()):
-                pairs.add_physical_qubit(qubit)
-            for pair in {e.qubits for e in timeline.operations(events) if len(e.qubits) == 2}:
-                pairs.add_edge(*pair)
-            self.device = Device(pairs)
+            pairs = {e.qubits for e in timeline.operations(events) if len(e.qubits) == 2}
+            self.device = Device(coupling_of(dag.num_qubits(), pairs))
         return super().run(dag)
-
-
-def _is_tree(region: list[Piece], steps: list[Step]) -> bool:
-    """Whether a region has just the gates that it takes to join its qubits."""
-    return count_of(steps) < len({q for piece in region for q in piece.qubits})
 
 
 def _native_cost(circuit: QuantumCircuit) -> tuple[int, int]:

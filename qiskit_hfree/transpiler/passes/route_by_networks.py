@@ -60,11 +60,9 @@ class RouteByNetworks(TransformationPass):
         return circuit_to_dag(routed.circuit, copy_operations=False)
 
     def _usual(self, circuit: QuantumCircuit) -> Goal:
-        config, circuit = self.request.config, on_pairs(circuit, self.request)
+        coupling, circuit = self.request.coupling_map, on_pairs(circuit, self.request)
         if self.request.device is not None:
-            router = SabreSwap(
-                config.coupling_map, "decay", seed=self.request.seed, trials=_SABRE_TRIALS
-            )
+            router = SabreSwap(coupling, "decay", seed=self.request.seed, trials=_SABRE_TRIALS)
             circuit = PassManager(router).run(circuit)
         return goal_to_beat(circuit, self.request)
 

@@ -15,6 +15,7 @@ from .chain_layout import PLACED, ChainLayout
 from .control import if_circuit, in_turn, when
 from .least_error_layout import LeastErrorLayout
 from .live_layout import LiveLayout
+from .restore_layout_at_jumps import OpenSwapsInLoops, RestoreLayoutAtJumps
 from .resynthesize_cliffords import ResynthesizeForRequest
 from .route_by_networks import RouteByNetworks
 
@@ -61,7 +62,8 @@ def chains_then(init: PassManager | None, request: Request) -> PassManager:
 
 def embedding(request: Request) -> PassManager:
     """Apply the layout that a pass has chosen."""
-    return generate_embed_passmanager(request.config.coupling_map or request.config.target)
+    device = request.config.target if request.device is None else request.coupling_map
+    return generate_embed_passmanager(device)
 
 
 def chain_layout_or(default: PassManager | None, request: Request) -> PassManager:
@@ -72,8 +74,8 @@ def chain_layout_or(default: PassManager | None, request: Request) -> PassManage
 
 
 def off_dead_qubits(request: Request) -> PassManager:
-    """Move a laid-out circuit to working qubits, if that is our choice to make."""
-    if request.device is None or not request.may_place:
+    """Move a laid-out circuit to working qubits, unless the user has placed it."""
+    if request.device is None or request.is_placed:
         return PassManager()
     return _moved_by(LiveLayout(request.device))
 
@@ -90,6 +92,11 @@ def networks(
 ) -> PassManager:
     """Route a laid-out circuit by rotation networks, if they beat the goal."""
     return _moved_by(RouteByNetworks(request, goal, whole, from_zero))
+
+
+def with_right_jumps(*routing: PassManager | None) -> PassManager:
+    """Stages that route, and then what `break` and `continue` need after them."""
+    return in_turn(OpenSwapsInLoops(), *routing, RestoreLayoutAtJumps())
 
 
 def resynthesis(request: Request) -> PassManager:

@@ -18,6 +18,8 @@ class TwoQubitDepth(AnalysisPass):
     for it. Branches count as the deepest one, a `for` loop once a turn, and a `while` loop once.
     """
 
+    __module__ = "qiskit_hfree"
+
     def __init__(self, coupling_map: CouplingMap | None = None) -> None:
         super().__init__()
         self.coupling_map = read_coupling(coupling_map)

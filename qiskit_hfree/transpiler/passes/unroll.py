@@ -2,17 +2,34 @@
 
 from collections.abc import Collection
 
-from qiskit.circuit import CONTROL_FLOW_OP_NAMES
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES, Gate
+from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 from qiskit.transpiler.passes import HighLevelSynthesis, UnitarySynthesis
 
+from ..circuit.instructions import is_users_own
 from ..device.basis import CLIFFORD_OPERATORS
 from ..request import Request
 
 _READ_AS_THEY_ARE = {"PauliEvolution", *CLIFFORD_OPERATORS, "unitary"}
 _PLAIN = {*get_standard_gate_name_mapping(), *CONTROL_FLOW_OP_NAMES, "barrier", "store"}
+
+
+def _without_definition(dag: DAGCircuit) -> set[str]:
+    """The gates that only the equivalence library knows. Translation will open them."""
+    names = set()
+    for node in (node for node in dag.op_nodes() if not node.is_standard_gate()):
+        inside = node.op.blocks if node.is_control_flow() else ()
+        if isinstance(node.op, Gate) and is_users_own(node.op):
+            if node.op.definition is not None:
+                inside = [node.op.definition]
+            elif SessionEquivalenceLibrary.has_entry(node.op):
+                names.add(node.name)
+        names.update(*(_without_definition(circuit_to_dag(block, False)) for block in inside))
+    return names
 
 
 class Unroll(TransformationPass):
@@ -43,7 +60,7 @@ class Unroll(TransformationPass):
             dag = matrices.run(dag)
         unrolling = HighLevelSynthesis(
             config.hls_config,
-            basis_gates=sorted(self.stay),
+            basis_gates=sorted(self.stay | _without_definition(dag)),
             qubits_initially_zero=config.qubits_initially_zero,
         )
         return unrolling.run(dag)

@@ -34,6 +34,9 @@ def _default(stage: str, request: Request, level: int, name: str | None = None) 
             routing_method="none" if not request.may_permute else None,
             approximation_degree=config.approximation_degree,
             qubits_initially_zero=config.qubits_initially_zero,
+            seed_transpiler=config.seed_transpiler,
+            unitary_synthesis_method=config.unitary_synthesis_method,
+            unitary_synthesis_plugin_config=config.unitary_synthesis_plugin_config,
         )
         return getattr(pipeline, stage, None) or PassManager()
     plugins = PassManagerStagePluginManager()
@@ -60,9 +63,9 @@ def _on_working_part(
 ) -> PassManager:
     """The stage for the first working part that the circuit fits, or else for the whole device."""
     stage = build(request)
-    if warn and request.working_parts:
+    if warn and request.working_parts():
         stage = in_turn(stage, WarnOfDeadGates(request.config.target))
-    for part in reversed(request.working_parts):
+    for part in reversed(request.working_parts()):
         stage = if_circuit(partial(fits, part), build(part), stage)
     return stage
 
@@ -73,7 +76,11 @@ def _made_plain(request: Request) -> RewriteCircuit:
 
 def _init(request: Request) -> PassManager:
     if request.config.routing_method != "hfree":
-        chains = parts.chains_then(_sparing_cliffords("init", request), request)
+        usual = request
+        if request.device is None:  # in our gates it could find SWAP gates that the circuit lacks
+            usual = Request(copy.copy(request.config), request.level)
+            usual.config.routing_method, usual.may_permute = "none", False
+        chains = parts.chains_then(_sparing_cliffords("init", usual), request)
         return in_turn(_made_plain(request), chains)
     # Qiskit's higher levels would hide the rotations inside two-qubit matrices.
     unrolling = _default("init", request, min(request.level, 1))
@@ -86,13 +93,14 @@ def _init(request: Request) -> PassManager:
 def _layout_on(request: Request) -> PassManager:
     default, router = _default("layout", request, request.level), request.config.routing_method
     may_move = request.calibration is not None and request.may_place
-    has_dead_places = request.is_working_part or bool(request.working_parts)
+    has_dead_places = request.is_working_part or bool(request.working_parts())
     if (may_move or has_dead_places) and router in _QISKITS_ROUTERS:
         # Qiskit routes over dead edges, and moves a routed circuit to better qubits only if no
         # layout method is named. So route here; the routing stage then finds nothing to do.
         routing = _default("routing", request, request.level, router)
         best = parts.to_best_qubits(request)
-        default = in_turn(default, parts.off_dead_qubits(request), routing, best)
+        routed = parts.with_right_jumps(default, parts.off_dead_qubits(request), routing)
+        default = in_turn(routed, best)
     return parts.chain_layout_or(default, request)
 
 
@@ -106,12 +114,12 @@ def _layout(request: Request) -> PassManager:
 
 
 def _routing_on(request: Request) -> PassManager:
-    return in_turn(
+    routing = parts.with_right_jumps(
         parts.off_dead_qubits(request),
         parts.networks(request, whole=request.whole),
         _default("routing", request, request.level),  # idle once the networks have routed
-        if_circuit(is_watched, None, otherwise=parts.to_best_qubits(request)),
     )
+    return in_turn(routing, if_circuit(is_watched, None, otherwise=parts.to_best_qubits(request)))
 
 
 def _fits_once_laid_out(request: Request, circuit: QuantumCircuit) -> bool:

@@ -8,11 +8,12 @@ from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, PassManager, StagedPassManager, TranspilerError
 
-from ..circuit.instructions import is_watched
+from ..circuit.instructions import fence_names, is_watched, joined_qubits
 from ..circuit.timeline import read_events
+from ..device.pattern_layout import spare_qubits
 from ..device.working_part import Place, dead_places
 from ..passes.control import in_turn
-from ..passes.stage_parts import off_dead_qubits
+from ..passes.stage_parts import off_dead_qubits, with_right_jumps
 from ..passes.warn_of_dead_gates import QUIET
 from .qiskit_presets import Presets
 from .ranking import Result
@@ -71,7 +72,8 @@ def by_qiskit(presets: Presets, source: Source, check: Any = None) -> QuantumCir
 
     def run(stages: StagedPassManager) -> QuantumCircuit:
         finishing = stages.translation, stages.optimization
-        return source.through(stages.init, stages.layout, move, stages.routing, check, *finishing)
+        routing = with_right_jumps(stages.layout, move, stages.routing)
+        return source.through(stages.init, routing, check, *finishing)
 
     try:
         return run(presets.stages(request.level))
@@ -83,11 +85,27 @@ def by_qiskit(presets: Presets, source: Source, check: Any = None) -> QuantumCir
 
 
 def _parts_that_fit(presets: Presets, source: Source) -> list[Presets]:
-    parts = [part for part in presets.working_parts if part.request.fits(source.circuit)]
-    if parts or not presets.working_parts:
+    every = presets.working_parts(fence_names(source.circuit))
+    parts = [part for part in every if part.request.fits(source.circuit)]
+    if parts or not every:
         return parts
     opened = source.through(presets.stages(0).init)  # a wide gate need not join all its qubits
-    return [part for part in presets.working_parts if part.request.fits(opened)]
+    return [part for part in every if part.request.fits(opened)]
+
+
+def _on_part(part: Presets, source: Source, check: Any) -> QuantumCircuit:
+    """Qiskit packs parts of a circuit on pieces of a device first-fit. If that fails, we do."""
+    try:
+        return by_qiskit(part, source, check)
+    except TranspilerError:
+        request, device = part.request, part.request.device
+        if device is None or request.is_placed or not request.is_working_part:
+            raise
+        opened = source.through(part.stages(0).init)
+        placed = device.place(joined_qubits(opened)) or {}
+        spare = iter(spare_qubits(device, placed.values()))
+        layout = [placed[q] if q in placed else next(spare) for q in range(opened.num_qubits)]
+        return by_qiskit(part.changed(initial_layout=layout, layout_method=None), source, check)
 
 
 def baseline(
@@ -111,7 +129,7 @@ def baseline(
             continue  # Qiskit has shown that it will read such a qubit
         check = None if (each is narrowest or each.request.level == 3) else _StopIfDead(presets)
         try:
-            stock = measure(by_qiskit(each, source, check))
+            stock = measure(_on_part(each, source, check))
             dead = stock.dead
         except _UsesDeadPlaces as stopped:
             dead = stopped.places

@@ -12,9 +12,10 @@ from ...algebra.gates import NAMES
 from ...errors import HFreeError
 from ..circuit.clifford_angles import is_clifford
 from ..circuit.instructions import is_watched
+from ..circuit.permutations import ending_on, final_permutation, permutes
 from ..device.basis import CLIFFORD_OPERATORS
-from ..passes.control import in_turn
-from ..passes.stage_parts import off_dead_qubits, to_best_qubits
+from ..passes.control import KeepLayout, in_turn
+from ..passes.stage_parts import off_dead_qubits, to_best_qubits, with_right_jumps
 from .baseline import Source, baseline
 from .qiskit_presets import Presets
 from .ranking import Result, best_of, measure
@@ -38,6 +39,12 @@ class Candidates:
         if self.is_watched and self.presets.request.device is not None:
             layout = self.stock.circuit.layout.initial_index_layout(filter_ancillas=True)
             self.presets = self.presets.changed(initial_layout=layout, layout_method=None)
+        if self.presets.request.device is None:
+            # Callers of a simulator seldom read the layout, so ours is exactly that of Qiskit's.
+            self.presets = self.presets.without_permutation
+            if permutes(self.stock.circuit):
+                self.circuit = ending_on(self.circuit, final_permutation(self.stock.circuit))
+                self.source = source._replace(circuit=self.circuit)
         self.request, self.best = self.presets.request, self.stock
         self.results: dict[str, list[Result]] = {}
         """What each route has given, by its name."""
@@ -59,10 +66,10 @@ class Candidates:
         others = sum(k for name, k in counts.items() if name not in _NO_ROTATIONS)
         return entanglers > _ENTANGLERS_PER_ROTATION * others
 
-    def try_routes(self) -> Result:
-        """Run each route that can win, and return the best result."""
+    def try_routes(self) -> QuantumCircuit:
+        """Run each route that can win, and return the best circuit."""
         for route in self.routes:
-            if not route.applies(self):
+            if self.request.level not in route.levels or not route.applies(self):
                 continue
             self.source.report(route.name)
             try:
@@ -72,10 +79,14 @@ class Candidates:
                 raise
             except QiskitError:
                 continue  # the route has nothing to offer on this device; the others stand
-        return self.best
+        if self.request.device is None and permutes(self.stock.circuit):
+            return in_turn(KeepLayout(self.stock.circuit.layout)).run(self.best.circuit)
+        return self.best.circuit
 
     def _enter(self, route: str, compiled: QuantumCircuit) -> None:
         """Rank one more result."""
+        if self.request.device is None and permutes(compiled):
+            return
         # A parameter that cancels is kept, so that the values that bind Qiskit's result bind ours.
         for parameter in set(self.stock.circuit.parameters) - set(compiled.parameters):
             compiled.global_phase += 0 * parameter
@@ -105,7 +116,8 @@ class Candidates:
         init, layout, routing, *finishing = (replaced.get(k, getattr(stages, k)) for k in names)
         if self.request.is_working_part:
             layout = in_turn(layout, off_dead_qubits(self.request))
-        return self.source.through(init, layout, routing, to_best_qubits(self.request), *finishing)
+        move = to_best_qubits(self.request) if self.request.level > 0 else None
+        return self.source.through(init, with_right_jumps(layout, routing), move, *finishing)
 
 
 class Route(NamedTuple):
@@ -114,3 +126,5 @@ class Route(NamedTuple):
     name: str
     applies: Callable[[Candidates], bool]
     run: Callable[[Candidates], Iterator[QuantumCircuit]]
+    levels: Sequence[int] = (1, 2, 3)
+    """Level 0 optimises nothing: callers fold gates, or label them, and count on that."""

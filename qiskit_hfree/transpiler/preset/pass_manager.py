@@ -1,6 +1,7 @@
 """The preset pass manager: the user's first stage, the best of the routes, then the last stages."""
 
 import inspect
+import os
 import threading
 import warnings
 from collections.abc import Callable, Mapping
@@ -23,9 +24,10 @@ from ..circuit.clifford_angles import with_exact_angles
 from ..circuit.plain_gates import made_plain
 from ..passes.control import KeepLayout, in_turn
 from ..passes.warn_of_dead_gates import warn_of
+from .arguments import plain_options, reusable
 from .baseline import Report, Source
 from .candidates import Candidates
-from .qiskit_presets import Presets, optimization_level, reusable
+from .qiskit_presets import Presets
 from .routes import ROUTES
 
 Callback = Callable[..., Any] | None
@@ -64,22 +66,29 @@ class _BestOfRoutes(AnalysisPass):
 class PresetPassManager(StagedPassManager):
     """What `generate_preset_pass_manager` returns."""
 
+    __module__ = "qiskit_hfree"
+
     def __init__(self, options: dict[str, Any], from_zero: bool) -> None:
-        options = options | {"optimization_level": optimization_level(options)}
         stock = qiskit.generate_preset_pass_manager(**options)  # which checks the options
         placeholders = {stage: _BestOfRoutes(stage) for stage in _ROUTE_STAGES}
         super().__init__(
             **{stage: getattr(stock, stage, None) for stage in _OPEN_STAGES},
             **{stage: PassManager(placeholder) for stage, placeholder in placeholders.items()},
         )
-        self._presets, self._from_zero = Presets(options, built=stock), from_zero
+        self._presets, self._from_zero = Presets(plain_options(options), built=stock), from_zero
         self._placeholders, self._lock = placeholders, threading.RLock()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_lock": None}
+        self._check_stages()
+        stages = {stage: getattr(self, stage) for stage in _OPEN_STAGES}
+        return {"options": self._presets.options, "_from_zero": self._from_zero, **stages}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, _lock=threading.RLock())
+        # An earlier release stored its presets whole.
+        options = state["_presets"].options if "_presets" in state else state["options"]
+        PresetPassManager.__init__(self, options, state["_from_zero"])
+        for stage in _OPEN_STAGES:
+            setattr(self, stage, state[stage])
 
     def __setattr__(self, name: str, value: Any) -> None:
         is_closed = name in self.expanded_stages and name not in _OPEN_STAGES
@@ -131,8 +140,8 @@ class PresetPassManager(StagedPassManager):
         plain = made_plain(self._after_pre_init(circuit, callback), self._presets.request.config)
         source = Source(plain, self._from_zero, self.property_set, callback, report)
         candidates = Candidates(self._presets, source, ROUTES)
-        warn_of(candidates.try_routes().dead)
-        best = candidates.best.circuit
+        best = candidates.try_routes()
+        warn_of(candidates.best.dead)
         keep_layout = KeepLayout(best.layout)
         if candidates.is_clifford:
             best = with_exact_angles(best)
@@ -141,15 +150,18 @@ class PresetPassManager(StagedPassManager):
         self.property_set = last.property_set
         return Outcome(ours, candidates.stock.circuit)
 
-    def _check(self, circuit: Any) -> None:
+    def _check_stages(self) -> None:
         for stage, placeholder in self._placeholders.items():
             if list(getattr(self, stage).to_flow_controller().tasks) != [placeholder]:
                 _refuse(stage)
+
+    def _check(self, circuit: Any) -> None:
+        self._check_stages()
         if not isinstance(circuit, QuantumCircuit):
             raise HFreeError(f"expected a QuantumCircuit or a list, not {type(circuit).__name__}")
-        device, backend = self._presets.request.device, self._presets.options.get("backend")
-        size = device.size if device else getattr(backend, "num_qubits", None)
-        if size is not None and circuit.num_qubits > size:
+        device, target = self._presets.request.device, self._presets.request.config.target
+        size = device.size if device else getattr(target, "num_qubits", None)
+        if size and circuit.num_qubits > size:
             raise CircuitTooWideForTarget(
                 f"{circuit.name} has {circuit.num_qubits} qubits, but the device has {size}"
             )
@@ -163,6 +175,8 @@ class PresetPassManager(StagedPassManager):
             if callback is not None:
                 callback(pass_=task, dag=passmanager_ir, time=running_time, **rest)
 
+        # The layout speaks of the caller's qubits, even if the stage adds some.
+        self.property_set.setdefault("num_input_qubits", circuit.num_qubits)
         state = PassManagerState(WorkflowStatus(), self.property_set)
         dag, _ = (
             in_turn(self.pre_init)
@@ -180,16 +194,22 @@ class PresetPassManager(StagedPassManager):
         circuits = [made_plain(circuit, self._presets.request.config) for circuit in circuits]
         size = -(-len(circuits) // (_CHUNKS_PER_PROCESS * processes))
         chunks = [circuits[start : start + size] for start in range(0, len(circuits), size)]
-        compiled = []
-        for results, raised in parallel_map(_run_chunk, chunks, (dill.dumps(self),), {}, processes):
+        compiled, shared = [], (dill.dumps(self), os.getpid())
+        for results, raised in parallel_map(_run_chunk, chunks, shared, {}, processes):
             compiled += results
             for warning in raised:
                 warnings.warn(warning, stacklevel=3)
         return compiled
 
 
-def _run_chunk(circuits: list[QuantumCircuit], manager: bytes) -> tuple[list[Any], list[Any]]:
+def _run_chunk(
+    circuits: list[QuantumCircuit], manager: bytes, caller: int
+) -> tuple[list[Any], list[Any]]:
     """Results and warnings, from one of Qiskit's processes, which between them fill the cores."""
+    if (
+        os.getpid() == caller
+    ):  # Qiskit started none after all, and this process is not ours to change
+        return dill.loads(manager).run(circuits, num_processes=1), []
     become_worker()
     with warnings.catch_warnings(record=True) as caught:
         compiled = dill.loads(manager).run(circuits, num_processes=1)
@@ -218,11 +238,9 @@ def generate_preset_pass_manager(
         raise HFreeError(f"from_zero must be True or False, not {from_zero!r}")
     signature = inspect.signature(qiskit.generate_preset_pass_manager)
     bound = signature.bind(*qiskit_arguments, **qiskit_options).arguments
-    options = reusable(
-        {"optimization_level": signature.parameters["optimization_level"].default, **bound}
-    )
+    options = {"optimization_level": signature.parameters["optimization_level"].default, **bound}
     first = options["optimization_level"]
     if isinstance(first, (Target, Backend)):  # Qiskit takes either in the first place
         options |= {"target" if isinstance(first, Target) else "backend": first}
         options["optimization_level"] = None
-    return PresetPassManager(options, from_zero)
+    return PresetPassManager(reusable(options), from_zero)

@@ -1,13 +1,10 @@
 """Qiskit's own pass managers for the caller's arguments, which every route builds on."""
 
 import copy
-import os
-import warnings
-from collections.abc import Iterator
+from collections.abc import Collection
 from functools import cached_property
 from typing import Any
 
-from qiskit import user_config
 from qiskit.circuit import Qubit
 from qiskit.transpiler import (
     Layout,
@@ -16,87 +13,36 @@ from qiskit.transpiler import (
     generate_preset_pass_manager,
 )
 
-from ...options import DEFAULT_EFFORT
 from ..device.coupling import read_coupling
 from ..request import Request
 
 _SEED_LIMIT = 1 << 64
-_BACKEND_STAGES = ("translation", "scheduling")
-
-
-def reusable(options: dict[str, Any]) -> dict[str, Any]:
-    """Options that can be read more than once, and that Qiskit may write into."""
-    options = {k: list(v) if isinstance(v, Iterator) else v for k, v in options.items()}
-    if options.get("hls_config") is not None:
-        config = options["hls_config"] = copy.copy(options["hls_config"])
-        config.methods = {
-            name: [(m[0], dict(m[1])) if isinstance(m, tuple) else m for m in methods]
-            for name, methods in config.methods.items()
-        }
-    if isinstance(options.get("initial_layout"), Layout):
-        options["initial_layout"] = options["initial_layout"].copy()
-    return options
-
-
-def optimization_level(options: dict[str, Any]) -> Any:
-    """The caller's level, or else the one in the user's settings, or else the default."""
-    level = options.get("optimization_level")
-    if level is None:
-        return user_config.get_config().get("transpile_optimization_level", DEFAULT_EFFORT)
-    return level
-
-
-def _with_defaults(options: dict[str, Any]) -> dict[str, Any]:
-    """Fill in what Qiskit takes from the backend and from the user's settings."""
-    options = {
-        name: value
-        for name, value in options.items()
-        if value is not None or name == "approximation_degree"
-    }
-    settings = user_config.get_config()
-    options["optimization_level"] = optimization_level(options)
-    seed = os.getenv("QISKIT_TRANSPILER_SEED", settings.get("transpiler_seed"))
-    if seed is not None:
-        options.setdefault("seed_transpiler", int(seed))
-    for stage in _BACKEND_STAGES:
-        plugin = getattr(options.get("backend"), f"get_{stage}_stage_plugin", None)
-        if plugin is not None:
-            options.setdefault(f"{stage}_method", plugin())
-    return options
+_READ_BY_OUR_PASSES = (
+    "target",
+    "basis_gates",
+    "layout_method",
+    "routing_method",
+    "hls_config",
+    "seed_transpiler",
+    "unitary_synthesis_method",
+    "unitary_synthesis_plugin_config",
+    "qubits_initially_zero",
+)
 
 
 def _configuration(options: dict[str, Any]) -> PassManagerConfig:
-    """What our passes read. A target comes first; loose constraints void a backend's."""
-    target, backend = options.get("target"), options.get("backend")
-    basis, coupling = options.get("basis_gates"), options.get("coupling_map")
-    if target is None and backend is not None:
-        if basis is None and coupling is None:
-            target = backend.target
-        basis = backend.operation_names if basis is None else basis
-        coupling = backend.coupling_map if coupling is None else coupling
-    shared = (
-        "layout_method",
-        "routing_method",
-        "hls_config",
-        "seed_transpiler",
-        "unitary_synthesis_method",
-        "unitary_synthesis_plugin_config",
-        "qubits_initially_zero",
-    )
     layout = options.get("initial_layout")
     if isinstance(layout, list) and any(isinstance(entry, Qubit) for entry in layout):
         layout = Layout.from_qubit_list(layout)
     return PassManagerConfig(
-        target=target,
-        basis_gates=basis,
-        coupling_map=read_coupling(coupling, target),
+        coupling_map=read_coupling(options.get("coupling_map"), options.get("target")),
         initial_layout=Layout(layout) if isinstance(layout, dict) else layout,
-        **{name: options[name] for name in shared if name in options},
+        **{name: options[name] for name in _READ_BY_OUR_PASSES if name in options},
     )
 
 
 class Presets:
-    """`options` are the keywords of Qiskit's `generate_preset_pass_manager`, already checked."""
+    """`options` are keywords of Qiskit's `generate_preset_pass_manager`, from `plain_options`."""
 
     def __init__(
         self,
@@ -104,16 +50,16 @@ class Presets:
         request: Request | None = None,
         built: StagedPassManager | None = None,
     ) -> None:
-        self.options = _with_defaults(options)
-        level = self.options["optimization_level"]
-        self.request = request or Request(_configuration(self.options), level)
+        self.options, level = options, options["optimization_level"]
+        self.request = request or Request(_configuration(options), level)
         self._built: dict[tuple[int, int | None], StagedPassManager] = {}
+        self._parts: dict[Request, Presets] = {}
         if built is not None:  # Qiskit's own for exactly these options
-            self._built[level, self.options.get("seed_transpiler")] = built
+            self._built[level, options.get("seed_transpiler")] = built
 
     def names(self, stage: str) -> bool:
         """Whether the user chose the method of a stage."""
-        return f"{stage}_method" in self.options
+        return self.options.get(f"{stage}_method") is not None
 
     def stages(self, level: int, seed_step: int | None = None) -> StagedPassManager:
         """Qiskit's stages at some level. With a `seed_step` they have a seed, that much later."""
@@ -122,9 +68,7 @@ class Presets:
             seed = ((seed or 0) + seed_step) % _SEED_LIMIT
         if (level, seed) not in self._built:
             options = {**self.options, "optimization_level": level, "seed_transpiler": seed}
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # they were given when the options were checked
-                self._built[level, seed] = generate_preset_pass_manager(**options)
+            self._built[level, seed] = generate_preset_pass_manager(**options)
         return self._built[level, seed]
 
     def changed(self, **options: Any) -> "Presets":
@@ -134,14 +78,20 @@ class Presets:
         presets.request.is_working_part = self.request.is_working_part
         return presets
 
-    @cached_property
-    def working_parts(self) -> list["Presets"]:
+    def working_parts(self, used: Collection[str]) -> list["Presets"]:
         """The presets for each of the request's working parts."""
-        voided = dict.fromkeys(("backend", "basis_gates", "coupling_map"))
-        return [
-            Presets(self.options | voided | {"target": part.config.target}, part)
-            for part in self.request.working_parts
-        ]
+        parts = self.request.working_parts(used)
+        for part in (part for part in parts if part not in self._parts):
+            device = {"target": part.config.target, "basis_gates": None, "coupling_map": None}
+            self._parts[part] = Presets(self.options | device, part)
+        return [self._parts[part] for part in parts]
+
+    @cached_property
+    def without_permutation(self) -> "Presets":
+        """With no coupling map: the presets that move no SWAP gate into the layout."""
+        request = copy.copy(self.request)
+        request.may_permute = False
+        return Presets(self.options | {"routing_method": "none"}, request)
 
     @cached_property
     def level_below(self) -> "Presets":

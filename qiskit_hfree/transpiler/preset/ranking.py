@@ -1,19 +1,32 @@
 """Which of several compiled circuits a user is best served by."""
 
+from collections import Counter
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 from qiskit.circuit import QuantumCircuit
 
 from ..circuit.clifford_angles import has_clifford_angles
-from ..circuit.timeline import depth_of, gates_and_errors, operations, read_events
+from ..circuit.instructions import labels_of
+from ..circuit.timeline import (
+    Event,
+    depth_of,
+    distinct_layers,
+    gates_and_errors,
+    operations,
+    read_events,
+)
 from ..device.working_part import Place, dead_places
 from ..request import Request
 
 _ROUNDING = 1 + 1e-9
+WORTH_NEW_LAYERS = 0.9
+"""Above this share of Qiskit's depth, a result may have no more distinct layers than Qiskit's."""
 
 
-class Result(NamedTuple):
+@dataclass(eq=False)
+class Result:
     """A compiled circuit, and what it is ranked by."""
 
     circuit: QuantumCircuit
@@ -30,8 +43,19 @@ class Result(NamedTuple):
     """Counted in a Clifford+T basis only."""
     hides_clifford: bool
     """The input was a Clifford circuit, but this has angles that a stabilizer simulator refuses."""
-    dead: Collection[Place] = ()
+    dead: Collection[Place]
     """The dead edges and qubits that it uses."""
+    joining: list[Event]
+
+    @cached_property
+    def layers(self) -> tuple[int, int]:
+        """Its distinct layers, without and with barriers. Error mitigation must learn each."""
+        return distinct_layers(self.joining, False), distinct_layers(self.joining, True)
+
+    @cached_property
+    def labels(self) -> Counter[str]:
+        """Those of its gates."""
+        return labels_of(self.circuit)
 
 
 def measure(circuit: QuantumCircuit, request: Request, is_clifford: bool) -> Result:
@@ -51,7 +75,16 @@ def measure(circuit: QuantumCircuit, request: Request, is_clifford: bool) -> Res
     hides_clifford = is_clifford and not has_clifford_angles(circuit)
     dead = () if calibration is None else dead_places(events, request.config.target)
     return Result(
-        circuit, depth, plain_depth, gates, errors, plain_errors, t_count, hides_clifford, dead
+        circuit,
+        depth,
+        plain_depth,
+        gates,
+        errors,
+        plain_errors,
+        t_count,
+        hides_clifford,
+        dead,
+        joining,
     )
 
 
@@ -62,6 +95,9 @@ def best_of(results: Sequence[Result], stock: Result, calibrated: bool) -> Resul
     Before that, a Clifford circuit should stay one. Of equals, the earliest wins.
     """
 
+    def has_few_layers(result: Result) -> bool:
+        return all(a <= b for a, b in zip(result.layers, stock.layers, strict=True))
+
     def is_admissible(result: Result) -> bool:
         return (
             result.depth <= stock.depth
@@ -69,10 +105,12 @@ def best_of(results: Sequence[Result], stock: Result, calibrated: bool) -> Resul
             and result.errors <= stock.errors * _ROUNDING
             and result.t_count <= stock.t_count
             and bool(result.dead) <= bool(stock.dead)
+            and (result.depth <= WORTH_NEW_LAYERS * stock.depth or has_few_layers(result))
+            and (not stock.labels or stock.labels <= result.labels)
         )
 
     def rank(result: Result) -> tuple[float, ...]:
         merits = (result.errors, result.depth) if calibrated else (result.depth, result.errors)
-        return (result.hides_clifford, *merits, len(result.circuit.data))
+        return (result.hides_clifford, *merits, result.layers[0], len(result.circuit.data))
 
     return min([stock, *filter(is_admissible, results)], key=rank)

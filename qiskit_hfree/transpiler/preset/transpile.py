@@ -8,6 +8,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import Target, TranspilerError
 
 from ...errors import import_extra
+from .arguments import with_backends_plugins
 from .baseline import Report
 from .pass_manager import Outcome, generate_preset_pass_manager
 
@@ -17,7 +18,8 @@ _FOR_THE_RUN = ("circuits", "callback", "num_processes", "output_name")
 def _manager_options(arguments: dict[str, Any]) -> dict[str, Any]:
     """Of the arguments of `qiskit.transpile`, those for its pass manager."""
     options = {name: value for name, value in arguments.items() if name not in _FOR_THE_RUN}
-    options.pop("ignore_backend_supplied_default_methods", None)  # Qiskit's presets ask anyway
+    if not options.pop("ignore_backend_supplied_default_methods", False):
+        options = with_backends_plugins(options)
     if isinstance(options.get("backend"), Target):
         if options.get("target") is not None:
             raise TypeError("a Target was given both as `backend` and as `target`")

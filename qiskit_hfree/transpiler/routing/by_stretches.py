@@ -44,14 +44,15 @@ class _Router:
     def __init__(
         self, routed: RoutedCircuit, stretches: list[Stretch], opening: int | None
     ) -> None:
+        self.keeps_gates = opening is not None and routed.request.level == 0
+        """Whether all but the opening is to be routed as it is."""
         self.routed, self.request = routed, routed.request
         self.stretches, self.opening = stretches, opening
         self.joins = [_joins(stretch) for stretch in stretches]
         self.busy = sum(map(bool, self.joins))
         effort = max(1, self.request.effort - (self.busy > _FEW_STRETCHES))
-        # With no coupling map, qubits may end elsewhere only where Qiskit would elide a SWAP.
-        may_elide = self.request.device is not None or self.request.level >= 2
-        self.may_permute = self.request.may_permute and may_elide
+        # With no coupling map, callers do not expect a layout that they must read.
+        self.may_permute = self.request.may_permute and self.request.device is not None
         self.solver = Solver(self.request, effort)
         self.latest: Solved | None = None
         """The network that left the qubits where they stand, if one did."""
@@ -100,7 +101,7 @@ class _Router:
     def _lead(self, sites: Sites, goal: Goal) -> dict[int, Solved]:
         """Solve the leading stretch, and then backwards from it the parts that come before."""
         lead, solver, n = self._leading_stretch(), self.solver, len(self.routed.members)
-        if lead is None:
+        if lead is None or (self.keeps_gates and lead != self.opening):
             return {}
         steps = self.routed.read(self.stretches[lead].gates)
         if lead == self.opening:
@@ -139,7 +140,7 @@ class _Router:
             return
         swapped, solved = routed.swapped(gates), None
         goal = goal_to_beat(swapped.circuit, self.request)
-        if goal.depth >= _LEAST_DEPTH:
+        if goal.depth >= _LEAST_DEPTH and not self.keeps_gates:
             sites = Sites(routed.site._replace(starts=routed.vertices))
             freedom = Freedom(start=False, end=self.may_permute)
             steps, n = routed.read(gates), len(routed.members)

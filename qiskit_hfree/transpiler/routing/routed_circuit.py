@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
-from qiskit.transpiler import CouplingMap, PassManager
+from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig, SabreSwap, Unroll3qOrMore
 
 from ...algebra.gf2 import Ints
@@ -14,6 +14,7 @@ from ...convert.writing import appender
 from ...graph.sites import Site
 from ..circuit.stretches import Placed
 from ..device.basis import CLIFFORD_OPERATORS, WIDE_GATES
+from ..device.coupling import coupling_of
 from ..device.pattern_layout import spare_qubits
 from ..request import Request
 
@@ -114,12 +115,8 @@ class RoutedCircuit:
         part = on_pairs(part, self.request)
         if graph is None:
             return Swapped(part, self.vertices)
-        coupling = CouplingMap()
-        for wire in range(part.num_qubits):
-            coupling.add_physical_qubit(wire)
-        for a, near in enumerate(graph):
-            for b in near:
-                coupling.add_edge(self.wires[a], self.wires[b])
+        edges = ((self.wires[a], self.wires[b]) for a, near in enumerate(graph) for b in near)
+        coupling = coupling_of(part.num_qubits, edges)
         router = SabreSwap(coupling, "decay", seed=self.request.seed, trials=_SABRE_TRIALS)
         routed = PassManager(router).run(part)
         moves = routed.layout.routing_permutation()

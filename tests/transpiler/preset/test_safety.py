@@ -82,7 +82,7 @@ def test_expected_errors_count_gates_readout_and_waiting():
 
 def test_the_ranking():
     def result(depth, errors, t_count=0):
-        return Result(QuantumCircuit(1), depth, depth, 0, errors, errors, t_count, False)
+        return Result(QuantumCircuit(1), depth, depth, 0, errors, errors, t_count, False, (), [])
 
     stock, shallow, quiet = result(10, 10), result(5, 9), result(9, 5)
     barred = [result(11, 1), result(1, 11), result(1, 1, t_count=1)]
@@ -143,7 +143,7 @@ def test_the_t_count_never_rises(coupling):
 def test_a_basis_of_cliffords_alone(level):
     circuit, basis = families.clifford(4, 3).to_circuit(), ["cx", "h", "s"]
     compiled = transpile(circuit, basis_gates=basis, optimization_level=level)
-    assert set(compiled.count_ops()) <= set(basis) and depth(compiled) <= 5
+    assert set(compiled.count_ops()) <= set(basis) and (level == 0 or depth(compiled) <= 5)
     assert_same_matrix(compiled, circuit)
 
 

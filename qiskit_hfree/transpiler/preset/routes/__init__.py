@@ -1,9 +1,10 @@
 """The routes that a circuit can take to a device. A new one is a file here and a line below."""
 
-from . import better_qubits, cliffords, level_below, networks
+from . import better_qubits, cliffords, level_below, networks, operators
 
 ROUTES = (
     networks.STATE,
+    operators.OPERATORS,
     networks.NETWORKS,
     cliffords.DIRECT,
     cliffords.RESYNTHESIS,

@@ -22,7 +22,7 @@ def _run(candidates: Candidates) -> Iterator[QuantumCircuit]:
     source = candidates.source
     if candidates.request.level != 2:
         below = Candidates(candidates.as_asked.level_below, source, candidates.routes)
-        yield below.try_routes().circuit
+        yield below.try_routes()
     else:
         yield by_qiskit(candidates.presets.level_below, source)
 

@@ -85,5 +85,5 @@ def _by_networks(candidates: Candidates, from_zero: bool = False) -> Iterator[Qu
     yield candidates.compile(stages, init=init, layout=layout, routing=routing, **finishing)
 
 
-STATE = Route("state preparation", _state_applies, partial(_by_networks, from_zero=True))
+STATE = Route("state preparation", _state_applies, partial(_by_networks, from_zero=True), range(4))
 NETWORKS = Route("rotation networks", _networks_apply, _by_networks)

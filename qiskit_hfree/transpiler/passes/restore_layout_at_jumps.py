@@ -1,0 +1,105 @@
+"""The passes that keep `break` and `continue` right through routing.
+
+A router ends the body of a loop with SWAP gates that restore the layout, and a jump skips them
+(Qiskit issue 16857). So the SWAP gates that have run are undone before each jump. To tell the
+router's from the circuit's own, the latter are first written as CX gates.
+"""
+
+from collections.abc import Sequence
+
+from qiskit.circuit import CircuitInstruction, ControlFlowOp, QuantumCircuit, Qubit
+from qiskit.circuit.library import CXGate, SwapGate
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import TransformationPass
+
+_JUMPS, _LOOPS = ("break_loop", "continue_loop"), ("for_loop", "while_loop")
+Swaps = list[Sequence[Qubit]]
+
+
+def _has_jumps(dag: DAGCircuit) -> bool:
+    return not dag.count_ops(recurse=True).keys().isdisjoint(_JUMPS)
+
+
+def _may_jump(instruction: CircuitInstruction) -> bool:
+    """Whether it may leave the body of the loop that it is in."""
+    if instruction.name in _LOOPS or not instruction.is_control_flow():
+        return instruction.name in _JUMPS
+    return any(_may_jump(inner) for block in instruction.operation.blocks for inner in block.data)
+
+
+def _without_swaps(circuit: QuantumCircuit, is_in_loop: bool) -> QuantumCircuit:
+    result = circuit.copy_empty_like()
+    for instruction in circuit.data:
+        if instruction.is_control_flow():
+            is_inside = is_in_loop or instruction.name in _LOOPS
+            blocks = [_without_swaps(block, is_inside) for block in instruction.operation.blocks]
+            instruction = instruction.replace(instruction.operation.replace_blocks(blocks))
+        if is_in_loop and instruction.name == "swap":
+            for way in (1, -1, 1):
+                result.append(CXGate(), instruction.qubits[::way])
+        else:
+            result.append(instruction)
+    return result
+
+
+def _undoing(swaps: Swaps) -> Swaps:
+    """The SWAP gates backwards, from the last time that every qubit was in its place."""
+    holds: dict[Qubit, Qubit] = {}
+    start = 0
+    for k, (a, b) in enumerate(swaps):
+        holds[a], holds[b] = holds.get(b, b), holds.get(a, a)
+        if all(wire == qubit for wire, qubit in holds.items()):
+            start = k + 1
+    return swaps[start:][::-1]
+
+
+def _on_all_qubits(
+    instruction: CircuitInstruction, every: Sequence[Qubit], swaps: Swaps
+) -> CircuitInstruction:
+    """A jump, or a branch with one, on all of the loop's qubits: no gate may slide past it."""
+    operation, added = instruction.operation, [q for q in every if q not in instruction.qubits]
+    qubits, blocks = [*instruction.qubits, *added], []
+    if not isinstance(operation, ControlFlowOp):
+        jump = operation.base_class(len(qubits), operation.num_clbits, label=operation.label)
+        return CircuitInstruction(jump, qubits, instruction.clbits)
+    for block in map(QuantumCircuit.copy, operation.blocks):
+        block.add_bits([Qubit() for _ in added])
+        inner = dict(zip(qubits, block.qubits, strict=True))
+        blocks.append(_mended(block, [(inner[a], inner[b]) for a, b in swaps]))
+    return CircuitInstruction(operation.replace_blocks(blocks), qubits, instruction.clbits)
+
+
+def _mended(circuit: QuantumCircuit, earlier: Swaps) -> QuantumCircuit:
+    """`earlier` are the SWAP gates between the start of the loop's body and this block."""
+    result, swaps = circuit.copy_empty_like(), list(earlier)
+    for instruction in circuit.data:
+        if instruction.name == "swap":
+            swaps.append(instruction.qubits)
+        elif _may_jump(instruction):
+            for pair in _undoing(swaps) if instruction.name in _JUMPS else ():
+                result.append(SwapGate(), pair)
+            instruction = _on_all_qubits(instruction, circuit.qubits, swaps)
+        elif instruction.is_control_flow():
+            blocks = [_mended(block, []) for block in instruction.operation.blocks]
+            instruction = instruction.replace(instruction.operation.replace_blocks(blocks))
+        result.append(instruction)
+    return result
+
+
+class OpenSwapsInLoops(TransformationPass):
+    """Before routing: in a circuit that has jumps, write each SWAP in a loop as three CX."""
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        """The new circuit, or the same one."""
+        if not _has_jumps(dag):
+            return dag
+        return circuit_to_dag(_without_swaps(dag_to_circuit(dag), is_in_loop=False))
+
+
+class RestoreLayoutAtJumps(TransformationPass):
+    """After routing: before each jump, undo the SWAP gates since the start of the loop's body."""
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        """The new circuit, or the same one."""
+        return circuit_to_dag(_mended(dag_to_circuit(dag), [])) if _has_jumps(dag) else dag

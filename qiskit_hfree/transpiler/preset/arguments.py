@@ -1,0 +1,91 @@
+"""The caller's arguments as a target and plain settings.
+
+A backend is read once and not kept: a provider's holds the user's account.
+"""
+
+import copy
+import os
+from collections.abc import Iterator
+from typing import Any
+
+from qiskit import user_config
+from qiskit.circuit import get_control_flow_name_mapping
+from qiskit.transpiler import InstructionDurations, Layout, Target
+
+from ...options import DEFAULT_EFFORT
+from ..device.basis import is_clifford_t
+from ..device.coupling import read_coupling
+
+_ALWAYS_ALLOWED = ("measure", "delay", "reset", *get_control_flow_name_mapping())
+
+
+def reusable(options: dict[str, Any]) -> dict[str, Any]:
+    """Options that can be read more than once and that Qiskit may write into, with its defaults."""
+    options = {
+        name: list(value) if isinstance(value, Iterator) else value
+        for name, value in options.items()
+        if value is not None or name == "approximation_degree"
+    }
+    if "hls_config" in options:
+        config = options["hls_config"] = copy.copy(options["hls_config"])
+        config.methods = {
+            name: [(m[0], dict(m[1])) if isinstance(m, tuple) else m for m in methods]
+            for name, methods in config.methods.items()
+        }
+    if isinstance(options.get("initial_layout"), Layout):
+        options["initial_layout"] = options["initial_layout"].copy()
+    settings = user_config.get_config()
+    level = settings.get("transpile_optimization_level", DEFAULT_EFFORT)
+    options.setdefault("optimization_level", level)
+    if (seed := os.getenv("QISKIT_TRANSPILER_SEED", settings.get("transpiler_seed"))) is not None:
+        options.setdefault("seed_transpiler", int(seed))
+    return options
+
+
+def with_backends_plugins(options: dict[str, Any]) -> dict[str, Any]:
+    """The options with the stages that the backend asks for, where the caller names none."""
+    options = dict(options)
+    for stage in ("translation", "scheduling"):
+        plugin = getattr(options.get("backend"), f"get_{stage}_stage_plugin", None)
+        if plugin is not None and options.get(f"{stage}_method") is None:
+            options[f"{stage}_method"] = plugin()
+    return options
+
+
+def _target_of(backend: Any, basis: Any, coupling_map: Any, dt: float | None) -> Target:
+    """The target that Qiskit compiles for. A basis or a map voids the backend's error rates."""
+    target = backend.target
+    if dt is not None:
+        target = copy.deepcopy(target)
+        target.dt = dt
+    if dt is not None or (basis is None and coupling_map is None):
+        return target
+    durations = InstructionDurations()
+    durations.update(backend.instruction_durations, target.dt)
+    operations = {name: target.operation_from_name(name) for name in backend.operation_names}
+    return Target.from_configuration(
+        list(
+            dict.fromkeys(backend.operation_names if basis is None else [*basis, *_ALWAYS_ALLOWED])
+        ),
+        backend.num_qubits,
+        backend.coupling_map if coupling_map is None else read_coupling(coupling_map),
+        instruction_durations=durations,
+        concurrent_measurements=target.concurrent_measurements,
+        dt=target.dt,
+        timing_constraints=target.timing_constraints(),
+        custom_name_mapping=get_control_flow_name_mapping() | operations,
+    )
+
+
+def plain_options(options: dict[str, Any]) -> dict[str, Any]:
+    """Options that Qiskit has checked, with the same meaning and no backend."""
+    if (backend := options.get("backend")) is None:
+        return options
+    basis, coupling_map, dt = map(options.get, ("basis_gates", "coupling_map", "dt"))
+    target = options.get("target")
+    if target is None:
+        target = _target_of(backend, basis, coupling_map, dt)
+    if not is_clifford_t(target.operation_names):  # there Qiskit's presets do not ask the backend
+        options = with_backends_plugins(options)
+    kept = {k: value for k, value in options.items() if k not in ("backend", "basis_gates", "dt")}
+    return kept | {"target": target}
