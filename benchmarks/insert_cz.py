@@ -38,7 +38,7 @@ def _trial(method: str, n: int, seed: int) -> tuple[float, ...]:
     """Has a basis, vectors missing, layers added, and gates before and after completing it."""
     linear = families.linear(n, seed).linear
     if method == "Maslov-Zindorf":
-        cnots = cnot_stage(linear.astype(np.uint8))
+        cnots = cnot_stage(linear.astype(np.uint8), as_published=True)
     else:
         cnots = gate_list((CX, *pair) for pair in families.pairs(synth_cnot_count_full_pmh(linear)))
     basis = complete_basis(cnots, np.zeros((n, n), np.uint8))

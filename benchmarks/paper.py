@@ -15,6 +15,7 @@ from qiskit_hfree import synthesize
 from . import families
 from .families import depth
 from .report import head, row, timed
+from .scale import dense_clifford
 
 
 def _peer(family: str, operator: Any) -> Callable[[], Any]:
@@ -39,6 +40,18 @@ def main() -> None:
                 theirs = theirs.decompose() if family == "clifford" else theirs
                 runs.append((depth(ours), depth(theirs), seconds / peer_seconds))
             row(family, n, 7 * n - 4 if family == "clifford" else 5 * n, *np.mean(runs, axis=0))
+    head("n", "6n - 4", "Depth", "The paper's", "Time over the paper's")
+    synthesize(families.clifford(8, 0), effort=0, construction="flag")
+    for n in (16, 64, 256, 1024):
+        clifford = dense_clifford(n)
+        flag, paper = (
+            min(
+                (timed(synthesize, clifford, effort=0, construction=name) for _ in range(2)),
+                key=lambda run: run[1],
+            )
+            for name in ("flag", "paper")
+        )
+        row(n, 6 * n - 4, depth(flag[0]), depth(paper[0]), flag[1] / paper[1])
 
 
 if __name__ == "__main__":

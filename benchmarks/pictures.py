@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from qiskit_hfree import plot_layers, synthesize
 from qiskit_hfree.algebra.strands import Strands
 from qiskit_hfree.convert.reading import read_operator
+from qiskit_hfree.line import flag
 from qiskit_hfree.line.planner import Beam, planned_sort
 
 from . import families
@@ -38,6 +39,29 @@ def _strands(n: int = 10) -> Figure:
     return figure
 
 
+def _two_stages(n: int = 8) -> Figure:
+    """The boxes of the flag construction, in the order in which the circuit runs them."""
+    figure = Figure((9, 3.2), layout="constrained")
+    axes, last = figure.subplots(), n + flag.rounds(n) - 1
+    axes.hlines(range(1, n + 1), -0.7, last + 0.7, colors="#999999", linewidth=0.8, zorder=0)
+    for t in range(last + 1):
+        from_seam = (n - 1 - t) if t < n else (t - n)
+        lefts = np.arange((n + from_seam) % 2, n - 1, 2)
+        axes.bar(
+            np.full(len(lefts), t), 1.5, 0.6, lefts + 0.75, color="#d1711f" if t < n else "#4a90d0"
+        )
+    axes.axvspan(n - 1.45, n + 0.45, color="#e6e6e6", zorder=-1)
+    labels = {
+        (n - 2) / 2: "stage 2: n rounds\nof up to 3 gates",
+        n - 0.5: "seam:\n5 layers fuse to 3",
+        (n + 1 + last) / 2: "stage 1, undone: (3n - 2) / 2\nrounds of up to 2 gates",
+    }
+    axes.set_xticks(list(labels), list(labels.values()))
+    axes.set(ylabel="qubit", ylim=(n + 0.6, 0.4))
+    return figure
+
+
 if __name__ == "__main__":
+    save(_two_stages(), "six-n.png")
     save(_strands(), "strands.png")
     save(plot_layers(synthesize(families.clifford(8, 0))), "layers.png")

@@ -30,7 +30,7 @@ def _alone(function: Callable[..., Any], *arguments: Any) -> Any:
         return pool.submit(function, *arguments).result()
 
 
-def _dense_clifford(n: int) -> Clifford:
+def dense_clifford(n: int) -> Clifford:
     """4n layers of random gates between random pairs. `random_clifford` is slow at these sizes."""
     rng, simulator = np.random.default_rng(n), stim.TableauSimulator()
     for _ in range(4 * n):
@@ -63,7 +63,7 @@ def main() -> None:
         print(f"first call ever: {first:.1f} s; in a later process: {later:.2f} s")
         head("n", "Depth", "Seconds", "Peak MB", "Time over Qiskit's")
         for n in (256, 1024):
-            clifford, ratio = _dense_clifford(n), "not run"
+            clifford, ratio = dense_clifford(n), "not run"
             layers, seconds, megabytes = _alone(_ours, clifford)
             if n <= args.peer_up_to:
                 ratio = f"{seconds / _alone(_peer, clifford):.3f}"

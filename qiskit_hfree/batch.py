@@ -13,7 +13,7 @@ from qiskit.transpiler import CouplingMap
 
 from .convert.connectivity import read_connectivity
 from .errors import HFreeError, import_extra
-from .options import DEFAULT_EFFORT, check_options, read_ancillas
+from .options import DEFAULT_EFFORT, check_options, read_ancillas, read_construction
 from .runtime.workers import become_worker, core_count, stop_if_cancelled
 from .synthesis import synthesize
 
@@ -22,6 +22,7 @@ _CHUNK_WORK = 1 << 13
 _LEAST_SIZE = 8
 """A smaller operator counts as this size, since reading and writing it take most of its time."""
 _LEAST_CHUNKS = 8
+_OPTIONS = ("connectivity", "effort", "seed", "ancillas", "construction")
 
 
 def synthesize_many(
@@ -38,7 +39,7 @@ def synthesize_many(
         executor: Any `concurrent.futures.Executor`; it gets the work in chunks and is left
             running. By default one thread a core.
         progress: Show a progress bar on standard error. Needs tqdm.
-        options: `connectivity`, `effort`, `seed` and `ancillas`, the same for every operator.
+        options: Those of `synthesize`, the same for every operator.
 
     Raises:
         HFreeError: An option is not valid, or an operator is not; then it names the first such.
@@ -90,11 +91,10 @@ def _own_threads(stack: ExitStack, fills_the_cores: bool) -> Executor:
 def _check(executor: object, options: dict[str, Any]) -> None:
     if executor is not None and not hasattr(executor, "submit"):
         raise HFreeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
-    if unknown := sorted(options.keys() - {"connectivity", "effort", "seed", "ancillas"}):
-        raise HFreeError(
-            f"unknown option {unknown[0]!r}: use connectivity, effort, seed or ancillas"
-        )
+    if unknown := sorted(options.keys() - set(_OPTIONS)):
+        raise HFreeError(f"unknown option {unknown[0]!r}: use one of {', '.join(_OPTIONS)}")
     check_options(options.get("effort", DEFAULT_EFFORT), options.get("seed", 0))
+    read_construction(options)
     if not isinstance(options.get("connectivity"), CouplingMap):
         read_connectivity(options.get("connectivity", "line"), 0)
 

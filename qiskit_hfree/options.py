@@ -8,6 +8,8 @@ from .errors import HFreeError
 
 MAX_QUBITS = 4096
 DEFAULT_EFFORT = 2
+CONSTRUCTIONS = ("paper", "flag")
+"""What effort 0 may build on a line. The first is the default."""
 PAIR_ROTATIONS = ("rzz", "rxx", "ryy", "rzx")
 """Qiskit's gates that are one rotation on two qubits, and that a device may have."""
 
@@ -24,6 +26,14 @@ def check_options(effort: object, seed: object) -> None:
         raise HFreeError(f"effort must be 0, 1, 2 or 3, not {effort!r}")
     if not _is_integer(seed) or seed < 0:  # type: ignore[operator]
         raise HFreeError(f"seed must be an integer of at least 0, not {seed!r}")
+
+
+def read_construction(options: Mapping[str, Any]) -> str:
+    """The `construction` option, checked."""
+    name = options.get("construction", CONSTRUCTIONS[0])
+    if not isinstance(name, str) or name not in CONSTRUCTIONS:
+        raise HFreeError(f"construction must be 'paper' or 'flag', not {name!r}")
+    return name
 
 
 def read_ancillas(ancillas: object) -> tuple[int, ...]:
@@ -47,6 +57,7 @@ def effort_and_seed(options: Mapping[str, Any], optimization_level: int | None) 
     default = DEFAULT_EFFORT if optimization_level is None else max(1, optimization_level)
     effort, seed = options.get("effort", default), options.get("seed", 0)
     check_options(effort, seed)
+    read_construction(options)
     return int(effort), int(seed)
 
 

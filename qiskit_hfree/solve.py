@@ -34,6 +34,7 @@ from .graph.measuring import measuring_gates
 from .graph.on_edges import on_edges
 from .graph.placement import placements
 from .graph.states import loosen, undo_along_path, undo_towards_centre
+from .line import flag
 from .line.candidates import on_line
 from .line.ordering import on_line_in_any_order
 from .line.states import undo_on_line
@@ -64,6 +65,7 @@ class _Task(NamedTuple):
     seed: int
     ceiling: int | None
     """A depth that the caller has in hand."""
+    construction: str = "paper"
     depth: int = 0
     """The least depth that the methods before this one found."""
     loosened: bool = False
@@ -94,7 +96,9 @@ def _line_in_all_pairs(task: _Task) -> list[Gates]:
 
 
 def _long_path(task: _Task) -> list[Gates]:
-    return [on_graph(task.operator, task.graph, task.effort, task.seed, task.ceiling)]
+    return [
+        on_graph(task.operator, task.graph, task.effort, task.seed, task.ceiling, task.construction)
+    ]
 
 
 def _independent_parts(task: _Task) -> list[Gates]:
@@ -126,7 +130,12 @@ def _construct_on_all_pairs(task: _Task) -> list[Gates]:
 
 
 def _construct_along_path(task: _Task) -> list[Gates]:
-    return undo_along_path(task.operator, task.graph, lambda rest: [construct_on_line(rest)])
+    def construct(rest: Isometry) -> list[Gates]:
+        if task.construction == "flag" and not rest.is_state:
+            return [flag.construct(rest.to_tableau().inverse())]
+        return [construct_on_line(rest)]
+
+    return undo_along_path(task.operator, task.graph, construct)
 
 
 def _at_each_effort(search: Callable[[int, int, Check], Gates], task: _Task) -> list[Gates]:
@@ -225,24 +234,34 @@ def lower_bound(problem: Problem) -> int:
     return line_lower_bound(problem.tableau)
 
 
-def finished_gates(problem: Problem, graph: Graph | None, effort: int, seed: int) -> Reading:
+def finished_gates(
+    problem: Problem, graph: Graph | None, effort: int, seed: int, construction: str = "paper"
+) -> Reading:
     """Exactly the operator. Raises HFreeError if the problem is not feasible on the graph."""
     best = _best_with_ancillas if problem.ancillas else _best_whole
-    return problem.finish(best(problem, graph, int(effort), int(seed)))
+    return problem.finish(best(problem, graph, int(effort), int(seed), construction))
 
 
-def solve(problem: Problem, graph: Graph | None, effort: int, seed: int) -> QuantumCircuit:
+def solve(
+    problem: Problem, graph: Graph | None, effort: int, seed: int, construction: str = "paper"
+) -> QuantumCircuit:
     """`finished_gates` as a circuit."""
-    return to_circuit(*finished_gates(problem, graph, effort, seed), problem.tableau.n)
+    return to_circuit(
+        *finished_gates(problem, graph, effort, seed, construction), problem.tableau.n
+    )
 
 
-def _best_whole(problem: Problem, graph: Graph | None, effort: int, seed: int) -> Gates:
+def _best_whole(
+    problem: Problem, graph: Graph | None, effort: int, seed: int, construction: str
+) -> Gates:
     if not is_feasible(problem.tableau, graph):
         raise HFreeError("the coupling map is not connected, and the operator joins its parts")
     candidates = own_gates(problem, graph) if effort else []
     ceiling = cost(candidates[0]).depth if candidates else None
     if ceiling != 0:
-        candidates.append(best_gates(problem.tableau, graph, effort, seed, ceiling))
+        candidates.append(
+            _best(_Task(problem.tableau, graph or [], effort, seed, ceiling, construction))
+        )
     return min(candidates, key=cost)
 
 
@@ -264,21 +283,24 @@ def _whole_may_win(problem: Problem, graph: Graph | None, depth: int) -> bool:
     return graph != graphs.line_graph(range(tableau.n)) or line_lower_bound(tableau) < depth
 
 
-def _best_with_ancillas(problem: Problem, graph: Graph | None, effort: int, seed: int) -> Gates:
+def _best_with_ancillas(
+    problem: Problem, graph: Graph | None, effort: int, seed: int, construction: str = "paper"
+) -> Gates:
     """Gates that equal the problem up to signs, where its ancillas are |0>."""
     tableau, isometry = problem.tableau, problem.isometry()
     if not _keeps_within_parts(isometry, graph):
         raise HFreeError("the coupling map is not connected, and the output entangles its parts")
     found = [complete(gates, tableau) for gates in own_gates(problem, graph)] if effort else []
     ceiling = cost(found[0]).depth if found else None
-    found.append(isometry.from_undoing(best_undoing(isometry, graph, effort, seed, ceiling)))
+    undoing = _best(_Task(isometry, graph or [], effort, seed, ceiling, construction))
+    found.append(isometry.from_undoing(undoing))
     depth = min(map(cost, found)).depth
     # An encoder is never deeper than its Clifford. A state gives that only a short search.
     if (effort > 0 or not isometry.is_state) and _whole_may_win(problem, graph, depth):
         if isometry.is_state:
             whole = best_gates(tableau, graph, 1, seed, depth)
         else:
-            whole = _best_whole(problem, graph, effort, seed)
+            whole = _best_whole(problem, graph, effort, seed, construction)
         found.append(complete(whole, tableau))
     return min(found, key=cost)
 

@@ -10,7 +10,7 @@ from qiskit.transpiler import CouplingMap
 from .convert.connectivity import read_connectivity
 from .convert.diagonal import read_cnots_and_diagonal
 from .convert.states import read_paulis, read_problem
-from .options import DEFAULT_EFFORT, check_options
+from .options import DEFAULT_EFFORT, check_options, read_construction
 from .solve import lower_bound, solve, solve_measurement, solve_with_diagonal
 
 
@@ -21,6 +21,7 @@ def synthesize(
     effort: int = DEFAULT_EFFORT,
     seed: int = 0,
     ancillas: Iterable[int] | None = None,
+    construction: str = "paper",
 ) -> QuantumCircuit:
     """Compile a Clifford operator or a stabilizer state to a flat circuit of low two-qubit depth.
 
@@ -33,6 +34,8 @@ def synthesize(
         effort: 0 for the paper's constructions alone, then 1, 2 or 3 for longer searches.
         seed: Breaks ties in the searches. The same arguments give the same circuit.
         ancillas: Inputs that are always |0>. The circuit need act as the operator only then.
+        construction: What effort 0 builds on a line: the `"paper"`'s circuit of depth 7n - 4, or
+            the `"flag"` circuit of depth 6n - 4. Higher efforts fall back on both.
 
     Returns:
         Exactly the operator, with `cx` and `cz` as its only entangling gates. The global phase is
@@ -48,9 +51,10 @@ def synthesize(
     True
     """
     check_options(effort, seed)
+    read_construction({"construction": construction})
     problem = read_problem(operator, ancillas)
     graph = read_connectivity(connectivity, problem.tableau.n)
-    return solve(problem, graph, effort, seed)
+    return solve(problem, graph, effort, seed, construction)
 
 
 def diagonalize(

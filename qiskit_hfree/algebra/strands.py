@@ -30,7 +30,8 @@ _X_BITS = 0x5555555555555555
 
 
 @helper
-def _pauli(rows: Words, row: int, q: int) -> int:
+def pauli_at(rows: Words, row: int, q: int) -> int:
+    """A row's Pauli on one qubit."""
     return (rows[row, q >> 5] >> (2 * (q & 31))) & 3
 
 
@@ -38,13 +39,13 @@ def _pauli(rows: Words, row: int, q: int) -> int:
 def seat(rows: Words, ends: Ints, row: int, q: int) -> None:
     """Reduce a row by earlier ones until it has an end of its own, at or left of qubit q."""
     while True:
-        pauli = _pauli(rows, row, q)
+        pauli = pauli_at(rows, row, q)
         if pauli == 0:
             q -= 1
         elif ends[q, 0] < 0:
             ends[q, 0] = row
             return
-        elif pauli == _pauli(rows, ends[q, 0], q):
+        elif pauli == pauli_at(rows, ends[q, 0], q):
             add_row(rows, ends[q, 0], row)
         elif ends[q, 1] < 0:
             ends[q, 1] = row

@@ -9,7 +9,9 @@ from . import graphs
 from .graphs import Graph
 
 
-def _reduce(tableau: Tableau, graph: Graph, path: list[int], effort: int, seed: int) -> Gates:
+def _reduce(
+    tableau: Tableau, graph: Graph, path: list[int], effort: int, seed: int, construction: str
+) -> Gates:
     """Gates that implement the tableau's inverse."""
     hadamard_free = effort == 0 and tableau.is_hadamard_free()
     rest, parts = [list(near) for near in graph], []
@@ -21,19 +23,30 @@ def _reduce(tableau: Tableau, graph: Graph, path: list[int], effort: int, seed: 
             keep = int(tableau.matrix[row, 2 * q] + 2 * tableau.matrix[row, 2 * q + 1])
         for other in rest[q]:
             rest[other].remove(q)
-    parts.append(relabel(on_line(tableau.on(path).inverse(), effort, seed), path))
+    parts.append(
+        relabel(on_line(tableau.on(path).inverse(), effort, seed, None, construction), path)
+    )
     return join(*parts) if hadamard_free else fuse(join(*parts), tableau.n)
 
 
 def on_graph(
-    tableau: Tableau, graph: Graph, effort: int, seed: int, ceiling: int | None = None
+    tableau: Tableau,
+    graph: Graph,
+    effort: int,
+    seed: int,
+    ceiling: int | None = None,
+    construction: str = "paper",
 ) -> Gates:
     """Implement a tableau on the edges of a connected graph."""
     path = graphs.long_path(graph, len(graph))
     if len(path) == len(graph):
-        return relabel(on_line(tableau.on(path), effort, seed, ceiling), path)
+        return relabel(on_line(tableau.on(path), effort, seed, ceiling, construction), path)
     inverse = tableau.inverse()
-    found = [_reduce(inverse, graph, path, level, seed) for level in sorted({0, effort})]
+    found = [
+        _reduce(inverse, graph, path, level, seed, construction) for level in sorted({0, effort})
+    ]
     if effort > 1:
-        found.append(invert(_reduce(tableau, graph, path[::-1], effort, seed), inverse))
+        found.append(
+            invert(_reduce(tableau, graph, path[::-1], effort, seed, construction), inverse)
+        )
     return min(found, key=cost)

@@ -7,7 +7,7 @@ from ..algebra.frames import fuse
 from ..algebra.gates import Gates, cost, gate_list, join, relabel
 from ..algebra.tableau import Tableau
 from ..paper.clifford import construct
-from . import optimal
+from . import flag, optimal
 from .long_range import cyclic_shift, low_rank
 from .search import search
 
@@ -30,6 +30,8 @@ def _candidates(tableau: Tableau, effort: int, seed: int, ceiling: int | None) -
     if tableau.n <= optimal.MAX_QUBITS:
         return [optimal.optimal(tableau)]
     built = [construct(tableau), *cyclic_shift(tableau)]
+    if not tableau.is_hadamard_free():  # which has 5n, and here that is less
+        built.append(flag.by_flag(tableau))
     if tableau.n > _SHORT_LINE:
         built += low_rank(tableau, lambda inner: on_line(inner, effort, seed))
     built = [fuse(gates, tableau.n) for gates in built]
@@ -44,13 +46,19 @@ def _fewest_gates(found: list[Gates], depth: int) -> Gates:
     return min(fitting, key=lambda gates: cost(gates).gates)
 
 
-def on_line(tableau: Tableau, effort: int, seed: int, ceiling: int | None = None) -> Gates:
+def on_line(
+    tableau: Tableau,
+    effort: int,
+    seed: int,
+    ceiling: int | None = None,
+    construction: str = "paper",
+) -> Gates:
     """Implement a tableau on the line, never deeper than effort 0.
 
     `ceiling` is a depth that the caller has in hand; searches that run far past it give up.
     """
     if effort == 0:
-        return construct(tableau)
+        return flag.construct(tableau) if construction == "flag" else construct(tableau)
     stretches = _stretches(tableau)
     if len(stretches) == 1:
         return min(_candidates(tableau, effort, seed, ceiling), key=cost)

@@ -25,6 +25,8 @@ _TOP_WEIGHT, _LEAST_WEIGHT = 4096, 41
 """What the most urgent crossing is worth, and a hundredth of that, which every crossing gets."""
 WEIGHTS = np.array([_LEAST_WEIGHT + (_TOP_WEIGHT * 2**slack) // 3**slack for slack in range(24)])
 """What a crossing is worth, by how far its urgency is below the top."""
+_EVEN_WEIGHTS = WEIGHTS + _TOP_WEIGHT // 4
+"""The same where the bound is loose, and so says less about what is urgent."""
 ENDGAME = 16
 """At this urgency and below, the crossings are weighed again for every plan."""
 
@@ -35,6 +37,8 @@ class Beam(NamedTuple):
     horizon: int
     width: int
     bold: bool = False
+    stepwise: bool = False
+    """Whether it keeps only one layer of each plan, and weighs the crossings more evenly."""
 
 
 @kernel
@@ -62,15 +66,18 @@ def planned_sort(
     n = strands.n
     worth = np.zeros((n - 1, n), np.int32)
     plans_per_weighing = 1 + n // 256  # weighing takes n^2 steps, against n for a plan
-    lowest = 3 * n  # above any urgency
+    lowest = 2 * n**3  # above any urgency, and any sum of crossings
     waited = 0
+    weights, kept = (_EVEN_WEIGHTS, 1) if beam.stepwise else (WEIGHTS, KEPT)
     while len(strands.layers) < limit:
         check()
-        top = _weigh(strands.crossings(), WEIGHTS, worth)
+        crossings = strands.crossings()
+        top = _weigh(crossings, weights, worth)
         if top == 0:
             return True
-        waited = 0 if top < lowest else waited + 1
-        lowest = min(lowest, top)
+        left = int(crossings.sum(dtype=np.int64)) if beam.stepwise else top
+        waited = 0 if left < lowest else waited + 1
+        lowest = min(lowest, left)
         if waited and waited % _PATIENCE == 0:
             stalls = waited // _PATIENCE  # each adds three layers: time for any class to finish
             greedy_sort(strands, len(strands.layers) + 3 * stalls, check)
@@ -79,6 +86,6 @@ def planned_sort(
             plan, done = np.zeros((beam.horizon, n), np.int8), len(strands.layers)
             first_edge = (parity + done) % 2
             plan_strip(strands.heads(), worth, first_edge, beam.width, seed + done, beam.bold, plan)
-            for layer in plan[:KEPT]:
+            for layer in plan[:kept]:
                 strands.advance(layer)
     return greedy_sort(strands, limit, check)

@@ -42,6 +42,7 @@ class _Budget(NamedTuple):
     horizon: int
     width: Callable[[int], int]
     bold: bool = False
+    stepwise: bool = False
 
 
 def _narrowing(widest: int, narrowest: int) -> Callable[[int], int]:
@@ -68,14 +69,26 @@ _BUDGETS = [
     *_LONG_AT_3,
     *(row._replace(sizes=range(24, 129)) for row in 2 * _LONG_AT_3),  # twice more, up to 128
 ]
+# The strands of a diagonal, a triangular function or a permutation are in each other's way: many
+# must step back before one can pass. These run where the others stay far above a loose bound.
+_STEPWISE_BUDGETS = [
+    _Budget(1, range(_END), 1, horizon=3, width=lambda n: 96, bold=True, stepwise=True),
+    _Budget(2, range(48), 4, horizon=3, width=lambda n: 256, bold=True, stepwise=True),
+    _Budget(2, range(48, _END), 2, horizon=3, width=_narrowing(384, 96), bold=True, stepwise=True),
+    _Budget(3, range(257), 4, horizon=4, width=lambda n: 1536, bold=True, stepwise=True),
+]
+_LOOSE_BOUND = 1.5
+"""Layers for each qubit. A random Clifford's bound is near 2."""
+_STEPWISE_FROM = {1: 2.0, 2: 1.0, 3: 0.0}
+"""By effort, the layers for each qubit from which they run."""
 _GREEDY_ATTEMPTS = {1: 1, 2: 2, 3: 2}
 """By effort. They run first, and set the limit for the planned ones."""
 
 
-def _beams(n: int, effort: int) -> list[Beam]:
+def _beams(budgets: list[_Budget], n: int, effort: int) -> list[Beam]:
     return [
-        Beam(row.horizon, row.width(n), row.bold)
-        for row in _BUDGETS
+        Beam(row.horizon, row.width(n), row.bold, row.stepwise)
+        for row in budgets
         if row.effort <= effort and n in row.sizes
         for _ in range(row.attempts)
     ]
@@ -114,11 +127,13 @@ def search(tableau: Tableau, effort: int, seed: int, floor: int, ceiling: int) -
     numbers = range(_GREEDY_ATTEMPTS[effort])
     greedy = [partial(_attempt, tableau, number, None, ceiling, seed) for number in numbers]
     found = [gates for gates in run_all(greedy) if gates is not None]
-    ceiling = min([ceiling, *(cost(gates).depth for gates in found)])
-    if ceiling <= floor:
-        return found
-    planned = [
-        partial(_attempt, tableau, number, beam, layer_limit(ceiling), seed)
-        for number, beam in enumerate(_beams(tableau.n, effort))
-    ]
-    return found + [gates for gates in run_all(planned) if gates is not None]
+    for budgets in (_BUDGETS, _STEPWISE_BUDGETS):
+        ceiling, n = min([ceiling, *(cost(gates).depth for gates in found)]), tableau.n
+        is_structured = floor < _LOOSE_BOUND * n and ceiling > _STEPWISE_FROM[effort] * n
+        if ceiling > floor and (budgets is _BUDGETS or is_structured):
+            planned = [
+                partial(_attempt, tableau, number, beam, layer_limit(ceiling), seed)
+                for number, beam in enumerate(_beams(budgets, n, effort))
+            ]
+            found += [gates for gates in run_all(planned) if gates is not None]
+    return found

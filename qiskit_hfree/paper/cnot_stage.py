@@ -26,18 +26,20 @@ def permutation(sources: Ints) -> Gates:
     return join(*(swaps(*np.reshape(pairs, (-1, 2)).T) for pairs in (first, second)))
 
 
-def triangle(lower: Bits, qubits: Ints) -> Gates:
+def triangle(lower: Bits, qubits: Ints, as_published: bool = False) -> Gates:
     """A unit lower-triangular map. Its halves run side by side, with a rectangle between them."""
     if np.count_nonzero(lower) == len(qubits):
         return gate_list()
     h = (len(qubits) + 1) // 2
     a, b = qubits[:h], qubits[h:]
     block = lower[h:, :h]
-    halves = join(triangle(lower[:h, :h], a), triangle(lower[h:, h:], b))
-    # The rectangle can run before the halves or after them. Take the sparser.
+    halves = join(
+        triangle(lower[:h, :h], a, as_published), triangle(lower[h:, h:], b, as_published)
+    )
+    # The rectangle can run before the halves or after them. The sparser side is shallower.
     before = gf2.solve(lower[h:, h:], block).T
     after = gf2.solve(lower[:h, :h].T, block.T)
-    if before.sum() < after.sum():
+    if as_published or before.sum() < after.sum():
         return join(between_hadamards(rectangle(before, a, b), b), halves)
     return join(halves, between_hadamards(rectangle(after, a, b), b))
 
@@ -57,12 +59,12 @@ def _factor(linear: Bits) -> tuple[Ints, Bits, Bits]:
     return order, lower, gf2.from_words(words, n)
 
 
-def cnot_stage(linear: Bits) -> Gates:
-    """The map |v> -> |linear v>."""
+def cnot_stage(linear: Bits, as_published: bool = False) -> Gates:
+    """The map |v> -> |linear v>. `as_published` puts each rectangle before its halves."""
     order, lower, upper = _factor(linear)
     qubits = np.arange(len(linear))
     return join(
-        triangle(upper[::-1, ::-1], qubits[::-1]),
-        triangle(lower, qubits),
+        triangle(upper[::-1, ::-1], qubits[::-1], as_published),
+        triangle(lower, qubits, as_published),
         permutation(np.argsort(order)),
     )

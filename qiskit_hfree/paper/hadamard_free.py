@@ -71,9 +71,18 @@ def find_phase_schedule(plus: Bits, graph: Bits) -> Bits:
     return schedule
 
 
+def _boxes_for(northwest: Bits, graph: Bits) -> Gates:
+    plus = choose_boxes(northwest)
+    return box_network(plus, find_phase_schedule(plus, graph))
+
+
+def boxes(tableau: Tableau) -> Gates:
+    """The box network alone, in depth 3n, for a tableau whose linear part is northwest already."""
+    return _boxes_for(*split_hadamard_free(tableau))
+
+
 def hadamard_free(tableau: Tableau) -> Gates:
     """Gates that equal a Hadamard-free tableau up to signs. The box network comes last."""
     wires, graph = split_hadamard_free(tableau)
     first, northwest = to_northwest(wires)
-    plus = choose_boxes(northwest)
-    return join(first, box_network(plus, find_phase_schedule(plus, graph)))
+    return join(first, _boxes_for(northwest, graph))

@@ -43,3 +43,11 @@ def test_the_circuit_does_not_depend_on_the_cores(connectivity, monkeypatch):
         circuits.append(synthesize(families.clifford(14, 0), connectivity=connectivity))
     assert circuits[0] == circuits[1]
     assert circuits[0] != synthesize(families.clifford(14, 0), connectivity=connectivity, seed=1)
+
+
+@pytest.mark.parametrize("family", [families.diagonal, families.triangular, families.permutation])
+def test_structure_costs_less_than_a_random_clifford(family):
+    operator = family(32, 1)
+    circuit = synthesize(operator)
+    assert_exact(circuit, operator)
+    assert families.depth(circuit) < depth_lower_bound(families.clifford(32, 1))

@@ -7,6 +7,8 @@ from qiskit.synthesis import synth_cnot_count_full_pmh
 from benchmarks import families
 from benchmarks.families import depth, pairs
 from qiskit_hfree import HFreeError, absorb_diagonal
+from qiskit_hfree.algebra.gates import cost
+from qiskit_hfree.algebra.tableau import Tableau
 from qiskit_hfree.convert.writing import to_circuit
 from qiskit_hfree.paper import insert_cz
 from qiskit_hfree.paper.cnot_stage import cnot_stage
@@ -59,3 +61,14 @@ def test_above_the_limit_the_cz_stage_stays_separate(monkeypatch):
 def test_absorb_diagonal_refusals(cnots, diagonal, cause):
     with pytest.raises(HFreeError, match=cause):
         absorb_diagonal(cnots, diagonal)
+
+
+def test_about_a_third_of_the_published_cnot_stages_hold_a_cz_basis():
+    n, held = 25, 0
+    for seed in range(60):
+        linear = families.linear(n, seed)
+        cnots = cnot_stage(linear.linear.astype(np.uint8), as_published=True)
+        assert Tableau.identity(n).then(cnots).to_linear().tolist() == linear.linear.tolist()
+        basis = insert_cz.complete_basis(cnots, np.zeros((n, n), np.uint8))
+        held += cost(basis.gates).gates == len(cnots) and not np.triu(basis.rest, 1).any()
+    assert 10 <= held <= 28

@@ -17,7 +17,7 @@ from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 
 from ...errors import HFreeError, NotCliffordError
 from ...graph import graphs
-from ...options import check_size, effort_and_seed
+from ...options import check_size, effort_and_seed, read_construction
 from ..circuit.instructions import is_users_own
 from ..device.basis import has_hadamard
 from ..device.coupling import Device, line_before_layout, read_device
@@ -46,7 +46,8 @@ class LineSynthesis(HighLevelSynthesisPlugin):
     """`clifford.hfree`, `linear_function.hfree` and `permutation.hfree`.
 
     Before layout the line follows the circuit's qubit order; after layout the gates lie on the
-    device's edges. Options: `effort`, `seed`, and `basis_gates` as qiskit-experiments passes it.
+    device's edges. Options: `effort`, `seed`, `construction`, and `basis_gates` as
+    qiskit-experiments passes it.
     """
 
     on_a_line = True
@@ -69,7 +70,7 @@ class LineSynthesis(HighLevelSynthesisPlugin):
         from .pulses import in_basis
 
         level = options.get("optimization_level")
-        effort, seed = effort_and_seed(options, level)
+        (effort, seed), construction = effort_and_seed(options, level), read_construction(options)
         try:
             if is_users_own(high_level_object):  # a barrier inside it must not be passed over
                 read_instruction(CircuitInstruction(high_level_object))
@@ -97,8 +98,8 @@ class LineSynthesis(HighLevelSynthesisPlugin):
             return None
         basis = options.get("basis_gates") or (target.operation_names if target else ())
         if not has_hadamard(frozenset(basis)):
-            effort = 0  # the searches use H even for a linear function
-        circuit = solve(problem, graph, effort, seed)
+            effort, construction = 0, "paper"  # all else may use H even for a linear function
+        circuit = solve(problem, graph, effort, seed, construction)
         if "basis_gates" not in options:
             return circuit
         edges = None
@@ -161,9 +162,10 @@ class FullEvolution(LineEvolution):
 
 
 class CliffordUnitarySynthesis(DefaultUnitarySynthesis):
-    """The unitary-synthesis plugin `hfree`. Its config takes `effort`, `seed` and `connectivity`.
+    """The unitary-synthesis plugin `hfree`.
 
-    A matrix that is not a Clifford goes to Qiskit's default.
+    Its config takes `effort`, `seed`, `construction` and `connectivity`. A
+    matrix that is not a Clifford goes to Qiskit's default.
     """
 
     @property
@@ -202,4 +204,4 @@ class CliffordUnitarySynthesis(DefaultUnitarySynthesis):
             # Qiskit does not say whether layout has run. The device's edges suit both cases.
             on_device = device.on(qubits)
             graph = on_device if len(graphs.components(on_device)) == 1 else graph
-        return circuit_to_dag(solve(problem, graph, effort, seed))
+        return circuit_to_dag(solve(problem, graph, effort, seed, read_construction(config)))
