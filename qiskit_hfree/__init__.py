@@ -1,16 +1,15 @@
 """Clifford circuits at the lowest two-qubit depth, as a Qiskit transpiler plugin.
 
 The public names load on first use: Qiskit imports every installed plugin on every `transpile`,
-and that must not pull in Numba.
+and that must not pull in Numba. Nor must a process that compiles kernels pull in Qiskit.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .errors import HFreeError
-
 if TYPE_CHECKING:
     from .batch import synthesize_many
+    from .errors import HFreeError
     from .plot import plot_layers
     from .synthesis import absorb_diagonal, depth_lower_bound, diagonalize, synthesize
     from .transpiler.passes.resynthesize_cliffords import ResynthesizeCliffords
@@ -33,6 +32,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "HFreeError": ".errors",
     "PresetPassManager": ".transpiler.preset.pass_manager",  # the name under which it is pickled
     "ResynthesizeCliffords": ".transpiler.passes.resynthesize_cliffords",
     "TwoQubitDepth": ".transpiler.passes.two_qubit_depth",

@@ -11,6 +11,7 @@ from .convert.connectivity import read_connectivity
 from .convert.diagonal import read_cnots_and_diagonal
 from .convert.states import read_paulis, read_problem
 from .options import DEFAULT_EFFORT, check_options, read_construction
+from .runtime.compiling import compiling_ahead
 from .solve import lower_bound, solve, solve_measurement, solve_with_diagonal
 
 
@@ -52,11 +53,13 @@ def synthesize(
     """
     check_options(effort, seed)
     read_construction({"construction": construction})
-    problem = read_problem(operator, ancillas)
-    graph = read_connectivity(connectivity, problem.tableau.n)
-    return solve(problem, graph, effort, seed, construction)
+    with compiling_ahead("line" if effort else None):
+        problem = read_problem(operator, ancillas)
+        graph = read_connectivity(connectivity, problem.tableau.n)
+        return solve(problem, graph, effort, seed, construction)
 
 
+@compiling_ahead()
 def diagonalize(
     paulis: Any,
     *,
@@ -101,6 +104,7 @@ def depth_lower_bound(operator: Any) -> int:
     return lower_bound(read_problem(operator))
 
 
+@compiling_ahead()
 def absorb_diagonal(cnot_circuit: QuantumCircuit, diagonal: Any) -> QuantumCircuit:
     """A CNOT circuit followed by a diagonal Clifford, with the diagonal hidden inside the CNOTs.
 

@@ -39,6 +39,7 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     source.add_argument(
         "--random", type=_whole_number, metavar="N", help="a random Clifford on N qubits"
     )
+    source.add_argument("--warm-up", action="store_true", help="compile every kernel, and stop")
     device = parser.add_mutually_exclusive_group()
     device.add_argument("--line", action="store_true", help="a line of qubits (the default)")
     device.add_argument("--grid", metavar="RxC", help="a grid of R rows and C columns")

@@ -17,6 +17,8 @@ from ..formats import files
 from ..formats.common.source import Source
 from ..options import check_size
 from ..plot import plot_layers
+from ..runtime.compiling import cache_folder, compiling_ahead, warm_up
+from ..runtime.signatures import every_kernel
 from .angles import round_angles, rounding_errors
 from .arguments import check_outputs, choose_device, parse_arguments
 from .compiling import Compiler, check_clifford
@@ -29,7 +31,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = parse_arguments(argv)
     notes: list[str] = []
     try:
-        with status_line() as status:
+        if args.warm_up:
+            return _warm_up()
+        with status_line() as status, compiling_ahead():
             report = _run(args, status, notes)
     except (QiskitError, ValueError) as error:
         cause = getattr(error, "message", str(error))
@@ -41,6 +45,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     print(json.dumps(report) if args.json else as_table(report))
     for note in notes:
         print(one_line(note), file=sys.stderr)
+    return 0
+
+
+def _warm_up() -> int:
+    stored, kernels = warm_up(), len(every_kernel())
+    if stored < kernels:
+        raise HFreeError(f"cannot write to {cache_folder()}: set NUMBA_CACHE_DIR to another folder")
+    print(f"{kernels} kernels are ready in {cache_folder()}")
     return 0
 
 

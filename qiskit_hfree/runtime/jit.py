@@ -19,7 +19,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 CHUNK_WORK = 1 << 27
 """About how many word operations one kernel call may do, so that Ctrl-C is heard."""
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def _refuse(*arguments: Any) -> NoReturn:
@@ -32,19 +32,19 @@ def kernel(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     if numba.config.DISABLE_JIT:
         return cast(F, _refuse)
-    compiled = numba.njit(**_OPTIONS)(function)
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     compiled._cache = KernelCache(function)
     return cast(F, compiled)
 
 
 def helper(function: F) -> F:
     """Let kernels call a function that allocates nothing. From Python it runs as written."""
-    return cast(F, register_jitable(_nrt=False, error_model="numpy")(function))
+    return cast(F, register_jitable(_nrt=False, **_OPTIONS)(function))
 
 
 def inlined(function: F) -> F:
     """A helper whose code goes into each caller, where passing tuples of arrays would show."""
-    return cast(F, register_jitable(_nrt=False, error_model="numpy", forceinline=True)(function))
+    return cast(F, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
 
 
 int64 = cast(Callable[[Any], int], np.int64)

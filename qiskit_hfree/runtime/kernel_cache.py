@@ -5,7 +5,6 @@ whole, and never goes out of date. A fault of the disk or of a file costs a comp
 """
 
 import hashlib
-import os
 import pickle
 import sys
 import uuid
@@ -23,22 +22,18 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
+from .compiling import cache_folder, compile_elsewhere, tell_once
+from .signatures import is_recorded, name_of
+
 _PACKAGE = __name__.partition(".")[0]
 _DIGEST_BYTES = hashlib.sha256().digest_size
-
-
-def cache_folder() -> Path:
-    """In `NUMBA_CACHE_DIR` if that is set, and else in the user's cache folder."""
-    usual = {"win32": "~/AppData/Local", "darwin": "~/Library/Caches"}.get(sys.platform, "~/.cache")
-    root = numba.config.CACHE_DIR or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser(usual)
-    return Path(root, "qiskit-hfree")
 
 
 def _describe(value: Any, seen: set[int]) -> Iterator[bytes]:
     """A constant, or a function with the helpers and constants that it names."""
     value = getattr(value, "py_func", value)
     if isinstance(value, np.ndarray):
-        yield f"{value.dtype}{value.shape}".encode() + value.tobytes()
+        yield hashlib.sha256(f"{value.dtype}{value.shape}".encode() + value.tobytes()).digest()
     elif isinstance(value, (tuple, list)):
         yield b"("
         for item in value:
@@ -63,17 +58,31 @@ def _describe(value: Any, seen: set[int]) -> Iterator[bytes]:
         yield from _describe((value.__code__, value.__defaults__, named), seen)
 
 
+def _read(path: Path) -> bytes | None:
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    checksum, payload = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
+    return payload if hashlib.sha256(payload).digest() == checksum else None
+
+
 class KernelCache(NullCache):
     """What Numba asks before it compiles a kernel, and tells afterwards."""
 
     def __init__(self, function: Any) -> None:
-        self.function = function
+        self.function, self.is_write_only = function, False
+
+    @property
+    def source(self) -> bytes:
+        """The code and constants of the kernel and its helpers."""
+        return b"|".join(_describe(self.function, set()))
 
     @cached_property
     def source_digest(self) -> str:
         """Of the kernel, all that it uses, and the way in which kernels are compiled."""
         options = Path(__file__).with_name("jit.py").read_bytes()
-        return hashlib.sha256(b"|".join([options, *_describe(self.function, set())])).hexdigest()
+        return hashlib.sha256(options + self.source).hexdigest()
 
     def path(self, signature: Any, context: Any) -> Path:
         """The file for these argument types, on this processor and with these versions."""
@@ -85,15 +94,17 @@ class KernelCache(NullCache):
         return cache_folder() / f"{self.function.__name__.strip('_')}-{digest[:24]}.kernel"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        """The compiled kernel, or None if there is no sound file."""
+        """The compiled kernel, or None if the caller must compile it itself."""
+        if self.is_write_only:
+            return None
+        path, name = self.path(signature, context), name_of(self.function)
+        if (payload := _read(path)) is None:
+            tell_once()
+            if is_recorded(name, signature):
+                compile_elsewhere(name)
+            if (payload := _read(path)) is None:
+                return None
         context.refresh()
-        try:
-            stored = self.path(signature, context).read_bytes()
-        except OSError:
-            return None
-        checksum, payload = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
-        if hashlib.sha256(payload).digest() != checksum:
-            return None
         return CompileResult._rebuild(context, *pickle.loads(payload))
 
     def save_overload(self, signature: Any, compiled: Any) -> None:

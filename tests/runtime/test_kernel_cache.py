@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import qiskit_hfree
+from benchmarks import signatures
 from tests.checks import run_python
 
 PACKAGE = Path(qiskit_hfree.__file__).parent
@@ -76,3 +77,43 @@ def test_numba_without_its_compiler_is_refused_by_name():
             qiskit_hfree.synthesize(random_clifford(5, seed=0))
     """
     run_python(job, env={**os.environ, "NUMBA_DISABLE_JIT": "1"})
+
+
+FIRST_RUN = """
+import logging, os, sys
+from numba.core import event
+from qiskit_hfree.runtime.compiling import compiling_ahead
+from qiskit_hfree.algebra.gates import CX, cost, gate_list
+logging.basicConfig(stream=sys.stdout, format="%(name)s %(levelname)s")
+with event.install_recorder("numba:compile") as compiled_here, compiling_ahead():
+    print(*cost(gate_list([(CX, 0, 1), (CX, 1, 2)])), len(compiled_here.buffer))
+try:
+    os.waitpid(-1, os.WNOHANG)
+except ChildProcessError:
+    print("no process is left")
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="elsewhere the caller compiles")
+def test_other_processes_compile_and_the_wait_is_announced_once(tmp_path):
+    """With no main guard. If this fails, see whether Numba's private classes have changed."""
+    later = "2 2 0\nno process is left\n"
+    assert run_with_cache(tmp_path, FIRST_RUN) == "qiskit_hfree WARNING\n" + later
+    assert run_with_cache(tmp_path, FIRST_RUN) == later
+
+
+def test_the_caller_compiles_if_no_process_can_start(tmp_path):
+    output = run_with_cache(tmp_path, "import sys; sys.executable = '/no/such/file'" + FIRST_RUN)
+    assert "2 2 " in output and "2 2 0" not in output
+
+
+def test_warm_up_leaves_nothing_to_compile(run):
+    """If this fails, run `python -m benchmarks.signatures`."""
+    status, output, _ = run("--warm-up")
+    kernels = signatures.kernels()
+    assert status == 0 and output.startswith(f"{len(kernels)} kernels are ready")
+    for job in signatures.JOBS.values():
+        job()
+    assert {name: len(found) for name, found in signatures.signatures_in_use().items()} == (
+        dict.fromkeys(kernels, 1)
+    )

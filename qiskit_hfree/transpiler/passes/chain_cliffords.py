@@ -17,6 +17,7 @@ from ...graph import graphs
 from ...graph.graphs import Graph
 from ...graph.on_edges import on_edges
 from ...options import MAX_QUBITS
+from ...runtime.compiling import compiling_ahead
 from ...solve import best_gates, best_order, is_feasible
 from ..circuit.depth import circuit_cost, depth_of
 from ..circuit.regions import (
@@ -58,6 +59,7 @@ class ChainCliffords(TransformationPass):
         self.layout = request.config.initial_layout
         self.effort, self.seed = request.effort, request.seed
 
+    @compiling_ahead("line")
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """The circuit with its regions replaced."""
         circuit = dag_to_circuit(dag, copy_operations=False)

@@ -13,6 +13,7 @@ from ...algebra.gates import CX, CZ, Gates, H, cost, entanglers, gate_list
 from ...convert.problem import Problem
 from ...errors import HFreeError
 from ...options import DEFAULT_EFFORT, MAX_QUBITS, check_options
+from ...runtime.compiling import compiling_ahead
 from ...solve import best_gates, is_feasible, own_gates
 from ..circuit import timeline
 from ..circuit.depth import Step, count_of, depth_of, gate_step
@@ -126,6 +127,7 @@ class ResynthesizeCliffords(TransformationPass):
             property_set.update(manager.property_set)
         return improved
 
+    @compiling_ahead("line")
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """The improved circuit, or the same one."""
         if self.device is not None and dag.num_qubits() > self.device.size:

@@ -9,6 +9,7 @@ from qiskit.transpiler import Layout, PassManager, TransformationPass
 from qiskit.transpiler.passes import SabreSwap
 
 from ...rotations.goal import Goal
+from ...runtime.compiling import compiling_ahead
 from ..device.pattern_layout import full_layout
 from ..request import Request
 from ..routing.by_stretches import goal_to_beat, route_by_networks
@@ -36,6 +37,7 @@ class RouteByNetworks(TransformationPass):
         super().__init__()
         self.request, self.goal, self.whole, self.from_zero = request, goal, whole, from_zero
 
+    @compiling_ahead("networks")
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """The routed circuit, or the same one."""
         circuit = dag_to_circuit(dag, copy_operations=False)

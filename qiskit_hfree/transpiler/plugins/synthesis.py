@@ -18,6 +18,7 @@ from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 from ...errors import HFreeError, NotCliffordError
 from ...graph import graphs
 from ...options import check_size, effort_and_seed, read_construction
+from ...runtime.compiling import compiling_ahead
 from ..circuit.instructions import is_users_own
 from ..device.basis import has_hadamard
 from ..device.coupling import Device, line_before_layout, read_device
@@ -52,6 +53,7 @@ class LineSynthesis(HighLevelSynthesisPlugin):
 
     on_a_line = True
 
+    @compiling_ahead("line")
     def run(
         self,
         high_level_object: Any,
@@ -125,6 +127,7 @@ class LineEvolution(HighLevelSynthesisPlugin):
 
     on_a_line = True
 
+    @compiling_ahead("networks")
     def run(
         self,
         high_level_object: Any,
@@ -173,6 +176,7 @@ class CliffordUnitarySynthesis(DefaultUnitarySynthesis):
         """Qiskit's default is already optimal on two qubits, and knows each edge's own gate."""
         return 3
 
+    @compiling_ahead("line")
     def run(self, unitary: np.ndarray, **options: Any) -> DAGCircuit | None:
         """The circuit for a matrix, global phase included."""
         from ...algebra.unitary import recognise

@@ -21,7 +21,7 @@ from .qiskit_presets import Presets
 from .ranking import Result, best_of, measure
 
 _CLIFFORD_ENTANGLERS = ("cx", "cy", "cz", "swap", "iswap", "ecr", "dcx")
-_NO_ROTATIONS = {*_CLIFFORD_ENTANGLERS, *NAMES.values(), "id", "measure", "reset", "barrier"}
+NO_ROTATIONS = {*_CLIFFORD_ENTANGLERS, *NAMES.values(), "id", "measure", "reset", "barrier"}
 _ENTANGLERS_PER_ROTATION = 12
 """Ladders of CX for chemistry stay below this."""
 
@@ -63,7 +63,7 @@ class Candidates:
         if any(name in counts for name in CLIFFORD_OPERATORS):
             return True
         entanglers = sum(counts.get(name, 0) for name in _CLIFFORD_ENTANGLERS)
-        others = sum(k for name, k in counts.items() if name not in _NO_ROTATIONS)
+        others = sum(k for name, k in counts.items() if name not in NO_ROTATIONS)
         return entanglers > _ENTANGLERS_PER_ROTATION * others
 
     def try_routes(self) -> QuantumCircuit:

@@ -19,14 +19,16 @@ from qiskit.transpiler.exceptions import CircuitTooWideForTarget
 from qiskit.utils import default_num_processes, parallel_map, should_run_in_parallel
 
 from ...errors import HFreeError
+from ...runtime.compiling import compiling_ahead, start_if_first_run
 from ...runtime.workers import become_worker
 from ..circuit.clifford_angles import with_exact_angles
 from ..circuit.plain_gates import made_plain
+from ..device.basis import CLIFFORD_OPERATORS
 from ..passes.control import KeepLayout, in_turn
 from ..passes.warn_of_dead_gates import warn_of
 from .arguments import plain_options, reusable
 from .baseline import Report, Source
-from .candidates import Candidates
+from .candidates import NO_ROTATIONS, Candidates
 from .qiskit_presets import Presets
 from .routes import ROUTES
 
@@ -96,6 +98,7 @@ class PresetPassManager(StagedPassManager):
             _refuse(name)
         super().__setattr__(name, value)
 
+    @compiling_ahead()
     def run(
         self,
         circuits: Any,
@@ -126,8 +129,19 @@ class PresetPassManager(StagedPassManager):
     ) -> Outcome:
         """Our result for one circuit, and the one of Qiskit's that it was measured against."""
         self._check(circuit)
-        with self._lock:  # passes keep state while they run, and a cluster's threads share them
+        # Passes keep state while they run, and a cluster's threads share them.
+        with self._lock, compiling_ahead(self._expected_job(circuit)):
+            start_if_first_run()
             return self._outcome(circuit, callback, report, properties)
+
+    def _expected_job(self, circuit: QuantumCircuit) -> str | None:
+        if self._presets.request.level == 0:
+            return None
+        return (
+            "line"
+            if NO_ROTATIONS.union(CLIFFORD_OPERATORS).issuperset(circuit.count_ops())
+            else "networks"
+        )
 
     def _outcome(
         self,

@@ -1,0 +1,105 @@
+"""A process that compiles kernels into the cache, and never runs them.
+
+Each line of its standard input names kernels to do next, and it prints each name once that is done.
+It ends when its input does. Several such processes share the work, whoever started them, by a lock
+on each kernel's file.
+"""
+
+import fcntl
+import gc
+import os
+import sys
+import threading
+import time
+from collections import deque
+from typing import Any
+
+_PATIENCE_SECONDS = 120
+"""Another process that has held a kernel's lock for this long is taken to be stopped."""
+_POLL_SECONDS = 0.02
+
+
+def _listen(queue: deque[str]) -> None:
+    for line in sys.stdin:
+        queue.extendleft(reversed(line.split()))
+    os._exit(0)
+
+
+def _finish_only(kernels: set[str]) -> None:
+    """Numba optimises each helper and emits its code, and does so again inside each caller.
+
+    Skip all but the last time. That changes Numba's private classes, so it needs its own process.
+    """
+    from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
+
+    optimize, emit = JITCodeLibrary._optimize_final_module, JITCodeLibrary._finalize_final_module
+
+    def set_layout(library: Any, module: Any) -> None:
+        module.data_layout = library._codegen._data_layout
+
+    def optimize_if_kernel(library: Any) -> None:
+        if library.name in kernels:
+            optimize(library)
+
+    def emit_if_kernel(library: Any) -> None:
+        if library.name in kernels:
+            emit(library)
+        else:
+            library._finalize_dynamic_globals()
+            library._finalized = True
+
+    JITCodeLibrary._optimize_functions = set_layout
+    JITCodeLibrary._optimize_final_module = optimize_if_kernel
+    JITCodeLibrary._finalize_final_module = emit_if_kernel
+    JITCPUCodegen.set_env = lambda *arguments: None  # it writes into the emitted code
+
+
+def _compile(name: str, current: set[str], at_any_rate: bool) -> bool:
+    """Whether the kernel is now in the cache. It is not if another process is at work on it."""
+    from .signatures import named, signature_of
+
+    kernel, signature = named(name), signature_of(name)
+    path = kernel._cache.path(signature, kernel.targetctx)
+    if path.exists():
+        return True
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with open(path.with_suffix(".lock"), "wb") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            if not at_any_rate:
+                return False
+        if not path.exists():
+            current.add(kernel.py_func.__qualname__)
+            kernel._cache.is_write_only = True
+            kernel.compile(signature)
+            current.clear()
+        path.with_suffix(".lock").unlink(missing_ok=True)
+    if not path.exists():
+        sys.exit("the cache cannot be written")
+    return True
+
+
+def main() -> None:
+    """Work through the queue, for as long as the caller is there."""
+    gc.disable()
+    queue: deque[str] = deque()
+    threading.Thread(target=_listen, args=(queue,), daemon=True).start()
+    from numba.core.registry import cpu_target
+
+    cpu_target.target_context.refresh()  # which builds Numba's own run-time library, as usual
+    current: set[str] = set()
+    _finish_only(current)
+    first_tried: dict[str, float] = {}
+    while True:
+        if not queue:
+            time.sleep(_POLL_SECONDS)
+            continue
+        name = queue.popleft()
+        if name in first_tried:
+            time.sleep(_POLL_SECONDS)
+        waited = time.monotonic() - first_tried.setdefault(name, time.monotonic())
+        if _compile(name, current, at_any_rate=waited > _PATIENCE_SECONDS):
+            print(name, flush=True)
+        else:
+            queue.append(name)

@@ -1,0 +1,163 @@
+"""Compiling the kernels that a call will need, in several processes at once.
+
+The processes are new interpreters that run `compiler_process.py`, so they need no main guard and
+may be started from a worker. They start when a kernel is missing from the cache, and end with the
+call. If they cannot start or cannot write, the caller compiles each kernel as it needs it.
+"""
+
+import logging
+import os
+import selectors
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from .workers import core_count
+
+_MOST_PROCESSES = 4
+"""More would not shorten the wait for the largest kernel, and each takes a few hundred MB."""
+_PROGRAM = (
+    "import sys; sys.path[:] = sys.argv[1:]; "
+    f"from {__package__}.compiler_process import main; main()"
+)
+_NOTICE = (
+    "qiskit-hfree is compiling its kernels. This happens once, and they are kept in %s. "
+    "`qiskit-hfree --warm-up` compiles all of them ahead of time."
+)
+
+
+def cache_folder() -> Path:
+    """In `NUMBA_CACHE_DIR` if that is set, and else in the user's cache folder."""
+    usual = {"win32": "~/AppData/Local", "darwin": "~/Library/Caches"}.get(sys.platform, "~/.cache")
+    root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
+    return Path(root or os.path.expanduser(usual), "qiskit-hfree")
+
+
+class _Compilers:
+    """The processes of the calls that are under way in this one."""
+
+    def __init__(self) -> None:
+        self.lock = threading.RLock()
+        self.jobs: list[str | None] = []
+        """One for each call: the kind of job that it expects."""
+        self.processes: list[subprocess.Popen[bytes]] = []
+        self.asked: set[str] = set()
+        self.done: set[str] = set()
+        self.has_told = False
+        self.can_start = os.name == "posix" and bool(sys.executable) and not hasattr(sys, "frozen")
+
+    def _start(self) -> None:
+        command = [sys.executable, "-c", _PROGRAM, *map(str, sys.path)]
+        environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
+        for _ in range(min(core_count(), _MOST_PROCESSES)):
+            process = subprocess.Popen(
+                command,
+                bufsize=0,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                env=environment,
+            )
+            self.processes.append(process)
+
+    def ask_for(self, kernels: list[str]) -> None:
+        """Queue those that are not queued yet, in this order, and before all the others."""
+        with self.lock:
+            new = [kernel for kernel in dict.fromkeys(kernels) if kernel not in self.asked]
+            if not (new and self.jobs and self.can_start):
+                return
+            self.asked.update(new)
+            try:
+                if not self.processes:
+                    self._start()
+                for process in self.processes:
+                    assert process.stdin is not None
+                    process.stdin.write(" ".join(new).encode() + b"\n")
+            except OSError:
+                self.can_start = False
+
+    def wait_for(self, kernel: str) -> None:
+        """Until a process names the kernel as done, or one has ended."""
+        with selectors.DefaultSelector() as selector:
+            for process in self.processes:
+                assert process.stdout is not None
+                selector.register(process.stdout, selectors.EVENT_READ, process.stdout)
+            while self.can_start and self.processes and kernel not in self.done:
+                for key, _ in selector.select():
+                    line = key.data.readline()
+                    self.done.add(line.decode(errors="replace").strip())
+                    self.can_start &= bool(line)
+
+    def stop(self) -> None:
+        for process in self.processes:
+            process.kill()
+        for process in self.processes:
+            with suppress(OSError), process:  # which closes its pipes and waits
+                pass
+        self.processes, self.asked, self.done = [], set(), set()
+
+
+_compilers = _Compilers()
+if hasattr(os, "register_at_fork"):  # a forked child must leave its parent's processes alone
+    os.register_at_fork(after_in_child=lambda: _Compilers.__init__(_compilers))
+
+
+@contextmanager
+def compiling_ahead(job: str | None = None) -> Iterator[None]:
+    """Round a public call, or as its decorator. signatures.json names the jobs."""
+    with _compilers.lock:
+        _compilers.jobs.append(job)
+    try:
+        yield
+    finally:
+        with _compilers.lock:
+            if job in _compilers.jobs:  # unless this process was forked in between
+                _compilers.jobs.remove(job)
+            if not _compilers.jobs:
+                _compilers.stop()
+
+
+def _expected() -> list[str]:
+    from .signatures import kernels_of
+
+    return [kernel for job in filter(None, _compilers.jobs) for kernel in kernels_of(job)]
+
+
+def start_if_first_run() -> None:
+    """With nothing in the cache, start on the expected kernels before the first one is missed."""
+    if next(cache_folder().glob("*.kernel"), None) is None:
+        _compilers.ask_for(_expected())
+
+
+def tell_once() -> None:
+    """Say why the call takes long."""
+    if not _compilers.has_told:
+        _compilers.has_told = True
+        logging.getLogger("qiskit_hfree").warning(_NOTICE, cache_folder())
+
+
+def compile_elsewhere(kernel: str) -> None:
+    """Have a missing kernel written to its file if that can be done, and those needed with it."""
+    from .signatures import needed_with
+
+    _compilers.ask_for(_expected())
+    if kernel not in _compilers.asked:
+        _compilers.ask_for([kernel, *needed_with(kernel)])
+    _compilers.wait_for(kernel)
+
+
+def warm_up() -> int:
+    """Compile every kernel, and return how many of them are then in the cache."""
+    from .signatures import every_kernel, named, signature_of
+
+    with compiling_ahead():
+        _compilers.ask_for(every_kernel())
+        stored = 0
+        for name in every_kernel():
+            kernel, signature = named(name), signature_of(name)
+            kernel.compile(signature)
+            stored += kernel._cache.path(signature, kernel.targetctx).exists()
+        return stored
