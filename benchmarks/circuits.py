@@ -112,7 +112,7 @@ def _load(path: Path) -> QuantumCircuit:
     return RemoveBarriers()(read_circuit(path)[0].remove_final_measurements(inplace=False))
 
 
-def _folder(folder: Path) -> Iterator[tuple[str, QuantumCircuit]]:
+def read_folder(folder: Path) -> Iterator[tuple[str, QuantumCircuit]]:
     for path in sorted(folder.rglob("*")):
         if path.suffix in (".qasm", ".qpy", ".stim", ".json", ".txt"):
             try:
@@ -156,7 +156,7 @@ def main() -> None:
     parser.add_argument("--device", choices=DEVICES, nargs="+", default=list(DEVICES))
     parser.add_argument("--levels", action="store_true", help="compare our levels, not the peers")
     args = parser.parse_args()
-    circuits = dict(_folder(args.folder)) if args.folder else everyday.suite()
+    circuits = dict(read_folder(args.folder)) if args.folder else everyday.suite()
     if not circuits:
         parser.error(f"no circuit in {args.folder}")
     for device in args.device:  # load the kernels

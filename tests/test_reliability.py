@@ -43,7 +43,7 @@ LAYERS = (
     ("line", "full"),
     ("graph",),
     ("rotations",),
-    ("convert",),
+    ("convert", "methods"),
     ("solve",),
     ("synthesis", "batch", "transpiler", "plot"),
     ("formats",),

@@ -5,7 +5,7 @@ from ..algebra.gates import Gates, cost, join, relabel
 from ..algebra.gather import gather
 from ..algebra.tableau import Tableau, invert
 from ..line.candidates import on_line
-from . import graphs
+from . import graphs, paths
 from .graphs import Graph
 
 
@@ -38,7 +38,7 @@ def on_graph(
     construction: str = "paper",
 ) -> Gates:
     """Implement a tableau on the edges of a connected graph."""
-    path = graphs.long_path(graph, len(graph))
+    path = paths.long_path(graph, len(graph))
     if len(path) == len(graph):
         return relabel(on_line(tableau.on(path), effort, seed, ceiling, construction), path)
     inverse = tableau.inverse()

@@ -9,7 +9,7 @@ from ..algebra.gates import Gates, cost, entanglers, gate_list
 from ..algebra.gf2 import Ints
 from ..algebra.tableau import Tableau
 from ..full.candidates import on_all_pairs
-from . import graphs
+from . import graphs, paths
 from .branches import on_graph
 from .descent import Placed, descend, nearest_outputs, site_of
 from .graphs import Graph
@@ -104,7 +104,7 @@ def _by_construction(
 ) -> Placed:
     """Fix a good order of the outputs, and use a method that always works."""
     if graph is not None and graphs.is_path(graph):
-        outputs = _by_centres(tableau, graphs.long_path(graph, tableau.n))
+        outputs = _by_centres(tableau, paths.long_path(graph, tableau.n))
     else:
         outputs = nearest_outputs(tableau, site)
     wanted = tableau.on(np.arange(tableau.n), outputs)

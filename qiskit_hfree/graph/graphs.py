@@ -1,7 +1,6 @@
-"""Coupling graphs, as a list of each vertex's neighbours, and long paths in them."""
+"""Coupling graphs, as a list of each vertex's neighbours."""
 
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -12,9 +11,6 @@ Graph = list[list[int]]
 """Each vertex's neighbours."""
 Prices = list[dict[int, float]]
 """The price of the edge to each of them."""
-
-_WALKS = 4
-"""How many greedy walks are tried, from the vertices of least degree."""
 
 
 def from_edges(n: int, edges: Iterable[Sequence[int]]) -> Graph:
@@ -96,11 +92,6 @@ def along(graph: Graph, path: list[int]) -> list[int]:
     return sorted(stations, key=lambda v: stations[v])
 
 
-def walk(graph: Graph) -> list[int]:
-    """The same along a long path."""
-    return along(graph, long_path(graph, len(graph)))
-
-
 def distances(graph: Graph) -> NDArray[np.int64]:
     """The number of edges between each two vertices of a connected graph."""
     one_thread = len(graph) + 1  # rustworkx's own threads would not survive a fork
@@ -136,76 +127,14 @@ def link(graph: Graph, parts: list[list[int]]) -> list[list[int]]:
     return components(from_edges(len(graph), edges))
 
 
-def _diameter(tree: Graph) -> list[int]:
-    """A longest path in a tree. The vertex farthest from any other is an end of one."""
-    one_end = list(search_tree(tree, [0]))[-1]
-    parents = search_tree(tree, [one_end])
-    path = [list(parents)[-1]]
-    while path[-1] != one_end:
-        path.append(parents[path[-1]])
-    return path
-
-
-def _relative(prices: Prices | None) -> Prices | None:
-    """The prices over their median, or None if they tell no edge from another."""
-    values = sorted(price for near in prices or () for price in near.values() if price > 0)
-    if prices is None or len(set(values)) < 2:
-        return None
-    median = values[len(values) // 2]
-    return [{other: price / median for other, price in near.items()} for near in prices]
-
-
-def _warnsdorff(graph: Graph, start: int, length: int) -> list[int]:
-    """Walk on to the neighbour with the fewest ways on, leaving dead ends for last."""
-    path, used = [start], {start}
-
-    def rank(vertex: int) -> tuple[bool, int, int]:
-        ways_on = sum(other not in used for other in graph[vertex])
-        return ways_on == 0, ways_on, vertex
-
-    while len(path) < length:
-        choices = [vertex for vertex in graph[path[-1]] if vertex not in used]
-        if not choices:
-            break
-        path.append(min(choices, key=rank))
-        used.add(path[-1])
-    return path
-
-
-def _greedy_path(graph: Graph, length: int) -> list[int]:
-    """The longest of a few greedy walks, up to `length` vertices."""
-    starts = sorted(range(len(graph)), key=lambda vertex: len(graph[vertex]))[:_WALKS]
-    return max((_warnsdorff(graph, start, length) for start in starts), key=len)
-
-
-def _annealed(graph: Graph, path: list[int], length: int, prices: Prices | None) -> list[int]:
-    from .path_annealing import anneal_path  # it brings Numba, and the plugins import this file
-
-    return anneal_path(graph, path, length, prices)
-
-
-def long_path(graph: Graph, length: int, prices: Prices | None = None) -> list[int]:
-    """A simple path of `length` vertices in a connected graph, or the longest one found.
-
-    With `prices` for the edges it prefers a cheap path.
-    """
-    length = min(length, len(graph))
-    if length < 2:
-        return list(range(length))
-    prices = _relative(prices)
-    if prices is None:
-        return list(_any_path(tuple(map(tuple, graph)), length))
-    return _annealed(graph, _greedy_path(graph, length), length, prices)
-
-
-@lru_cache(maxsize=64)
-def _any_path(neighbours: tuple[tuple[int, ...], ...], length: int) -> list[int]:
-    """Several methods ask for the same path, and on heavy-hex the annealing runs to its end."""
-    graph = [list(near) for near in neighbours]
-    path = _greedy_path(graph, length)
-    if len(path) == length:
-        return path
-    edge_count = sum(map(len, graph)) // 2
-    if edge_count == len(graph) - 1:
-        return _diameter(graph)[:length]
-    return _annealed(graph, path, length, None)
+def as_chain(graph: Graph) -> list[int] | None:
+    """The vertices that have edges, path after path, or None if the graph is not made of paths."""
+    order: list[int] = []
+    for part in components(graph):
+        if len(part) == 1:
+            continue
+        if not is_path(induced(graph, part)):
+            return None
+        end = next(v for v in part if len(graph[v]) == 1)
+        order += search_tree(graph, [end])
+    return order

@@ -13,7 +13,7 @@ from ..algebra.gf2 import Bits
 from ..algebra.isometry import Isometry, has_one_axis_each
 from ..algebra.tableau import rows_of
 from ..runtime.workers import attempt_seed
-from . import graphs
+from . import paths
 from .graphs import Graph
 
 _COMPLETIONS = (1, 1, 4, 12)
@@ -37,7 +37,7 @@ def measuring_gates(
     independent = gf2.independent_columns(paulis.T)
     if len(independent) == n:
         return undo(Isometry.from_stabilizers(paulis[independent]), effort)
-    walk = list(range(n)) if graph is None else graphs.walk(graph)
+    walk = list(range(n)) if graph is None else paths.walk(graph)
 
     def by_completion(number: int, effort: int) -> Gates:
         order = walk[::-1] if number % 2 else walk

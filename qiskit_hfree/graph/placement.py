@@ -9,7 +9,7 @@ from ..algebra.gates import Gates, cost, entanglers
 from ..algebra.gf2 import Ints
 from ..algebra.isometry import Isometry
 from ..line.state_order import orders_on_line
-from . import graphs
+from . import graphs, paths
 from .graphs import Graph
 
 _MAX_QUBITS = 160
@@ -67,7 +67,7 @@ def placements(
 
     `undo` is a short search, on a graph or on all pairs. Effort is 1, 2 or 3.
     """
-    place_on_walk = np.argsort(graphs.walk(graph))
+    place_on_walk = np.argsort(paths.walk(graph))
     orders = [order[place_on_walk] for order in orders_on_line(state, effort, seed)]
     if graphs.is_path(graph) or state.n > _MAX_QUBITS:
         return orders

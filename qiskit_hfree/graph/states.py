@@ -21,7 +21,7 @@ from ..algebra.isometry import Isometry, paulis_of
 from ..algebra.tableau import rows_of
 from ..full.graph_beam import MAX_PRICE, MAX_QUBITS, lighten_state
 from ..runtime.workers import Check
-from . import graphs
+from . import graphs, paths
 from .graphs import Graph
 
 _NEAREST_QUBITS = 512
@@ -67,7 +67,7 @@ def undo_along_path(
     isometry: Isometry, graph: Graph, on_line: Callable[[Isometry], list[Gates]]
 ) -> list[Gates]:
     """Peel down to a long path, and undo that in each way that `on_line` finds."""
-    path = graphs.long_path(graph, len(graph))
+    path = paths.long_path(graph, len(graph))
     peeling = _peel(isometry, graph, path)
     found = on_line(isometry.then(peeling).on(path))
     return [fuse(join(peeling, relabel(gates, path)), isometry.n) for gates in found]

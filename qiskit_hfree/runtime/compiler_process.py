@@ -96,10 +96,9 @@ def main() -> None:
             time.sleep(_POLL_SECONDS)
             continue
         name = queue.popleft()
-        if name in first_tried:
-            time.sleep(_POLL_SECONDS)
         waited = time.monotonic() - first_tried.setdefault(name, time.monotonic())
         if _compile(name, current, at_any_rate=waited > _PATIENCE_SECONDS):
             print(name, flush=True)
         else:
             queue.append(name)
+            time.sleep(_POLL_SECONDS)

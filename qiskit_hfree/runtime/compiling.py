@@ -15,6 +15,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from .signatures import every_kernel, kernels_of, named, needed_with, signature_of
 from .workers import core_count
 
 _MOST_PROCESSES = 4
@@ -46,7 +47,7 @@ class _Compilers:
         self.processes: list[subprocess.Popen[bytes]] = []
         self.asked: set[str] = set()
         self.done: set[str] = set()
-        self.has_told = False
+        self.has_told, self.may_be_first_run = False, True
         self.can_start = os.name == "posix" and bool(sys.executable) and not hasattr(sys, "frozen")
 
     def _start(self) -> None:
@@ -111,6 +112,10 @@ def compiling_ahead(job: str | None = None) -> Iterator[None]:
     with _compilers.lock:
         _compilers.jobs.append(job)
     try:
+        if job is not None and _compilers.may_be_first_run:  # then do not wait for a miss
+            _compilers.may_be_first_run = False
+            if next(cache_folder().glob("*.kernel"), None) is None:
+                _compilers.ask_for(_expected())
         yield
     finally:
         with _compilers.lock:
@@ -121,15 +126,7 @@ def compiling_ahead(job: str | None = None) -> Iterator[None]:
 
 
 def _expected() -> list[str]:
-    from .signatures import kernels_of
-
     return [kernel for job in filter(None, _compilers.jobs) for kernel in kernels_of(job)]
-
-
-def start_if_first_run() -> None:
-    """With nothing in the cache, start on the expected kernels before the first one is missed."""
-    if next(cache_folder().glob("*.kernel"), None) is None:
-        _compilers.ask_for(_expected())
 
 
 def tell_once() -> None:
@@ -141,18 +138,16 @@ def tell_once() -> None:
 
 def compile_elsewhere(kernel: str) -> None:
     """Have a missing kernel written to its file if that can be done, and those needed with it."""
-    from .signatures import needed_with
-
-    _compilers.ask_for(_expected())
-    if kernel not in _compilers.asked:
+    _compilers.ask_for(expected := _expected())
+    if kernel not in expected:  # the other kernels follow, so that no process is idle meanwhile
+        _compilers.ask_for(every_kernel())
+        _compilers.asked.difference_update(needed_with(kernel))
         _compilers.ask_for([kernel, *needed_with(kernel)])
     _compilers.wait_for(kernel)
 
 
 def warm_up() -> int:
     """Compile every kernel, and return how many of them are then in the cache."""
-    from .signatures import every_kernel, named, signature_of
-
     with compiling_ahead():
         _compilers.ask_for(every_kernel())
         stored = 0

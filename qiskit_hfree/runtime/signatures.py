@@ -9,8 +9,6 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from numba import types
-
 TABLE = Path(__file__).with_suffix(".json")
 _PACKAGE = __name__.partition(".")[0]
 
@@ -33,6 +31,8 @@ def named(name: str) -> Any:
 
 def write_type(kind: Any) -> Any:
     """As JSON: `"int16 2"` for a matrix, and a list of a class and its fields for a named tuple."""
+    from numba import types  # not before it is needed: the plugins import this file
+
     if isinstance(kind, types.BaseNamedTuple):
         return [name_of(kind.instance_class), *map(write_type, kind)]
     if isinstance(kind, types.Array):
@@ -42,6 +42,8 @@ def write_type(kind: Any) -> Any:
 
 
 def _read_type(written: Any) -> Any:
+    from numba import types
+
     if isinstance(written, list):
         return types.BaseTuple.from_types(list(map(_read_type, written[1:])), named(written[0]))
     name, _, dimensions = written.partition(" ")

@@ -11,7 +11,7 @@ import rustworkx
 
 from ...algebra.gates import CX, CZ, Gates, H, entanglers, gate_list, relabel
 from ...algebra.gf2 import Ints
-from ...graph import graphs
+from ...graph import graphs, paths
 from ...graph.graphs import Graph
 from ...graph.sites import Site
 from ..search import Search
@@ -52,7 +52,7 @@ def _layouts(search: Search, pattern: Graph) -> Iterator[tuple[Site, Ints]]:
         site = search.sites.long()
         assert site.graph is not None
         vertices = graphs.along(site.graph, list(range(site.path))) if site.path else None
-        yield site, np.array(vertices or graphs.walk(site.graph))[np.argsort(_chained(pattern))]
+        yield site, np.array(vertices or paths.walk(site.graph))[np.argsort(_chained(pattern))]
     if here is not None and here.starts is not None:
         yield here, here.starts
 

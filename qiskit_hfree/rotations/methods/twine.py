@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...algebra.gates import CX, PAULI_Y, PAULI_Z, SX, gate_list
-from ...graph import graphs
+from ...graph import graphs, paths
 from ...graph.graphs import Graph
 from ...paper.permutation import sorting_swaps
 from ..search import Search
@@ -229,7 +229,7 @@ def propose(search: Search) -> None:
     graph = site.graph or graphs.line_graph(range(n))
     path = list(range(site.path or n))
     if site.graph is not None and not (site.path or site.is_line):
-        path = graphs.long_path(graph, n)
+        path = paths.long_path(graph, n)
     starts = site.starts
     if starts is None or search.freedom.start or site.graph is None:
         starts = np.array(_Track(graph, path, len(path) < n).queue())[np.argsort(first.order)]

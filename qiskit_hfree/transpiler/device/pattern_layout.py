@@ -13,7 +13,7 @@ from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Layout
 
-from ...graph import graphs
+from ...graph import graphs, paths
 from ...graph.graphs import Graph
 from ..circuit.timeline import estimated, operations, read_events, waiting_times
 from .calibration import DEAD, VIRTUAL_GATES, Calibration, Floats
@@ -157,7 +157,7 @@ def _find_path(device: Device, length: int) -> list[int]:
             {b: edge_costs.get((part[a], part[b]), 0.0) for b in near}
             for a, near in enumerate(graph)
         ]
-        path = graphs.long_path(graph, length, prices)
+        path = paths.long_path(graph, length, prices)
         total = sum(prices[a][b] for a, b in pairwise(path))
         found.append((-len(path), total, [part[q] for q in path]))
     return min(found)[2]

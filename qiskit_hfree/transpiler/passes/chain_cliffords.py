@@ -9,7 +9,7 @@ from qiskit.quantum_info import Clifford
 from qiskit.transpiler import Layout, PassManager, TransformationPass
 from qiskit.transpiler.passes import SabreLayout
 
-from ...algebra.gates import cost, entanglers, join, relabel
+from ...algebra.gates import Gates, cost, entanglers, join, relabel
 from ...convert.problem import Problem
 from ...convert.reading import read_instruction
 from ...convert.writing import to_circuit
@@ -63,6 +63,7 @@ class ChainCliffords(TransformationPass):
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """The circuit with its regions replaced."""
         circuit = dag_to_circuit(dag, copy_operations=False)
+        self._found: dict[tuple[bytes, str, int, int | None], Gates] = {}
         if circuit.num_qubits > self.device.size:
             return dag  # the layout stage says so
         regions = partition(read_pieces(circuit, self.request.kept), MAX_QUBITS)
@@ -151,10 +152,19 @@ class ChainCliffords(TransformationPass):
             return region
         if not any(isinstance(piece.source[0].operation, _OPERATORS) for piece in region):
             depth = depth_of(step for piece in region for step in piece.steps)
-            if cost(best_gates(problem.tableau, graph, 1, self.seed, depth)).depth > depth:
+            if cost(self._best(problem, graph, 1, depth)).depth > depth:
                 return region
-        gates = best_gates(problem.tableau, graph, self.effort, self.seed)
+        gates = self._best(problem, graph, self.effort)
         return make_pieces(*problem.finish(gates), qubits)
+
+    def _best(
+        self, problem: Problem, graph: Graph, effort: int, ceiling: int | None = None
+    ) -> Gates:
+        """A round that repeats is solved once."""
+        key = problem.tableau.matrix.tobytes(), str(graph), effort, ceiling
+        if key not in self._found:
+            self._found[key] = best_gates(problem.tableau, graph, effort, self.seed, ceiling)
+        return self._found[key]
 
     def _graph(self, circuit: QuantumCircuit, problem: Problem, qubits: list[int]) -> Graph:
         if self.layout is None:

@@ -4,7 +4,6 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass
 
 from ...graph import graphs
-from ...graph.graphs import Graph
 from ..device.coupling import Device
 from ..device.pattern_layout import Load, best_layout, find_path, full_layout, load_of, spare_qubits
 
@@ -12,19 +11,6 @@ SITE = "_hfree_site"
 """Property-set key: the physical qubits that the init stage synthesised for, if not a path."""
 PLACED = "_hfree_placed"
 """Property-set key: `ChainLayout` has set the layout."""
-
-
-def _as_chain(graph: Graph) -> list[int] | None:
-    """The vertices that have edges, path after path, or None if the graph is not made of paths."""
-    order: list[int] = []
-    for part in graphs.components(graph):
-        if len(part) == 1:
-            continue
-        if not graphs.is_path(graphs.induced(graph, part)):
-            return None
-        end = next(v for v in part if len(graph[v]) == 1)
-        order += graphs.search_tree(graph, [end])
-    return order
 
 
 class ChainLayout(AnalysisPass):
@@ -50,7 +36,7 @@ class ChainLayout(AnalysisPass):
             self.property_set[PLACED] = True
 
     def _on_a_path(self, load: Load, n: int) -> dict[int, int] | None:
-        chain = _as_chain(graphs.from_edges(n, load.gates))
+        chain = graphs.as_chain(graphs.from_edges(n, load.gates))
         if not chain:
             return None
         if layout := best_layout(load, self.device):

@@ -7,15 +7,18 @@ from typing import NamedTuple
 from qiskit.circuit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 from qiskit.transpiler import PassManager, StagedPassManager
+from qiskit.transpiler.passes import SetLayout
 
 from ...algebra.gates import NAMES
 from ...errors import HFreeError
+from ...graph import graphs
 from ..circuit.clifford_angles import is_clifford
 from ..circuit.instructions import is_watched
 from ..circuit.permutations import ending_on, final_permutation, permutes
+from ..circuit.reach import reach_on_chains
 from ..device.basis import CLIFFORD_OPERATORS
 from ..passes.control import KeepLayout, in_turn
-from ..passes.stage_parts import off_dead_qubits, to_best_qubits, with_right_jumps
+from ..passes.stage_parts import embedding, off_dead_qubits, to_best_qubits, with_right_jumps
 from .baseline import Source, baseline
 from .qiskit_presets import Presets
 from .ranking import Result, best_of, measure
@@ -24,6 +27,8 @@ _CLIFFORD_ENTANGLERS = ("cx", "cy", "cz", "swap", "iswap", "ecr", "dcx")
 NO_ROTATIONS = {*_CLIFFORD_ENTANGLERS, *NAMES.values(), "id", "measure", "reset", "barrier"}
 _ENTANGLERS_PER_ROTATION = 12
 """Ladders of CX for chemistry stay below this."""
+_LONG_CHAIN, _NEAR_THE_BOUND = 30, 1.15
+"""On that many qubits, no search has been seen to improve on a chain that near its bound."""
 
 
 class Candidates:
@@ -66,10 +71,27 @@ class Candidates:
         others = sum(k for name, k in counts.items() if name not in NO_ROTATIONS)
         return entanglers > _ENTANGLERS_PER_ROTATION * others
 
+    @cached_property
+    def is_at_its_bound(self) -> bool:
+        """Whether Qiskit's result is on chains, unrouted, and about as shallow as chains allow."""
+        device, stock = self.request.device, self.stock
+        if device is None or device.is_complete or self.is_watched or self.source.from_zero:
+            return False
+        pairs = {event.qubits for event in stock.joining if event.layers}
+        chain = graphs.as_chain(graphs.from_edges(stock.circuit.num_qubits, pairs))
+        if not chain or self.is_mostly_matrices or permutes(stock.circuit):
+            return False
+        reaches = reach_on_chains(self.circuit, self.request.whole) or [0]
+        # A narrow circuit that reaches far may gain from the other edges of a lattice.
+        is_bound_to_chains = max(reaches) <= 2 or len(chain) >= _LONG_CHAIN
+        return is_bound_to_chains and stock.depth <= _NEAR_THE_BOUND * sum(reaches)
+
     def try_routes(self) -> QuantumCircuit:
         """Run each route that can win, and return the best circuit."""
         for route in self.routes:
             if self.request.level not in route.levels or not route.applies(self):
+                continue
+            if route.searches and self.is_at_its_bound:
                 continue
             self.source.report(route.name)
             try:
@@ -110,6 +132,11 @@ class Candidates:
         is_spared = self.is_clifford or self.is_watched
         return self.presets.stages(min(level, 1) if is_spared else level, seed_step)
 
+    def qiskits_layout(self) -> PassManager:
+        """A layout stage that starts each qubit where Qiskit's result does."""
+        layout = self.stock.circuit.layout.initial_index_layout(filter_ancillas=True)
+        return in_turn(SetLayout(layout), embedding(self.request))
+
     def compile(self, stages: StagedPassManager, **replaced: PassManager | None) -> QuantumCircuit:
         """Run the stages with some replaced, moving the routed circuit to the best qubits."""
         names = ("init", "layout", "routing", "translation", "optimization")
@@ -128,3 +155,5 @@ class Route(NamedTuple):
     run: Callable[[Candidates], Iterator[QuantumCircuit]]
     levels: Sequence[int] = (1, 2, 3)
     """Level 0 optimises nothing: callers fold gates, or label them, and count on that."""
+    searches: bool = True
+    """Whether it looks for fewer layers, and so is passed over where there are none to gain."""

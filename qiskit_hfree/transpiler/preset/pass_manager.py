@@ -19,7 +19,7 @@ from qiskit.transpiler.exceptions import CircuitTooWideForTarget
 from qiskit.utils import default_num_processes, parallel_map, should_run_in_parallel
 
 from ...errors import HFreeError
-from ...runtime.compiling import compiling_ahead, start_if_first_run
+from ...runtime.compiling import compiling_ahead
 from ...runtime.workers import become_worker
 from ..circuit.clifford_angles import with_exact_angles
 from ..circuit.plain_gates import made_plain
@@ -131,7 +131,6 @@ class PresetPassManager(StagedPassManager):
         self._check(circuit)
         # Passes keep state while they run, and a cluster's threads share them.
         with self._lock, compiling_ahead(self._expected_job(circuit)):
-            start_if_first_run()
             return self._outcome(circuit, callback, report, properties)
 
     def _expected_job(self, circuit: QuantumCircuit) -> str | None:

@@ -1,5 +1,6 @@
 """One stretch of gates as a finished network, or as a state."""
 
+from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
@@ -52,11 +53,12 @@ def _form_of(steps: Steps, n: int) -> Form:
     return kept if is_simpler else form
 
 
-class Solver(NamedTuple):
-    """For the stretches of one circuit."""
+class Solver:
+    """For the stretches of one circuit. A round that repeats in place is solved once."""
 
-    request: Request
-    effort: int
+    def __init__(self, request: Request, effort: int) -> None:
+        self.request, self.effort = request, effort
+        self._found: dict[Hashable, Network | None] = {}
 
     def _on_pairs(self, steps: Steps, form: Form) -> Bools | None:
         if self.request.pair_rotation is None:
@@ -84,7 +86,14 @@ class Solver(NamedTuple):
         heads = [] if (after is None or after.gates is None) else [after.gates[::-1]]
         seed = self.request.seed
         search = Search(form, sites, freedom, goal, self.effort, seed, on_pairs, heads=heads)
-        network = find_network(search)
+        if freedom.start or sites.here is None:
+            network = find_network(search)
+        else:
+            arrays = form.paulis, form.tail.matrix, sites.here.starts, on_pairs
+            key = (goal, *(None if array is None else array.tobytes() for array in arrays))
+            if key not in self._found:
+                self._found[key] = find_network(search)
+            network = self._found[key]
         return network and self._finished(network, form, steps, on_pairs)
 
     def network_ending_on(self, steps: Steps, site: Site) -> Solved | None:

@@ -79,6 +79,7 @@ class _Attempts:
         together = int(np.bincount(search.levels, minlength=1).max())
         window = max(search.n, min(max(together, _LEAST_WINDOW), _MOST_WINDOW))
         self.window = max(1, min(window, len(self.form.paulis)))
+        self.tried: set[tuple[int, int]] = set()
         self.lead: tuple[Found, _Plan] | None = None
 
     @cached_property
@@ -109,6 +110,7 @@ class _Attempts:
             queue = self.backwards if plan.backward else self.forwards
             attempts.append(partial(self._attempt, plan, queue, limit, number))
         self.count += len(plans)
+        self.tried.update((id(plan.site), plan.kind) for plan in plans)
         for network, plan in zip(run_all(attempts, is_long=True), plans, strict=True):
             if network is not None:
                 found = self.search.note(network)
@@ -157,8 +159,9 @@ class _Attempts:
         return [] if (site.is_line or plans[0].kind == self.probes(site)[0].kind) else plans
 
     def further_probes(self, first: Site, others: list[Site]) -> list[_Plan]:
-        """Every set of weights on the other sites, and a path with the qubits in wire order."""
+        """The untried weights on the other sites, and a path with the qubits in wire order."""
         plans = [plan for site in others for plan in self.probes(site, 0, 1, 2)]
+        plans = [plan for plan in plans if (id(plan.site), plan.kind) not in self.tried]
         if first.is_line and self.search.freedom.start:
             starts = np.arange(len(self.search.layout_on(first)))
             plans += [plan._replace(starts=starts) for plan in self.probes(first, 1, 2)]

@@ -1,6 +1,6 @@
 """The routes that a circuit can take to a device. A new one is a file here and a line below."""
 
-from . import better_qubits, cliffords, level_below, networks, operators
+from . import better_qubits, cliffords, level_below, matrices, networks, operators
 
 ROUTES = (
     networks.STATE,
@@ -10,6 +10,7 @@ ROUTES = (
     cliffords.RESYNTHESIS,
     cliffords.BOTH,
     cliffords.MORE_SEEDS,
+    matrices.MATRICES,
     better_qubits.BETTER_QUBITS,
     level_below.LEVEL_BELOW,
 )

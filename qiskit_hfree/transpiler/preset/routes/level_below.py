@@ -14,7 +14,8 @@ _NEAR = 0.75
 def _applies(candidates: Candidates) -> bool:
     level, is_unbeaten = candidates.request.level, candidates.share() > _NEAR
     has_work = candidates.stock.gates > 0 and not candidates.is_watched
-    return has_work and (level in (1, 3) or (level == 2 and is_unbeaten))
+    may_gain = is_unbeaten and not (candidates.is_mostly_matrices or candidates.is_at_its_bound)
+    return has_work and (level in (1, 3) or (level == 2 and may_gain))
 
 
 def _run(candidates: Candidates) -> Iterator[QuantumCircuit]:
@@ -27,4 +28,4 @@ def _run(candidates: Candidates) -> Iterator[QuantumCircuit]:
         yield by_qiskit(candidates.presets.level_below, source)
 
 
-LEVEL_BELOW = Route("the level below", _applies, _run)
+LEVEL_BELOW = Route("the level below", _applies, _run, searches=False)

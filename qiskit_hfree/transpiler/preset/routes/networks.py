@@ -11,14 +11,13 @@ from qiskit.transpiler.passes import (
     InverseCancellation,
     Optimize1qGatesDecomposition,
     RemoveDiagonalGatesBeforeMeasure,
-    SetLayout,
 )
 
 from ....rotations.goal import Goal
 from ...device.basis import SMALL_GATES
 from ...passes.control import in_turn, when
 from ...passes.route_by_networks import ROUTED
-from ...passes.stage_parts import embedding, networks
+from ...passes.stage_parts import networks
 from ...passes.unroll import Unroll
 from ..candidates import Candidates, Route
 from ..qiskit_presets import Presets
@@ -73,8 +72,7 @@ def _by_networks(candidates: Candidates, from_zero: bool = False) -> Iterator[Qu
     if not request.basis and request.device is None:  # nothing is asked for, so nothing is opened
         whole = set(stock.circuit.count_ops()) - SMALL_GATES
     if stages.layout is not None:
-        given = SetLayout(stock.circuit.layout.initial_index_layout(filter_ancillas=True))
-        layout = in_turn(given, embedding(request))
+        layout = candidates.qiskits_layout()
     goal = Goal(stock.depth, stock.plain_errors)
     if request.calibration is not None:
         goal = Goal(stock.depth, _PLACEMENT_GAIN * stock.plain_errors, stock.errors)
