@@ -35,6 +35,8 @@ from .circuits import DEVICES, read_folder
 from .report import BASIS, head, row
 
 Job = Callable[[], QuantumCircuit]
+NEEDED = ("Network: heads", "Clifford: all pairs", "Clifford: long path", "State: construct")
+"""The first for their kind of input. Without them there is no result, or no guarantee."""
 
 
 class Run:
@@ -103,7 +105,7 @@ class Run:
             start = time.process_time()
             found = method.run(task)
             self.spent[name] += time.process_time() - start
-            if any(cost(gates).depth < task.depth for gates in found):  # never for the first
+            if any(cost(gates).depth < task.depth for gates in found):
                 self.led.add(name)
             return found
 
@@ -168,7 +170,7 @@ def main() -> None:
             whole = Run(job)
             for part, seconds in whole.spent.items():
                 loss = 1.0
-                if part in whole.led:
+                if part in whole.led and not part.startswith(NEEDED):
                     without = Run(job, part)
                     loss, seconds = (
                         max(without.depth, 1) / max(whole.depth, 1),
@@ -185,7 +187,11 @@ def main() -> None:
         by_job = ((loss, name) for found in losses[part].values() for name, loss in found.items())
         worst = (max(by_group), max(by_job))
         cells = (f"{loss - 1:.0%} ({where})" if loss > 1.005 else "0%" for loss, where in worst)
-        row(part, *cells, f"{max(saved[part].values()):.0%}")
+        row(
+            part,
+            *(("needed", "") if part.startswith(NEEDED) else cells),
+            f"{max(saved[part].values()):.0%}",
+        )
 
 
 if __name__ == "__main__":

@@ -43,7 +43,7 @@ LAYERS = (
     ("line", "full"),
     ("graph",),
     ("rotations",),
-    ("convert", "methods"),
+    ("convert", "methods", "gates"),
     ("solve",),
     ("synthesis", "batch", "transpiler", "plot"),
     ("formats",),

@@ -78,7 +78,7 @@ def _run(
         checked = check_clifford(circuit.data[0].operation, outcome.ours, args.from_zero)
         if device.coupling is not None:
             results["qiskit_lnn"] = compiler.qiskit_lnn(circuit)
-    report = make_report(circuit.num_qubits, device.name, checked, results)
+    report = make_report(circuit.num_qubits, device.name, checked, results, outcome.spares)
 
     status("writing")
     contents = {}

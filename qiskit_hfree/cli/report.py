@@ -1,5 +1,6 @@
 """What the command tells the user."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
@@ -11,7 +12,11 @@ _ROW_TITLES = {"hfree": "qiskit-hfree", "qiskit": "Qiskit", "qiskit_lnn": "Qiski
 
 
 def make_report(
-    num_qubits: int, device: str, checked: bool, results: dict[str, QuantumCircuit]
+    num_qubits: int,
+    device: str,
+    checked: bool,
+    results: dict[str, QuantumCircuit],
+    spares: Sequence[int],
 ) -> dict[str, Any]:
     """The report as JSON holds it. `results` has a circuit for each row of the table."""
     report: dict[str, Any] = {"qubits": num_qubits, "device": device, "checked": checked}
@@ -19,7 +24,8 @@ def make_report(
         depth, gates = circuit_cost(circuit)
         report[row] = {"depth": depth, "gates": gates}
     first, last = layout_of(results["hfree"])
-    return {**report, "initial_layout": first[:num_qubits], "final_layout": last[:num_qubits]}
+    layouts = {"initial_layout": first[:num_qubits], "final_layout": last[:num_qubits]}
+    return {**report, **layouts, "spare_qubits": sorted(spares)}
 
 
 def as_table(report: dict[str, Any]) -> str:
@@ -31,6 +37,8 @@ def as_table(report: dict[str, Any]) -> str:
     for row, title in _ROW_TITLES.items():
         if row in report:
             lines.append(f"{title:14}{report[row]['depth']:16}{report[row]['gates']:17}")
+    if spares := ", ".join(map(str, report["spare_qubits"])):
+        lines.append(f"spare qubits, which must start in |0> and are left clean: {spares}")
     if report["checked"]:
         lines.append("checked: the result equals the input Clifford")
     return "\n".join(lines)

@@ -3,7 +3,7 @@
 Qiskit knows an operation by its name, which a user's own gate may have borrowed. From level 2 it
 reads a small gate as its matrix, which loses a barrier inside it. And it expands an evolution's
 formula anew each time, which for a random one gives another operator. It drops the phase of a
-rotation about the identity.
+rotation about the identity. Its comparator takes time and gates exponential in the bits.
 """
 
 from functools import cache
@@ -11,7 +11,11 @@ from typing import Any
 
 from qiskit.circuit import AnnotatedOperation, CircuitInstruction, Gate, QuantumCircuit
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
-from qiskit.circuit.library import PauliEvolutionGate, get_standard_gate_name_mapping
+from qiskit.circuit.library import (
+    IntegerComparatorGate,
+    PauliEvolutionGate,
+    get_standard_gate_name_mapping,
+)
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
@@ -20,8 +24,10 @@ from qiskit.transpiler import PassManagerConfig
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
 
+from ...gates.comparator import Comparator
 from .instructions import is_users_own
 
+_MANY_BITS = 5
 _STANDARD = get_standard_gate_name_mapping()
 _REPEATABLE_PLUGINS = ("default", "basic", "rustiq", "mcts", "hfree", "hfree_full")
 
@@ -92,6 +98,9 @@ def _mended(instruction: CircuitInstruction, config: PassManagerConfig) -> Any:
         pauli, phase = operation.pauli(), -operation.params[0] / 2
         is_identity = not (pauli.x | pauli.z).any()
         return QuantumCircuit(operation.num_qubits, global_phase=phase) if is_identity else None
+    if isinstance(operation, IntegerComparatorGate) and not _named_methods(operation, config):
+        bits = operation.num_qubits - 1
+        return Comparator(bits, operation.value, operation.geq) if bits >= _MANY_BITS else None
     if _may_vary(operation, config):
         return _expanded(operation, config)
     if isinstance(operation, AnnotatedOperation):

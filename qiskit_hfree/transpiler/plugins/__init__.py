@@ -7,6 +7,7 @@ from .synthesis import (
     FullSynthesis,
     LineEvolution,
     LineSynthesis,
+    MCXSynthesis,
 )
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "LayoutStage",
     "LineEvolution",
     "LineSynthesis",
+    "MCXSynthesis",
     "OptimizationStage",
     "RoutingStage",
 ]

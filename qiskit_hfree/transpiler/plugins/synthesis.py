@@ -8,14 +8,17 @@ from typing import Any
 
 import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
-from qiskit.circuit.library import PermutationGate
+from qiskit.circuit.library import PermutationGate, XGate
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Target
 from qiskit.transpiler.passes.synthesis.default_unitary_synth_plugin import DefaultUnitarySynthesis
+from qiskit.transpiler.passes.synthesis.hls_plugins import MCXSynthesisDefault
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 
 from ...errors import HFreeError, NotCliffordError
+from ...gates.ands import Writer
+from ...gates.controlled import add_controlled, read_controls
 from ...graph import graphs
 from ...options import check_size, effort_and_seed, read_construction
 from ...runtime.compiling import compiling_ahead
@@ -162,6 +165,38 @@ class FullEvolution(LineEvolution):
     """`PauliEvolution.hfree_full`, for devices on which every pair is coupled."""
 
     on_a_line = False
+
+
+class MCXSynthesis(HighLevelSynthesisPlugin):
+    """`mcx.hfree`: ANDs of the controls on the clean ancillas that Qiskit hands it.
+
+    They form a tree on all pairs, and work inwards from both ends on any other device. With no
+    clean ancilla, Qiskit's default uses the dirty ones.
+    """
+
+    def run(
+        self,
+        high_level_object: Any,
+        coupling_map: CouplingMap | None = None,
+        target: Target | None = None,
+        qubits: Sequence[int] | None = None,
+        **options: Any,
+    ) -> QuantumCircuit | None:
+        """The circuit on the gate's qubits and then ancillas, or None if it is no such gate."""
+        n, clean = high_level_object.num_qubits, options.get("num_clean_ancillas", 0)
+        what = read_controls(high_level_object, range(n))
+        if getattr(what.gate, "base_class", None) is not XGate or not clean:
+            return MCXSynthesisDefault().run(
+                high_level_object, coupling_map, target, qubits, **options
+            )
+        device = read_device(coupling_map, target)
+        writer = Writer(range(n, n + clean), as_tree=device is None or device.is_complete)
+        add_controlled(writer, what, {})
+        writer.undo()
+        circuit = QuantumCircuit(1 + max(max(item.qubits) for item in writer.written))
+        for item in writer.written:
+            circuit.append(*item)
+        return circuit
 
 
 class CliffordUnitarySynthesis(DefaultUnitarySynthesis):

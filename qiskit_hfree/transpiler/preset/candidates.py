@@ -53,6 +53,10 @@ class Candidates:
         self.request, self.best = self.presets.request, self.stock
         self.results: dict[str, list[Result]] = {}
         """What each route has given, by its name."""
+        self.is_settled = False
+        """A route sets this if no later search can do better."""
+        self.spares: dict[int, list[int]] = {}
+        """By the `id` of a result: the spare qubits that it needs in |0>."""
 
     @cached_property
     def is_mostly_matrices(self) -> bool:
@@ -91,7 +95,7 @@ class Candidates:
         for route in self.routes:
             if self.request.level not in route.levels or not route.applies(self):
                 continue
-            if route.searches and self.is_at_its_bound:
+            if route.searches and (self.is_settled or self.is_at_its_bound):
                 continue
             self.source.report(route.name)
             try:
@@ -116,6 +120,10 @@ class Candidates:
         self.results.setdefault(route, []).append(result)
         calibrated = self.request.calibration is not None
         self.best = best_of([self.best, result], self.stock, calibrated)
+
+    def best_spares(self) -> list[int]:
+        """The spare qubits of the best result."""
+        return self.spares.get(id(self.best.circuit), [])
 
     def share(self) -> float:
         """The best depth so far, as a share of Qiskit's."""
@@ -157,3 +165,5 @@ class Route(NamedTuple):
     """Level 0 optimises nothing: callers fold gates, or label them, and count on that."""
     searches: bool = True
     """Whether it looks for fewer layers, and so is passed over where there are none to gain."""
+    nests: bool = False
+    """Whether it runs the other routes itself."""

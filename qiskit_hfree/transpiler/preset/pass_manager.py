@@ -4,7 +4,7 @@ import inspect
 import os
 import threading
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, NoReturn
 
 import dill
@@ -45,6 +45,8 @@ class Outcome(NamedTuple):
 
     ours: QuantumCircuit
     stock: QuantumCircuit
+    spares: Sequence[int] = ()
+    """The device's qubits, beside the circuit's own, that ours needs in |0> at the start."""
 
 
 def _refuse(stage: str) -> NoReturn:
@@ -161,7 +163,7 @@ class PresetPassManager(StagedPassManager):
         last = in_turn(keep_layout, *(getattr(self, stage) for stage in _LAST_STAGES))
         ours = last.run(best, circuit.name, callback, property_set=self.property_set)
         self.property_set = last.property_set
-        return Outcome(ours, candidates.stock.circuit)
+        return Outcome(ours, candidates.stock.circuit, candidates.best_spares())
 
     def _check_stages(self) -> None:
         for stage, placeholder in self._placeholders.items():

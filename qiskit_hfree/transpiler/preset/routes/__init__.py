@@ -1,8 +1,9 @@
 """The routes that a circuit can take to a device. A new one is a file here and a line below."""
 
-from . import better_qubits, cliffords, level_below, matrices, networks, operators
+from . import better_qubits, cliffords, high_level, level_below, matrices, networks, operators
 
 ROUTES = (
+    high_level.HIGH_LEVEL,
     networks.STATE,
     operators.OPERATORS,
     networks.NETWORKS,

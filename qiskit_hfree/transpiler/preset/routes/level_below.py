@@ -23,9 +23,11 @@ def _run(candidates: Candidates) -> Iterator[QuantumCircuit]:
     source = candidates.source
     if candidates.request.level != 2:
         below = Candidates(candidates.as_asked.level_below, source, candidates.routes)
-        yield below.try_routes()
+        compiled = below.try_routes()
+        candidates.spares[id(compiled)] = below.best_spares()
+        yield compiled
     else:
         yield by_qiskit(candidates.presets.level_below, source)
 
 
-LEVEL_BELOW = Route("the level below", _applies, _run, searches=False)
+LEVEL_BELOW = Route("the level below", _applies, _run, searches=False, nests=True)

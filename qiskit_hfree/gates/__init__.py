@@ -1,0 +1,1 @@
+"""Constructions of multi-controlled gates, arithmetic and states, one a file."""

@@ -1,0 +1,53 @@
+"""Comparing a number with a constant."""
+
+from collections.abc import Sequence
+
+from qiskit.circuit import Gate, QuantumCircuit
+from qiskit.circuit.library import XGate
+
+from .ands import Writer
+from .controlled import Controlled, add_controlled
+from .wires import Control
+
+
+class Comparator(Gate):
+    """What `IntegerComparatorGate` does, by at most one multi-controlled X for each bit.
+
+    Qiskit writes one for each number that passes the test.
+    """
+
+    def __init__(self, bits: int, value: int, geq: bool) -> None:
+        super().__init__("hfree_comparator", bits + 1, [])
+        self.value, self.geq = value, geq
+
+    def _define(self) -> None:
+        bits, circuit = self.num_qubits - 1, QuantumCircuit(self.num_qubits)
+        if bool(self.geq) != (self.value >= 1 << bits):
+            circuit.x(bits)
+        # A smaller number first differs from the value where that has a 1.
+        for k in range(bits) if 0 < self.value < 1 << bits else ():
+            if (self.value >> k) & 1:
+                circuit.mcx(list(range(k, bits)), bits, ctrl_state=(self.value >> k) ^ 1)
+        self.definition = circuit
+
+
+def add_comparator(writer: Writer, value: int, geq: bool, qubits: Sequence[int]) -> bool:
+    """A chain of ANDs and ORs from the lowest bit up, if there are enough clean qubits."""
+    *bits, result = qubits
+    lowest = (value & -value).bit_length() - 1  # the bits below it cannot make a number smaller
+    writer.undo()
+    if not 0 < value < 1 << len(bits) or len(bits) - lowest - 2 > len(writer.clean):
+        return False
+    at_least, controls, is_negated = Control(bits[lowest]), [Control(bits[lowest])], False
+    for k in range(lowest + 1, len(bits)):
+        if k > lowest + 1:
+            both = writer.conjoin(controls[0], controls[1], qubits)
+            at_least = both.negated() if is_negated else both
+        is_negated = not (value >> k) & 1  # an OR is the negation of an AND of negations
+        controls = [Control(bits[k]), at_least]
+        controls = [each.negated() for each in controls] if is_negated else controls
+    add_controlled(writer, Controlled(XGate(), controls, [result]), {})
+    if is_negated == bool(geq):
+        writer.add(XGate(), [result])
+    writer.undo()
+    return True

@@ -1,0 +1,118 @@
+"""Many controls on any gate: AND them into clean qubits, and use the few that are left."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from qiskit.circuit import AnnotatedOperation, ControlledGate, ControlModifier, InverseModifier
+from qiskit.circuit import library as gates
+from qiskit.transpiler.passes.synthesis.hls_plugins import MCXSynthesisDefault
+
+from .ands import Writer
+from .wires import Control
+
+_HALF_TURNS = {
+    gates.XGate: [gates.HGate()],
+    gates.YGate: [gates.SdgGate(), gates.HGate()],
+    gates.ZGate: [],
+    gates.HGate: [gates.RYGate(-math.pi / 4)],
+}
+"""For each gate that is Z in another basis, the gates that lead into that basis."""
+_PHASES = {
+    gates.SGate: math.pi / 2,
+    gates.SdgGate: -math.pi / 2,
+    gates.TGate: math.pi / 4,
+    gates.TdgGate: -math.pi / 4,
+}
+_CONTROLLED_Z = (gates.ZGate(), gates.CZGate(), gates.CCZGate())
+_QISKITS_ANCILLAS = 2
+"""With this many clean qubits, Qiskit's multi-controlled X takes about six CX for each control."""
+
+
+class Controlled(NamedTuple):
+    """A gate that acts on its targets when all the controls hold."""
+
+    gate: Any
+    controls: list[Control]
+    targets: Sequence[int]
+
+
+def read_controls(operation: Any, qubits: Sequence[int]) -> Controlled:
+    """An operation without the controls round it, at any depth. It may have none."""
+    count = state = 0
+    inner = operation
+    if isinstance(operation, AnnotatedOperation) and operation.modifiers:
+        *others, last = operation.modifiers
+        inner = AnnotatedOperation(operation.base_op, others) if others else operation.base_op
+        if isinstance(last, ControlModifier):
+            count, state = last.num_ctrl_qubits, last.ctrl_state
+        elif isinstance(last, InverseModifier):
+            found = read_controls(inner, qubits)
+            if found.controls and hasattr(found.gate, "inverse"):
+                return found._replace(gate=found.gate.inverse())
+    elif isinstance(operation, ControlledGate):
+        inner = operation.base_gate
+        # A fourth angle of U is a phase that the base gate lacks.
+        has_phase = (
+            isinstance(inner, gates.UGate) and operation.name.lstrip("c0123456789")[:1] == "u"
+        )
+        if operation.num_qubits == operation.num_ctrl_qubits + inner.num_qubits and not has_phase:
+            count, state = operation.num_ctrl_qubits, operation.ctrl_state
+    if count == 0:
+        return Controlled(operation, [], qubits)
+    found = read_controls(inner, qubits[count:])
+    own = [Control(qubits[k], (state >> k) & 1) for k in range(count)]
+    return found._replace(controls=own + found.controls)
+
+
+def _add_z(writer: Writer, controls: list[Control], lifetimes: Mapping[Control, int]) -> None:
+    """The sign -1 where all the controls hold."""
+    left = writer.reduce(controls, len(_CONTROLLED_Z), lifetimes, reserve=_QISKITS_ANCILLAS)
+    if len(left) <= len(_CONTROLLED_Z):
+        writer.add_controlled(_CONTROLLED_Z[len(left) - 1], left, [])
+        return
+    count, clean = len(left) - 1, writer.clean[:_QISKITS_ANCILLAS]
+    flip = gates.MCXGate(count)
+    if clean:
+        flip = MCXSynthesisDefault().run(flip, num_clean_ancillas=len(clean)).to_gate()
+    writer.add_between(gates.HGate(), flip, left, clean[: flip.num_qubits - len(left)])
+
+
+def _add_phase(
+    writer: Writer, angle: Any, controls: list[Control], lifetimes: Mapping[Control, int]
+) -> None:
+    if isinstance(angle, float) and math.isclose(
+        angle % math.tau, math.pi, abs_tol=1e-13, rel_tol=0
+    ):
+        _add_z(writer, controls, lifetimes)
+        return
+    left = writer.reduce(controls, 2, lifetimes)
+    phase = gates.PhaseGate(angle)
+    writer.add_controlled(phase.control(len(left) - 1) if left[1:] else phase, left, [])
+
+
+def add_controlled(writer: Writer, what: Controlled, lifetimes: Mapping[Control, int]) -> None:
+    """`lifetimes` says for how many of the coming gates each control could serve too."""
+    gate, controls, targets = what
+    kind = getattr(gate, "base_class", None)
+    if kind is gates.XGate and len(controls) < 3:
+        flip = (gate, gates.CXGate(), gates.CCXGate())[len(controls)]
+        writer.add_controlled(flip, controls, targets)
+    elif kind in _HALF_TURNS:
+        for turn in _HALF_TURNS[kind]:
+            writer.add(turn, targets)
+        _add_z(writer, [*controls, Control(targets[0])], lifetimes)
+        for turn in reversed(_HALF_TURNS[kind]):
+            writer.add(turn.inverse(), targets)
+    elif kind in (gates.PhaseGate, gates.U1Gate, gates.GlobalPhaseGate, *_PHASES):
+        angle = _PHASES.get(kind) or gate.params[0]
+        _add_phase(writer, angle, [*controls, *map(Control, targets)], lifetimes)
+    elif kind is gates.SwapGate:
+        writer.add(gates.CXGate(), targets[::-1])
+        flip = Controlled(gates.XGate(), [*controls, Control(targets[0])], targets[1:])
+        add_controlled(writer, flip, lifetimes)
+        writer.add(gates.CXGate(), targets[::-1])
+    else:
+        writer.undo(targets)
+        left = writer.reduce(controls, 1, lifetimes)
+        writer.add_controlled(AnnotatedOperation(gate, ControlModifier(len(left))), left, targets)

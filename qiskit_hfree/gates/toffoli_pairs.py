@@ -1,0 +1,44 @@
+"""A Toffoli gate and its undoing, in three CX each.
+
+The cheaper gate is a Toffoli times a phase on the values of its qubits. Two of them cancel that
+phase if nothing between changes those values.
+"""
+
+from qiskit.circuit.library import CCXGate, RCCXGate, XGate
+
+from .wires import Placed, changed_qubits
+
+
+def _is_toffoli(item: Placed) -> bool:
+    return getattr(item.operation, "base_class", None) is CCXGate and not item.operation.label
+
+
+def with_paired_toffolis(items: list[Placed]) -> list[Placed]:
+    """The same instructions, with the cheaper gate for each such pair. Or the list itself."""
+    waiting: dict[frozenset[tuple[int, int | None]], int] = {}
+    """Each Toffoli whose qubits are unchanged since, by its controls with their values."""
+    first_of: dict[int, int] = {}
+    for k, item in enumerate(items):
+        key = None
+        if _is_toffoli(item):
+            state = item.operation.ctrl_state
+            key = frozenset(zip(item.qubits, (state & 1, state >> 1, None), strict=True))
+            if key in waiting:
+                first = waiting.pop(key)
+                first_of |= {first: first, k: first}
+        changed = set(changed_qubits(item.operation, item.qubits))
+        for other in [other for other in waiting if any(q in changed for q, _ in other)]:
+            del waiting[other]
+        if key is not None and k not in first_of:
+            waiting[key] = k
+    paired: list[Placed] = []
+    for k, item in enumerate(items):
+        if k in first_of:
+            toffoli, qubits, _ = items[first_of[k]]
+            flips = [
+                Placed(XGate(), [qubits[c]]) for c in (0, 1) if not (toffoli.ctrl_state >> c) & 1
+            ]
+            paired += [*flips, Placed(RCCXGate(), qubits), *flips]
+        else:
+            paired.append(item)
+    return paired if first_of else items

@@ -1,0 +1,40 @@
+"""Instructions on numbered qubits, and which of those qubits an instruction only reads."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from qiskit.circuit import ControlledGate
+from qiskit.circuit.library import get_standard_gate_name_mapping
+
+_DIAGONAL = {
+    get_standard_gate_name_mapping()[name].base_class
+    for name in "id z s sdg t tdg rz p u1 rzz cz cs csdg cp cu1 crz ccz".split()
+}
+
+
+class Placed(NamedTuple):
+    """An operation, the numbers of its qubits, and its classical bits."""
+
+    operation: Any
+    qubits: Sequence[int]
+    clbits: Sequence[Any] = ()
+
+
+class Control(NamedTuple):
+    """The condition that a qubit has a value."""
+
+    qubit: int
+    value: int = 1
+
+    def negated(self) -> "Control":
+        """The opposite condition."""
+        return Control(self.qubit, 1 - self.value)
+
+
+def changed_qubits(operation: Any, qubits: Sequence[int]) -> Sequence[int]:
+    """Those whose values the operation may change. It commutes with any phase on the others."""
+    if getattr(operation, "base_class", None) in _DIAGONAL:
+        return ()
+    if isinstance(operation, ControlledGate):
+        return qubits[operation.num_ctrl_qubits :]
+    return qubits[2:] if operation.name == "rccx" else qubits
