@@ -20,6 +20,7 @@ from unittest.mock import patch
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.circuit.library import efficient_su2
 from qiskit.quantum_info import StabilizerState
 from qiskit.transpiler import CouplingMap
 from qiskit_ibm_runtime.fake_provider import FakeKingston
@@ -137,6 +138,20 @@ def _own_groups(devices: list[str]) -> dict[str, dict[str, Job]]:
     groups["from zero"] = {
         name: partial(on_kingston, mixed[name], from_zero=True) for name in ("GHZ", "Golay")
     }
+    line = partial(
+        transpile, basis_gates=BASIS, seed_transpiler=1, coupling_map=DEVICES["line"](20)
+    )
+    groups["given layout"] = {
+        name: partial(line, circuit, initial_layout=range(circuit.num_qubits))
+        for name, circuit in mixed.items()
+        if circuit.num_qubits <= 20
+    }
+    ring = efficient_su2(40, entanglement="circular")
+    groups["fixed networks"] = {
+        "One dense round": partial(line, everyday.qaoa(20, 1, 1.0)),
+        "Ring on a line": partial(line, ring, coupling_map=DEVICES["line"](40)),
+        "Ring on heavy-hex": partial(on_kingston, ring),
+    }
     graphs = {"grid": CouplingMap.from_grid(5, 5), "heavy-hex": CouplingMap.from_heavy_hex(3)}
     for title, graph in {"line": "line", "all pairs": "full", **graphs}.items():
         n = 16 if isinstance(graph, str) else graph.size()
@@ -158,10 +173,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", type=Path, nargs="*")
     parser.add_argument("--device", choices=DEVICES, nargs="+", default=["heavy-hex", "all-to-all"])
+    parser.add_argument("--group", nargs="+", help="only these groups")
     args = parser.parse_args()
     groups = {} if args.folders else _own_groups(args.device)
     for folder in args.folders:
         groups |= _on_devices(folder.name, dict(read_folder(folder)), args.device)
+    groups = {name: jobs for name, jobs in groups.items() if name in (args.group or groups)}
     become_worker()
     losses: dict[str, dict[str, dict[str, float]]] = defaultdict(lambda: defaultdict(dict))
     saved: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))

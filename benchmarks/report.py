@@ -5,6 +5,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from qiskit import QuantumCircuit
+from qiskit.transpiler import Target
+
+from qiskit_hfree.transpiler.circuit.timeline import depth_of, gates_and_errors, read_events
+from qiskit_hfree.transpiler.device.calibration import Calibration
+from qiskit_hfree.transpiler.device.working_part import dead_qubits, without_dead_pairs
+
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 BASIS = ["cz", "rz", "sx", "x"]
 
@@ -30,3 +37,18 @@ def save(figure: Any, name: str) -> None:
     for axes in figure.axes:
         axes.spines[["top", "right"]].set_visible(False)
     figure.savefig(IMAGES / name, dpi=110)
+
+
+def working_target(target: Target) -> Target:
+    """The device without its dead edges and qubits, so that a peer's result can run too."""
+    return without_dead_pairs(target, dead_qubits(target)) or target
+
+
+def figures(circuit: QuantumCircuit, target: Target) -> tuple[int, int, float]:
+    """Two-qubit depth, two-qubit gates and expected errors."""
+    events = read_events(circuit)
+    return (
+        depth_of(events),
+        gates_and_errors(events)[0],
+        Calibration(target).expected_errors(events),
+    )

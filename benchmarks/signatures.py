@@ -15,7 +15,7 @@ from typing import Any
 
 from numba.core.dispatcher import Dispatcher
 from qiskit import QuantumCircuit
-from qiskit.circuit.library import qaoa_ansatz
+from qiskit.circuit.library import efficient_su2, qaoa_ansatz
 from qiskit.quantum_info import SparsePauliOp, StabilizerState
 from qiskit.synthesis import adder_ripple_c04
 from qiskit.transpiler import CouplingMap
@@ -56,6 +56,7 @@ JOBS: dict[str, Callable[[], Any]] = {
     "Clifford circuit": lambda: _on_a_grid(families.as_circuit(families.clifford(12, 0))),
     "networks": lambda: _on_a_grid(adder_ripple_c04(7)),
     "terms": lambda: _on_a_grid(_qaoa()),
+    "near fit": lambda: _on_a_grid(efficient_su2(15, entanglement="circular")),
     "opening": lambda: _on_a_grid(_ghz(), from_zero=True),
 }
 

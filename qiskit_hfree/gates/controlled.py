@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 from qiskit.circuit import AnnotatedOperation, ControlledGate, ControlModifier, InverseModifier
 from qiskit.circuit import library as gates
 from qiskit.transpiler.passes.synthesis.hls_plugins import MCXSynthesisDefault
@@ -91,6 +92,32 @@ def _add_phase(
     writer.add_controlled(phase.control(len(left) - 1) if left[1:] else phase, left, [])
 
 
+def is_one_qubit_matrix(gate: Any) -> bool:
+    """Whether it is a `UnitaryGate` on one qubit."""
+    return isinstance(gate, gates.UnitaryGate) and gate.num_qubits == 1
+
+
+def _add_matrix(writer: Writer, what: Controlled, lifetimes: Mapping[Control, int]) -> None:
+    """A phase and a turn about Z, between turns that depend on the matrix's axis alone.
+
+    Powers of one matrix, as in phase estimation, share that axis, so the turns between them cancel.
+    """
+    matrix = what.gate.to_matrix()
+    phase = float(np.angle(np.linalg.det(matrix))) / 2
+    first, second = matrix[:, 0] * np.exp(-1j * phase)
+    axis = np.array([-second.imag, second.real, -first.imag])  # times the sine of half the angle
+    sign = 1 if axis[np.abs(axis).round(9).argmax()] >= 0 else -1
+    x, y, z = sign * axis
+    angle = 2 * math.atan2(sign * float(np.linalg.norm(axis)), first.real)
+    turns = [gates.RZGate(-math.atan2(y, x)), gates.RYGate(-math.atan2(math.hypot(x, y), z))]
+    for turn in turns:
+        writer.add(turn, what.targets)
+    add_controlled(writer, what._replace(gate=gates.RZGate(angle)), lifetimes)
+    _add_phase(writer, phase, what.controls, lifetimes)
+    for turn in reversed(turns):
+        writer.add(turn.inverse(), what.targets)
+
+
 def add_controlled(writer: Writer, what: Controlled, lifetimes: Mapping[Control, int]) -> None:
     """`lifetimes` says for how many of the coming gates each control could serve too."""
     gate, controls, targets = what
@@ -107,6 +134,8 @@ def add_controlled(writer: Writer, what: Controlled, lifetimes: Mapping[Control,
     elif kind in (gates.PhaseGate, gates.U1Gate, gates.GlobalPhaseGate, *_PHASES):
         angle = _PHASES.get(kind) or gate.params[0]
         _add_phase(writer, angle, [*controls, *map(Control, targets)], lifetimes)
+    elif is_one_qubit_matrix(gate):
+        _add_matrix(writer, what, lifetimes)
     elif kind is gates.SwapGate:
         writer.add(gates.CXGate(), targets[::-1])
         flip = Controlled(gates.XGate(), [*controls, Control(targets[0])], targets[1:])

@@ -138,3 +138,20 @@ def as_chain(graph: Graph) -> list[int] | None:
         end = next(v for v in part if len(graph[v]) == 1)
         order += search_tree(graph, [end])
     return order
+
+
+def cycle_divisor(graph: Graph) -> int:
+    """4, 2 or 1: a number that divides the length of every cycle.
+
+    It is 2 in a bipartite graph, and 4 if that is a bipartite graph with a vertex on each edge.
+    """
+    colours = rustworkx.two_color(to_rustworkx(graph))
+    if colours is None:
+        return 1
+    for part in components(graph):
+        sides = ([graph[v] for v in part if colours[v] == side] for side in (0, 1))
+        on_edges = (side for side in sides if all(len(near) <= 2 for near in side))
+        halved = (from_edges(len(graph), (e for e in side if len(e) == 2)) for side in on_edges)
+        if not any(rustworkx.is_bipartite(to_rustworkx(each)) for each in halved):
+            return 2
+    return 4

@@ -7,7 +7,6 @@ from qiskit.circuit import QuantumCircuit
 
 from ...algebra.gates import Gates, entanglers
 from ...algebra.tableau import Tableau
-from ...convert.steps import Steps
 from ...graph import graphs
 from ...rotations.form import ROTATE
 from .stretches import split
@@ -30,10 +29,7 @@ def reach_on_chains(circuit: QuantumCircuit, whole: Collection[str]) -> list[int
     for stretch in split(circuit, whole):
         if any(fence.needs_an_edge for fence in stretch.fences):
             return None
-        steps = Steps()
-        for gate in stretch.gates:
-            steps.add(gate.instruction, gate.qubits)
-        rounds.append((gates := steps.gates())[gates[:, 0] < ROTATE])
+        rounds.append((gates := stretch.steps().gates())[gates[:, 0] < ROTATE])
     pairs = {(a, b) for gates in rounds for _, a, b in entanglers(gates).tolist()}
     chain = graphs.as_chain(graphs.from_edges(circuit.num_qubits, pairs))
     if not chain:

@@ -33,6 +33,13 @@ class Stretch(NamedTuple):
     leads: bool = False
     """Whether it is a part whose fixed network should choose the layout."""
 
+    def steps(self) -> Steps:
+        """Its gates, on the circuit's own qubits."""
+        steps = Steps()
+        for gate in self.gates:
+            steps.add(gate.instruction, gate.qubits)
+        return steps
+
 
 def _is_readable(instruction: CircuitInstruction, whole: Collection[str]) -> bool:
     if instruction.name in whole and len(instruction.qubits) > 1:
@@ -70,6 +77,15 @@ def split(circuit: QuantumCircuit, whole: Collection[str]) -> list[Stretch]:
     for item, is_stop, number in zip(items, stops, numbers, strict=True):
         (stretches[number].fences if is_stop else stretches[number].gates).append(item)
     return stretches
+
+
+def rotations_per_gate(circuit: QuantumCircuit, whole: Collection[str]) -> tuple[int, float]:
+    """The CX gates that a circuit is written with, and its non-Clifford rotations for each."""
+    gates = rotations = 0
+    for steps in map(Stretch.steps, split(circuit, whole)):
+        gates += sum(a != b for _, a, b in steps.rows)
+        rotations += len(to_form(steps.gates(), steps.numbers(), circuit.num_qubits).paulis)
+    return gates, rotations / max(gates, 1)
 
 
 def _is_clifford(gate: Placed) -> bool:

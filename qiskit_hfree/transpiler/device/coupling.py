@@ -78,6 +78,11 @@ class Device:
         return None if self.calibration is None else self.calibration.costs()
 
     @cached_property
+    def cycle_divisor(self) -> int:
+        """A number that divides the length of each cycle, on dead edges too. On heavy-hex, 4."""
+        return graphs.cycle_divisor(self.graph)
+
+    @cached_property
     def live_parts(self) -> list[list[int]]:
         """The sets of working qubits that live edges connect, the largest first."""
         parts = (part for part in graphs.components(self.alive) if part[0] not in self.dead_qubits)

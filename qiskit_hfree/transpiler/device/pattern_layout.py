@@ -59,7 +59,7 @@ def load_of(dag: DAGCircuit) -> Load | None:
     return load._replace(waits=waiting_times(timed))
 
 
-def _qubit_costs(load: Load, qubit: int, calibration: Calibration) -> Floats:
+def qubit_costs(load: Load, qubit: int, calibration: Calibration) -> Floats:
     """What one of the pattern's qubits would cost on each physical qubit."""
     others = load.others.get(qubit, Counter()).items()
     return (
@@ -74,7 +74,7 @@ def cost_of(load: Load, layout: dict[int, int], calibration: Calibration) -> flo
     """About how many errors the load makes on these physical qubits."""
     edges = calibration.edge_costs
     on_edges = sum(k * edges.get((layout[a], layout[b]), 0) for (a, b), k in load.gates.items())
-    return on_edges + sum(_qubit_costs(load, q, calibration)[layout[q]] for q in load.qubits())
+    return on_edges + sum(qubit_costs(load, q, calibration)[layout[q]] for q in load.qubits())
 
 
 def _placing_order(pattern: Graph, qubits: list[int]) -> list[int]:
@@ -110,7 +110,7 @@ def best_layout(load: Load, device: Device) -> dict[int, int] | None:
             choices = neighbours[layouts[:, column[placed[0]]]]
         else:
             choices = np.broadcast_to(np.arange(device.size), taken.shape)
-        own_costs = _qubit_costs(load, qubit, calibration)
+        own_costs = qubit_costs(load, qubit, calibration)
         own_costs[degrees < len(pattern[qubit])] = np.inf
         own_costs[list(device.dead_qubits)] = np.inf
         totals = costs[:, None] + own_costs[choices]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from qiskit.circuit import (
+    CONTROL_FLOW_OP_NAMES,
     Barrier,
     ControlFlowOp,
     Delay,
@@ -23,7 +24,7 @@ from ...gates import multiplier
 from ...gates.adders import add_adder
 from ...gates.ands import Writer
 from ...gates.comparator import Comparator, add_comparator
-from ...gates.controlled import Controlled, add_controlled, read_controls
+from ...gates.controlled import Controlled, add_controlled, is_one_qubit_matrix, read_controls
 from ...gates.sparse_states import sparse_circuit
 from ...gates.stabilizer_states import stabilizer_circuit
 from ...gates.toffoli_pairs import with_paired_toffolis
@@ -66,7 +67,7 @@ def _is_or_has_one(operation: Any) -> bool:
     if isinstance(operation, ControlFlowOp):
         return any(map(has_high_level_gate, operation.blocks))
     gate, controls, _ = read_controls(operation, range(operation.num_qubits))
-    if isinstance(operation, _BUILT) or len(controls) > 1:
+    if isinstance(operation, _BUILT) or len(controls) > 1 - is_one_qubit_matrix(gate):
         return True
     return (inside := _inside(gate)) is not None and has_high_level_gate(inside)
 
@@ -98,7 +99,7 @@ class _Builder:
         """`zeros` are the circuit's own qubits that are known to be |0>."""
         self.is_on_all_pairs = request.device is None or request.device.is_complete
         self.writer = Writer(clean, as_tree=self.is_on_all_pairs)
-        self.kept = request.kept | request.basis
+        self.kept = (request.kept | request.basis) - CONTROL_FLOW_OP_NAMES
 
     def _is_ours(self, operation: Any) -> bool:
         name = "IntComp" if isinstance(operation, Comparator) else operation.name
@@ -180,7 +181,7 @@ class _Builder:
         is_flip = what.gate.name == "x"
         if len(what.controls) < 1 + 2 * is_flip or (is_flip and "mcx" in self.kept):
             return False
-        if not self.writer.can_borrow():
+        if len(what.controls) > 1 and not self.writer.can_borrow():
             return False
         self._add_controlled(what, _lifetimes(what.controls, coming))
         return True

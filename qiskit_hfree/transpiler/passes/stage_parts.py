@@ -1,6 +1,8 @@
 """Our passes in sequence, for the stage plugins and for the routes of `transpile`."""
 
 from collections.abc import Collection
+from functools import partial
+from typing import Any
 
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, PassManager
@@ -10,11 +12,13 @@ from qiskit.transpiler.preset_passmanagers import generate_embed_passmanager
 from ...rotations.goal import Goal
 from ..circuit.instructions import is_watched
 from ..request import Request
+from .bridge_gates import BridgeGates
 from .chain_cliffords import PERMUTED, ChainCliffords
 from .chain_layout import PLACED, ChainLayout
 from .control import if_circuit, in_turn, when
 from .least_error_layout import LeastErrorLayout
 from .live_layout import LiveLayout
+from .near_layout import NEAR, NearLayout, may_nearly_fit
 from .restore_layout_at_jumps import OpenSwapsInLoops, RestoreLayoutAtJumps
 from .resynthesize_cliffords import ResynthesizeForRequest
 from .route_by_networks import RouteByNetworks
@@ -71,6 +75,15 @@ def chain_layout_or(default: PassManager | None, request: Request) -> PassManage
     if request.device is None or not request.may_place:
         return in_turn(default)
     return when(PLACED, embedding(request), otherwise=default, first=ChainLayout(request.device))
+
+
+def near_layout_or(default: Any, request: Request, share: float) -> PassManager:
+    """Lay out and bridge a circuit if that adds at most a share to its gates, or else go on."""
+    device = request.device
+    assert device is not None
+    bridging = in_turn(embedding(request), BridgeGates(device))
+    layout = if_circuit(partial(may_nearly_fit, device=device), NearLayout(device, share))
+    return when(NEAR, bridging, otherwise=default, first=layout)
 
 
 def off_dead_qubits(request: Request) -> PassManager:

@@ -18,6 +18,8 @@ from ..passes.warn_of_dead_gates import WarnOfDeadGates
 from ..request import Request
 
 _QISKITS_ROUTERS = (None, "default", "sabre", "basic", "lookahead", "none")
+_FEW_BRIDGES = 0.6
+"""A stage ranks no results, so it takes bridges only if they add at most this share of gates."""
 
 
 def _default(stage: str, request: Request, level: int, name: str | None = None) -> PassManager:
@@ -101,6 +103,8 @@ def _layout_on(request: Request) -> PassManager:
         best = parts.to_best_qubits(request)
         routed = parts.with_right_jumps(default, parts.off_dead_qubits(request), routing)
         default = in_turn(routed, best)
+    if request.device is not None and request.may_place and router in (None, "default", "sabre"):
+        default = parts.near_layout_or(default, request, _FEW_BRIDGES)
     return parts.chain_layout_or(default, request)
 
 

@@ -82,6 +82,8 @@ class Candidates:
         if device is None or device.is_complete or self.is_watched or self.source.from_zero:
             return False
         pairs = {event.qubits for event in stock.joining if event.layers}
+        if any(len(qubits) > 2 for qubits in pairs):  # control flow, or a gate that the device runs
+            return False
         chain = graphs.as_chain(graphs.from_edges(stock.circuit.num_qubits, pairs))
         if not chain or self.is_mostly_matrices or permutes(stock.circuit):
             return False

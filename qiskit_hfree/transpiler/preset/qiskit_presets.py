@@ -14,6 +14,8 @@ from qiskit.transpiler import (
 )
 
 from ..device.coupling import read_coupling
+from ..passes.control import in_turn
+from ..passes.skip_hopeless_vf2 import SkipHopelessVF2
 from ..request import Request
 
 _SEED_LIMIT = 1 << 64
@@ -55,7 +57,12 @@ class Presets:
         self._built: dict[tuple[int, int | None], StagedPassManager] = {}
         self._parts: dict[Request, Presets] = {}
         if built is not None:  # Qiskit's own for exactly these options
-            self._built[level, options.get("seed_transpiler")] = built
+            self._built[level, options.get("seed_transpiler")] = self._quickened(built)
+
+    def _quickened(self, stages: StagedPassManager) -> StagedPassManager:
+        if stages.layout is not None and (device := self.request.device) is not None:
+            stages.layout = in_turn(SkipHopelessVF2(stages.layout, device), stages.layout)
+        return stages
 
     def names(self, stage: str) -> bool:
         """Whether the user chose the method of a stage."""
@@ -68,7 +75,7 @@ class Presets:
             seed = ((seed or 0) + seed_step) % _SEED_LIMIT
         if (level, seed) not in self._built:
             options = {**self.options, "optimization_level": level, "seed_transpiler": seed}
-            self._built[level, seed] = generate_preset_pass_manager(**options)
+            self._built[level, seed] = self._quickened(generate_preset_pass_manager(**options))
         return self._built[level, seed]
 
     def changed(self, **options: Any) -> "Presets":

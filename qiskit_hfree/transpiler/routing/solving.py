@@ -43,13 +43,18 @@ def clifford_of(steps: Steps, n: int) -> Problem:
 
 
 def _form_of(steps: Steps, n: int) -> Form:
-    """On many qubits, terms on pairs stay that even where an angle happens to be a quarter turn."""
+    """Terms stay that even where an angle happens to be a quarter turn.
+
+    On few qubits the search can use such a Clifford, unless it spoils a circuit of terms on pairs.
+    """
     gates, numbers = steps.gates(), steps.numbers()
     form = to_form(gates, numbers, n)
-    if n < _MANY_QUBITS or not (form.owners < 0).any():
+    is_spoiled = widest(form.paulis) > MOST_QUBITS
+    if not (form.owners < 0).any() or (n < _MANY_QUBITS and not is_spoiled):
         return form
     kept = to_form(gates, numbers, n, keep_wide=True)
-    is_simpler = 0 < widest(kept.paulis) <= min(widest(form.paulis), MOST_QUBITS)
+    most = 2 if n < _MANY_QUBITS else min(widest(form.paulis), MOST_QUBITS)
+    is_simpler = 0 < widest(kept.paulis) <= most
     return kept if is_simpler else form
 
 

@@ -1,15 +1,24 @@
 """The routes that a circuit can take to a device. A new one is a file here and a line below."""
 
-from . import better_qubits, cliffords, high_level, level_below, matrices, networks, operators
+from . import (
+    better_qubits,
+    cliffords,
+    high_level,
+    level_below,
+    matrices,
+    near_fit,
+    networks,
+    operators,
+)
 
 ROUTES = (
     high_level.HIGH_LEVEL,
+    near_fit.NEAR_FIT,
     networks.STATE,
     operators.OPERATORS,
     networks.NETWORKS,
     cliffords.DIRECT,
     cliffords.RESYNTHESIS,
-    cliffords.BOTH,
     cliffords.MORE_SEEDS,
     matrices.MATRICES,
     better_qubits.BETTER_QUBITS,

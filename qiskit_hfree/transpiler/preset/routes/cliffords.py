@@ -1,4 +1,4 @@
-"""The routes that synthesise Clifford regions: before layout, after routing, or both."""
+"""The routes that synthesise Clifford regions: before layout, or after routing."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -51,11 +51,6 @@ def _resynthesis_applies(candidates: Candidates) -> bool:
     )
 
 
-def _both_apply(candidates: Candidates) -> bool:
-    is_routed = candidates.request.device is not None
-    return is_routed and _direct_applies(candidates) and _resynthesis_applies(candidates)
-
-
 def _by_stages(
     candidates: Candidates, direct: bool = False, resynthesise: bool = False, seed_step: int = 0
 ) -> Iterator[QuantumCircuit]:
@@ -89,10 +84,5 @@ def _more_seeds(candidates: Candidates) -> Iterator[QuantumCircuit]:
 DIRECT = Route("direct synthesis", _direct_applies, partial(_by_stages, direct=True))
 RESYNTHESIS = Route(
     "resynthesis after routing", _resynthesis_applies, partial(_by_stages, resynthesise=True)
-)
-BOTH = Route(
-    "direct synthesis, then resynthesis",
-    _both_apply,
-    partial(_by_stages, direct=True, resynthesise=True),
 )
 MORE_SEEDS = Route("resynthesis with more seeds", _more_seeds_apply, _more_seeds)

@@ -24,6 +24,8 @@ from ..qiskit_presets import Presets
 
 _PLACEMENT_GAIN = 1.1
 """A network with this many times Qiskit's gates and waits may still win on better qubits."""
+_DEEPER_BUT_LEANER = 1.3
+"""On a calibrated device, one this much deeper than the best result may have fewer errors."""
 
 
 def _may_route(candidates: Candidates) -> bool:
@@ -73,9 +75,11 @@ def _by_networks(candidates: Candidates, from_zero: bool = False) -> Iterator[Qu
         whole = set(stock.circuit.count_ops()) - SMALL_GATES
     if stages.layout is not None:
         layout = candidates.qiskits_layout()
-    goal = Goal(stock.depth, stock.plain_errors)
+    best = candidates.best
+    goal = Goal(best.depth, stock.plain_errors)
     if request.calibration is not None:
-        goal = Goal(stock.depth, _PLACEMENT_GAIN * stock.plain_errors, stock.errors)
+        depth = min(stock.depth, _DEEPER_BUT_LEANER * best.depth)
+        goal = Goal(depth, _PLACEMENT_GAIN * best.plain_errors, best.errors)
     give_up = Error("no network beats Qiskit's circuit", "raise")
     routing = when(ROUTED, None, give_up, first=networks(request, goal, whole, from_zero))
     init = _unrolling(candidates, whole)

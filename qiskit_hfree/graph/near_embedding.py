@@ -1,0 +1,238 @@
+"""Placing a graph on a device so that nearly every edge is one, and the others are short.
+
+A beam search places one vertex at a time, ear after ear, so that each cycle closes soon. It looks
+ahead to whether the ear can still reach its other end, and whether there is room for what is left.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..algebra.gf2 import Ints
+from ..runtime.jit import kernel
+from . import graphs
+from .graphs import Graph
+
+Floats = NDArray[np.float64]
+
+_BRIDGE_GATES, _BRIDGE_LAYERS = 3, 3
+"""About what a bridge adds, for each gate and each qubit that it crosses."""
+_LOOKED_AT = 2
+"""The search looks ahead for this many children for each state that it keeps."""
+_LONGEST_STEP = 3
+"""A vertex goes at most this far from the one before it."""
+_DETOUR = 6
+"""An ear that is cut off from its end is taken to need bridges over this many more qubits."""
+_ROOM = 1.2
+"""A path needs about this many free qubits in reach for each of its own."""
+_HOPELESS = 4
+"""The attempts end once two agree, or with this many times the gates allowed for bridges."""
+_ATTEMPTS = ((400, 0.5), (1200, 0.15), (3000, 0.05))
+"""Each one's beam, and how much it heeds the differences between edges. Less keeps it varied."""
+_NOISE = 0.05
+"""As a share of the cost of a vertex's gates. It breaks ties between states at random."""
+
+
+class Pattern(NamedTuple):
+    """What is to be placed. Entry (a, b) of `gates` counts those between two vertices."""
+
+    graph: Graph
+    gates: Floats
+    layer: float
+    """What one more layer costs, in usual gates."""
+    costs: dict[int, Floats]
+    """For each vertex to place, its cost on each qubit, in usual gates."""
+
+
+class Embedding(NamedTuple):
+    """A qubit for each vertex, what that costs, and how many gates its bridges take."""
+
+    cost: float
+    bridge_gates: float
+    layout: dict[int, int]
+
+
+class _Step(NamedTuple):
+    vertex: int
+    parent: int | None
+    anchor: int | None
+    """The placed vertex on which its ear ends."""
+    left: int
+    """The edges from it to the anchor, or else the vertices that hang on it."""
+
+
+@kernel
+def _look_ahead(
+    taken: NDArray[np.bool_], starts: Ints, goals: Ints, neighbours: Ints, found: Ints
+) -> None:
+    # For each state, found[s] is the distance over free qubits from its start to its goal, or 0 if
+    # there is no way, and then how many free qubits it can reach.
+    queue, distance = found[len(starts)], found[len(starts) + 1]
+    for s in range(len(starts)):
+        for q in range(len(neighbours)):
+            distance[q] = -1
+        queue[0], distance[starts[s]], size, k = starts[s], 0, 1, 0
+        while k < size:
+            here, k = queue[k], k + 1
+            for j in range(neighbours.shape[1]):
+                there = neighbours[here, j]
+                if there == goals[s] and found[s, 0] == 0 and k > 1:
+                    found[s, 0] = distance[here] + 1
+                if distance[there] < 0 and not taken[s, there]:
+                    queue[size], distance[there], size = there, distance[here] + 1, size + 1
+        found[s, 1] = size - 1
+
+
+def _branch(
+    graph: Graph, placed: set[int], parent: int, first: int
+) -> tuple[list[int], int | None]:
+    """The shortest ear that starts with this edge, and its anchor. Or else all that hangs on it."""
+    before, queue = {first: parent}, [first]
+    for vertex in queue:
+        anchors = [v for v in graph[vertex] if v in placed and (vertex, v) != (first, parent)]
+        if anchors:
+            ear = [vertex]
+            while ear[-1] != first:
+                ear.append(before[ear[-1]])
+            return ear[::-1], anchors[0]
+        for other in (v for v in graph[vertex] if v not in placed and v not in before):
+            before[other] = vertex
+            queue.append(other)
+    return queue, None
+
+
+def _steps(pattern: Pattern) -> list[_Step]:
+    graph, steps, placed = pattern.graph, [], set[int]()
+    parts = (part for part in graphs.components(graph) if part[0] in pattern.costs)
+    for part in sorted(parts, key=len, reverse=True):
+        steps.append(_Step(max(part, key=lambda v: len(graph[v])), None, None, len(part) - 1))
+        placed.add(steps[-1].vertex)
+        while edges := [(u, v) for u in part if u in placed for v in graph[u] if v not in placed]:
+            branches = [(u, *_branch(graph, placed, u, v)) for u, v in edges]
+            if ears := [branch for branch in branches if branch[2] is not None]:
+                parent, ear, anchor = min(ears, key=lambda branch: len(branch[1]))
+                for k, (before, vertex) in enumerate(zip([parent, *ear], ear, strict=False)):
+                    steps.append(_Step(vertex, before, anchor, len(ear) - k))
+            else:
+                parent, hanging, _ = max(branches, key=lambda branch: len(branch[1]))
+                steps.append(_Step(hanging[0], parent, None, len(hanging) - 1))
+            placed.update(step.vertex for step in steps)
+    return steps
+
+
+class _Device:
+    """Distances, and the mean price of an edge along the way. Rows are padded with the qubit."""
+
+    def __init__(self, graph: Graph, prices: Floats) -> None:
+        size = len(graph)
+        self.distances, self.prices = np.full((size, size), size), np.ones((size, size))
+        for start in range(size):
+            steps, totals = {start: 0}, {start: 0.0}
+            for qubit, parent in list(graphs.search_tree(graph, [start]).items())[1:]:
+                steps[qubit], totals[qubit] = (
+                    steps[parent] + 1,
+                    totals[parent] + prices[parent, qubit],
+                )
+            self.distances[start, list(steps)] = list(steps.values())
+            self.prices[start, list(steps)] = list(totals.values())
+        self.prices /= np.maximum(self.distances, 1)
+        self.prices[self.distances == size] = np.inf
+        self.neighbours, self.in_reach = self._within(1), self._within(_LONGEST_STEP)
+
+    def _within(self, distance: int) -> Ints:
+        rows = [np.flatnonzero((row > 0) & (row <= distance)).tolist() for row in self.distances]
+        width = max(1, *map(len, rows))
+        return np.array([row + [q] * (width - len(row)) for q, row in enumerate(rows)])
+
+
+def _edge_costs(
+    pattern: Pattern, edges: tuple[Any, Any], distances: Ints, prices: Floats
+) -> Floats:
+    crossed = distances - 1
+    costs: Floats = (
+        1 + _BRIDGE_GATES * crossed
+    ) * prices + _BRIDGE_LAYERS * crossed * pattern.layer
+    return costs * pattern.gates[edges]
+
+
+def _outlook(
+    pattern: Pattern, device: _Device, step: _Step, layouts: Ints, taken: NDArray[np.bool_]
+) -> Floats:
+    """About what the bridges will cost that each state can no longer avoid."""
+    here, count = layouts[:, step.vertex].copy(), len(layouts)
+    goals = np.full(count, -1) if step.anchor is None else layouts[:, step.anchor].copy()
+    found = np.zeros((count + 2, max(2, taken.shape[1])), np.int64)
+    _look_ahead(taken, here, goals, device.neighbours, found)
+    way, room = found[:count, :2].T
+    crossed = np.minimum(np.maximum(_ROOM * (step.left - 1) - room, 0), _DETOUR)
+    if step.anchor is not None and step.left > 1:
+        least = np.maximum(device.distances[here, goals] - step.left, 0) + _DETOUR
+        crossed += np.where(way > 0, np.minimum(np.maximum(way - step.left, 0), least), least)
+    is_open = layouts[0] < 0
+    open_edges = pattern.gates[is_open]
+    total = crossed * open_edges[open_edges > 0].min(initial=pattern.gates.max())
+    for vertex in np.flatnonzero(~is_open & open_edges.any(axis=0)):  # is it hemmed in?
+        waiting = np.sort(open_edges[:, vertex][open_edges[:, vertex] > 0])
+        free = ~np.take_along_axis(taken, device.neighbours[layouts[:, vertex]], axis=1)
+        total += np.append(0, waiting.cumsum())[np.maximum(len(waiting) - free.sum(axis=1), 0)]
+    return total * (_BRIDGE_GATES + _BRIDGE_LAYERS * pattern.layer)
+
+
+def _search(pattern: Pattern, device: _Device, steps: list[_Step], beam: int, heed: float) -> Ints:
+    """The layouts in the last beam. There are none if the device is too full."""
+    size, rng = len(device.distances), np.random.default_rng(0)
+    layouts, costs = np.full((1, len(pattern.graph)), -1), np.zeros(1)
+    taken, prices = np.zeros((1, size), bool), 1 + heed * (device.prices - 1)
+    for step in steps:
+        vertex = step.vertex
+        choices = np.broadcast_to(np.arange(size), taken.shape)
+        if step.parent is not None:
+            near = device.in_reach[layouts[:, step.parent]]
+            choices = choices if np.take_along_axis(taken, near, axis=1).all() else near
+        totals = costs[:, None] + heed * pattern.costs[vertex][choices]
+        for other in (v for v in pattern.graph[vertex] if layouts[0, v] >= 0):
+            pairs = layouts[:, other, None], choices
+            totals += _edge_costs(pattern, (vertex, other), device.distances[pairs], prices[pairs])
+        totals[np.take_along_axis(taken, choices, axis=1)] = np.inf
+        states, picks = np.nonzero(np.isfinite(totals))
+        if len(states) == 0:
+            return layouts[:0]
+        costs = totals[states, picks] + _NOISE * pattern.gates[vertex].max() * rng.random(
+            len(states)
+        )
+        best = np.argsort(costs, kind="stable")[: _LOOKED_AT * beam]
+        layouts, taken, costs = layouts[states[best]], taken[states[best]], costs[best]
+        layouts[:, vertex] = choices[states[best], picks[best]]
+        taken[np.arange(len(best)), layouts[:, vertex]] = True
+        ranks = costs + _outlook(pattern, device, step, layouts, taken)
+        best = np.argsort(ranks, kind="stable")[:beam]
+        layouts, taken, costs = layouts[best], taken[best], costs[best]
+    return layouts
+
+
+def _best_of(layouts: Ints, pattern: Pattern, device: _Device) -> Embedding:
+    a, b = np.nonzero(np.triu(pattern.gates))
+    pairs = layouts[:, a], layouts[:, b]
+    costs = _edge_costs(pattern, (a, b), device.distances[pairs], device.prices[pairs]).sum(axis=1)
+    bridges = (device.distances[pairs] - 1) * _BRIDGE_GATES * pattern.gates[a, b]
+    costs += sum(own[layouts[:, vertex]] for vertex, own in pattern.costs.items())
+    best = int(costs.argmin())
+    layout = {vertex: int(layouts[best, vertex]) for vertex in pattern.costs}
+    return Embedding(float(costs[best]), float(bridges[best].sum()), layout)
+
+
+def embed(pattern: Pattern, graph: Graph, prices: Floats, most: float) -> Embedding | None:
+    """The cheapest embedding found whose bridges take at `most` so many gates.
+
+    `prices` are those of the device's edges, where the usual one is 1.
+    """
+    device, steps, found = _Device(graph, prices), _steps(pattern), list[Embedding]()
+    for beam, heed in _ATTEMPTS:
+        if len(layouts := _search(pattern, device, steps, beam, heed)):
+            found.append(_best_of(layouts, pattern, device))
+            *earlier, last = (each.bridge_gates for each in found)
+            if last in (0, *earlier) or min([last, *earlier]) > _HOPELESS * most:
+                break
+    fitting = (each for each in found if each.bridge_gates <= most)
+    return min(fitting, key=lambda each: each.cost, default=None)

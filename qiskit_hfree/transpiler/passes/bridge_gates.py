@@ -1,0 +1,109 @@
+"""The pass that does gates between distant qubits, and leaves every qubit where it was."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+from qiskit.circuit import CircuitInstruction, Gate, Qubit
+from qiskit.circuit.library import CXGate, HGate, UnitaryGate
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import TransformationPass
+
+from ...convert.writing import appender
+from ...gates.wires import changed_qubits
+from ...rotations.methods.gadgets import long_cx, shortest_path
+from ..device.coupling import Device
+
+Run = list[CircuitInstruction]
+_ROUNDING = 1e-14
+
+
+def _only_reads(run: Run, qubit: Qubit) -> bool:
+    """Whether each gate commutes with Z on the qubit."""
+    for instruction in (each for each in run if qubit in each.qubits):
+        operation, k = instruction.operation, instruction.qubits.index(qubit)
+        if isinstance(operation, UnitaryGate):
+            values = (np.arange(len(instruction.matrix)) >> k) & 1
+            if np.abs(instruction.matrix[values[:, None] != values]).max() > _ROUNDING:
+                return False
+        elif k in changed_qubits(operation, range(len(instruction.qubits))):
+            return False
+    return True
+
+
+def _cx(*pairs: Sequence[Qubit]) -> Run:
+    return [CircuitInstruction(CXGate(), pair) for pair in pairs]
+
+
+def _bridged(run: Run, path: list[Qubit]) -> Run:
+    """Gates on the two ends of a path. The qubits between may be in any state."""
+    if len(run) == 1 and run[0].name in ("cx", "cz"):
+        turn = [CircuitInstruction(HGate(), path[-1:])] * (run[0].name == "cz")
+        return turn + _cx(*((path[a], path[b]) for _, a, b in long_cx(range(len(path))))) + turn
+    # Two CX carry a qubit's value one step, which will do if it is only read. A SWAP takes three.
+    is_read = [_only_reads(run, end) for end in (path[0], path[-1])]
+    middle = (len(path) - 1) // 2 if is_read[0] == is_read[1] else (len(path) - 2) * is_read[0]
+    moves: Run = []
+    for way, reads in zip((path[: middle + 1], path[:middle:-1]), is_read, strict=True):
+        for here, there in pairwise(way):
+            moves += _cx((there, here), (here, there), *[(there, here)] * (not reads))
+    place = {path[0]: path[middle], path[-1]: path[middle + 1]}
+    moved = [each.replace(qubits=[place[qubit] for qubit in each.qubits]) for each in run]
+    return moves + moved + moves[::-1]
+
+
+def _runs(
+    instructions: Sequence[CircuitInstruction], distant: set[frozenset[Qubit]]
+) -> Iterator[Run]:
+    """Each instruction alone, but those that follow each other on a distant pair together."""
+    runs: dict[Qubit, Run] = {}
+
+    def close(qubit: Qubit) -> Iterator[Run]:
+        run = runs[qubit]
+        for each in run[0].qubits:
+            del runs[each]
+        last = max(k for k, each in enumerate(run) if len(each.qubits) == 2)
+        yield run[: last + 1]
+        yield from ([each] for each in run[last + 1 :])
+
+    for instruction in instructions:
+        qubits, is_gate = instruction.qubits, isinstance(instruction.operation, Gate)
+        run = runs.get(qubits[0]) if qubits else None
+        if is_gate and run is not None and set(qubits) <= set(run[0].qubits):
+            run.append(instruction)
+            continue
+        for qubit in qubits:
+            yield from close(qubit) if qubit in runs else ()
+        if is_gate and frozenset(qubits) in distant:
+            runs |= dict.fromkeys(qubits, [instruction])
+        else:
+            yield [instruction]
+    while runs:
+        yield from close(next(iter(runs)))
+
+
+class BridgeGates(TransformationPass):
+    """Put a laid-out circuit's two-qubit gates on live edges. Control flow is left to a router."""
+
+    def __init__(self, device: Device) -> None:
+        super().__init__()
+        self.device = device
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        """The circuit with its bridges."""
+        circuit, graph = dag_to_circuit(dag, copy_operations=False), self.device.alive
+        index = {qubit: q for q, qubit in enumerate(circuit.qubits)}
+        pairs = {node.qargs for node in dag.two_qubit_ops()}
+        distant = {frozenset((a, b)) for a, b in pairs if index[b] not in graph[index[a]]}
+        if not distant:
+            return dag
+        result = circuit.copy_empty_like()
+        append = appender(result)
+        for run in _runs(circuit.data, distant):
+            if frozenset(run[0].qubits) in distant and isinstance(run[0].operation, Gate):
+                path = shortest_path(graph, *(index[qubit] for qubit in run[0].qubits))
+                run = _bridged(run, [circuit.qubits[q] for q in path])
+            for instruction in run:
+                append(instruction)
+        return circuit_to_dag(result, copy_operations=False)

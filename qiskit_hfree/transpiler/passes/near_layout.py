@@ -1,0 +1,98 @@
+"""The pass that lays out a circuit whose gates nearly fit the device's edges."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import AnalysisPass
+
+from ...graph import graphs
+from ...graph.near_embedding import Pattern, embed
+from ...graph.sites import WAITS_PER_GATE
+from ...runtime.compiling import compiling_ahead
+from ..circuit.instructions import is_users_own
+from ..device.coupling import Device
+from ..device.pattern_layout import Load, full_layout, load_of, qubit_costs
+
+NEAR = "_hfree_near"
+"""Property-set key: `NearLayout` has set the layout."""
+_LEAST_QUBITS = 8
+_MORE_EDGES = 1.1
+"""A pattern may have this many times the device's edges for each qubit, and two more."""
+
+
+def _supports(circuit: QuantumCircuit, qubits: Sequence[int]) -> Iterator[Sequence[int]]:
+    """The qubits of each gate, and of each term of an evolution."""
+    place = dict(zip(circuit.qubits, qubits, strict=True))
+    for instruction in circuit.data:
+        if len(instruction.qubits) < 2 or instruction.is_directive():
+            continue
+        on = [place[qubit] for qubit in instruction.qubits]
+        operation = None if len(on) == 2 else instruction.operation
+        if isinstance(operation, PauliEvolutionGate):
+            operators = (
+                operation.operator if isinstance(operation.operator, list) else [operation.operator]
+            )
+            terms = (term for operator in operators for term in operator.to_sparse_list())
+            yield from ([on[k] for k in term[1]] for term in terms)
+        elif operation is not None and instruction.is_control_flow():
+            yield from (each for block in operation.blocks for each in _supports(block, on))
+        elif (
+            operation is not None
+            and is_users_own(operation)
+            and getattr(operation, "definition", None)
+        ):
+            yield from _supports(operation.definition, on)
+        else:
+            yield on
+
+
+def may_nearly_fit(circuit: QuantumCircuit, device: Device) -> bool:
+    """Whether its gates are on pairs, and those are about as few as the device's edges."""
+    degrees = [len(near) for near in device.alive if near]
+    if device.is_complete or not degrees or circuit.num_qubits < _LEAST_QUBITS:
+        return False
+    most, pairs = _MORE_EDGES * circuit.num_qubits * np.mean(degrees) / 2 + 2, set[frozenset[int]]()
+    for support in _supports(circuit, range(circuit.num_qubits)):
+        if len(support) == 2:
+            pairs.add(frozenset(support))
+        if len(support) > 2 or len(pairs) > most:
+            return False
+    pattern = graphs.from_edges(circuit.num_qubits, map(tuple, pairs))
+    return 0 < max(map(len, pattern)) <= 2 * max(degrees)
+
+
+def _pattern_of(load: Load, n: int, device: Device, usual: float) -> Pattern:
+    gates = np.zeros((n, n))
+    for (a, b), count in load.gates.items():
+        gates[a, b] = gates[b, a] = count
+    costs = {q: np.zeros(device.size) for q in load.qubits()}
+    for q, own in costs.items():
+        if device.calibration is not None:
+            own += qubit_costs(load, q, device.calibration) / usual
+        own[list(device.dead_qubits)] = np.inf
+    return Pattern(graphs.from_edges(n, load.gates), gates, len(costs) / WAITS_PER_GATE, costs)
+
+
+class NearLayout(AnalysisPass):
+    """Set the layout, if bridges for the gates off the edges add at most a `share` to the gates."""
+
+    def __init__(self, device: Device, share: float) -> None:
+        super().__init__()
+        self.device, self.share = device, share
+
+    @compiling_ahead()
+    def run(self, dag: DAGCircuit) -> None:
+        """Look for such a layout."""
+        device, costs = self.device, self.device.costs
+        if dag.num_qubits() > device.size or (load := load_of(dag)) is None:
+            return
+        usual = 1.0 if costs is None else costs.usual_gate()
+        prices = np.ones((device.size,) * 2) if costs is None else costs.gates / usual
+        pattern = _pattern_of(load, dag.num_qubits(), device, usual)
+        found = embed(pattern, device.alive, prices, self.share * load.gates.total())
+        if found is not None:
+            self.property_set["layout"] = full_layout(dag, found.layout, device)
+            self.property_set[NEAR] = True

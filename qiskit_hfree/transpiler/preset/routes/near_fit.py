@@ -1,0 +1,41 @@
+"""The route for circuits that fit the device but for a few links, which it bridges."""
+
+from collections.abc import Iterator
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.transpiler.passes import Error
+
+from ...circuit.permutations import permutes
+from ...circuit.stretches import rotations_per_gate
+from ...passes.near_layout import may_nearly_fit
+from ...passes.stage_parts import near_layout_or
+from ..candidates import Candidates, Route
+
+_MOST_BRIDGES = 4.0
+"""Bridges may add this share to the gates. The ranking will say whether that was too much."""
+_FEW_BRIDGES = 1.5
+"""A result with at most this many times the circuit's own gates has about the best layout."""
+_ROTATIONS_PER_GATE = 1.5
+"""With this many between its gates, no network has been seen to improve on such a result."""
+
+
+def _applies(candidates: Candidates) -> bool:
+    request = candidates.request
+    if request.device is None or not request.may_place or candidates.presets.names("routing"):
+        return False
+    return permutes(candidates.stock.circuit) and may_nearly_fit(candidates.circuit, request.device)
+
+
+def _run(candidates: Candidates) -> Iterator[QuantumCircuit]:
+    """After the init stage of level 1: higher ones hide what a gate does inside a matrix."""
+    give_up = Error("the circuit does not nearly fit", "raise")
+    layout = near_layout_or(give_up, candidates.request, _MOST_BRIDGES)
+    init = candidates.presets.stages(1, seed_step=0).init
+    yield (compiled := candidates.compile(candidates.stages(), init=init, layout=layout))
+    if candidates.best.circuit is compiled and not candidates.source.from_zero:
+        gates, share = rotations_per_gate(candidates.circuit, candidates.request.whole)
+        has_few_bridges = candidates.best.gates <= _FEW_BRIDGES * gates
+        candidates.is_settled = has_few_bridges and share >= _ROTATIONS_PER_GATE
+
+
+NEAR_FIT = Route("a layout that nearly fits", _applies, _run)
