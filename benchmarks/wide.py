@@ -98,7 +98,7 @@ def _methods(target: Target, with_tket: bool) -> tuple[dict[str, Method], Reques
     whole = Request(
         PassManagerConfig(target=target, coupling_map=target.build_coupling_map()), None
     )
-    working = (whole.working_parts or [whole])[0]
+    working = (whole.working_parts() or [whole])[0]
     methods: dict[str, Method] = {
         STOCK: partial(qiskit.transpile, target=working.config.target, seed_transpiler=1),
         SWAP_STRATEGY: partial(_by_swap_strategy, working=working),

@@ -17,6 +17,8 @@ _DIAGONAL = ("rz", "p", "u1", "t", "tdg", "z", "id")
 _T_COUNTS = {"t": 1, "tdg": 1, "rccx": 4, "ccx": 7, "ccz": 7, "cswap": 7}
 _LEAST_QUBITS = 24
 """The beam search sees all of a narrower circuit, and gains from that."""
+_LEAST_CUBIC_TERMS = 4 * 24
+"""But it does badly on so many terms of commuting Toffoli gates, at any width."""
 _LEAST_TERMS_PER_QUBIT, _LEAST_TARGETS = 1.25, 8
 _LEAST_SHARE = 0.2
 """A block gets a part of its own only if it has this share of the gates that join qubits."""
@@ -71,6 +73,20 @@ def _shared_control(gates: list[Placed]) -> Marks:
     ]
 
 
+def _commuting_toffolis(gates: list[Placed]) -> Marks:
+    """The Toffoli gates, if no target of one is a control of another, as in a polynomial product.
+
+    Each then is four terms that commute with the others'.
+    """
+    toffolis = [qubits for instruction, qubits in gates if instruction.name in ("ccx", "ccz")]
+    targets = {qubits[2] for qubits in toffolis}
+    commute = all(targets.isdisjoint(qubits[:2]) for qubits in toffolis)
+    return [
+        4 * (commute and instruction.name in ("ccx", "ccz")) if len(qubits) > 1 else None
+        for instruction, qubits in gates
+    ]
+
+
 def _stages(gates: Sequence[Placed], marks: Marks) -> list[int]:
     """Odd stages take all the marked gates that they can, and even ones all the others."""
     reached: dict[int, int] = {}
@@ -102,8 +118,9 @@ def _width(gates: list[Placed]) -> int:
 
 
 def _round_a_core(gates: list[Placed]) -> list[Stretch]:
-    """A swap test or a block of terms on pairs, with what is before and after it. Or nothing."""
-    for marks, is_swap_test in ((_shared_control(gates), True), (_pair_terms(gates), False)):
+    """A swap test or a block of terms, with what is before and after it. Or nothing."""
+    for marking in (_shared_control, _pair_terms, _commuting_toffolis):
+        marks, is_swap_test = marking(gates), marking is _shared_control
         if 0 not in marks or not any(marks):
             continue
         size, (before, core, after) = _round_largest_block(gates, marks)
@@ -141,7 +158,8 @@ def _parts(gates: list[Placed]) -> list[Stretch]:
 
 def cut_into_parts(stretch: Stretch) -> list[Stretch]:
     """The stretch's parts, or the stretch itself if it is narrow or all of one kind."""
-    if _width(stretch.gates) < _LEAST_QUBITS:
+    is_cubic = sum(filter(None, _commuting_toffolis(stretch.gates))) >= _LEAST_CUBIC_TERMS
+    if _width(stretch.gates) < _LEAST_QUBITS and not is_cubic:
         return [stretch]
     *parts, last = _round_a_core(stretch.gates) or _windows(stretch.gates)
     return [*parts, last._replace(fences=stretch.fences)] if parts else [stretch]

@@ -60,7 +60,8 @@ def _inside(operation: Any) -> QuantumCircuit | None:
 
 def has_high_level_gate(circuit: QuantumCircuit) -> bool:
     """Whether it has one at any depth, a Toffoli included."""
-    return any(_is_or_has_one(each.operation) for each in circuit.data if len(each.qubits) > 1)
+    wide = (each for each in circuit.data if len(each.qubits) > 1 + each.is_standard_gate())
+    return any(_is_or_has_one(each.operation) for each in wide)
 
 
 def _is_or_has_one(operation: Any) -> bool:

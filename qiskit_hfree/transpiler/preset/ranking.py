@@ -92,7 +92,8 @@ def best_of(results: Sequence[Result], stock: Result, calibrated: bool) -> Resul
     """The best result that is in no way worse than Qiskit's own, `stock`.
 
     That is the one with the fewest expected errors on a calibrated device, and else the shallowest.
-    Before that, a Clifford circuit should stay one. Of equals, the earliest wins.
+    Before that, a Clifford circuit should stay one. Of equals, the one with fewer distinct layers
+    wins, and then the shorter and the earlier.
     """
 
     def has_few_layers(result: Result) -> bool:
@@ -111,6 +112,14 @@ def best_of(results: Sequence[Result], stock: Result, calibrated: bool) -> Resul
 
     def rank(result: Result) -> tuple[float, ...]:
         merits = (result.errors, result.depth) if calibrated else (result.depth, result.errors)
-        return (result.hides_clifford, *merits, result.layers[0], len(result.circuit.data))
+        return (result.hides_clifford, *merits)
 
-    return min([stock, *filter(is_admissible, results)], key=rank)
+    admitted = [
+        stock,
+        *(result for result in results if result is not stock and is_admissible(result)),
+    ]
+    least = min(map(rank, admitted))
+    first, *equals = (result for result in admitted if rank(result) == least)
+    if not equals:
+        return first
+    return min(first, *equals, key=lambda result: (result.layers[0], len(result.circuit.data)))

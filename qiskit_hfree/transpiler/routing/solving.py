@@ -49,7 +49,7 @@ def _form_of(steps: Steps, n: int) -> Form:
     """
     gates, numbers = steps.gates(), steps.numbers()
     form = to_form(gates, numbers, n)
-    is_spoiled = widest(form.paulis) > MOST_QUBITS
+    is_spoiled = widest(form.paulis) > 2
     if not (form.owners < 0).any() or (n < _MANY_QUBITS and not is_spoiled):
         return form
     kept = to_form(gates, numbers, n, keep_wide=True)

@@ -13,7 +13,7 @@ from ..candidates import Candidates, Route
 
 _MOST_BRIDGES = 4.0
 """Bridges may add this share to the gates. The ranking will say whether that was too much."""
-_FEW_BRIDGES = 1.5
+_FEW_BRIDGES = 2.0
 """A result with at most this many times the circuit's own gates has about the best layout."""
 _ROTATIONS_PER_GATE = 1.5
 """With this many between its gates, no network has been seen to improve on such a result."""
