@@ -106,13 +106,19 @@ def _search(tableau: Tableau, effort: int, seed: int) -> Gates:
     return min(found + along_a_tree(tableau), key=cost)
 
 
+def search_all_pairs(tableau: Tableau, effort: int, seed: int) -> Gates:
+    """The searches alone, on each independent part."""
+    return join(
+        *(relabel(_search(tableau.on(part), effort, seed), part) for part in tableau.parts())
+    )
+
+
 def on_all_pairs(tableau: Tableau, effort: int, seed: int) -> Gates:
     """Implement a tableau with gates on any pairs, never deeper than effort 0."""
     built = stages(tableau)
     if effort == 0:
         return built.gates()
-    parts = tableau.parts()
-    found = join(*(relabel(_search(tableau.on(part), effort, seed), part) for part in parts))
+    found = search_all_pairs(tableau, effort, seed)
     if cost(found).depth < cost(join(built.cnots, built.tail)).depth:  # InsertCZ only adds to that
         return found
     return min(found, fuse(built.gates(), tableau.n), key=cost)

@@ -13,6 +13,8 @@ from .search import search
 
 _SHORT_LINE = 8
 """On a line of up to this many qubits nothing is far, so gathering to the middle gains nothing."""
+_FLAG_FROM = 3
+"""The flag construction, of 6n - 4, runs if nothing else has so few layers for each qubit."""
 
 
 def _stretches(tableau: Tableau) -> list[np.ndarray]:
@@ -30,14 +32,15 @@ def _candidates(tableau: Tableau, effort: int, seed: int, ceiling: int | None) -
     if tableau.n <= optimal.MAX_QUBITS:
         return [optimal.optimal(tableau)]
     built = [construct(tableau), *cyclic_shift(tableau)]
-    if not tableau.is_hadamard_free():  # which has 5n, and here that is less
-        built.append(flag.by_flag(tableau))
     if tableau.n > _SHORT_LINE:
         built += low_rank(tableau, lambda inner: on_line(inner, effort, seed))
     built = [fuse(gates, tableau.n) for gates in built]
     depth = min(cost(gates).depth for gates in built)
     ceiling = min(depth, ceiling or depth)
-    return built + search(tableau, effort, seed, line_lower_bound(tableau), ceiling)
+    found = built + search(tableau, effort, seed, line_lower_bound(tableau), ceiling)
+    if min(map(cost, found)).depth > _FLAG_FROM * tableau.n:
+        found.append(flag.by_flag(tableau))
+    return found
 
 
 def _fewest_gates(found: list[Gates], depth: int) -> Gates:

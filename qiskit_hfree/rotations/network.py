@@ -7,7 +7,7 @@ import numpy as np
 from ..algebra.gates import SX, Gates, cost, join, layers_of
 from ..algebra.gf2 import Ints
 from ..algebra.tableau import Tableau, complete
-from ..full.candidates import on_all_pairs
+from ..full.candidates import search_all_pairs
 from ..graph import graphs
 from ..graph.branches import on_graph
 from ..graph.free_outputs import up_to_permutation
@@ -67,7 +67,7 @@ def completed(
         return None if placed is None else Network(join(head, placed.gates), starts, placed.ends)
     rest = rest.on(np.arange(n), np.argsort(ends))
     if graph is None:
-        found = [on_all_pairs(rest, effort, seed)]
+        found = [search_all_pairs(rest, max(effort, 1), seed)]
     else:
         found = [on_graph(rest, graph, effort, seed)]
         found += (

@@ -4,7 +4,6 @@ import sys
 import time
 
 import pytest
-from numba.core import event
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 from qiskit.circuit.library import PermutationGate
 from qiskit.quantum_info import Operator
@@ -191,7 +190,6 @@ def test_progress_shows_on_a_terminal(monkeypatch):
     with status_line() as status:
         status("sorting")
         assert comes_to_show("sorting ...")
-        with event.trigger_event("numba:compile"):
-            assert comes_to_show("compiling kernels")
-        assert comes_to_show("sorting ...")
+        status("writing")
+        assert comes_to_show("writing ...")
     assert terminal.getvalue().endswith("\r\x1b[K")

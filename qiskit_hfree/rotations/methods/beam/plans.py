@@ -34,12 +34,14 @@ class Budget(NamedTuple):
     least_width: int
     """On a long circuit, where time then grows with the number of rotations. Else half that."""
     most_width: int
+    patience: int
+    """The rounds end after this many in a row that gain nothing."""
 
 
 # What efforts 2 and 3 add. Chosen so that level 2 takes about 6 times as long as Qiskit's.
-_ON_A_GRAPH = Budget(rounds=3, work=2_000_000, least_width=32, most_width=64)
-_ON_ALL_PAIRS = Budget(rounds=4, work=600_000, least_width=20, most_width=48)
-_AT_EFFORT_3 = Budget(rounds=6, work=10_000_000, least_width=64, most_width=320)
+_ON_A_GRAPH = Budget(rounds=3, work=2_000_000, least_width=32, most_width=64, patience=2)
+_ON_ALL_PAIRS = Budget(rounds=4, work=600_000, least_width=20, most_width=48, patience=1)
+_AT_EFFORT_3 = Budget(rounds=6, work=10_000_000, least_width=64, most_width=320, patience=6)
 _PROBE_WIDTH = 4
 _CHILDREN = 6
 _LEAST_WINDOW, _MOST_WINDOW = 48, 128
@@ -216,6 +218,11 @@ def propose(search: Search) -> Iterator[None]:
     if search.n < _WIDE and search.best is not None and search.best.rank.misses:
         attempts.run(attempts.further_probes(first, others), margin)
     for budget in (_ON_ALL_PAIRS if first.graph is None else _ON_A_GRAPH, _AT_EFFORT_3):
+        stalled = 0
         for number in range(budget.rounds):
+            lead = attempts.lead
             attempts.widen(budget, number)
+            stalled = stalled + 1 if attempts.lead is lead else 0
+            if stalled == budget.patience:
+                break
         yield

@@ -55,9 +55,8 @@ def _run(candidates: Candidates) -> Iterator[QuantumCircuit]:
     if built.num_qubits > n:
         properties["num_input_qubits"] = built.num_qubits
     routes = [route for route in candidates.routes if not route.nests]
-    inner = Candidates(
-        candidates.presets, source._replace(circuit=built, properties=properties), routes
-    )
+    presets = candidates.as_asked if candidates.request.device is None else candidates.presets
+    inner = Candidates(presets, source._replace(circuit=built, properties=properties), routes)
     compiled, spares = inner.try_routes(), []
     if built.num_qubits > n:
         spares = compiled.layout.initial_index_layout()[n : built.num_qubits]

@@ -70,7 +70,9 @@ def _finishing(presets: Presets, stages: StagedPassManager) -> dict[str, PassMan
 def _by_networks(candidates: Candidates, from_zero: bool = False) -> Iterator[QuantumCircuit]:
     """From Qiskit's layout."""
     presets, request, stock = candidates.presets, candidates.request, candidates.stock
-    stages, whole, layout = presets.stages(request.level), request.whole, None
+    # With no device only the init stage differs, and building Qiskit's stages takes time.
+    built = candidates.as_asked if request.device is None else presets
+    stages, whole, layout = built.stages(request.level), request.whole, None
     if not request.basis and request.device is None:  # nothing is asked for, so nothing is opened
         whole = set(stock.circuit.count_ops()) - SMALL_GATES
     if stages.layout is not None:
