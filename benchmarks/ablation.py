@@ -23,7 +23,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import efficient_su2
 from qiskit.quantum_info import StabilizerState
 from qiskit.transpiler import CouplingMap
-from qiskit_ibm_runtime.fake_provider import FakeKingston
+from qiskit_ibm_runtime.fake_provider import FakeKingston, FakeTorino
 
 from qiskit_hfree import methods, synthesize, transpile
 from qiskit_hfree.algebra.gates import cost
@@ -147,9 +147,11 @@ def _own_groups(devices: list[str]) -> dict[str, dict[str, Job]]:
         if circuit.num_qubits <= 20
     }
     ring = efficient_su2(40, entanglement="circular")
+    chain = efficient_su2(95, entanglement="pairwise", reps=2).measure_all(inplace=False)
     groups["fixed networks"] = {
         "One dense round": partial(line, everyday.qaoa(20, 1, 1.0)),
         "Ring on a line": partial(line, ring, coupling_map=DEVICES["line"](40)),
+        "Chain longer than a path": partial(on_kingston, chain, backend=FakeTorino()),
         "Ring on heavy-hex": partial(on_kingston, ring),
     }
     graphs = {"grid": CouplingMap.from_grid(5, 5), "heavy-hex": CouplingMap.from_heavy_hex(3)}

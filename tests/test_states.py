@@ -180,8 +180,8 @@ def test_bad_states():
 
 
 def test_a_wrong_result_never_reaches_the_user(monkeypatch):
-    real = solve.best_undoing
-    monkeypatch.setattr(solve, "best_undoing", lambda *arguments: real(*arguments)[1:])
+    real = solve.best_for
+    monkeypatch.setattr(solve, "best_for", lambda *arguments: real(*arguments)[1:])
     clifford = families.clifford(8, 0)
     for call in (
         lambda: synthesize(StabilizerState(clifford)),

@@ -196,8 +196,8 @@ def test_a_map_of_another_size_is_refused():
 
 
 def test_a_wrong_result_never_reaches_the_user(monkeypatch):
-    real = solve.best_gates
-    monkeypatch.setattr(solve, "best_gates", lambda *arguments: real(*arguments)[:-1])
+    real = solve.best_for
+    monkeypatch.setattr(solve, "best_for", lambda *arguments: real(*arguments)[:-1])
     with pytest.raises(HFreeError, match="internal check"):
         synthesize(families.clifford(6, 0))
 

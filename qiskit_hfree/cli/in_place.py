@@ -119,7 +119,7 @@ def _without_routing(
         (outcome,) = compete([circuit], {**options, "routing_method": "none"}, report)
     except TranspilerError:
         return []
-    return [Outcome(*(_brought_back(result, options) for result in outcome))]
+    return [Outcome(_brought_back(outcome.ours, options), _brought_back(outcome.stock, options))]
 
 
 def _synthesised(

@@ -38,6 +38,17 @@ class Controlled(NamedTuple):
     targets: Sequence[int]
 
 
+def _is_its_base_gate_controlled(operation: ControlledGate) -> bool:
+    base = operation.base_gate
+    if operation.num_qubits != operation.num_ctrl_qubits + base.num_qubits:
+        return False  # it has ancillas, or several targets
+    if isinstance(base, gates.UGate):
+        return False  # it may have a fourth angle, for a phase that its base gate lacks
+    # Binding a parameter does not reach the definition of a base gate that is the user's own.
+    is_standard = base.base_class.__module__.startswith("qiskit.circuit.library.standard_gates")
+    return is_standard or isinstance(base, gates.UnitaryGate) or not base.params
+
+
 def read_controls(operation: Any, qubits: Sequence[int]) -> Controlled:
     """An operation without the controls round it, at any depth. It may have none."""
     count = state = 0
@@ -53,11 +64,7 @@ def read_controls(operation: Any, qubits: Sequence[int]) -> Controlled:
                 return found._replace(gate=found.gate.inverse())
     elif isinstance(operation, ControlledGate):
         inner = operation.base_gate
-        # A fourth angle of U is a phase that the base gate lacks.
-        has_phase = (
-            isinstance(inner, gates.UGate) and operation.name.lstrip("c0123456789")[:1] == "u"
-        )
-        if operation.num_qubits == operation.num_ctrl_qubits + inner.num_qubits and not has_phase:
+        if _is_its_base_gate_controlled(operation):
             count, state = operation.num_ctrl_qubits, operation.ctrl_state
     if count == 0:
         return Controlled(operation, [], qubits)

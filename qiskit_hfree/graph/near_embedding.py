@@ -30,6 +30,8 @@ _HOPELESS = 4
 """The attempts end once two agree, or with this many times the gates allowed for bridges."""
 _ATTEMPTS = ((400, 0.5), (1200, 0.15), (3000, 0.05))
 """Each one's beam, and how much it heeds the differences between edges. Less keeps it varied."""
+_FULL_SIZE = 30
+"""Fewer vertices get narrower beams."""
 _NOISE = 0.05
 """As a share of the cost of a vertex's gates. It breaks ties between states at random."""
 
@@ -228,7 +230,8 @@ def embed(pattern: Pattern, graph: Graph, prices: Floats, most: float) -> Embedd
     `prices` are those of the device's edges, where the usual one is 1.
     """
     device, steps, found = _Device(graph, prices), _steps(pattern), list[Embedding]()
-    for beam, heed in _ATTEMPTS:
+    for widest, heed in _ATTEMPTS:
+        beam = int(widest * min(1, len(steps) / _FULL_SIZE) ** 2) + 1
         if len(layouts := _search(pattern, device, steps, beam, heed)):
             found.append(_best_of(layouts, pattern, device))
             *earlier, last = (each.bridge_gates for each in found)

@@ -138,12 +138,15 @@ def tell_once() -> None:
 
 def compile_elsewhere(kernel: str) -> None:
     """Have a missing kernel written to its file if that can be done, and those needed with it."""
-    _compilers.ask_for(expected := _expected())
-    if kernel not in expected:  # the other kernels follow, so that no process is idle meanwhile
-        _compilers.ask_for(every_kernel())
-        _compilers.asked.difference_update(needed_with(kernel))
-        _compilers.ask_for([kernel, *needed_with(kernel)])
-    _compilers.wait_for(kernel)
+    if not _compilers.jobs:
+        return
+    with compiling_ahead():  # the call that is under way may be another thread's, and end first
+        _compilers.ask_for(expected := _expected())
+        if kernel not in expected:  # the other kernels follow, so that no process is idle meanwhile
+            _compilers.ask_for(every_kernel())
+            _compilers.asked.difference_update(needed_with(kernel))
+            _compilers.ask_for([kernel, *needed_with(kernel)])
+        _compilers.wait_for(kernel)
 
 
 def warm_up() -> int:

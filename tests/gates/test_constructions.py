@@ -221,3 +221,11 @@ def test_sparse_states(count, spares):
     amplitudes[rng.choice(512, count, replace=False)] = rng.normal(size=(count, 2)) @ (1, 1j)
     made = prepared(amplitudes / np.linalg.norm(amplitudes), spares)
     assert made.num_nonlocal_gates() <= 1.3 * count * 9
+
+
+def test_a_controlled_gate_of_the_users_own_after_its_parameter_is_bound():
+    angle, inner = Parameter("angle"), QuantumCircuit(2)
+    inner.rx(angle, 0), inner.cx(0, 1)
+    source = holding(inner.to_gate().control(3, annotated=False))
+    source = source.assign_parameters([2 * angle]).assign_parameters([0.4])
+    assert_same_with_clean_spares(in_plain_gates(built(source, 3)), source)

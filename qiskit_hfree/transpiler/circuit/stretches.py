@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
+from ...algebra.gates import Cost, cost, join
 from ...convert.steps import Steps, UnreadableError, is_read_whole
 from ...rotations.form import to_form
 from .instructions import classical_wires, is_fence, keeps_zeros
@@ -79,13 +80,11 @@ def split(circuit: QuantumCircuit, whole: Collection[str]) -> list[Stretch]:
     return stretches
 
 
-def rotations_per_gate(circuit: QuantumCircuit, whole: Collection[str]) -> tuple[int, float]:
-    """The CX gates that a circuit is written with, and its non-Clifford rotations for each."""
-    gates = rotations = 0
-    for steps in map(Stretch.steps, split(circuit, whole)):
-        gates += sum(a != b for _, a, b in steps.rows)
-        rotations += len(to_form(steps.gates(), steps.numbers(), circuit.num_qubits).paulis)
-    return gates, rotations / max(gates, 1)
+def cost_and_rotations(circuit: QuantumCircuit, whole: Collection[str]) -> tuple[Cost, int]:
+    """What a circuit costs as it is written, in CX gates, and its non-Clifford rotations."""
+    every = [stretch.steps() for stretch in split(circuit, whole)]
+    forms = (to_form(steps.gates(), steps.numbers(), circuit.num_qubits) for steps in every)
+    return cost(join(*(steps.gates() for steps in every))), sum(len(form.paulis) for form in forms)
 
 
 def _is_clifford(gate: Placed) -> bool:

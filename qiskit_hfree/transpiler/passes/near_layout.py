@@ -19,6 +19,8 @@ from ..device.pattern_layout import Load, full_layout, load_of, qubit_costs
 NEAR = "_hfree_near"
 """Property-set key: `NearLayout` has set the layout."""
 _LEAST_QUBITS = 8
+_LARGEST_DEVICE = 1024
+"""The search keeps tables for all pairs of the device's qubits."""
 _MORE_EDGES = 1.1
 """A pattern may have this many times the device's edges for each qubit, and two more."""
 
@@ -52,7 +54,8 @@ def _supports(circuit: QuantumCircuit, qubits: Sequence[int]) -> Iterator[Sequen
 def may_nearly_fit(circuit: QuantumCircuit, device: Device) -> bool:
     """Whether its gates are on pairs, and those are about as few as the device's edges."""
     degrees = [len(near) for near in device.alive if near]
-    if device.is_complete or not degrees or circuit.num_qubits < _LEAST_QUBITS:
+    is_in_range = circuit.num_qubits >= _LEAST_QUBITS and device.size <= _LARGEST_DEVICE
+    if device.is_complete or not degrees or not is_in_range:
         return False
     most, pairs = _MORE_EDGES * circuit.num_qubits * np.mean(degrees) / 2 + 2, set[frozenset[int]]()
     for support in _supports(circuit, range(circuit.num_qubits)):

@@ -6,7 +6,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler.passes import Error
 
 from ...circuit.permutations import permutes
-from ...circuit.stretches import rotations_per_gate
+from ...circuit.stretches import cost_and_rotations
 from ...passes.near_layout import may_nearly_fit
 from ...passes.stage_parts import near_layout_or
 from ..candidates import Candidates, Route
@@ -14,7 +14,7 @@ from ..candidates import Candidates, Route
 _MOST_BRIDGES = 4.0
 """Bridges may add this share to the gates. The ranking will say whether that was too much."""
 _FEW_BRIDGES = 2.0
-"""A result with at most this many times the circuit's own gates has about the best layout."""
+"""Within this factor of the circuit's own gates and depth, a result has about the best layout."""
 _ROTATIONS_PER_GATE = 1.5
 """With this many between its gates, no network has been seen to improve on such a result."""
 
@@ -33,9 +33,10 @@ def _run(candidates: Candidates) -> Iterator[QuantumCircuit]:
     init = candidates.presets.stages(1, seed_step=0).init
     yield (compiled := candidates.compile(candidates.stages(), init=init, layout=layout))
     if candidates.best.circuit is compiled and not candidates.source.from_zero:
-        gates, share = rotations_per_gate(candidates.circuit, candidates.request.whole)
-        has_few_bridges = candidates.best.gates <= _FEW_BRIDGES * gates
-        candidates.is_settled = has_few_bridges and share >= _ROTATIONS_PER_GATE
+        best = candidates.best
+        own, rotations = cost_and_rotations(candidates.circuit, candidates.request.whole)
+        is_lean = best.gates <= _FEW_BRIDGES * own.gates and best.depth <= _FEW_BRIDGES * own.depth
+        candidates.is_settled = is_lean and rotations >= _ROTATIONS_PER_GATE * own.gates
 
 
 NEAR_FIT = Route("a layout that nearly fits", _applies, _run)

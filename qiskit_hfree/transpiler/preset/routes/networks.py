@@ -21,6 +21,7 @@ from ...passes.stage_parts import networks
 from ...passes.unroll import Unroll
 from ..candidates import Candidates, Route
 from ..qiskit_presets import Presets
+from .near_fit import NEAR_FIT
 
 _PLACEMENT_GAIN = 1.1
 """A network with this many times Qiskit's gates and waits may still win on better qubits."""
@@ -77,7 +78,8 @@ def _by_networks(candidates: Candidates, from_zero: bool = False) -> Iterator[Qu
         whole = set(stock.circuit.count_ops()) - SMALL_GATES
     if stages.layout is not None:
         layout = candidates.qiskits_layout()
-    best = candidates.best
+    is_bridged = candidates.best in candidates.results.get(NEAR_FIT.name, ())
+    best = candidates.best if is_bridged else stock
     goal = Goal(best.depth, stock.plain_errors)
     if request.calibration is not None:
         depth = min(stock.depth, _DEEPER_BUT_LEANER * best.depth)
