@@ -55,6 +55,8 @@ _PROBE_MARGIN = 1.5
 """A probe may run this far past the depth to beat, as a wider search may still get under it."""
 _LONG = 20
 """A circuit is long if it has this many rotations for each qubit."""
+_VERY_LONG = 3000
+"""With more rotations the least width falls in proportion, to a quarter."""
 _WIDE = 32
 """From this many qubits, the weights that do best on a path say little about a lattice."""
 _WIDE_COLUMNS = 2048
@@ -186,6 +188,7 @@ class _Attempts:
             return  # on a long circuit luck evens out, so a second pair gains nothing
         is_long = len(self.form.paulis) >= _LONG * search.n
         least = budget.least_width if is_long else budget.least_width // 2
+        least = max(least // 4, min(least, least * _VERY_LONG // len(self.form.paulis)))
         width = min(max(width, least), budget.most_width)
         forwards = plan._replace(backward=False, starts=network.starts, width=width)
         # Run backwards, a fixed start would be a fixed end. On all pairs any start will do.
