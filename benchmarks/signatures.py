@@ -47,6 +47,7 @@ def _ghz(n: int = 20) -> QuantumCircuit:
 
 JOBS: dict[str, Callable[[], Any]] = {
     "paper": lambda: synthesize(families.clifford(12, 0), effort=0),
+    "flag": lambda: synthesize(families.clifford(12, 0), effort=0, construction="flag"),
     "line": lambda: synthesize(families.clifford(12, 0)),
     "all pairs": lambda: synthesize(families.clifford(14, 0), connectivity="full"),
     "lattice": lambda: synthesize(

@@ -83,6 +83,7 @@ def _compile(name: str, current: set[str], at_any_rate: bool) -> bool:
 def main() -> None:
     """Work through the queue, for as long as the caller is there."""
     gc.disable()
+    sys.modules["scipy"] = None  # type: ignore[assignment]  # Numba would import it for BLAS
     queue: deque[str] = deque()
     threading.Thread(target=_listen, args=(queue,), daemon=True).start()
     from numba.core.registry import cpu_target

@@ -98,13 +98,13 @@ class KernelCache(NullCache):
         if self.is_write_only:
             return None
         path, name = self.path(signature, context), name_of(self.function)
+        context.refresh()
         if (payload := _read(path)) is None:
             tell_once()
             if is_recorded(name, signature):
                 compile_elsewhere(name)
             if (payload := _read(path)) is None:
                 return None
-        context.refresh()
         return CompileResult._rebuild(context, *pickle.loads(payload))
 
     def save_overload(self, signature: Any, compiled: Any) -> None:

@@ -56,6 +56,14 @@ def _refuse(stage: str) -> NoReturn:
     )
 
 
+def expected_job(circuit: Any, level: int | None) -> str | None:
+    """The kind of job whose kernels a circuit will about need."""
+    if level == 0 or not isinstance(circuit, QuantumCircuit):
+        return None
+    is_clifford = NO_ROTATIONS.union(CLIFFORD_OPERATORS).issuperset(circuit.count_ops())
+    return "line" if is_clifford else "networks"
+
+
 class _BestOfRoutes(AnalysisPass):
     """Stands for a stage that each route has of its own."""
 
@@ -132,17 +140,8 @@ class PresetPassManager(StagedPassManager):
         """Our result for one circuit, and the one of Qiskit's that it was measured against."""
         self._check(circuit)
         # Passes keep state while they run, and a cluster's threads share them.
-        with self._lock, compiling_ahead(self._expected_job(circuit)):
+        with self._lock, compiling_ahead(expected_job(circuit, self._presets.request.level)):
             return self._outcome(circuit, callback, report, properties)
-
-    def _expected_job(self, circuit: QuantumCircuit) -> str | None:
-        if self._presets.request.level == 0:
-            return None
-        return (
-            "line"
-            if NO_ROTATIONS.union(CLIFFORD_OPERATORS).issuperset(circuit.count_ops())
-            else "networks"
-        )
 
     def _outcome(
         self,

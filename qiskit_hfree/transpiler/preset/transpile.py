@@ -8,9 +8,10 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import Target, TranspilerError
 
 from ...errors import import_extra
+from ...runtime.compiling import compiling_ahead
 from .arguments import with_backends_plugins
 from .baseline import Report
-from .pass_manager import Outcome, generate_preset_pass_manager
+from .pass_manager import Outcome, expected_job, generate_preset_pass_manager
 
 _FOR_THE_RUN = ("circuits", "callback", "num_processes", "output_name")
 
@@ -76,17 +77,21 @@ def transpile(
     """
     signature = inspect.signature(qiskit.transpile)
     arguments = signature.bind(circuits, backend, *qiskit_arguments, **qiskit_options).arguments
-    manager = generate_preset_pass_manager(from_zero=from_zero, **_manager_options(arguments))
     listed, callback = (
         circuits if isinstance(circuits, list) else [circuits],
         arguments.get("callback"),
     )
-    names = _output_names(arguments.get("output_name"), listed)
-    if progress:
-        with import_extra("tqdm.auto", "progress").tqdm(listed, unit="circuit") as bar:
-            compiled = [manager.outcome(each, callback, bar.set_postfix_str).ours for each in bar]
-    else:
-        compiled = manager.run(listed, None, callback, arguments.get("num_processes"))
+    # On a first run the kernels compile while Qiskit loads its plugins.
+    with compiling_ahead(
+        expected_job(next(iter(listed), None), arguments.get("optimization_level"))
+    ):
+        manager = generate_preset_pass_manager(from_zero=from_zero, **_manager_options(arguments))
+        names = _output_names(arguments.get("output_name"), listed)
+        if progress:
+            with import_extra("tqdm.auto", "progress").tqdm(listed, unit="circuit") as bar:
+                compiled = [manager.outcome(c, callback, bar.set_postfix_str).ours for c in bar]
+        else:
+            compiled = manager.run(listed, None, callback, arguments.get("num_processes"))
     for circuit, name in zip(compiled, names, strict=True):
         circuit.name = circuit.name if name is None else name
     return compiled if isinstance(circuits, list) else compiled[0]
