@@ -2,47 +2,21 @@
 
 The entangler C(p, q) on qubits (a, b) multiplies a Pauli's letter on a by p if its letter on b
 anticommutes with q, and the other way round. So it takes a out of the support if the letter there
-is p, and brings a in if there is none. One pass over the Paulis tallies, for each pair of qubits
-and of letters, what that would gain; the nine gates' gains are sums of four or eight tallies.
+is p, and brings a in if there is none. So the nine gates' gains are sums of four or eight tallies.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ....algebra.gates import Gates, controlled, put
 from ....algebra.gf2 import Ints
 from ....runtime.jit import inlined, int64, scramble
 from ...form import Floats
-from ...paulis import occupied
-from .prices import ALL_PAIRS, Prices, list_qubits, price_change
-from .states import BLOCKERS, COLUMNS, COUNTERS, PAULIS, PRICE, Task
-from .weights import Tables
+from .tallies import Tally
 
-_PARTNERS = 12
-"""All-to-all, a qubit is paired with at most this many later qubits of one Pauli."""
-_PAIRS_PER_QUBIT = 32
-"""All-to-all, room is kept for this many pairs a qubit. The least urgent Paulis miss out."""
 _OFFERS_PER_QUBIT = 4
 """Layers are drawn from this many of the best pairs, for each qubit."""
-_LIGHT, _SMALL_GRAPH = 5, 18
-"""On a larger general graph, few supports are met twice, so heavier Paulis are judged roughly."""
-
-
-class Tally(NamedTuple):
-    """The gains of changing one qubit's letter, for each pair of qubits met so far."""
-
-    places: NDArray[np.int32]
-    """Entry (a, b), for a < b, is the pair's row in `pairs` and `sums`, or -1."""
-    pairs: Ints
-    sums: Floats
-    """Entry (pair, side, letter on that side's qubit, letter on the other)."""
-    spreads: Floats
-    """All-to-all: entry (b, letter) is the gain of spreading from b to a qubit with no letter."""
-    support: Ints
-    members: Ints
-    letters: Ints
 
 
 class Offers(NamedTuple):
@@ -57,99 +31,21 @@ class Offers(NamedTuple):
     busy: Ints
 
 
-def room_for_moves(prices: Prices, words: int) -> tuple[Tally, Offers]:
-    """The arrays that one search works in."""
-    n = len(prices.neighbours)
-    edges = int(np.count_nonzero(prices.neighbours >= 0)) // 2
-    size = min(n * n // 2, _PAIRS_PER_QUBIT * n) if prices.shape == ALL_PAIRS else edges
-
-    def ints(*shape: int) -> Ints:
-        return np.zeros(shape, np.int64)
-
-    places, sums = np.full((n, n), -1, np.int32), np.zeros((size, 2, 4, 4))
-    tally = Tally(places, ints(size, 2), sums, np.zeros((n, 4)), ints(words), ints(n), ints(n))
-    return tally, Offers(
-        ints(size), np.zeros(size), ints(size), np.zeros(size), ints(size), ints(n)
-    )
-
-
-@inlined
-def _place_of(places: NDArray[np.int32], pairs: Ints, used: int, a: int, b: int) -> tuple[int, int]:
-    """The row of the pair a < b, or -1 if there is no room; and how many rows are now in use."""
-    place = int64(places[a, b])
-    if place < 0 and used < len(pairs):
-        place, used = used, used + 1
-        places[a, b], pairs[place, 0], pairs[place, 1] = place, a, b
-    return place, used
-
-
-@inlined
-def tally_paulis(
-    tally: Tally, prices: Prices, state: Ints, task: Task, weights: Floats, tables: Tables
-) -> int:
-    """Tally a state's columns, and return how many pairs of qubits that met.
-
-    Column j gains `weights[j]` times the fall of a curve at its price.
-    """
-    tails, count = task.tails, state[COUNTERS, COLUMNS]
-    paulis, costs, homes = state[PAULIS:], state[PRICE], task.homes
-    places, pairs, sums, spreads, support, members, letters = tally
-    neighbours, used = prices.neighbours, int64(0)
-    for turn in range(count):  # the rotations first
-        j = turn + tails if turn + tails < count else turn + tails - count
-        if weights[j] == 0:
-            continue
-        for w in range(len(support)):
-            support[w] = occupied(paulis[w, j])
-        size = list_qubits(support, members)
-        for i in range(size):
-            q = members[i]
-            letters[q] = (paulis[q >> 5, j] >> (2 * (q & 31))) & 3
-        first, last, home = members[0], members[size - 1], homes[j]
-        if home >= 0:
-            support[home >> 5] |= 1 << (2 * (home & 31))
-            first, last = min(first, home), max(last, home)
-        price, weight = costs[j], weights[j]
-        curve = tables.tail_curve if j < tails else tables.gain_curve
-        if prices.shape == ALL_PAIRS:
-            cleared = weight * (curve[price] - curve[max(price - 1, 0)])
-            spread = weight * (curve[price] - curve[price + 1])
-            for i in range(size):
-                a = members[i]
-                spreads[a, letters[a]] += spread
-                for k in range(i + 1, min(size, i + 1 + _PARTNERS)):
-                    b = members[k]
-                    place, used = _place_of(places, pairs, used, a, b)
-                    if place >= 0:
-                        sums[place, 0, letters[a], letters[b]] += cleared * (a != home)
-                        sums[place, 1, letters[b], letters[a]] += cleared * (b != home)
-                        sums[place, 0, 0, letters[b]] -= spread
-                        sums[place, 1, 0, letters[a]] -= spread
-        else:
-            is_free = j >= tails and state[BLOCKERS, j] == 0
-            exact = is_free or size <= _LIGHT or len(neighbours) <= _SMALL_GRAPH
-            for i in range(size):
-                b = members[i]
-                for a in neighbours[b]:  # a gate on (a, b) may change the letter on a
-                    if a >= 0 and a != home:
-                        change = price_change(prices, support, price, first, last, a, exact)
-                        place, used = _place_of(places, pairs, used, min(a, b), max(a, b))
-                        gain = weight * (curve[price] - curve[price + change])
-                        sums[place, int64(a > b), letters[a], letters[b]] += gain
-        for i in range(size):
-            letters[members[i]] = 0
-    return used
+def room_for_offers(tally: Tally) -> Offers:
+    """The arrays that one search draws its layers in."""
+    size, n = len(tally.pairs), len(tally.places)
+    kinds, order, drawn_order, busy = (np.zeros(k, np.int64) for k in (size, size, size, n))
+    return Offers(kinds, np.zeros(size), order, np.zeros(size), drawn_order, busy)
 
 
 @inlined
 def list_offers(tally: Tally, used: int, gate_cost: float, offers: Offers) -> int:
     """Rank the gates that gain more than they cost, and empty the tally. Return how many pairs."""
-    places, pairs, sums, spreads = tally.places, tally.pairs, tally.sums, tally.spreads
+    pairs, sums, spreads = tally.pairs, tally.sums, tally.spreads
     kinds, gains, order = offers.kinds, offers.gains, offers.order
     count, most = 0, min(len(order), _OFFERS_PER_QUBIT * len(spreads))
     for place in range(used):
         a, b = pairs[place, 0], pairs[place, 1]
-        places[a, b] = -1
         for letter in range(1, 4):
             on_a = sums[place, 0, 0, letter] + spreads[b, letter]
             on_b = sums[place, 1, 0, letter] + spreads[a, letter]

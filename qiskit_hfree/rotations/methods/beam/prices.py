@@ -5,7 +5,7 @@ gap and d clear it. On a line that is 2 span - 1 - weight, and all-to-all it is 
 two are computed directly; on any other graph prices are remembered.
 
 A support is a row of words with bit 2q set for each qubit q. The searches know a graph only through
-`Prices`, `price_change` and `price_all`.
+`Prices`, `row_of_changes` and `price_all`.
 """
 
 from typing import NamedTuple
@@ -20,7 +20,7 @@ from ....runtime.jit import inlined, lowest_bit, popcount, scramble
 from ...paulis import highest_bit
 
 LINE, ALL_PAIRS, GRAPH = range(3)
-_MEMO_SLOTS = 1 << 16
+_MEMO_SLOTS, _CHANGE_SLOTS = 1 << 16, 1 << 12
 _TREE_WEIGHT = 20
 """A heavier Pauli is priced along its qubits in their order, since a tree takes weight^2 steps."""
 
@@ -34,6 +34,10 @@ class Prices(NamedTuple):
     distances: NDArray[np.int16]
     memo: Ints
     """Rows of (a support's hash, its price)."""
+    changes: NDArray[np.int16]
+    """In a row for one support: how its price changes if a qubit beside it joins or leaves."""
+    changes_keys: Ints
+    """The hash of each row's support."""
     members: Ints
     gaps: Ints
 
@@ -50,12 +54,13 @@ def prices_on(graph: Graph | None, n: int) -> Prices:
     rows = [[] for _ in range(n)] if graph is None else graph
     degree = max(map(len, rows))
     neighbours = np.array([near + [-1] * (degree - len(near)) for near in rows], np.int64)
-    distances, memo = np.zeros((0, 0), np.int16), np.zeros((0, 2), np.int64)
-    shape = shape_of(graph)
+    shape, distances = shape_of(graph), np.zeros((0, 0), np.int16)
     if graph is not None and shape == GRAPH:
         distances = graphs.distances(graph).astype(np.int16)
-        memo = np.zeros((_MEMO_SLOTS, 2), np.int64)
-    return Prices(shape, neighbours, distances, memo, np.zeros(n, np.int64), np.zeros(n, np.int64))
+    slots, change_slots = (_MEMO_SLOTS, _CHANGE_SLOTS) if shape == GRAPH else (0, 0)
+    memo, changes = np.zeros((slots, 2), np.int64), np.zeros((change_slots + 1, n), np.int16)
+    keys, members, gaps = (np.zeros(size, np.int64) for size in (change_slots, n, n))
+    return Prices(shape, neighbours, distances, memo, changes, keys, members, gaps)
 
 
 def dearest_price(prices: Prices) -> int:
@@ -99,13 +104,16 @@ def _tree_price(distances: NDArray[np.int16], support: Ints, members: Ints, gaps
 
 
 @inlined
-def _remembered_price(prices: Prices, support: Ints) -> int:
-    key, weight = 0, 0
+def _hash_of(support: Ints) -> int:
+    key = 0
     for word in support:
         key = scramble(key ^ (key >> 32) ^ word ^ (word >> 31))
-        weight += popcount(word)
-    if weight == 1:
-        return 0
+    return key
+
+
+@inlined
+def _remembered_price(prices: Prices, support: Ints) -> int:
+    key = _hash_of(support)
     memo, slot = prices.memo, (key >> 48) & (_MEMO_SLOTS - 1)
     if memo[slot, 0] != key:
         memo[slot, 0] = key
@@ -114,23 +122,34 @@ def _remembered_price(prices: Prices, support: Ints) -> int:
 
 
 @inlined
-def price_change(
-    prices: Prices, support: Ints, price: int, first: int, last: int, q: int, exact: bool
-) -> int:
-    """How the price changes when one gate adds qubit q to the support or takes it out.
+def _has(support: Ints, q: int) -> int:
+    return (support[q >> 5] >> (2 * (q & 31))) & 1
 
-    `first` and `last` are the support's least and greatest qubits. Unless it must be `exact`, the
-    change on a general graph is taken to be that of the weight.
+
+@inlined
+def row_of_changes(prices: Prices, support: Ints, price: int, exact: bool) -> int:
+    """The row of `prices.changes` for a support on a general graph.
+
+    Unless they must be `exact`, the changes are taken to be those of the weight.
     """
-    bit = 1 << (2 * (q & 31))
-    present = (support[q >> 5] & bit) != 0
-    if prices.shape == GRAPH and exact:
-        support[q >> 5] ^= bit
-        change = _remembered_price(prices, support) - price
-        support[q >> 5] ^= bit
-        return change
-    inside = prices.shape == LINE and first < q < last
-    return 1 if present == inside else -1
+    neighbours, changes = prices.neighbours, prices.changes
+    if not exact:
+        for q in range(len(neighbours)):
+            changes[_CHANGE_SLOTS, q] = 1 - 2 * _has(support, q)
+        return _CHANGE_SLOTS
+    key = _hash_of(support)
+    slot = (key >> 48) & (_CHANGE_SLOTS - 1)
+    if prices.changes_keys[slot] != key:
+        prices.changes_keys[slot] = key
+        for q in range(len(neighbours)):
+            is_beside = 0
+            for other in neighbours[q]:
+                is_beside |= (other >= 0) & _has(support, max(other, 0))
+            if is_beside:
+                support[q >> 5] ^= 1 << (2 * (q & 31))
+                changes[slot, q] = _remembered_price(prices, support) - price
+                support[q >> 5] ^= 1 << (2 * (q & 31))
+    return slot
 
 
 @inlined

@@ -100,8 +100,9 @@ def weigh(state: Ints, task: Task, tables: Tables, lateness: float, weights: Flo
     """How much each column counts in choosing gates. A stall adds weight to one free rotation."""
     tails, columns, stalled = task.tails, state[COUNTERS, COLUMNS], state[COUNTERS, STALLED]
     top, focus, focus_rank = _top_height(state, task), -1, 0.0
-    for j in range(tails):
-        weights[j] = tables.gain_late * lateness
+    row_weight = tables.gain_late * lateness
+    for j in range(tails):  # the tail's rows are dense, so most time would go on them
+        weights[j] = row_weight if row_weight * tails >= tables.least_weight else 0
     for j in range(tails, columns):
         urgency = _by_slack(tables.gain_slack, top - task.heights[state[NUMBER, j]])
         weights[j] = urgency * tables.gain_fade[state[BLOCKERS, j]]

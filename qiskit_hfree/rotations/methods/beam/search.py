@@ -14,7 +14,7 @@ from ....runtime.jit import helper, int64, kernel, scramble
 from ....runtime.workers import Check
 from ...form import Floats
 from ...order import Queue
-from .moves import Offers, Tally, draw_layer, list_offers, room_for_moves, tally_paulis
+from .moves import Offers, draw_layer, list_offers, room_for_offers
 from .prices import GRAPH, Prices, dearest_price
 from .scoring import is_stuck, score, score_terms_for, weigh
 from .states import (
@@ -29,6 +29,7 @@ from .states import (
     settle,
     start,
 )
+from .tallies import Tally, empty_tally, tally_paulis
 from .weights import Tables, Weights, tables_for
 
 _CHUNK_WORK = 1 << 21
@@ -231,7 +232,8 @@ class _Search:
         self.depth, self.size = 0, 1
         self.histories: list[_History] = []
         count, rotations = beam.width * beam.children, len(queue.sources)
-        self.moves = room_for_moves(prices, rows.shape[1])
+        tally = empty_tally(prices, rows.shape[1])
+        self.moves = tally, room_for_offers(tally)
         self.children = _Children(
             layers=np.zeros((count, len(rows) // 4, 3), np.int16),
             origins=np.zeros((count, 3), np.int64),
