@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...algebra.gates import CX, PAULI_Y, PAULI_Z, SX, gate_list
+from ...algebra.gf2 import Ints
 from ...graph import graphs, paths
 from ...graph.graphs import Graph
 from ...paper.permutation import sorting_swaps
@@ -29,6 +30,8 @@ _WORTH_SORTING = 1.25
 """Qubits are sorted before a part if that lets it do this many times the terms."""
 _DENSE = 0.3
 """With a term on this share of its sums, no search is known to beat a twine of many qubits."""
+_CLUSTERED = 0.7
+"""Unless, on a path, its pairs can stand at this share of the distance of random ones."""
 _MANY_QUBITS = 20
 
 
@@ -213,6 +216,11 @@ class _Twine:
         return True
 
 
+def _is_clustered(terms: Terms, layout: Ints) -> bool:
+    a, b = layout[np.array([term.qubits for term in terms.terms]).T]
+    return bool(np.abs(a - b).mean() < _CLUSTERED * len(layout) / 3)
+
+
 def propose(search: Search) -> None:
     """Offer a twine for each part of a dense pattern of pairs."""
     terms, n = search.terms, search.n
@@ -242,4 +250,4 @@ def propose(search: Search) -> None:
     # On all pairs, terms that commute are better done side by side.
     is_in_order = any(before != after for before, after in first.letters.values())
     if is_dense and (site.graph is not None or is_in_order) and found is not None:
-        search.is_settled = not found.rank.misses
+        search.is_settled = not (found.rank.misses or _is_clustered(terms, search.layout_on(site)))

@@ -43,7 +43,9 @@ class RouteByNetworks(TransformationPass):
         circuit = dag_to_circuit(dag, copy_operations=False)
         goal = self.goal or self._usual(circuit)
         request = self.request.for_circuit(circuit)
-        routed = route_by_networks(circuit, request, goal, self.whole, self.from_zero)
+        routed = route_by_networks(
+            circuit, self._callers_order(dag), request, goal, self.whole, self.from_zero
+        )
         self.property_set["post_layout"] = None
         if routed is None:
             return dag
@@ -60,6 +62,15 @@ class RouteByNetworks(TransformationPass):
             layout = dict(enumerate(routed.layout))
             self.property_set["post_layout"] = full_layout(dag, layout, request.device)
         return circuit_to_dag(routed.circuit, copy_operations=False)
+
+    def _callers_order(self, dag: DAGCircuit) -> list[int]:
+        """The wires, in the order of the qubits that were laid out on them."""
+        layout, indices = self.property_set["layout"], self.property_set["original_qubit_indices"]
+        wires = list(range(dag.num_qubits()))
+        if layout is None or indices is None:
+            return wires
+        qubits = layout.get_physical_bits()
+        return sorted(wires, key=lambda wire: indices.get(qubits.get(wire), len(wires)))
 
     def _usual(self, circuit: QuantumCircuit) -> Goal:
         coupling, circuit = self.request.coupling_map, on_pairs(circuit, self.request)

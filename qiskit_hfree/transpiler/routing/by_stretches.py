@@ -1,6 +1,6 @@
 """Routing a circuit stretch by stretch: by a rotation network, as a state, or by SWAP gates."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from qiskit.circuit import QuantumCircuit
@@ -179,12 +179,18 @@ def _is_wide_gate(fence: Placed) -> bool:
 
 
 def route_by_networks(
-    circuit: QuantumCircuit, request: Request, goal: Goal, whole: Collection[str], from_zero: bool
+    circuit: QuantumCircuit,
+    order: Sequence[int],
+    request: Request,
+    goal: Goal,
+    whole: Collection[str],
+    from_zero: bool,
 ) -> Routed | None:
     """Route a circuit that has been laid out, or return None if there is nothing to offer.
 
-    `goal` is for the whole circuit. Operations named in `whole` are not opened. With `from_zero`,
-    the circuit's Clifford opening becomes the state that it makes.
+    `order` lists its wires as the caller numbered them, which often suits a path. `goal` is for the
+    whole circuit. Operations named in `whole` are not opened. With `from_zero`, the circuit's
+    Clifford opening becomes the state that it makes.
     """
     stretches, opening = split(circuit, whole), None
     if from_zero:
@@ -194,7 +200,8 @@ def route_by_networks(
     fences = (fence for stretch in stretches for fence in stretch.fences)
     if request.device is not None and any(map(_is_wide_gate, fences)):
         return None
-    members = sorted({q for stretch in stretches for item in _joins(stretch) for q in item.qubits})
+    joined = {q for stretch in stretches for item in _joins(stretch) for q in item.qubits}
+    members = [wire for wire in order if wire in joined]
     if members and not request.may_place:
         members = closure(request.device, members)
     if not 0 < len(members) <= MAX_QUBITS:

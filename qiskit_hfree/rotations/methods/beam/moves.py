@@ -17,10 +17,12 @@ from .tallies import Tally
 
 _OFFERS_PER_QUBIT = 4
 """Layers are drawn from this many of the best pairs, for each qubit."""
+_SECOND_BEST = 0.3
+"""A pair's second kind of gate must gain this share of what its best does."""
 
 
 class Offers(NamedTuple):
-    """For each pair in the tally, its best kind of gate and what that gains."""
+    """For each pair in the tally, its best two kinds of gate and what the best gains."""
 
     kinds: Ints
     gains: Floats
@@ -29,13 +31,15 @@ class Offers(NamedTuple):
     drawn_gains: Floats
     drawn_order: Ints
     busy: Ints
+    second_chance: float
+    """The chance that a pair takes its second kind, in a layer that is drawn at random."""
 
 
-def room_for_offers(tally: Tally) -> Offers:
+def room_for_offers(tally: Tally, second_chance: float) -> Offers:
     """The arrays that one search draws its layers in."""
     size, n = len(tally.pairs), len(tally.places)
-    kinds, order, drawn_order, busy = (np.zeros(k, np.int64) for k in (size, size, size, n))
-    return Offers(kinds, np.zeros(size), order, np.zeros(size), drawn_order, busy)
+    kinds, order, drawn_order, busy = (np.zeros(k, np.int64) for k in ((size, 2), size, size, n))
+    return Offers(kinds, np.zeros(size), order, np.zeros(size), drawn_order, busy, second_chance)
 
 
 @inlined
@@ -52,7 +56,7 @@ def list_offers(tally: Tally, used: int, gate_cost: float, offers: Offers) -> in
             for own in range(1, 4):
                 sums[place, 0, own, letter] += on_a
                 sums[place, 1, own, letter] += on_b
-        best = 0.0
+        best = second = 0.0
         for p in range(1, 4):
             for q in range(1, 4):  # the other two letters are those that anticommute
                 gain = sums[place, 0, p, q % 3 + 1] + sums[place, 0, p, (q + 1) % 3 + 1]
@@ -60,7 +64,12 @@ def list_offers(tally: Tally, used: int, gate_cost: float, offers: Offers) -> in
                     sums[place, 1, q, p % 3 + 1] + sums[place, 1, q, (p + 1) % 3 + 1] - gate_cost
                 )
                 if gain > best:
-                    best, kinds[place] = gain, controlled(p, q)
+                    second, kinds[place, 1] = best, kinds[place, 0]
+                    best, kinds[place, 0] = gain, controlled(p, q)
+                elif gain > second:
+                    second, kinds[place, 1] = gain, controlled(p, q)
+        if second <= _SECOND_BEST * best:
+            kinds[place, 1] = kinds[place, 0]
         for own in range(4):
             for letter in range(4):
                 sums[place, 0, own, letter] = sums[place, 1, own, letter] = 0
@@ -79,10 +88,13 @@ def list_offers(tally: Tally, used: int, gate_cost: float, offers: Offers) -> in
 
 @inlined
 def draw_layer(
-    pairs: Ints, offers: Offers, count: int, noise: Floats, seed: int, layer: Gates
+    pairs: Ints, offers: Offers, count: int, noise: Floats, chance: float, seed: int, layer: Gates
 ) -> int:
-    """A greedy matching, with each gain times a random entry of `noise`. Return its size."""
-    kinds, gains, order, drawn_gains, drawn_order, busy = offers
+    """A greedy matching, with each gain times a random entry of `noise`. Return its size.
+
+    With this `chance`, a pair takes its second kind of gate.
+    """
+    kinds, gains, order, drawn_gains, drawn_order, busy, _ = offers
     for i in range(count):
         place, seed = order[i], scramble(seed ^ (seed >> 29))
         gain = gains[place] * noise[(seed >> 56) & 255]
@@ -96,7 +108,9 @@ def draw_layer(
         a, b = pairs[place, 0], pairs[place, 1]
         if drawn_gains[place] > 0 and not (busy[a] or busy[b]):
             busy[a] = busy[b] = 1
-            size = put(layer, size, kinds[place], a, b)
+            seed = scramble(seed ^ (seed >> 29))
+            is_second = ((seed >> 56) & 255) < 256 * chance
+            size = put(layer, size, kinds[place, int64(is_second)], a, b)
     for g in range(size):
         busy[layer[g, 1]] = busy[layer[g, 2]] = 0
     return size

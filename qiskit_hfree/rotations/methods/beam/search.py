@@ -42,6 +42,8 @@ _TAIL_TRIES = 3
 """Once the rotations are done, it ends after this many layers that do not help the tail."""
 _MOST_DRAWS = 4
 """While the beam is not full, a state has up to this many times its share of children."""
+_FEW_QUBITS, _WIDE_BEAM, _SECOND_CHANCE = 8, 16, 0.25
+"""On so few qubits, each pair's best gate alone gives too few layers to fill such a beam."""
 _PARENT, _SIZE, _HASH = range(3)
 
 
@@ -122,8 +124,9 @@ def _draw_children(
         for draw in range(1 if stuck else draws):
             seed = scramble(seed ^ (seed >> 31))
             level = 1 + ((seed >> 48) & 0xFFFF) % (len(tables.noise) - 1) if draw else 0
-            layer = children.layers[count]
-            size = draw_layer(tally.pairs, offers, offered, tables.noise[level], seed, layer)
+            layer, noise = children.layers[count], tables.noise[level]
+            chance = offers.second_chance if draw else 0.0
+            size = draw_layer(tally.pairs, offers, offered, noise, chance, seed, layer)
             layer_hash, is_new = _hash_of(layer, size), True
             for sibling in range(first, count):
                 is_new &= origins[sibling, _HASH] != layer_hash
@@ -233,7 +236,8 @@ class _Search:
         self.histories: list[_History] = []
         count, rotations = beam.width * beam.children, len(queue.sources)
         tally = empty_tally(prices, rows.shape[1])
-        self.moves = tally, room_for_offers(tally)
+        lacks_layers = len(prices.neighbours) <= _FEW_QUBITS and beam.width >= _WIDE_BEAM
+        self.moves = tally, room_for_offers(tally, _SECOND_CHANCE * lacks_layers)
         self.children = _Children(
             layers=np.zeros((count, len(rows) // 4, 3), np.int16),
             origins=np.zeros((count, 3), np.int64),
