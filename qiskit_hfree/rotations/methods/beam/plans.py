@@ -53,6 +53,8 @@ _REACH_IN_WINDOWS = 4
 """A rotation comes into the window only once all that are this much older are done."""
 _PROBE_MARGIN = 1.5
 """A probe may run this far past the depth to beat, as a wider search may still get under it."""
+_ERRORS_MARGIN = 1.2
+"""The same for the errors of a wide search, where the device has no calibration."""
 _LONG = 20
 """A circuit is long if it has this many rotations for each qubit."""
 _VERY_LONG = 3000
@@ -184,6 +186,9 @@ class _Attempts:
         if self.lead is None or self.lead[0].rank.depth > reach:
             return
         (rank, network), plan = self.lead
+        most_errors = (_PROBE_MARGIN if number == 0 else _ERRORS_MARGIN) * search.goal.errors
+        if plan.site.costs is None and rank.errors > most_errors:
+            return
         width = budget.work // (max(rank.depth, 1) * _CHILDREN * (2 * search.n + self.window))
         if number and width < budget.least_width // 3:
             return  # on a long circuit luck evens out, so a second pair gains nothing
