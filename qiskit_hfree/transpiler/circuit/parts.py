@@ -156,10 +156,19 @@ def _parts(gates: list[Placed]) -> list[Stretch]:
     return [part._replace(leads=False) for part in _round_a_core(gates)] or _windows(gates)
 
 
+def _has_large_block(gates: list[Placed], width: int) -> bool:
+    """Whether they have many commuting Toffoli gates, or terms on most pairs as in a QFT."""
+    if sum(filter(None, _commuting_toffolis(gates))) >= _LEAST_CUBIC_TERMS:
+        return True
+    terms = (gate for gate, mark in zip(gates, _pair_terms(gates), strict=True) if mark)
+    return len({frozenset(gate.qubits) for gate in terms}) > math.comb(width, 2) / 2
+
+
 def cut_into_parts(stretch: Stretch) -> list[Stretch]:
     """The stretch's parts, or the stretch itself if it is narrow or all of one kind."""
-    is_cubic = sum(filter(None, _commuting_toffolis(stretch.gates))) >= _LEAST_CUBIC_TERMS
-    if _width(stretch.gates) < _LEAST_QUBITS and not is_cubic:
-        return [stretch]
-    *parts, last = _round_a_core(stretch.gates) or _windows(stretch.gates)
-    return [*parts, last._replace(fences=stretch.fences)] if parts else [stretch]
+    gates, width = stretch.gates, _width(stretch.gates)
+    if width >= _LEAST_QUBITS:
+        cut = _round_a_core(gates) or _windows(gates)
+    else:
+        cut = _round_a_core(gates) if _has_large_block(gates, width) else []
+    return [*cut[:-1], cut[-1]._replace(fences=stretch.fences)] if len(cut) > 1 else [stretch]

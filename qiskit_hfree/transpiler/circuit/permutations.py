@@ -45,3 +45,8 @@ def ending_on(circuit: QuantumCircuit, ends: list[int]) -> QuantumCircuit:
         qubits = [destinations[elided.find_bit(qubit).index] for qubit in instruction.qubits]
         result.append(instruction.operation, qubits, instruction.clbits)
     return result
+
+
+def was_routed(circuit: QuantumCircuit) -> bool:
+    """Whether a compiled circuit may have SWAP gates, even ones that take each qubit back."""
+    return circuit.layout is not None and circuit.layout.final_layout is not None

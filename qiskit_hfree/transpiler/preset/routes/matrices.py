@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from qiskit.circuit import QuantumCircuit
 
-from ...circuit.permutations import permutes
+from ...circuit.permutations import was_routed
 from ...passes.control import in_turn
 from ...passes.shallowest_swaps import ShallowestSwaps
 from ..candidates import Candidates, Route
@@ -12,7 +12,7 @@ from ..candidates import Candidates, Route
 
 def _applies(candidates: Candidates) -> bool:
     is_ours = candidates.request.device is not None and not candidates.presets.names("routing")
-    return is_ours and candidates.is_mostly_matrices and permutes(candidates.stock.circuit)
+    return is_ours and candidates.is_mostly_matrices and was_routed(candidates.stock.circuit)
 
 
 def _run(candidates: Candidates) -> Iterator[QuantumCircuit]:

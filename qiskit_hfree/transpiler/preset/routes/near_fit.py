@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler.passes import Error
 
-from ...circuit.permutations import permutes
+from ...circuit.permutations import was_routed
 from ...circuit.stretches import cost_and_rotations
 from ...passes.near_layout import may_nearly_fit
 from ...passes.stage_parts import near_layout_or
@@ -23,7 +23,7 @@ def _applies(candidates: Candidates) -> bool:
     request = candidates.request
     if request.device is None or not request.may_place or candidates.presets.names("routing"):
         return False
-    return permutes(candidates.stock.circuit) and may_nearly_fit(candidates.circuit, request.device)
+    return was_routed(candidates.stock.circuit) and may_nearly_fit(candidates.circuit, request.device)
 
 
 def _run(candidates: Candidates) -> Iterator[QuantumCircuit]:
