@@ -189,7 +189,14 @@ class _Twine:
         ways = map(self._as_they_stand, (self.path, self.path[::-1]))
         return max(ways, key=lambda way: len(way[0].done))
 
-    def add_part(self) -> bool:
+    def finish(self, most_rows: float) -> bool:
+        """Lay down parts until no term is left, and say whether that was reached."""
+        while any(self.pending.runs):
+            if len(self.rows) > most_rows or not self._add_part():
+                return False
+        return True
+
+    def _add_part(self) -> bool:
         """Lay down the next twine, and say whether it does any term."""
         part, track = self._next_part()
         if self.is_line and len(part.done) < len(self.pending.terms):
@@ -221,12 +228,45 @@ def _is_clustered(terms: Terms, layout: Ints) -> bool:
     return bool(np.abs(a - b).mean() < _CLUSTERED * len(layout) / 3)
 
 
+def _side_by_side(search: Search, terms: Terms) -> bool:
+    """Offer a twine for each register that no term joins to another. Say if all are dense."""
+    pattern = graphs.from_edges(search.n, (term.qubits for term in terms.terms))
+    registers, site = graphs.components(pattern), search.sites.long()
+    if sum(len(register) > 1 for register in registers) < 2:
+        return False
+    if not site.is_line or not (search.freedom.start or site.starts is not None):
+        return False
+    starts = np.zeros(search.n, np.int64) if search.freedom.start else search.layout_on(site)
+    rows: list[Row] = []
+    is_dense, taken = True, 0
+    for register in registers:
+        members, size = set(register), len(register)
+        own = terms.only([k for k, term in enumerate(terms.terms) if term.qubits[0] in members])
+        if search.freedom.start:
+            starts[_Pending(own).part(register, is_free=True).order] = range(taken, taken + size)
+        first, taken = int(starts[register].min()), taken + size
+        if starts[register].max() - first >= size:
+            return False
+        held = {int(starts[q]) - first: q for q in register}
+        twine = _Twine(own, graphs.line_graph(range(size)), list(range(size)), held)
+        if not twine.finish(size * search.ceiling()):
+            return False
+        rows += [(kind, first + a, first + b) for kind, a, b in twine.rows]
+        is_dense &= len(own.terms) >= _DENSE * twine.sums
+    found = search.offer(gate_list(rows), starts, site)
+    is_large = max(map(len, registers)) >= _MANY_QUBITS
+    return is_dense and is_large and found is not None and not found.rank.misses
+
+
 def propose(search: Search) -> None:
     """Offer a twine for each part of a dense pattern of pairs."""
     terms, n = search.terms, search.n
     if terms is None or len(terms.terms) < _LEAST_TERMS_PER_QUBIT * n:
         return
     if any(len(term.qubits) > 2 or len(term.letters) > 1 for term in terms.terms):
+        return
+    if _side_by_side(search, terms):
+        search.is_settled = True
         return
     first = _Pending(terms).part(list(range(n)), is_free=True)
     if len(first.done) < _LEAST_TERMS_PER_QUBIT * min(n, 2 * first.travellers):
@@ -242,9 +282,8 @@ def propose(search: Search) -> None:
     if starts is None or search.freedom.start or site.graph is None:
         starts = np.array(_Track(graph, path, len(path) < n).queue())[np.argsort(first.order)]
     twine = _Twine(terms, graph, path, dict(enumerate(np.argsort(starts).tolist())))
-    while any(twine.pending.runs):
-        if len(twine.rows) > n * search.ceiling() or not twine.add_part():
-            return
+    if not twine.finish(n * search.ceiling()):
+        return
     found = search.offer(gate_list(twine.rows), starts, site)
     is_dense = n >= _MANY_QUBITS and len(terms.terms) >= _DENSE * twine.sums
     # On all pairs, terms that commute are better done side by side.

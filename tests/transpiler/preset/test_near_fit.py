@@ -1,18 +1,22 @@
 """Circuits that fit the device but for a few links, and circuits with nothing to gain."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import qiskit
 from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter, library
 from qiskit.quantum_info import Operator, random_unitary
-from qiskit.transpiler import CouplingMap
+from qiskit.transpiler import CouplingMap, Layout, PassManager
 
 from benchmarks.families import depth, pairs
 from qiskit_hfree import generate_preset_pass_manager, transpile
 from qiskit_hfree.graph import graphs
+from qiskit_hfree.transpiler.circuit.permutations import permutes, was_routed
 from qiskit_hfree.transpiler.device.coupling import Device
 from qiskit_hfree.transpiler.passes.bridge_gates import BridgeGates
+from qiskit_hfree.transpiler.passes.control import KeepLayout
 from tests.checks import (
     BASIS,
     assert_on_edges,
@@ -136,3 +140,13 @@ def test_general_matrices_get_the_shallowest_of_several_routings():
     assert "shallowest SWAP gates" in names and depth(outcome.ours) <= depth(outcome.stock)
     assert set(pairs(outcome.ours)) <= set(line.get_edges())
     assert_same_action(outcome.ours, circuit)
+
+
+def test_swap_gates_that_take_each_qubit_back_still_count_as_routing():
+    circuit, coupling = ansatz(ring(22)), CouplingMap.from_heavy_hex(5)
+    stock = qiskit.transpile(circuit, coupling_map=coupling, basis_gates=BASIS, seed_transpiler=0)
+    restored = Layout.generate_trivial_layout(*stock.qubits)
+    returning = PassManager(KeepLayout(replace(stock.layout, final_layout=restored))).run(stock)
+    assert was_routed(returning) and not permutes(returning)
+    fitting = qiskit.transpile(ansatz(ring(12)), coupling_map=coupling, basis_gates=BASIS)
+    assert not was_routed(fitting)

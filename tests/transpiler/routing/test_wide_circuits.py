@@ -1,5 +1,7 @@
 """Sparse problems, lattice models and circuits of parts, at real sizes."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 import qiskit
@@ -138,3 +140,35 @@ def test_wide_fixed_networks_on_aer(circuit):
     line = CouplingMap.from_line(circuit.num_qubits)
     compiled = transpile(circuit, coupling_map=line, basis_gates=checks.BASIS, optimization_level=1)
     checks.assert_undone_by_the_source(compiled, circuit)
+
+
+def test_registers_that_no_gate_joins_are_done_side_by_side():
+    circuit = QuantumCircuit(13)
+    circuit.append(QFTGate(7), range(0, 13, 2))
+    circuit.append(QFTGate(6), range(1, 13, 2))
+    compiled = transpile(circuit, **HEAVY_HEX | {"coupling_map": CouplingMap.from_line(13)})
+    checks.assert_same_action(compiled, circuit)
+    assert depth(compiled) <= 4 * 7
+    circuit = QuantumCircuit(40)
+    for first in (0, 1):
+        circuit.append(QFTGate(20), range(first, 40, 2))
+    assert depth(transpile(circuit, **HEAVY_HEX)) <= 4 * 20
+
+
+@pytest.mark.parametrize("n", [16, 20])
+def test_a_narrow_circuit_is_cut_round_its_dense_block(n):
+    circuit = QuantumCircuit(n)
+    circuit.h(n - 1)
+    circuit.cx(range(n - 1, 0, -1), range(n - 2, -1, -1))
+    circuit.append(QFTGate(n), range(n))
+    assert depth(transpile(circuit, **HEAVY_HEX)) <= 5 * n
+
+
+def test_clustered_terms_are_searched_though_a_twine_fits_them():
+    """Cliques in a row, each joined to the next, as in a travelling salesman's tour."""
+    circuit = QuantumCircuit(25)
+    for a, b in combinations(range(25), 2):
+        if b // 5 - a // 5 <= 1:
+            circuit.rzz(0.1 + 0.01 * a, a, b)
+    compiled = transpile(circuit, **HEAVY_HEX)
+    assert compiled.num_nonlocal_gates() < 0.8 * 25**2  # a twine takes about 25^2

@@ -23,7 +23,9 @@ def _applies(candidates: Candidates) -> bool:
     request = candidates.request
     if request.device is None or not request.may_place or candidates.presets.names("routing"):
         return False
-    return was_routed(candidates.stock.circuit) and may_nearly_fit(candidates.circuit, request.device)
+    return was_routed(candidates.stock.circuit) and may_nearly_fit(
+        candidates.circuit, request.device
+    )
 
 
 def _run(candidates: Candidates) -> Iterator[QuantumCircuit]:
