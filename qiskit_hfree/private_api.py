@@ -1,7 +1,7 @@
 """The private parts of other packages that we use. tests/test_private_api.py watches each.
 
 Those of Numba are in runtime/, which knows nothing of Qiskit: the option `_nrt`, a kernel's
-`_cache`, how compiled code is stored, and how compiler_process.py spares helpers the optimiser.
+`_cache`, how compiled code is stored, and what compiler_process.py changes to compile sooner.
 """
 
 from collections.abc import Callable

@@ -84,3 +84,12 @@ def test_numba_compiles_helpers_without_reference_counts():
     with pytest.raises(Exception, match="NRT"):
         numba.njit(lambda: allocates())()
         pytest.fail(changed("numba", "the option _nrt", "runtime/jit.py"))
+
+
+def test_numbas_flags_have_the_values_that_the_compiling_processes_give_them():
+    from numba.core.compiler import Flags
+
+    compiler_process = pytest.importorskip("qiskit_hfree.runtime.compiler_process")  # needs POSIX
+    flags = Flags()
+    flags.nrt, flags.error_model = True, "numpy"
+    assert compiler_process.quick_values(flags) == flags.values() != Flags().values()

@@ -12,6 +12,7 @@ import sys
 import threading
 import time
 from collections import deque
+from functools import cache
 from typing import Any
 
 _PATIENCE_SECONDS = 120
@@ -54,6 +55,16 @@ def _finish_only(kernels: set[str]) -> None:
     JITCPUCodegen.set_env = lambda *arguments: None  # it writes into the emitted code
 
 
+def quick_values(flags: Any) -> dict[str, Any]:
+    """The `values` of Numba's flags, which it lists one by one for each comparison of two."""
+    return _defaults_of(flags.__class__) | dict(flags._values)
+
+
+@cache
+def _defaults_of(kind: Any) -> dict[str, Any]:
+    return {name: option.default for name, option in kind.options.items()}
+
+
 def _compile(name: str, current: set[str], at_any_rate: bool) -> bool:
     """Whether the kernel is now in the cache. It is not if another process is at work on it."""
     from .signatures import named, signature_of
@@ -87,7 +98,9 @@ def main() -> None:
     queue: deque[str] = deque()
     threading.Thread(target=_listen, args=(queue,), daemon=True).start()
     from numba.core.registry import cpu_target
+    from numba.core.targetconfig import TargetConfig
 
+    TargetConfig.values = quick_values
     cpu_target.target_context.refresh()  # which builds Numba's own run-time library, as usual
     current: set[str] = set()
     _finish_only(current)
