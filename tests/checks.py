@@ -90,7 +90,7 @@ def run_python(code, **options):
     return done.stdout
 
 
-def _stim_tableau(circuit):
+def _tableau_at_quarter_turns(circuit):
     """Of a circuit in BASIS whose angles are quarter turns."""
     names, lines = {"cz": "CZ", "sx": "SQRT_X", "x": "X"}, [f"I {circuit.num_qubits - 1}"]
     for gate in (gate for gate in circuit.data if gate.name != "barrier"):
@@ -106,7 +106,9 @@ def assert_same_at_clifford_angles(compiled, source, seed=0):
     rng, n, layout = np.random.default_rng(seed), source.num_qubits, compiled.layout
     values = {parameter: rng.integers(1, 4) * np.pi / 2 for parameter in source.parameters}
     plain = qiskit.transpile(source, basis_gates=BASIS, optimization_level=0)
-    actual, wanted = (_stim_tableau(c.assign_parameters(values)) for c in (compiled, plain))
+    actual, wanted = (
+        _tableau_at_quarter_turns(c.assign_parameters(values)) for c in (compiled, plain)
+    )
     first, last = layout.initial_index_layout()[:n], layout.final_index_layout()[:n]
     for q in range(n):
         for output in (stim.Tableau.x_output, stim.Tableau.z_output):
@@ -152,3 +154,13 @@ def dead_operations(circuit, target):
     gates = [gate for gate in circuit.data if gate.name != "barrier"]
     known = [target[g.name][tuple(circuit.find_bit(q).index for q in g.qubits)] for g in gates]
     return sum(entry is not None and (entry.error or 0) >= 0.5 for entry in known)
+
+
+def stim_tableau(circuit):
+    """Of a circuit of named Clifford gates."""
+    names = {"sdg": "S_DAG", "sx": "SQRT_X", "sxdg": "SQRT_X_DAG"}
+    lines = [f"I {circuit.num_qubits - 1}"]
+    for gate in circuit.data:
+        qubits = " ".join(str(circuit.find_bit(qubit).index) for qubit in gate.qubits)
+        lines.append(f"{names.get(gate.name, gate.name.upper())} {qubits}")
+    return stim.Circuit("\n".join(lines)).to_tableau()

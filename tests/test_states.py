@@ -24,7 +24,7 @@ from qiskit_hfree import HFreeError, depth_lower_bound, diagonalize, solve, synt
 from qiskit_hfree.convert.connectivity import read_connectivity
 from qiskit_hfree.convert.reading import read_operator
 from qiskit_hfree.convert.writing import to_circuit
-from tests.checks import assert_on_edges, assert_on_line
+from tests.checks import assert_on_edges, assert_on_line, stim_tableau
 
 DEVICES = {
     "line": CouplingMap.from_line(7),
@@ -36,14 +36,6 @@ DEVICES = {
     "heavy-hex": CouplingMap.from_heavy_hex(3),
 }
 on_every_device = pytest.mark.parametrize("device", DEVICES.values(), ids=DEVICES)
-
-
-def stim_tableau(circuit):
-    lines = [f"I {circuit.num_qubits - 1}"]
-    for gate in circuit.data:
-        qubits = " ".join(str(circuit.find_bit(q).index) for q in gate.qubits)
-        lines.append(f"{'SQRT_X' if gate.name == 'sx' else gate.name} {qubits}")
-    return stim.Circuit("\n".join(lines)).to_tableau()
 
 
 def assert_acts_as(circuit, clifford, data=()):

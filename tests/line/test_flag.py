@@ -14,21 +14,11 @@ from benchmarks import families
 from qiskit_hfree import HFreeError, synthesize, synthesize_many
 from qiskit_hfree.algebra.gates import cost
 from qiskit_hfree.line import candidates, flag
-from tests.checks import assert_exact, assert_on_edges, assert_on_line, tableau_of
-
-STIM_NAMES = {"sx": "SQRT_X", "sxdg": "SQRT_X_DAG", "sdg": "S_DAG"}
+from tests.checks import assert_exact, assert_on_edges, assert_on_line, stim_tableau, tableau_of
 
 
 def by_flag(operator, **options):
     return synthesize(operator, effort=0, construction="flag", **options)
-
-
-def by_stim(circuit):
-    lines = [f"I {circuit.num_qubits - 1}"]
-    for gate in circuit.data:
-        qubits = " ".join(str(circuit.find_bit(qubit).index) for qubit in gate.qubits)
-        lines.append(f"{STIM_NAMES.get(gate.name, gate.name.upper())} {qubits}")
-    return stim.Circuit("\n".join(lines)).to_tableau()
 
 
 def test_every_clifford_on_two_qubits():
@@ -37,7 +27,7 @@ def test_every_clifford_on_two_qubits():
     for unsigned in stim.Tableau.iter_all(2, unsigned=True):
         tableau = unsigned * stim.PauliString(rng.integers(4, size=2).tolist()).to_tableau()
         circuit = by_flag(tableau)
-        assert by_stim(circuit) == tableau and families.depth(circuit) <= 6 * 2 - 4
+        assert stim_tableau(circuit) == tableau and families.depth(circuit) <= 6 * 2 - 4
 
 
 def nearly_degenerate(n, seed):
@@ -64,7 +54,7 @@ def test_the_bound_at_each_size(n):
     tableau = stim.Tableau.from_numpy(
         x2x=operator.destab_x, x2z=operator.destab_z, z2x=operator.stab_x, z2z=operator.stab_z
     )
-    assert by_stim(by_flag(tableau)) == tableau
+    assert stim_tableau(by_flag(tableau)) == tableau
 
 
 @pytest.mark.parametrize("n", [3, 4, 5, 6])

@@ -254,7 +254,7 @@ def _side_by_side(search: Search, terms: Terms) -> bool:
         rows += [(kind, first + a, first + b) for kind, a, b in twine.rows]
         is_dense &= len(own.terms) >= _DENSE * twine.sums
     found = search.offer(gate_list(rows), starts, site)
-    is_large = max(map(len, registers)) >= _MANY_QUBITS
+    is_large = min(search.n, 2 * max(map(len, registers))) >= _MANY_QUBITS
     return is_dense and is_large and found is not None and not found.rank.misses
 
 

@@ -27,6 +27,8 @@ _FEW_STRETCHES = 4
 """With more stretches than this, each is searched at one effort less."""
 _SHORT = 300
 """Up to about this many two-qubit gates, a circuit that has parts is searched whole as well."""
+_DENSE, _LIGHT = 4, 0.1
+"""A stretch with this many pairs for each qubit leads, after at most this share of the work."""
 _LEAST_DEPTH = 3
 """A stretch that SWAP gates route in fewer layers is not searched."""
 
@@ -83,6 +85,7 @@ class _Router:
 
         It has most of the work, or it joins all the pairs that the others do, or it is a dense
         part. Only an opening may come before it, or another part if the layout is ours to choose.
+        Failing that, it is the first dense stretch.
         """
         everything = sum(map(_weight, self.joins))
         pairs = {frozenset(item.qubits) for items in self.joins for item in items}
@@ -95,6 +98,17 @@ class _Router:
                 return number
             may_come_first = number == self.opening or (stretch.is_part and self.request.may_place)
             if self.joins[number] and (stretch.fences or not may_come_first):
+                break
+        return self._first_dense_stretch(everything) if self.request.may_place else None
+
+    def _first_dense_stretch(self, everything: int) -> int | None:
+        """One that joins many pairs, if only a few gates and no wide fence come before it."""
+        n, before = len(self.routed.members), 0
+        for number, (stretch, joins) in enumerate(zip(self.stretches, self.joins, strict=True)):
+            if len({frozenset(item.qubits) for item in joins}) >= _DENSE * n:
+                return None if (stretch.is_part or self.opening is not None) else number
+            before += _weight(joins)
+            if before > _LIGHT * everything or any(item.needs_an_edge for item in stretch.fences):
                 break
         return None
 

@@ -1,6 +1,6 @@
 """Sparse problems, lattice models and circuits of parts, at real sizes."""
 
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -172,3 +172,17 @@ def test_clustered_terms_are_searched_though_a_twine_fits_them():
             circuit.rzz(0.1 + 0.01 * a, a, b)
     compiled = transpile(circuit, **HEAVY_HEX)
     assert compiled.num_nonlocal_gates() < 0.8 * 25**2  # a twine takes about 25^2
+
+
+@pytest.mark.parametrize("size", [10, 12])
+def test_a_dense_stretch_chooses_the_layout_for_the_few_gates_before_its_barrier(size):
+    circuit, angles = QuantumCircuit(2 * size), ParameterVector("a", 2)
+    circuit.h(range(size))
+    circuit.cx(range(size), range(size, 2 * size))
+    for angle in angles:
+        circuit.barrier()
+        for (a, b), first in product(combinations(range(size), 2), (0, size)):
+            circuit.rxx(angle, first + a, first + b)
+    compiled = transpile(circuit, **HEAVY_HEX)
+    assert depth(compiled) <= 12 * size
+    checks.assert_same_at_clifford_angles(compiled, circuit)
