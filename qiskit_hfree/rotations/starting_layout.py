@@ -13,6 +13,8 @@ from ..runtime.workers import attempt_seed
 
 _STEPS_PER_PAIR, _MOST_WORK = 80, 1 << 25
 """The annealing takes this many steps for each pair of qubits, but looks at no more partners."""
+_HEATS = (1, 2, 2, 4)
+"""One annealing starts at each, times a qubit's usual pull. A single one may fold a lattice."""
 _UNIT = 256
 """The pull of a gate in the first layer."""
 
@@ -81,6 +83,10 @@ def annealed_layout(gates: Gates, graph: Graph, seed: int) -> Ints:
     found = [np.arange(n), _outwards(graph)[np.argsort(_outwards(pattern))]]
     bounds = np.searchsorted(qubits, np.arange(n + 1))
     steps = min(_STEPS_PER_PAIR * n * n, _MOST_WORK * n // (2 * len(keys) + 8 * n))
-    found.append(min(found, key=strain).copy())
-    _anneal(bounds, partners, pulls, distances, found[-1], steps, int(pulls.sum()) // n, seed)
+    first, usual_pull = min(found, key=strain), int(pulls.sum()) // n
+    for attempt, heat in enumerate(_HEATS):
+        found.append(first.copy())
+        _anneal(
+            bounds, partners, pulls, distances, found[-1], steps, heat * usual_pull, seed + attempt
+        )
     return min(found, key=strain)

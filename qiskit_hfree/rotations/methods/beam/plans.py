@@ -138,8 +138,9 @@ class _Attempts:
         best = None
         if self.lead and not self.lead[0].rank.misses:  # a tail costs as much time as its head
             limit = min(limit, self.lead[0].rank.depth)
-        # The shorter head is seldom the better, and its tail takes longer than a probe.
-        for head in reversed(heads[-1:] if plan.width == _PROBE_WIDTH else heads):
+        for head in reversed(heads):
+            if best and plan.width == _PROBE_WIDTH and not search.goal.rank(best.gates).misses:
+                break  # the shorter head is seldom better, and its tail takes longer than a probe
             ceiling = limit if best is None else cost(best.gates).depth - 1
             if cost(head).depth <= ceiling:
                 network = completed(head, tail, plan.starts, graph, ends, 1, search.seed, ceiling)
