@@ -39,8 +39,8 @@ class Budget(NamedTuple):
 
 
 # What efforts 2 and 3 add. Chosen so that level 2 takes about 6 times as long as Qiskit's.
-_ON_A_GRAPH = Budget(rounds=3, work=2_000_000, least_width=32, most_width=64, patience=2)
-_ON_ALL_PAIRS = Budget(rounds=4, work=600_000, least_width=20, most_width=48, patience=1)
+_ON_A_GRAPH = Budget(rounds=3, work=2_000_000, least_width=32, most_width=80, patience=2)
+_ON_ALL_PAIRS = Budget(rounds=4, work=600_000, least_width=32, most_width=48, patience=1)
 _AT_EFFORT_3 = Budget(rounds=6, work=10_000_000, least_width=64, most_width=320, patience=6)
 _PROBE_WIDTH = 4
 _CHILDREN = 6
