@@ -66,9 +66,7 @@ def kernels() -> dict[str, Dispatcher]:
     """Every kernel of the package, by name."""
     found = pkgutil.walk_packages(qiskit_hfree.__path__, "qiskit_hfree.")
     modules = [
-        import_module(module.name)
-        for module in found
-        if not module.name.endswith(("__main__", "_process"))
+        import_module(module.name) for module in found if not module.name.endswith("__main__")
     ]
     values = (value for module in modules for value in vars(module).values())
     return {name_of(value.py_func): value for value in values if isinstance(value, Dispatcher)}

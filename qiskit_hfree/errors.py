@@ -15,6 +15,14 @@ class HFreeError(QiskitError):
         return str(self.message)
 
 
+class InternalError(HFreeError):
+    """A result of ours failed its check. The fault is ours, and not the caller's."""
+
+
+class Declined(HFreeError):
+    """A way of compiling has nothing to offer for this circuit. The message says why."""
+
+
 class NotCliffordError(HFreeError):
     """An instruction is valid but is not a Clifford gate."""
 

@@ -18,6 +18,11 @@ def appender(circuit: QuantumCircuit) -> Callable[[CircuitInstruction], Any]:
     return getattr(circuit, "_append", circuit.append)
 
 
+def stored_definition(operation: Any) -> QuantumCircuit | None:
+    """Return the definition that an operation holds already, without making it build one."""
+    return getattr(operation, "_definition", None)
+
+
 def import_qasm3(
     tree: Any,
     text: str,

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import textwrap
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -15,9 +16,12 @@ from qiskit.quantum_info import Clifford, Operator, random_statevector
 from qiskit.transpiler import InstructionProperties
 from qiskit_aer import AerSimulator
 
+import qiskit_hfree
 from benchmarks.families import as_circuit, pairs
 from qiskit_hfree.convert.reading import read_operator
 from qiskit_hfree.convert.writing import to_circuit
+from qiskit_hfree.transpiler.circuit.permutations import permutes
+from qiskit_hfree.transpiler.preset.candidates import Candidates
 
 BASIS = ["cz", "rz", "sx", "x"]
 FAULT_IN_QISKIT_2_3 = pytest.mark.skipif(
@@ -80,6 +84,20 @@ def assert_same_action(compiled, source):
     whole.append(PermutationGate(layout.final_index_layout(False)), whole.qubits)
     state = random_statevector(2**size, seed=0)
     assert state.copy().evolve(whole) == state.evolve(padded)  # Qiskit 2.3 writes into it
+
+
+def with_every_candidate(circuit, **options):
+    """What `transpile` returns, and each result that it chose among, by the name of its attempt."""
+    found, enter = [], Candidates._enter
+
+    def note(candidates, name, compiled):
+        is_final = candidates.request.device is not None or not permutes(candidates.stock.circuit)
+        if is_final and candidates.source.circuit.num_qubits == circuit.num_qubits:
+            found.append((name, compiled))
+        enter(candidates, name, compiled)
+
+    with patch.object(Candidates, "_enter", note):
+        return qiskit_hfree.transpile(circuit, **options), found
 
 
 def run_python(code, **options):

@@ -1,6 +1,10 @@
+import os
+
 import pytest
 
 from qiskit_hfree import cli
+
+os.environ["QISKIT_HFREE_STRICT"] = "1"  # a fault in an attempt is raised, not passed over
 
 
 @pytest.fixture

@@ -9,10 +9,11 @@ import openqasm3
 import pytest
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction
-from qiskit.circuit.library import CXGate, SXdgGate
+from qiskit.circuit.library import CXGate, QFTGate, SXdgGate
 from qiskit_qasm3_import.converter import ConvertVisitor
 
-from qiskit_hfree.private_api import appender, import_qasm3
+from qiskit_hfree.private_api import appender, import_qasm3, stored_definition
+from qiskit_hfree.runtime import compiler_process
 from qiskit_hfree.runtime.jit import helper
 
 IMPORTER = "qiskit-qasm3-import"
@@ -39,6 +40,12 @@ def test_qiskit_appends_without_checks():
     appender(circuit)(CircuitInstruction(CXGate(), circuit.qubits))
     wanted.cx(0, 1)
     assert circuit == wanted, message
+
+
+def test_a_gate_shows_the_definition_that_it_has_stored():
+    message, gate = changed("qiskit", "Instruction._definition"), QFTGate(2)
+    assert stored_definition(gate) is None, message
+    assert gate.definition is stored_definition(gate), message
 
 
 @pytest.mark.parametrize("name", IMPORTER_METHODS)
@@ -89,7 +96,6 @@ def test_numba_compiles_helpers_without_reference_counts():
 def test_numbas_flags_have_the_values_that_the_compiling_processes_give_them():
     from numba.core.compiler import Flags
 
-    compiler_process = pytest.importorskip("qiskit_hfree.runtime.compiler_process")  # needs POSIX
     flags = Flags()
     flags.nrt, flags.error_model = True, "numpy"
     assert compiler_process.quick_values(flags) == flags.values() != Flags().values()

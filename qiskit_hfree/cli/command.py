@@ -17,7 +17,8 @@ from ..formats import files
 from ..formats.common.source import Source
 from ..options import check_size
 from ..plot import plot_layers
-from ..runtime.compiling import cache_folder, compiling_ahead, warm_up
+from ..runtime.cache_files import cache_folder
+from ..runtime.compiling import compiling_ahead, warm_up
 from ..runtime.signatures import every_kernel
 from .angles import round_angles, rounding_errors
 from .arguments import check_outputs, choose_device, parse_arguments

@@ -1,5 +1,6 @@
 """What is to be synthesised, and the check that a result is exactly that."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,10 +10,11 @@ from ..algebra.gates import Gates
 from ..algebra.isometry import Isometry
 from ..algebra.phase import phase_between
 from ..algebra.tableau import Tableau
-from ..errors import HFreeError
+from ..errors import InternalError
 
 Reading = tuple[Gates, float]
 """Standard gates and a global phase."""
+_PHASE_TOLERANCE = 1e-6
 
 
 @contextmanager
@@ -21,7 +23,7 @@ def internal_check() -> Iterator[None]:
     try:
         yield
     except ArithmeticError as error:
-        raise HFreeError(f"internal check failed, please report it: {error}") from error
+        raise InternalError(f"internal check failed, please report it: {error}") from error
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,17 @@ class Problem:
     def from_gates(cls, gates: Gates, phase: float, n: int) -> "Problem":
         """The operator of some standard gates and a global phase."""
         return cls(Tableau.identity(n).then(gates), gates, phase, own=True)
+
+    @internal_check()
+    def check_equals(self, other: "Problem") -> None:
+        """Raise unless two problems that were read from gates are one operator, phase included."""
+        assert self.reference is not None and other.reference is not None
+        ours, theirs = self.tableau, other.tableau
+        if (ours.matrix != theirs.matrix).any() or (ours.signs != theirs.signs).any():
+            raise ArithmeticError("the gates do not match the input tableau")
+        phase = self.phase + phase_between(other.reference, self.reference, ours.n)
+        if abs(math.remainder(phase - other.phase, math.tau)) > _PHASE_TOLERANCE:
+            raise ArithmeticError("the gates do not have the input's global phase")
 
     def isometry(self) -> Isometry:
         """The rows that are not free."""

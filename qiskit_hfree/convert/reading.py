@@ -32,6 +32,7 @@ from ..algebra.tableau import Tableau
 from ..algebra.unitary import Matrix, recognise, sharpen
 from ..errors import HFreeError, NotCliffordError
 from ..options import check_size
+from .gate_kinds import is_instance_as_defined
 from .problem import Problem, Reading
 from .stim_objects import from_stim_tableau, from_unitary_stim_circuit
 
@@ -62,9 +63,9 @@ def read_operator(operator: Any) -> Problem:
     check_size(n)
     if isinstance(operator, Clifford):
         return _from_clifford(operator)
-    if isinstance(operator, LinearFunction):
+    if is_instance_as_defined(operator, LinearFunction):
         return _from_linear(np.asarray(operator.linear))
-    if isinstance(operator, PermutationGate):
+    if is_instance_as_defined(operator, PermutationGate):
         return _from_linear(np.eye(n, dtype=np.uint8)[np.asarray(operator.pattern, np.int64)])
     if isinstance(operator, QuantumCircuit):
         return Problem.from_gates(*_read_circuit(operator, _IDLE), n)
@@ -130,7 +131,7 @@ def _read_standard(name: str, params: tuple[float, ...]) -> Reading | None:
 
 
 def _read_operation(operation: Any, skip: tuple[str, ...]) -> Reading:
-    if isinstance(operation, (Clifford, LinearFunction, PermutationGate)):
+    if is_instance_as_defined(operation, (Clifford, LinearFunction, PermutationGate)):
         problem = read_operator(operation)
         return problem.finish(fuse(plain_gates(problem.tableau), operation.num_qubits))
     if operation.num_clbits or isinstance(operation, ControlFlowOp):
@@ -161,12 +162,13 @@ def _read_parts(operation: Any, skip: tuple[str, ...]) -> Reading:
 
 def _definition(operation: Any) -> QuantumCircuit | None:
     """The circuit that defines an operation. For a matrix, Qiskit would have to synthesise one."""
-    return None if isinstance(operation, UnitaryGate) else getattr(operation, "definition", None)
+    is_matrix = is_instance_as_defined(operation, UnitaryGate)
+    return None if is_matrix else getattr(operation, "definition", None)
 
 
 def _matrix(operation: Any, skip: tuple[str, ...]) -> Matrix | None:
     """The matrix of a gate, where it has one that is cheap and that hides no fence."""
-    if isinstance(operation, UnitaryGate):
+    if is_instance_as_defined(operation, UnitaryGate):
         return np.asarray(operation.to_matrix(), complex)
     if not isinstance(operation, (Gate, AnnotatedOperation)):
         return None

@@ -15,6 +15,7 @@ from ..algebra.gates import CX, NAMES, SX, SXDG, Gates, H, gate_list
 from ..errors import HFreeError
 from ..options import PAIR_ROTATIONS
 from ..rotations.form import ROTATE
+from .gate_kinds import is_instance_as_defined
 from .reading import read_instruction
 
 Angle = Any
@@ -127,7 +128,7 @@ class Steps:
 
     def _add_other(self, instruction: CircuitInstruction, qubits: Sequence[int]) -> None:
         operation = instruction.operation
-        if isinstance(operation, _CLIFFORDS):
+        if is_instance_as_defined(operation, _CLIFFORDS):
             gates, phase = read_instruction(instruction)
             self.rows += [(kind, qubits[a], qubits[b]) for kind, a, b in gates.tolist()]
             self.phase += phase
@@ -146,7 +147,7 @@ def is_symbolic(angle: Angle) -> bool:
 
 def has_plain_formula(operation: Any) -> bool:
     """Whether it is an evolution whose circuit is just the terms of its product formula."""
-    if not isinstance(operation, PauliEvolutionGate):
+    if not is_instance_as_defined(operation, PauliEvolutionGate):
         return False
     formula = operation.synthesis
     return (
@@ -159,7 +160,7 @@ def has_plain_formula(operation: Any) -> bool:
 
 def is_read_whole(operation: Any) -> bool:
     """Whether it is sure to be readable, without looking at its definition."""
-    return isinstance(operation, _CLIFFORDS) or has_plain_formula(operation)
+    return is_instance_as_defined(operation, _CLIFFORDS) or has_plain_formula(operation)
 
 
 def product_formula_terms(operation: Any) -> list[Term] | None:

@@ -1,19 +1,27 @@
 """QPY, Qiskit's binary format."""
 
 import io
+import re
 import struct
 from pathlib import Path
+from typing import Any
 
 from qiskit import qpy
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import AnnotatedOperation, CircuitInstruction, QuantumCircuit
+from qiskit.circuit.library import QuadraticFormGate, UniformSuperpositionGate, WeightedSumGate
 
+from ..convert.gate_kinds import is_users_own, with_closed_controls
 from ..convert.limits import check_bits, check_gates
 from ..errors import HFreeError
-from .common.circuits import layout_of
+from .common.circuits import keep, layout_of, rewrite
 from .common.comparing import WrongFileError, check_same
 from .common.source import Source
 
 _LAST_KNOWN_VERSION = 18
+_INSTRUCTION_HEADER = struct.Struct("!HH29x")
+"""What stands before an instruction's name: the sizes of that name and of the label after it."""
+_STORED_WITHOUT_ARGUMENTS = (QuadraticFormGate, WeightedSumGate)
+"""Qiskit reads these back with no error, but with their default arguments."""
 
 
 def read_qpy(data: bytes, path: Path) -> Source | None:
@@ -22,12 +30,52 @@ def read_qpy(data: bytes, path: Path) -> Source | None:
         return None
     try:
         _check_header(data)
+        _check_no_inverse_preparation(data)
         (circuit,) = qpy.load(io.BytesIO(data))
     except HFreeError:
         raise
     except Exception as error:  # a damaged file can fail in any way
         raise HFreeError(f"not a readable QPY file: {error}") from None
-    return Source(circuit, "qpy")
+    return Source(rewrite(circuit, _restore), "qpy")
+
+
+def _check_no_inverse_preparation(data: bytes) -> None:
+    """Qiskit reads an inverse `StatePreparation` as the forward gate. Only its label tells."""
+    for found in re.finditer(b"StatePreparation", data):
+        start = max(found.start() - _INSTRUCTION_HEADER.size, 0)
+        name_size, label_size = _INSTRUCTION_HEADER.unpack_from(data, start)
+        label = data[found.end() : found.end() + label_size]
+        if name_size == len(found[0]) and label.endswith(b" Dg"):
+            raise HFreeError(
+                "Qiskit reads an inverse StatePreparation back as the forward gate: "
+                "decompose it before you save the circuit"
+            )
+
+
+def _restore(instruction: CircuitInstruction, circuit: QuantumCircuit) -> None:
+    """Keep an instruction, with the arguments mended that QPY does not store as they were."""
+    if not instruction.is_standard_gate():
+        operation = _restored(instruction.operation, len(instruction.qubits))
+        instruction = instruction.replace(operation=operation)
+    keep(instruction, circuit)
+
+
+def _restored(operation: Any, size: int) -> Any:
+    if isinstance(operation, UniformSuperpositionGate):  # it comes with a float, and no width
+        return UniformSuperpositionGate(int(operation.params[0]), size)
+    if isinstance(operation, AnnotatedOperation):
+        controls = operation.num_qubits - operation.base_op.num_qubits
+        base = _restored(operation.base_op, size - controls)
+        return AnnotatedOperation(base, operation.modifiers)
+    if isinstance(operation, _STORED_WITHOUT_ARGUMENTS) or operation.num_qubits != size:
+        raise HFreeError(
+            f"QPY does not store the arguments of {operation.name!r}: "
+            "decompose it before you save the circuit"
+        )
+    if is_users_own(operation) and getattr(operation, "definition", None) is not None:
+        closed = with_closed_controls(operation)
+        operation.definition = rewrite(closed.definition, _restore)
+    return operation
 
 
 def _check_header(data: bytes) -> None:

@@ -1,5 +1,6 @@
 """Comparing a number with a constant."""
 
+import math
 from collections.abc import Sequence
 
 from qiskit.circuit import Gate, QuantumCircuit
@@ -16,13 +17,13 @@ class Comparator(Gate):
     Qiskit writes one for each number that passes the test.
     """
 
-    def __init__(self, bits: int, value: int, geq: bool) -> None:
+    def __init__(self, bits: int, value: float, geq: bool) -> None:
         super().__init__("hfree_comparator", bits + 1, [])
-        self.value, self.geq = value, geq
+        self.value, self.geq = math.ceil(value), bool(geq)
 
     def _define(self) -> None:
         bits, circuit = self.num_qubits - 1, QuantumCircuit(self.num_qubits)
-        if bool(self.geq) != (self.value >= 1 << bits):
+        if self.geq != (self.value >= 1 << bits):
             circuit.x(bits)
         # A smaller number first differs from the value where that has a 1.
         for k in range(bits) if 0 < self.value < 1 << bits else ():
@@ -31,9 +32,10 @@ class Comparator(Gate):
         self.definition = circuit
 
 
-def add_comparator(writer: Writer, value: int, geq: bool, qubits: Sequence[int]) -> bool:
+def add_comparator(writer: Writer, gate: Comparator, qubits: Sequence[int]) -> bool:
     """A chain of ANDs and ORs from the lowest bit up, if there are enough clean qubits."""
     *bits, result = qubits
+    value = gate.value
     lowest = (value & -value).bit_length() - 1  # the bits below it cannot make a number smaller
     writer.undo()
     if not 0 < value < 1 << len(bits) or len(bits) - lowest - 2 > len(writer.clean):
@@ -47,7 +49,7 @@ def add_comparator(writer: Writer, value: int, geq: bool, qubits: Sequence[int])
         controls = [Control(bits[k]), at_least]
         controls = [each.negated() for each in controls] if is_negated else controls
     add_controlled(writer, Controlled(XGate(), controls, [result]), {})
-    if is_negated == bool(geq):
+    if is_negated == gate.geq:
         writer.add(XGate(), [result])
     writer.undo()
     return True

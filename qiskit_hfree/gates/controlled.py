@@ -1,15 +1,16 @@
 """Many controls on any gate: AND them into clean qubits, and use the few that are left."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
-from qiskit.circuit import AnnotatedOperation, ControlledGate, ControlModifier, InverseModifier
+from qiskit.circuit import AnnotatedOperation, ControlModifier
 from qiskit.circuit import library as gates
 from qiskit.transpiler.passes.synthesis.hls_plugins import MCXSynthesisDefault
 
 from .ands import Writer
+from .reading_controls import Controlled
 from .wires import Control
 
 _HALF_TURNS = {
@@ -28,49 +29,6 @@ _PHASES = {
 _CONTROLLED_Z = (gates.ZGate(), gates.CZGate(), gates.CCZGate())
 _QISKITS_ANCILLAS = 2
 """With this many clean qubits, Qiskit's multi-controlled X takes about six CX for each control."""
-
-
-class Controlled(NamedTuple):
-    """A gate that acts on its targets when all the controls hold."""
-
-    gate: Any
-    controls: list[Control]
-    targets: Sequence[int]
-
-
-def _is_its_base_gate_controlled(operation: ControlledGate) -> bool:
-    base = operation.base_gate
-    if operation.num_qubits != operation.num_ctrl_qubits + base.num_qubits:
-        return False  # it has ancillas, or several targets
-    if isinstance(base, gates.UGate):
-        return False  # it may have a fourth angle, for a phase that its base gate lacks
-    # Binding a parameter does not reach the definition of a base gate that is the user's own.
-    is_standard = base.base_class.__module__.startswith("qiskit.circuit.library.standard_gates")
-    return is_standard or isinstance(base, gates.UnitaryGate) or not base.params
-
-
-def read_controls(operation: Any, qubits: Sequence[int]) -> Controlled:
-    """An operation without the controls round it, at any depth. It may have none."""
-    count = state = 0
-    inner = operation
-    if isinstance(operation, AnnotatedOperation) and operation.modifiers:
-        *others, last = operation.modifiers
-        inner = AnnotatedOperation(operation.base_op, others) if others else operation.base_op
-        if isinstance(last, ControlModifier):
-            count, state = last.num_ctrl_qubits, last.ctrl_state
-        elif isinstance(last, InverseModifier):
-            found = read_controls(inner, qubits)
-            if found.controls and hasattr(found.gate, "inverse"):
-                return found._replace(gate=found.gate.inverse())
-    elif isinstance(operation, ControlledGate):
-        inner = operation.base_gate
-        if _is_its_base_gate_controlled(operation):
-            count, state = operation.num_ctrl_qubits, operation.ctrl_state
-    if count == 0:
-        return Controlled(operation, [], qubits)
-    found = read_controls(inner, qubits[count:])
-    own = [Control(qubits[k], (state >> k) & 1) for k in range(count)]
-    return found._replace(controls=own + found.controls)
 
 
 def _add_z(writer: Writer, controls: list[Control], lifetimes: Mapping[Control, int]) -> None:

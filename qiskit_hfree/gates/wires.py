@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from qiskit.circuit import ControlledGate
-from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.circuit import AnnotatedOperation, ControlledGate
+from qiskit.circuit.library import RCCXGate, get_standard_gate_name_mapping
+
+from ..convert.gate_kinds import is_instance_as_defined, is_users_own
 
 _DIAGONAL = {
     get_standard_gate_name_mapping()[name].base_class
@@ -35,6 +37,8 @@ def changed_qubits(operation: Any, qubits: Sequence[int]) -> Sequence[int]:
     """Those whose values the operation may change. It commutes with any phase on the others."""
     if getattr(operation, "base_class", None) in _DIAGONAL:
         return ()
-    if isinstance(operation, ControlledGate):
+    if isinstance(operation, AnnotatedOperation):
+        return qubits[operation.num_qubits - operation.base_op.num_qubits :]
+    if is_instance_as_defined(operation, ControlledGate) and not is_users_own(operation):
         return qubits[operation.num_ctrl_qubits :]
-    return qubits[2:] if operation.name == "rccx" else qubits
+    return qubits[2:] if isinstance(operation, RCCXGate) else qubits

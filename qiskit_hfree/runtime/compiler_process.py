@@ -5,7 +5,6 @@ It ends when its input does. Several such processes share the work, whoever star
 on each kernel's file.
 """
 
-import fcntl
 import gc
 import os
 import sys
@@ -13,16 +12,25 @@ import threading
 import time
 from collections import deque
 from functools import cache
+from pathlib import Path
 from typing import Any
 
+from .cache_files import is_usable, locking, remove_leftovers
+from .compiling import FAILED
+
+TESTED_NUMBA_VERSIONS = ((0, 68),)
+"""The shortcuts below replace private parts of Numba, so they are taken only on these versions."""
 _PATIENCE_SECONDS = 120
 """Another process that has held a kernel's lock for this long is taken to be stopped."""
 _POLL_SECONDS = 0.02
 
 
-def _listen(queue: deque[str]) -> None:
+def _listen(queue: deque[str], locks: set[Path]) -> None:
     for line in sys.stdin:
         queue.extendleft(reversed(line.split()))
+    for lock in list(locks):
+        lock.unlink(missing_ok=True)
+    remove_leftovers(os.getpid())
     os._exit(0)
 
 
@@ -65,45 +73,45 @@ def _defaults_of(kind: Any) -> dict[str, Any]:
     return {name: option.default for name, option in kind.options.items()}
 
 
-def _compile(name: str, current: set[str], at_any_rate: bool) -> bool:
+def _take_shortcuts(current: set[str]) -> None:
+    import numba
+    from numba.core.registry import cpu_target
+    from numba.core.targetconfig import TargetConfig
+
+    if numba.version_info.short in TESTED_NUMBA_VERSIONS:
+        TargetConfig.values = quick_values
+        cpu_target.target_context.refresh()  # which builds Numba's own run-time library, as usual
+        _finish_only(current)
+
+
+def _compile(name: str, current: set[str], locks: set[Path], at_any_rate: bool) -> bool:
     """Whether the kernel is now in the cache. It is not if another process is at work on it."""
     from .signatures import named, signature_of
 
     kernel, signature = named(name), signature_of(name)
     path = kernel._cache.path(signature, kernel.targetctx)
-    if path.exists():
+    if is_usable(path):
         return True
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with open(path.with_suffix(".lock"), "wb") as lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            if not at_any_rate:
-                return False
-        if not path.exists():
+    locks.add(path.with_suffix(".lock"))
+    with locking(path) as is_ours:
+        if (is_ours or at_any_rate) and not is_usable(path):
             current.add(kernel.py_func.__qualname__)
             kernel._cache.is_write_only = True
             kernel.compile(signature)
             current.clear()
-        path.with_suffix(".lock").unlink(missing_ok=True)
-    if not path.exists():
-        sys.exit("the cache cannot be written")
-    return True
+            if not is_usable(path):
+                raise OSError(f"{path} cannot be written")
+    locks.clear()
+    return is_ours or at_any_rate
 
 
-def main() -> None:
-    """Work through the queue, for as long as the caller is there."""
-    gc.disable()
+def _work() -> None:
     sys.modules["scipy"] = None  # type: ignore[assignment]  # Numba would import it for BLAS
     queue: deque[str] = deque()
-    threading.Thread(target=_listen, args=(queue,), daemon=True).start()
-    from numba.core.registry import cpu_target
-    from numba.core.targetconfig import TargetConfig
-
-    TargetConfig.values = quick_values
-    cpu_target.target_context.refresh()  # which builds Numba's own run-time library, as usual
     current: set[str] = set()
-    _finish_only(current)
+    locks: set[Path] = set()
+    threading.Thread(target=_listen, args=(queue, locks), daemon=True).start()
+    _take_shortcuts(current)
     first_tried: dict[str, float] = {}
     while True:
         if not queue:
@@ -111,8 +119,18 @@ def main() -> None:
             continue
         name = queue.popleft()
         waited = time.monotonic() - first_tried.setdefault(name, time.monotonic())
-        if _compile(name, current, at_any_rate=waited > _PATIENCE_SECONDS):
+        if _compile(name, current, locks, at_any_rate=waited > _PATIENCE_SECONDS):
             print(name, flush=True)
         else:
             queue.append(name)
             time.sleep(_POLL_SECONDS)
+
+
+def main() -> None:
+    """Work through the queue for as long as the caller is there, and tell it of any error."""
+    gc.disable()
+    try:
+        _work()
+    except Exception as error:
+        print(FAILED + " ".join(f"{type(error).__name__}: {error}".split()), flush=True)
+        os._exit(1)

@@ -13,8 +13,8 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 
+from .cache_files import holds_no_kernel, is_usable, prepare_folder, remove_leftovers
 from .signatures import every_kernel, kernels_of, named, needed_with, signature_of
 from .workers import core_count
 
@@ -24,17 +24,13 @@ _PROGRAM = (
     "import sys; sys.path[:] = sys.argv[1:]; "
     f"from {__package__}.compiler_process import main; main()"
 )
-_NOTICE = (
+FAILED = "failed: "
+"""A process starts its last line with this, and then gives the cause."""
+_FAILURE = "qiskit-hfree compiles its kernels in this process, since another one failed: %s"
+FIRST_RUN = (
     "qiskit-hfree is compiling its kernels. This happens once, and they are kept in %s. "
     "`qiskit-hfree --warm-up` compiles all of them ahead of time."
 )
-
-
-def cache_folder() -> Path:
-    """In `NUMBA_CACHE_DIR` if that is set, and else in the user's cache folder."""
-    usual = {"win32": "~/AppData/Local", "darwin": "~/Library/Caches"}.get(sys.platform, "~/.cache")
-    root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
-    return Path(root or os.path.expanduser(usual), "qiskit-hfree")
 
 
 class _Compilers:
@@ -47,7 +43,8 @@ class _Compilers:
         self.processes: list[subprocess.Popen[bytes]] = []
         self.asked: set[str] = set()
         self.done: set[str] = set()
-        self.has_told, self.may_be_first_run = False, True
+        self.told: set[str] = set()
+        self.may_be_first_run = True
         self.can_start = os.name == "posix" and bool(sys.executable) and not hasattr(sys, "frozen")
 
     def _start(self) -> None:
@@ -61,6 +58,7 @@ class _Compilers:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
                 env=environment,
+                start_new_session=True,  # no signal ends it before it has removed its lock
             )
             self.processes.append(process)
 
@@ -69,6 +67,8 @@ class _Compilers:
         with self.lock:
             new = [kernel for kernel in dict.fromkeys(kernels) if kernel not in self.asked]
             if not (new and self.jobs and self.can_start):
+                return
+            if not (self.processes or prepare_folder()):
                 return
             self.asked.update(new)
             try:
@@ -88,9 +88,11 @@ class _Compilers:
                 selector.register(process.stdout, selectors.EVENT_READ, process.stdout)
             while self.can_start and self.processes and kernel not in self.done:
                 for key, _ in selector.select():
-                    line = key.data.readline()
-                    self.done.add(line.decode(errors="replace").strip())
-                    self.can_start &= bool(line)
+                    line = key.data.readline().decode(errors="replace").strip()
+                    self.done.add(line)
+                    if not line or line.startswith(FAILED):
+                        self.can_start = False
+                        tell_once(_FAILURE, line.removeprefix(FAILED) or "it was stopped")
 
     def stop(self) -> None:
         for process in self.processes:
@@ -98,6 +100,7 @@ class _Compilers:
         for process in self.processes:
             with suppress(OSError), process:  # which closes its pipes and waits
                 pass
+            remove_leftovers(process.pid)
         self.processes, self.asked, self.done = [], set(), set()
 
 
@@ -114,7 +117,7 @@ def compiling_ahead(job: str | None = None) -> Iterator[None]:
     try:
         if job is not None and _compilers.may_be_first_run:  # then do not wait for a miss
             _compilers.may_be_first_run = False
-            if next(cache_folder().glob("*.kernel"), None) is None:
+            if holds_no_kernel():
                 _compilers.ask_for(_expected())
         yield
     finally:
@@ -129,11 +132,11 @@ def _expected() -> list[str]:
     return [kernel for job in filter(None, _compilers.jobs) for kernel in kernels_of(job)]
 
 
-def tell_once() -> None:
-    """Say why the call takes long."""
-    if not _compilers.has_told:
-        _compilers.has_told = True
-        logging.getLogger("qiskit_hfree").warning(_NOTICE, cache_folder())
+def tell_once(message: str, detail: object) -> None:
+    """Say why the call takes long, unless this process has given that message before."""
+    if message not in _compilers.told:
+        _compilers.told.add(message)
+        logging.getLogger("qiskit_hfree").warning(message, detail)
 
 
 def compile_elsewhere(kernel: str) -> None:
@@ -157,5 +160,5 @@ def warm_up() -> int:
         for name in every_kernel():
             kernel, signature = named(name), signature_of(name)
             kernel.compile(signature)
-            stored += kernel._cache.path(signature, kernel.targetctx).exists()
+            stored += is_usable(kernel._cache.path(signature, kernel.targetctx))
         return stored

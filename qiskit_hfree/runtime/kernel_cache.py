@@ -1,15 +1,14 @@
 """Compiled kernels on disk, in one folder that every environment of a user shares.
 
 A file's name is a digest of all that its machine code depends on. So a file is written once and
-whole, and never goes out of date. A fault of the disk or of a file costs a compilation, no more.
+whole, and never goes out of date. A fault of the disk, of a file or of a private call to Numba
+costs a compilation, no more.
 """
 
 import hashlib
 import pickle
 import sys
-import uuid
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
@@ -19,26 +18,38 @@ import llvmlite
 import numba
 import numpy as np
 from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.serialize import dumps
 
-from .compiling import cache_folder, compile_elsewhere, tell_once
+from .cache_files import UntrustedError, cache_folder, read_file, write_file
+from .compiling import FIRST_RUN, compile_elsewhere, tell_once
 from .signatures import is_recorded, name_of
 
 _PACKAGE = __name__.partition(".")[0]
-_DIGEST_BYTES = hashlib.sha256().digest_size
+_PLAIN_CONSTANTS = (int, float, complex, str, bytes, range, slice, np.generic)
+_HOW_KERNELS_ARE_COMPILED = ("jit.py", "compiler_process.py")
+_UNTRUSTED = "qiskit-hfree does not load a stored kernel, since %s."
+_FAILURE = "qiskit-hfree cannot use its cache of kernels, so each process compiles them: %s"
+
+
+def _names_in(code: CodeType) -> list[str]:
+    """Return the global names that some code uses, in the functions inside it too."""
+    inner = (constant for constant in code.co_consts if isinstance(constant, CodeType))
+    return [*code.co_names, *(name for each in inner for name in _names_in(each))]
 
 
 def _describe(value: Any, seen: set[int]) -> Iterator[bytes]:
     """A constant, or a function with the helpers and constants that it names."""
-    value = getattr(value, "py_func", value)
+    if callable(value):  # a kernel or an intrinsic stands for the function that it was made from
+        value = getattr(value, "__wrapped__", value)
     if isinstance(value, np.ndarray):
         yield hashlib.sha256(f"{value.dtype}{value.shape}".encode() + value.tobytes()).digest()
     elif isinstance(value, (tuple, list)):
         yield b"("
         for item in value:
             yield from _describe(item, seen)
-    elif isinstance(value, (int, float, str, range, np.generic)):
+        yield b")"
+    elif isinstance(value, frozenset):
+        yield repr(sorted(map(repr, value))).encode()
+    elif value is None or isinstance(value, _PLAIN_CONSTANTS):
         yield repr(value).encode()
     elif isinstance(value, CodeType):
         yield value.co_code
@@ -47,7 +58,7 @@ def _describe(value: Any, seen: set[int]) -> Iterator[bytes]:
         yield f"{value.__name__}{getattr(value, '_fields', '')}".encode()
     elif isinstance(value, FunctionType) and id(value) not in seen:
         seen.add(id(value))
-        names, scopes = value.__code__.co_names, [value.__globals__]
+        names, scopes = _names_in(value.__code__), [value.__globals__]
         modules = (value.__globals__.get(name) for name in names)
         scopes += [
             vars(module)
@@ -55,16 +66,16 @@ def _describe(value: Any, seen: set[int]) -> Iterator[bytes]:
             if isinstance(module, ModuleType) and module.__name__.startswith(_PACKAGE)
         ]
         named = [scope[name] for scope in scopes for name in names if name in scope]
-        yield from _describe((value.__code__, value.__defaults__, named), seen)
+        enclosed = [cell.cell_contents for cell in value.__closure__ or ()]
+        yield from _describe((value.__code__, value.__defaults__, named, enclosed), seen)
 
 
 def _read(path: Path) -> bytes | None:
     try:
-        stored = path.read_bytes()
-    except OSError:
+        return read_file(path)
+    except UntrustedError as cause:
+        tell_once(_UNTRUSTED, cause)
         return None
-    checksum, payload = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
-    return payload if hashlib.sha256(payload).digest() == checksum else None
 
 
 class KernelCache(NullCache):
@@ -81,8 +92,8 @@ class KernelCache(NullCache):
     @cached_property
     def source_digest(self) -> str:
         """Of the kernel, all that it uses, and the way in which kernels are compiled."""
-        options = Path(__file__).with_name("jit.py").read_bytes()
-        return hashlib.sha256(options + self.source).hexdigest()
+        files = (Path(__file__).with_name(name) for name in _HOW_KERNELS_ARE_COMPILED)
+        return hashlib.sha256(b"".join(map(Path.read_bytes, files)) + self.source).hexdigest()
 
     def path(self, signature: Any, context: Any) -> Path:
         """The file for these argument types, on this processor and with these versions."""
@@ -97,10 +108,19 @@ class KernelCache(NullCache):
         """The compiled kernel, or None if the caller must compile it itself."""
         if self.is_write_only:
             return None
+        try:
+            return self._load(signature, context)
+        except Exception as error:
+            tell_once(_FAILURE, repr(error))
+            return None
+
+    def _load(self, signature: Any, context: Any) -> Any:
+        from numba.core.compiler import CompileResult
+
         path, name = self.path(signature, context), name_of(self.function)
         context.refresh()
         if (payload := _read(path)) is None:
-            tell_once()
+            tell_once(FIRST_RUN, path.parent)
             if is_recorded(name, signature):
                 compile_elsewhere(name)
             if (payload := _read(path)) is None:
@@ -108,15 +128,11 @@ class KernelCache(NullCache):
         return CompileResult._rebuild(context, *pickle.loads(payload))
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        """Write the file under another name, and then move it into place."""
-        if compiled.library.has_dynamic_globals:  # it holds addresses of this process
-            return
-        path, payload = self.path(signature, compiled.target_context), dumps(compiled._reduce())
-        partial = path.with_suffix(f".{uuid.uuid4().hex}")
-        with suppress(OSError):
-            try:
-                path.parent.mkdir(parents=True, exist_ok=True)
-                partial.write_bytes(hashlib.sha256(payload).digest() + payload)
-                partial.replace(path)
-            finally:
-                partial.unlink(missing_ok=True)
+        """Store a kernel that has just been compiled, if that can be done."""
+        try:
+            from numba.core.serialize import dumps
+
+            if not compiled.library.has_dynamic_globals:  # those are addresses of this process
+                write_file(self.path(signature, compiled.target_context), dumps(compiled._reduce()))
+        except Exception as error:
+            tell_once(_FAILURE, repr(error))

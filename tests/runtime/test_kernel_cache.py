@@ -1,13 +1,19 @@
 import os
 import shutil
+import signal
+import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+from numba.extending import intrinsic
 
 import qiskit_hfree
 from benchmarks import signatures
+from qiskit_hfree.runtime import cache_files
+from qiskit_hfree.runtime.kernel_cache import KernelCache
 from tests.checks import run_python
 
 PACKAGE = Path(qiskit_hfree.__file__).parent
@@ -117,3 +123,163 @@ def test_warm_up_leaves_nothing_to_compile(run):
     assert {name: len(found) for name, found in signatures.signatures_in_use().items()} == (
         dict.fromkeys(kernels, 1)
     )
+
+
+POSIX_ONLY = pytest.mark.skipif(os.name != "posix", reason="needs owners and modes")
+ROOT_ONLY = pytest.mark.skipif(
+    getattr(os, "geteuid", int)() != 0, reason="needs to give files away"
+)
+LOGGED = "import logging, sys; logging.basicConfig(stream=sys.stdout)\n"
+
+
+@pytest.fixture
+def stored(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    path = cache_files.cache_folder() / "one.kernel"
+    cache_files.write_file(path, b"code")
+    assert cache_files.read_file(path) == b"code"
+    return path
+
+
+@POSIX_ONLY
+@pytest.mark.parametrize("mode", [0o020, 0o002])
+@pytest.mark.parametrize("is_folder", [False, True])
+def test_what_others_can_write_is_not_read(stored, is_folder, mode):
+    place = stored.parent if is_folder else stored
+    place.chmod(0o755 | mode)
+    with pytest.raises(cache_files.UntrustedError, match="other users can write"):
+        cache_files.read_file(stored)
+
+
+@POSIX_ONLY
+@ROOT_ONLY
+def test_roots_files_serve_everyone_and_no_other_users_do(stored, monkeypatch):
+    monkeypatch.setattr(os, "geteuid", lambda: 1001)
+    assert cache_files.read_file(stored) == b"code"
+    os.chown(stored, 1002, 1002)
+    with pytest.raises(cache_files.UntrustedError, match="another user"):
+        cache_files.read_file(stored)
+
+
+@POSIX_ONLY
+@pytest.mark.parametrize("umask", [0o000, 0o077])
+def test_the_umask_changes_no_mode(tmp_path, monkeypatch, umask):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    path, before = cache_files.cache_folder() / "one.kernel", os.umask(umask)
+    try:
+        cache_files.write_file(path, b"code")
+    finally:
+        os.umask(before)
+    assert [each.stat().st_mode & 0o777 for each in (path.parent, path)] == [0o755, 0o644]
+
+
+def test_a_kernel_under_another_name_is_not_read(stored):
+    assert cache_files.read_file(stored.rename(stored.with_stem("other"))) is None
+
+
+@POSIX_ONLY
+def test_an_untrusted_kernel_is_named_and_replaced(tmp_path):
+    job = LOGGED + "if True:" + JOB
+    run_with_cache(tmp_path, job)
+    for path in stamps(tmp_path):
+        path.chmod(0o666)
+    assert "other users can write" in run_with_cache(tmp_path, job)
+    assert run_with_cache(tmp_path, job) == "2 3\n"
+
+
+def test_a_folder_that_cannot_be_entered_costs_a_compilation(tmp_path):
+    """Root enters any folder, so the calls refuse here as they would for another user."""
+    refusing = f"""
+import os
+def refusing(call):
+    def refuse(path=".", *rest, **options):
+        if str(path).startswith({str(tmp_path)!r}):
+            raise PermissionError(13, "Permission denied")
+        return call(path, *rest, **options)
+    return refuse
+for name in ("stat", "lstat", "listdir", "scandir", "mkdir"):
+    setattr(os, name, refusing(getattr(os, name)))
+"""
+    job = refusing + FIRST_RUN.replace("compiling_ahead()", "compiling_ahead('line')")
+    assert "2 2 " in run_with_cache(tmp_path, job)
+
+
+@pytest.mark.parametrize("call", ["_rebuild", "_reduce"])
+def test_a_private_call_that_fails_costs_a_compilation(tmp_path, call):
+    if call == "_rebuild":
+        run_with_cache(tmp_path)
+    breaking = f"from numba.core.compiler import CompileResult; CompileResult.{call} = None\n"
+    output = run_with_cache(tmp_path, LOGGED + breaking + "if True:" + JOB)
+    assert "cannot use its cache" in output and output.endswith("2 3\n")
+
+
+def test_the_digest_sees_intrinsics_and_every_kind_of_constant():
+    def digest(body, constant):
+        names = {"constant": constant}
+        exec(f"def kernel(a):\n    return {body}", names)
+        return KernelCache(names["kernel"]).source_digest
+
+    intrinsics = [intrinsic(lambda context, word: 1), intrinsic(lambda context, word: 2)]
+    for one, other in (intrinsics, (slice(1, 2), slice(1, 3)), (1j, 2j), (((1,), 2), ((1, 2),))):
+        for body in ("constant", "(lambda: constant)()"):
+            assert digest(body, one) != digest(body, other)
+
+
+def test_the_digest_sees_how_the_other_processes_compile(tmp_path):
+    job = (
+        "from qiskit_hfree.paper.northwest import _write_boxes as k; print(k._cache.source_digest)"
+    )
+    before = run_python(job, cwd=copy_of_the_package(tmp_path))
+    with open(tmp_path / PACKAGE.name / "runtime" / "compiler_process.py", "a") as source:
+        source.write("_POLL_SECONDS = 0.03\n")
+    assert run_python(job, cwd=tmp_path) != before
+
+
+@POSIX_ONLY
+def test_an_error_of_a_compiling_process_is_reported(tmp_path):
+    source = copy_of_the_package(tmp_path) / PACKAGE.name / "runtime" / "compiler_process.py"
+    source.write_text(source.read_text().replace("    _take_shortcuts(current)", "    1 / 0"))
+    job = FIRST_RUN.replace("%(levelname)s", "%(message)s")
+    output = run_with_cache(tmp_path / "cache", job, cwd=tmp_path)
+    assert "ZeroDivisionError" in output and "\n2 2 " in output
+
+
+def test_an_untested_numba_is_left_as_it_is():
+    job = """
+        from numba.core.codegen import JITCodeLibrary
+        from qiskit_hfree.runtime import compiler_process
+        before = JITCodeLibrary._optimize_final_module
+        compiler_process.TESTED_NUMBA_VERSIONS = ()
+        compiler_process._take_shortcuts(set())
+        print(JITCodeLibrary._optimize_final_module is before)
+    """
+    assert run_python(job) == "True\n"
+
+
+@POSIX_ONLY
+@pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
+def test_an_interrupted_first_run_leaves_only_kernels(tmp_path, name):
+    def wait_until(holds):
+        deadline = time.monotonic() + 60
+        while not holds():
+            assert time.monotonic() < deadline
+            time.sleep(0.02)
+
+    job = "from qiskit_hfree.runtime.compiling import warm_up; warm_up()"
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    with subprocess.Popen(
+        [sys.executable, "-c", job], env=environment, start_new_session=True
+    ) as run:
+        wait_until(lambda: any(tmp_path.rglob("*.lock")))
+        os.killpg(run.pid, getattr(signal, name))
+    wait_until(lambda: all(path.suffix == ".kernel" for path in tmp_path.glob("*/*")))
+
+
+def test_every_module_imports_without_fcntl():
+    job = """
+        import importlib, pkgutil, sys, numba, qiskit, qiskit_hfree
+        sys.modules["fcntl"] = None
+        modules = pkgutil.walk_packages(qiskit_hfree.__path__, "qiskit_hfree.")
+        print(len([importlib.import_module(m.name) for m in modules]))
+    """
+    assert int(run_python(job)) > 100

@@ -10,7 +10,6 @@ spell things, so the lists leave the spelling out:
 """
 
 import math
-import re
 import zlib
 from collections import Counter
 from collections.abc import Hashable, Sequence
@@ -232,5 +231,5 @@ def _bound(gate: CircuitInstruction, scope: _Scope) -> CircuitInstruction:
 
 
 def _stand_in(name: str) -> float:
-    """A number between 0 and 1. A format may respell a name, so only letters and digits count."""
-    return zlib.crc32(re.sub(r"[\W_]", "", name).encode()) / 2**32
+    """Return a number between 0 and 1 that depends on the name alone."""
+    return zlib.crc32(name.encode()) / 2**32

@@ -4,7 +4,9 @@ Qiskit's exporters get a circuit that they cannot misplace: every bit is in one 
 order, and for OpenQASM 2 there are no blocks.
 """
 
+import json
 import re
+import string
 from collections.abc import Iterator, Sequence
 from importlib.util import find_spec
 from itertools import count
@@ -17,6 +19,7 @@ from qiskit.circuit import (
     ClassicalRegister,
     Delay,
     IfElseOp,
+    Parameter,
     QuantumCircuit,
     QuantumRegister,
 )
@@ -36,12 +39,25 @@ _QASM2_WORDS = {
     *(gate.name for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS),
     *STANDARD_GATES,
 }
+_QASM3_WORDS = {
+    *_QASM2_WORDS,
+    *"OPENQASM angle array bit bool box break cal case complex const continue ctrl def".split(),
+    *"default defcal defcalgrammar delay dim duration durationof else end extern false".split(),
+    *"float for gphase im in input int inv let mutable negctrl nop output pow pragma".split(),
+    *"qubit readonly return stretch switch true uint void while U CX cphase phase".split(),
+    *"euler tau π τ ℇ arccos arcsin arctan ceiling floor imag log mod popcount real".split(),
+    *"rotl rotr sizeof".split(),
+}
 _QASM3_QUBITS = re.compile(r"^qubit\[(\d+)\] (\w+);\n", re.MULTILINE)
 
 
 def encode_qasm(circuit: QuantumCircuit, source: Source, version: int) -> bytes:
     """The file, with the layout in comments."""
+    renamed = _new_parameter_names(circuit)
+    circuit = circuit.assign_parameters({old: Parameter(new) for old, new in renamed.items()})
     text = to_qasm2(circuit) if version == 2 else to_qasm3(circuit, source.names_device_qubits)
+    for old, new in renamed.items():
+        text += f"// {new} is the parameter {json.dumps(old.name)}\n"
     text += layout_comment(circuit, "//")
     if version == 2 or can_read_qasm3():
         try:
@@ -50,6 +66,28 @@ def encode_qasm(circuit: QuantumCircuit, source: Source, version: int) -> bytes:
             raise WrongFileError(f"it cannot be read ({error.message})") from None
         check_same(circuit, write_out_definitions(read_back))
     return text.encode()
+
+
+def _new_parameter_names(circuit: QuantumCircuit) -> dict[Parameter, str]:
+    """Return a free identifier for each parameter whose own name OpenQASM 3 does not allow."""
+    taken = {*_QASM3_WORDS, *(register.name for register in (*circuit.qregs, *circuit.cregs))}
+    spelled = {parameter: _as_identifier(parameter.name) for parameter in circuit.parameters}
+    clashing = [p for p, name in spelled.items() if name != p.name or name in taken]
+    taken.update(parameter.name for parameter in circuit.parameters)
+    renamed = {}
+    for parameter in clashing:
+        name = spelled[parameter]
+        while name in taken:
+            name += "_"
+        renamed[parameter] = name
+        taken.add(name)
+    return renamed
+
+
+def _as_identifier(name: str) -> str:
+    """Return the name, or as Qiskit does the name with underscores before it and for its signs."""
+    letters = "".join(c if (c.isalpha() or c in string.digits) else "_" for c in name)
+    return name if (letters == name and name.isidentifier()) else f"_{letters}"
 
 
 def can_read_qasm3() -> bool:

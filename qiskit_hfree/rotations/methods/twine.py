@@ -8,7 +8,7 @@ finishes first, and adds only 2n.
 A qubit beside the path gets one CX from each traveller, which then takes five layers for four.
 """
 
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -178,9 +178,9 @@ class _Twine:
 
     def _sort(self, order: list[int]) -> None:
         """Bring the qubits of a line into an order, from whichever end takes fewer SWAP gates."""
-        places = np.argsort(order)[[self.held[v] for v in self.path]]
+        places = np.array([order.index(self.held[v]) for v in self.path])
         sortings = map(sorting_swaps, (places, len(order) - 1 - places))
-        for k in np.concatenate(min(sortings, key=lambda layers: sum(map(len, layers)))):
+        for k in chain(*min(sortings, key=lambda layers: sum(map(len, layers)))):
             a, b = self.path[k], self.path[k + 1]
             self.rows += swap(a, b)
             self.held[a], self.held[b] = self.held[b], self.held[a]

@@ -18,14 +18,13 @@ from qiskit.circuit import (
     Store,
 )
 
+from ...convert.gate_kinds import is_users_own
 from ...graph import graphs
 
 _FENCES = (Barrier, Measure, Reset, Delay, Store)
 _JUMPS = (BreakLoopOp, ContinueLoopOp)
 _CLASSICAL = "classical"
 """A wire that keeps operations which may read or write classical variables in their order."""
-_QISKITS_OWN = ("qiskit.circuit.", "qiskit.quantum_info.", "qiskit_aer.")
-_GENERIC = ("Gate", "Instruction", "ControlledGate")
 
 
 def is_fence(instruction: CircuitInstruction) -> bool:
@@ -67,19 +66,6 @@ def is_watched(circuit: QuantumCircuit) -> bool:
         ):
             return True
     return False
-
-
-def is_users_own(operation: Any) -> bool:
-    """Whether an operation is known by its definition alone, and not by a class of Qiskit's."""
-    kind = type(operation)
-    if kind.__name__ in _GENERIC:
-        return True
-    return not any(
-        str(base.__module__).startswith(_QISKITS_OWN)
-        and base.__name__ not in (*_GENERIC, "Operation")
-        and not base.__name__.startswith(("Singleton", "_Singleton"))
-        for base in kind.__mro__
-    )
 
 
 def classical_wires(

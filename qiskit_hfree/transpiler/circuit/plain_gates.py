@@ -3,13 +3,22 @@
 Qiskit knows an operation by its name, which a user's own gate may have borrowed. From level 2 it
 reads a small gate as its matrix, which loses a barrier inside it. And it expands an evolution's
 formula anew each time, which for a random one gives another operator. It drops the phase of a
-rotation about the identity. Its comparator takes time and gates exponential in the bits.
+rotation about the identity. Its comparator takes time and gates exponential in the bits. And a
+gate that has been given another definition than its class's must not be read by that class.
 """
 
+import math
 from functools import cache
 from typing import Any
 
-from qiskit.circuit import AnnotatedOperation, CircuitInstruction, Gate, QuantumCircuit
+from qiskit.circuit import (
+    AnnotatedOperation,
+    CircuitInstruction,
+    Gate,
+    Instruction,
+    InverseModifier,
+    QuantumCircuit,
+)
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.circuit.library import (
     IntegerComparatorGate,
@@ -24,10 +33,13 @@ from qiskit.transpiler import PassManagerConfig
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
 
+from ...convert.gate_kinds import is_redefined, is_users_own
 from ...gates.comparator import Comparator
-from .instructions import is_users_own
+from .instructions import is_fence
 
 _MANY_BITS = 5
+_NEUTRAL_NAME = "definition"
+"""Qiskit has no gate and no synthesis of this name."""
 _STANDARD = get_standard_gate_name_mapping()
 _REPEATABLE_PLUGINS = ("default", "basic", "rustiq", "mcts", "hfree", "hfree_full")
 
@@ -87,6 +99,57 @@ def _is_what_it_is_called(operation: Any) -> bool:
         return False
 
 
+def _is_run_by_the_device(operation: Any, config: PassManagerConfig) -> bool:
+    basis = config.target.operation_names if config.target else config.basis_gates
+    return operation.name in (basis or ())
+
+
+def _as_generic(operation: Any) -> Instruction:
+    """Return an instruction with the same name and definition, but of no particular class."""
+    name, size = operation.name, operation.num_qubits
+    if isinstance(operation, Gate):
+        generic = Gate(name, size, [], operation.label)
+    else:
+        generic = Instruction(name, size, operation.num_clbits, [], operation.label)
+    generic.params = list(operation.definition.parameters)
+    generic.definition = operation.definition
+    return generic
+
+
+def _inverted(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Return the exact inverse, which a gate's own `inverse` is not for a product formula."""
+    inverse = circuit.copy_empty_like()
+    inverse.global_phase = -circuit.global_phase
+    for instruction in reversed(circuit.data):
+        operation = instruction.operation
+        if instruction.is_standard_gate() or is_fence(instruction):
+            operation = operation.inverse()
+        else:
+            operation = AnnotatedOperation(operation, InverseModifier())
+        inverse.append(instruction.replace(operation=operation))
+    return inverse
+
+
+def _mended_comparator(gate: IntegerComparatorGate) -> Gate | None:
+    bits, value = gate.num_qubits - 1, math.ceil(gate.value)
+    if bits >= _MANY_BITS:
+        return Comparator(bits, value, gate.geq)
+    # One of Qiskit's two circuits is wrong for a fraction just under 2^bits.
+    return None if value == gate.value else IntegerComparatorGate(bits, value, gate.geq, gate.label)
+
+
+def _mended_annotation(operation: AnnotatedOperation, config: PassManagerConfig) -> Any:
+    base, modifiers = CircuitInstruction(operation.base_op), operation.modifiers
+    mended = None if base.is_standard_gate() else _mended(base, config)
+    if not isinstance(mended, QuantumCircuit):
+        return None if mended is None else AnnotatedOperation(mended, modifiers)
+    if all(isinstance(modifier, InverseModifier) for modifier in modifiers):
+        return _inverted(mended) if len(modifiers) % 2 else mended
+    unnamed = Gate(_NEUTRAL_NAME, mended.num_qubits, list(mended.parameters))
+    unnamed.definition = mended
+    return AnnotatedOperation(unnamed, modifiers)
+
+
 def _mended(instruction: CircuitInstruction, config: PassManagerConfig) -> Any:
     """A circuit or an operation to stand in its place, or None if it can stay."""
     operation = instruction.operation
@@ -94,20 +157,20 @@ def _mended(instruction: CircuitInstruction, config: PassManagerConfig) -> Any:
         blocks = [made_plain(block, config) for block in operation.blocks]
         same = all(new is old for new, old in zip(blocks, operation.blocks, strict=True))
         return None if same else operation.replace_blocks(blocks)
+    if isinstance(operation, AnnotatedOperation):
+        return _mended_annotation(operation, config)
+    if is_redefined(operation):
+        generic = _as_generic(operation)
+        mended = _mended(CircuitInstruction(generic), config)
+        return generic if mended is None else mended
     if operation.name == "pauli_product_rotation" and not is_users_own(operation):
         pauli, phase = operation.pauli(), -operation.params[0] / 2
         is_identity = not (pauli.x | pauli.z).any()
         return QuantumCircuit(operation.num_qubits, global_phase=phase) if is_identity else None
     if isinstance(operation, IntegerComparatorGate) and not _named_methods(operation, config):
-        bits = operation.num_qubits - 1
-        return Comparator(bits, operation.value, operation.geq) if bits >= _MANY_BITS else None
+        return None if _is_run_by_the_device(operation, config) else _mended_comparator(operation)
     if _may_vary(operation, config):
         return _expanded(operation, config)
-    if isinstance(operation, AnnotatedOperation):
-        base = _mended(CircuitInstruction(operation.base_op), config)
-        if isinstance(base, QuantumCircuit):
-            base = base.to_gate()
-        return None if base is None else AnnotatedOperation(base, operation.modifiers)
     if not is_users_own(operation) or getattr(operation, "definition", None) is None:
         return None
     inside = made_plain(operation.definition, config)

@@ -11,12 +11,13 @@ from qiskit.circuit.library import UnitaryGate
 
 from ...algebra.gates import Gates, gate_list, relabel
 from ...algebra.unitary import recognise, sharpen
+from ...convert.gate_kinds import is_users_own
 from ...convert.problem import Problem, Reading
 from ...convert.reading import read_instruction
 from ...convert.writing import appender, instructions
 from ...errors import NotCliffordError
 from .depth import Step, gate_step, steps
-from .instructions import classical_wires, is_fence, is_users_own
+from .instructions import classical_wires, is_fence
 
 Row = tuple[int, int, int]
 _PLACES_PER_PIECE = 1 << 32

@@ -10,6 +10,7 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 
+from ...convert.problem import internal_check
 from ...convert.writing import appender
 from ...gates.wires import changed_qubits
 from ...rotations.methods.gadgets import long_cx, shortest_path
@@ -36,11 +37,39 @@ def _cx(*pairs: Sequence[Qubit]) -> Run:
     return [CircuitInstruction(CXGate(), pair) for pair in pairs]
 
 
+def _parities(gates: Run, path: list[Qubit]) -> dict[Qubit, set[Qubit]]:
+    """Return, for each qubit, the inputs whose sum it holds after some CX gates."""
+    holds = {qubit: {qubit} for qubit in path}
+    for control, target in (gate.qubits for gate in gates):
+        holds[target] = holds[target] ^ holds[control]
+    return holds
+
+
+@internal_check()
+def _check_long_cx(gates: Run, path: list[Qubit]) -> None:
+    if _parities(gates, path) != _parities(_cx((path[0], path[-1])), path):
+        raise ArithmeticError("a bridge is not the CX that it stands for")
+
+
+@internal_check()
+def _check_moves(
+    moves: Run, path: list[Qubit], place: dict[Qubit, Qubit], is_read: list[bool]
+) -> None:
+    """Check that each end's value is on its new place, and nowhere else unless it is only read."""
+    holds = _parities(moves, path)
+    for (end, there), reads in zip(place.items(), is_read, strict=True):
+        copies = sum(end in inputs for inputs in holds.values())
+        if holds[there] != {end} or (copies > 1 and not reads):
+            raise ArithmeticError("a bridge does not bring a qubit to its gate")
+
+
 def _bridged(run: Run, path: list[Qubit]) -> Run:
     """Gates on the two ends of a path. The qubits between may be in any state."""
     if len(run) == 1 and run[0].name in ("cx", "cz"):
         turn = [CircuitInstruction(HGate(), path[-1:])] * (run[0].name == "cz")
-        return turn + _cx(*((path[a], path[b]) for _, a, b in long_cx(range(len(path))))) + turn
+        gates = _cx(*((path[a], path[b]) for _, a, b in long_cx(range(len(path)))))
+        _check_long_cx(gates, path)
+        return turn + gates + turn
     # Two CX carry a qubit's value one step, which will do if it is only read. A SWAP takes three.
     is_read = [_only_reads(run, end) for end in (path[0], path[-1])]
     middle = (len(path) - 1) // 2 if is_read[0] == is_read[1] else (len(path) - 2) * is_read[0]
@@ -49,6 +78,7 @@ def _bridged(run: Run, path: list[Qubit]) -> Run:
         for here, there in pairwise(way):
             moves += _cx((there, here), (here, there), *[(there, here)] * (not reads))
     place = {path[0]: path[middle], path[-1]: path[middle + 1]}
+    _check_moves(moves, path, place, is_read)
     moved = [each.replace(qubits=[place[qubit] for qubit in each.qubits]) for each in run]
     return moves + moved + moves[::-1]
 

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import (
     CONTROL_FLOW_OP_NAMES,
+    AnnotatedOperation,
     Barrier,
     ControlFlowOp,
+    ControlledGate,
     Delay,
     Gate,
     Instruction,
@@ -19,19 +21,22 @@ from qiskit.circuit import (
     library,
 )
 
+from ...convert.gate_kinds import is_users_own, name_with_closed_controls, with_fresh_definition
 from ...convert.reading import read_operator
 from ...gates import multiplier
 from ...gates.adders import add_adder
 from ...gates.ands import Writer
+from ...gates.checking import check_construction
 from ...gates.comparator import Comparator, add_comparator
-from ...gates.controlled import Controlled, add_controlled, is_one_qubit_matrix, read_controls
+from ...gates.controlled import add_controlled, is_one_qubit_matrix
+from ...gates.reading_controls import Controlled, ControlReader, is_elementary
 from ...gates.sparse_states import sparse_circuit
 from ...gates.stabilizer_states import stabilizer_circuit
 from ...gates.toffoli_pairs import with_paired_toffolis
 from ...gates.wires import Control, Placed, changed_qubits
 from ...graph import graphs
 from ...solve import solve
-from ..circuit.instructions import fence_names, is_users_own
+from ..circuit.instructions import fence_names
 from ..request import Request
 
 _ADDERS = {library.HalfAdderGate: "half", library.ModularAdderGate: "fixed"}
@@ -67,19 +72,26 @@ def has_high_level_gate(circuit: QuantumCircuit) -> bool:
 def _is_or_has_one(operation: Any) -> bool:
     if isinstance(operation, ControlFlowOp):
         return any(map(has_high_level_gate, operation.blocks))
-    gate, controls, _ = read_controls(operation, range(operation.num_qubits))
-    if isinstance(operation, _BUILT) or len(controls) > 1 - is_one_qubit_matrix(gate):
+    gate, count = operation, 0
+    while isinstance(gate, (AnnotatedOperation, ControlledGate)):
+        inner = gate.base_gate if isinstance(gate, ControlledGate) else gate.base_op
+        if inner is None:
+            break
+        gate, count = inner, count + gate.num_qubits - inner.num_qubits
+    if isinstance(operation, _BUILT) or count > 1 or (count and is_one_qubit_matrix(gate)):
         return True
     return (inside := _inside(gate)) is not None and has_high_level_gate(inside)
 
 
-def _lifetimes(controls: list[Control], coming: Sequence[Placed]) -> Counter[Control]:
+def _lifetimes(
+    controls: list[Control], coming: Sequence[Placed], reader: ControlReader
+) -> Counter[Control]:
     """For each control, how many of the next multi-controlled gates on those qubits have it."""
     lifetimes, now = Counter[Control](), {control.qubit: (control, control) for control in controls}
     for operation, qubits, _ in coming:
         if now.keys().isdisjoint(qubits):
             continue
-        others = read_controls(operation, qubits).controls
+        others = reader.read(operation, qubits).controls
         if operation.name == "x":
             control, as_it_is = now[qubits[0]]
             now[qubits[0]] = control, as_it_is.negated()
@@ -100,11 +112,12 @@ class _Builder:
         """`zeros` are the circuit's own qubits that are known to be |0>."""
         self.is_on_all_pairs = request.device is None or request.device.is_complete
         self.writer = Writer(clean, as_tree=self.is_on_all_pairs)
+        self.reader = ControlReader()
         self.kept = (request.kept | request.basis) - CONTROL_FLOW_OP_NAMES
 
     def _is_ours(self, operation: Any) -> bool:
-        name = "IntComp" if isinstance(operation, Comparator) else operation.name
-        return name.partition("_o")[0] not in self.kept and _is_or_has_one(operation)
+        name = name_with_closed_controls(operation)
+        return name not in self.kept and _is_or_has_one(operation)
 
     def _flattened(self, items: Iterator[Placed]) -> Iterator[Placed]:
         """With the gates opened that only wrap high-level ones, and each MCMT target on its own."""
@@ -112,13 +125,13 @@ class _Builder:
             operation, qubits, clbits = item
             if len(qubits) < 3 or not self._is_ours(operation) or isinstance(operation, Comparator):
                 yield item
-            elif isinstance(operation, library.MCMTGate):
+            elif isinstance(operation, library.MCMTGate) and is_elementary(operation.base_gate):
                 count = operation.num_ctrl_qubits
-                gate = operation.base_gate.control(
+                gate = with_fresh_definition(operation.base_gate).control(
                     count, None, operation.ctrl_state, annotated=True
                 )
                 yield from (Placed(gate, [*qubits[:count], q]) for q in qubits[count:])
-            elif read_controls(operation, qubits).controls or _inside(operation) is None:
+            elif self.reader.read(operation, qubits).controls or _inside(operation) is None:
                 yield item
             else:
                 self.writer.phase += operation.definition.global_phase
@@ -162,9 +175,9 @@ class _Builder:
         if isinstance(operation, _STATES):
             return self._add_state(operation, qubits)
         if isinstance(operation, _COMPARATORS):
-            if not add_comparator(self.writer, operation.value, operation.geq, qubits):
-                plain = Comparator(len(qubits) - 1, operation.value, operation.geq)
-                self.add_all(plain.definition, qubits, ())
+            comparator = Comparator(len(qubits) - 1, operation.value, operation.geq)
+            if not add_comparator(self.writer, comparator, qubits):
+                self.add_all(comparator.definition, qubits, ())
             return True
         if type(operation) in _ADDERS:
             kind = _ADDERS[type(operation)]
@@ -178,13 +191,13 @@ class _Builder:
                 multiplier.fourier_multiplier(bits, len(qubits) - 2 * bits), qubits
             )
             return True
-        what = read_controls(operation, qubits)
+        what = self.reader.read(operation, qubits)
         is_flip = what.gate.name == "x"
         if len(what.controls) < 1 + 2 * is_flip or (is_flip and "mcx" in self.kept):
             return False
         if len(what.controls) > 1 and not self.writer.can_borrow():
             return False
-        self._add_controlled(what, _lifetimes(what.controls, coming))
+        self._add_controlled(what, _lifetimes(what.controls, coming, self.reader))
         return True
 
     def _add_controlled(self, what: Controlled, lifetimes: Counter[Control]) -> None:
@@ -198,7 +211,7 @@ class _Builder:
             phase = Controlled(library.GlobalPhaseGate(inside.global_phase), what.controls, [])
             add_controlled(self.writer, phase, lasting)
         for operation, qubits, _ in _items(inside, what.targets, ()):
-            inner = read_controls(operation, qubits)
+            inner = self.reader.read(operation, qubits)
             self._add_controlled(inner._replace(controls=what.controls + inner.controls), lasting)
 
     def _add_state(self, operation: Any, qubits: Sequence[int]) -> bool:
@@ -268,4 +281,6 @@ def build_gates(
     builder.add_all(circuit, own, circuit.clbits)
     if not builder.has_built:
         return None
-    return _as_circuit(builder.writer, circuit, [*own, *_borrowed([builder.writer], own)])
+    built = _as_circuit(builder.writer, circuit, [*own, *_borrowed([builder.writer], own)])
+    check_construction(built, circuit, starts_at_zero)
+    return built

@@ -9,6 +9,8 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import ConditionalController
 from qiskit.transpiler import AnalysisPass, PassManager, TransformationPass, TranspileLayout
 
+from ...errors import Declined
+
 
 def in_turn(*parts: Any) -> PassManager:
     """Passes and pass managers one after another. None stands for a stage that is left out."""
@@ -46,6 +48,18 @@ class CheckCircuit(AnalysisPass):
     def run(self, dag: DAGCircuit) -> None:
         """Test the circuit."""
         self.property_set[self.key] = self.test(dag_to_circuit(dag, copy_operations=False))
+
+
+class Decline(AnalysisPass):
+    """End a run that has nothing to offer."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__()
+        self.reason = reason
+
+    def run(self, dag: DAGCircuit) -> None:
+        """Raise `Declined` with the reason."""
+        raise Declined(self.reason)
 
 
 class KeepLayout(AnalysisPass):

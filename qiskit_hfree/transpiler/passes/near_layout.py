@@ -8,11 +8,11 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass
 
+from ...convert.gate_kinds import is_users_own
 from ...graph import graphs
 from ...graph.near_embedding import Pattern, embed
 from ...graph.sites import WAITS_PER_GATE
 from ...runtime.compiling import compiling_ahead
-from ..circuit.instructions import is_users_own
 from ..device.coupling import Device
 from ..device.pattern_layout import Load, full_layout, load_of, qubit_costs
 

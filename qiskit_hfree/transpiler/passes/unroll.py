@@ -10,7 +10,7 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 from qiskit.transpiler.passes import HighLevelSynthesis, UnitarySynthesis
 
-from ..circuit.instructions import is_users_own
+from ...convert.gate_kinds import is_users_own
 from ..device.basis import CLIFFORD_OPERATORS
 from ..request import Request
 
@@ -18,17 +18,17 @@ _READ_AS_THEY_ARE = {"PauliEvolution", *CLIFFORD_OPERATORS, "unitary"}
 _PLAIN = {*get_standard_gate_name_mapping(), *CONTROL_FLOW_OP_NAMES, "barrier", "store"}
 
 
-def _without_definition(dag: DAGCircuit) -> set[str]:
-    """The gates that only the equivalence library knows. Translation will open them."""
+def _opaque_gates(dag: DAGCircuit) -> set[str]:
+    """Return the names of the user's gates that have no definition, at any depth."""
     names = set()
     for node in (node for node in dag.op_nodes() if not node.is_standard_gate()):
         inside = node.op.blocks if node.is_control_flow() else ()
         if isinstance(node.op, Gate) and is_users_own(node.op):
-            if node.op.definition is not None:
-                inside = [node.op.definition]
-            elif SessionEquivalenceLibrary.has_entry(node.op):
+            if node.op.definition is None:
                 names.add(node.name)
-        names.update(*(_without_definition(circuit_to_dag(block, False)) for block in inside))
+            else:
+                inside = [node.op.definition]
+        names.update(*(_opaque_gates(circuit_to_dag(block, False)) for block in inside))
     return names
 
 
@@ -60,7 +60,8 @@ class Unroll(TransformationPass):
             dag = matrices.run(dag)
         unrolling = HighLevelSynthesis(
             config.hls_config,
-            basis_gates=sorted(self.stay | _without_definition(dag)),
+            basis_gates=sorted(self.stay | (_opaque_gates(dag) - self.request.kept)),
+            equivalence_library=SessionEquivalenceLibrary,
             qubits_initially_zero=config.qubits_initially_zero,
         )
         return unrolling.run(dag)

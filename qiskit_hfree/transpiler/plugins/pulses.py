@@ -205,4 +205,6 @@ def in_basis(
         assert problem.reference is not None
         versions += [to_circuit(*problem.finish(w), 2) for w in _equal_words(problem.reference)]
     results = [_with_fewer_pulses(translated(version), basis, edges) for version in versions]
-    return min(results, key=lambda c: sum(gate.name not in VIRTUAL_GATES for gate in c.data))
+    best = min(results, key=lambda c: sum(gate.name not in VIRTUAL_GATES for gate in c.data))
+    read_operator(circuit).check_equals(read_operator(best))
+    return best

@@ -12,6 +12,7 @@ from ..circuit.clifford_angles import is_clifford, with_exact_angles
 from ..circuit.instructions import is_watched, joined_qubits
 from ..circuit.plain_gates import made_plain
 from ..passes import stage_parts as parts
+from ..passes.barrier_before_final_measurements import with_linear_time_barriers
 from ..passes.control import RewriteCircuit, if_circuit, in_turn
 from ..passes.unroll import Unroll
 from ..passes.warn_of_dead_gates import WarnOfDeadGates
@@ -42,7 +43,8 @@ def _default(stage: str, request: Request, level: int, name: str | None = None) 
         )
         return getattr(pipeline, stage, None) or PassManager()
     plugins = PassManagerStagePluginManager()
-    return plugins.get_passmanager_stage(stage, name or "default", config, level) or PassManager()
+    built = plugins.get_passmanager_stage(stage, name or "default", config, level)
+    return with_linear_time_barriers(built) or PassManager()
 
 
 def _sparing_cliffords(stage: str, request: Request) -> PassManager:

@@ -16,13 +16,14 @@ from qiskit.transpiler.passes.synthesis.default_unitary_synth_plugin import Defa
 from qiskit.transpiler.passes.synthesis.hls_plugins import MCXSynthesisDefault
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 
+from ...convert.gate_kinds import is_redefined, is_users_own
 from ...errors import HFreeError, NotCliffordError
 from ...gates.ands import Writer
-from ...gates.controlled import add_controlled, read_controls
+from ...gates.controlled import add_controlled
+from ...gates.reading_controls import ControlReader
 from ...graph import graphs
 from ...options import check_size, effort_and_seed, read_construction
 from ...runtime.compiling import compiling_ahead
-from ..circuit.instructions import is_users_own
 from ..device.basis import has_hadamard
 from ..device.coupling import Device, line_before_layout, read_device
 
@@ -183,8 +184,12 @@ class MCXSynthesis(HighLevelSynthesisPlugin):
         **options: Any,
     ) -> QuantumCircuit | None:
         """The circuit on the gate's qubits and then ancillas, or None if it is no such gate."""
+        from ...gates.checking import check_construction
+
+        if is_redefined(high_level_object):
+            return high_level_object.definition
         n, clean = high_level_object.num_qubits, options.get("num_clean_ancillas", 0)
-        what = read_controls(high_level_object, range(n))
+        what = ControlReader().read(high_level_object, range(n))
         if getattr(what.gate, "base_class", None) is not XGate or not clean:
             return MCXSynthesisDefault().run(
                 high_level_object, coupling_map, target, qubits, **options
@@ -196,6 +201,8 @@ class MCXSynthesis(HighLevelSynthesisPlugin):
         circuit = QuantumCircuit(1 + max(max(item.qubits) for item in writer.written))
         for item in writer.written:
             circuit.append(*item)
+        source = QuantumCircuit(n).compose(high_level_object, range(n))
+        check_construction(circuit, source, starts_at_zero=False)
         return circuit
 
 

@@ -3,15 +3,19 @@
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
 
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES, QuantumCircuit
+from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, PassManager, StagedPassManager, TranspilerError
+from qiskit.transpiler.passes import HighLevelSynthesis
 
 from ..circuit.instructions import fence_names, is_watched, joined_qubits
 from ..circuit.timeline import read_events
+from ..device.basis import SMALL_GATES
 from ..device.pattern_layout import spare_qubits
 from ..device.working_part import Place, dead_places
+from ..passes.build_gates import has_high_level_gate
 from ..passes.control import in_turn
 from ..passes.stage_parts import off_dead_qubits, with_right_jumps
 from ..passes.warn_of_dead_gates import QUIET
@@ -33,6 +37,8 @@ class Source(NamedTuple):
     """What the user's `pre_init` stage wrote to the property set."""
     callback: Callable[..., Any] | None
     report: Report
+    faults: list[str]
+    """Each route that fails adds a line here."""
 
     def through(self, *stages: PassManager | None) -> QuantumCircuit:
         """The circuit after these stages."""
@@ -82,6 +88,40 @@ def by_qiskit(presets: Presets, source: Source, check: Any = None) -> QuantumCir
             return run(presets.stages(1))
         except TranspilerError:
             raise error from None
+
+
+def apart_on_islands(circuit: QuantumCircuit, presets: Presets) -> QuantumCircuit:
+    """Return the circuit, with its wide gates expanded if Qiskit's expansion would not fit.
+
+    Qiskit borrows ancillas from any qubits, which can join two parts of a circuit that must lie on
+    separate pieces of the device. Here each gate borrows within its own part only.
+    """
+    request, device = presets.request, presets.request.device
+    if device is None or len(device.live_parts) < 2 or not has_high_level_gate(circuit):
+        return circuit
+    has_room = not request.is_placed and circuit.num_qubits <= len(device.live_parts[0])
+    if has_room or not request.fits(circuit):
+        return circuit
+    config = request.config
+    synthesis = HighLevelSynthesis(
+        config.hls_config,
+        basis_gates=sorted({*SMALL_GATES, *request.basis, *CONTROL_FLOW_OP_NAMES, "unitary"}),
+        equivalence_library=SessionEquivalenceLibrary,
+        qubits_initially_zero=False,
+    )
+    part_of = {q: part for part in joined_qubits(circuit) for q in part}
+    result = circuit.copy_empty_like()
+    for instruction in circuit.data:
+        if len(instruction.qubits) < 3 or instruction.is_directive():
+            result.append(instruction)
+            continue
+        qubits = [circuit.qubits[q] for q in part_of[circuit.find_bit(instruction.qubits[0]).index]]
+        if instruction.is_control_flow() or instruction.clbits:
+            result.append(instruction)  # Qiskit lends no qubit to a block
+        else:
+            alone = QuantumCircuit.from_instructions([instruction], qubits=qubits)
+            result.compose(synthesis(alone), qubits, inplace=True)
+    return circuit if request.fits(in_turn(presets.stages(0).init).run(circuit)) else result
 
 
 def _parts_that_fit(presets: Presets, source: Source) -> list[Presets]:

@@ -5,12 +5,11 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 from qiskit.circuit import QuantumCircuit
-from qiskit.exceptions import QiskitError
-from qiskit.transpiler import PassManager, StagedPassManager
+from qiskit.transpiler import PassManager, StagedPassManager, TranspilerError
 from qiskit.transpiler.passes import SetLayout
 
 from ...algebra.gates import NAMES
-from ...errors import HFreeError
+from ...errors import Declined
 from ...graph import graphs
 from ..circuit.clifford_angles import is_clifford
 from ..circuit.instructions import is_watched
@@ -20,6 +19,7 @@ from ..device.basis import CLIFFORD_OPERATORS
 from ..passes.control import KeepLayout, in_turn
 from ..passes.stage_parts import embedding, off_dead_qubits, to_best_qubits, with_right_jumps
 from .baseline import Source, baseline
+from .faults import describe, is_from_callback, must_be_raised
 from .qiskit_presets import Presets
 from .ranking import Result, best_of, measure
 
@@ -42,7 +42,7 @@ class Candidates:
         self._measure = partial(measure, request=presets.request, is_clifford=self.is_clifford)
         self.stock, self.presets = baseline(presets, source, self._measure)
         if self.is_watched and self.presets.request.device is not None:
-            layout = self.stock.circuit.layout.initial_index_layout(filter_ancillas=True)
+            layout = self.stock.circuit.layout.initial_index_layout()[: self.circuit.num_qubits]
             self.presets = self.presets.changed(initial_layout=layout, layout_method=None)
         if self.presets.request.device is None:
             # Callers of a simulator seldom read the layout, so ours is exactly that of Qiskit's.
@@ -95,21 +95,26 @@ class Candidates:
     def try_routes(self) -> QuantumCircuit:
         """Run each route that can win, and return the best circuit."""
         for route in self.routes:
-            if self.request.level not in route.levels or not route.applies(self):
-                continue
-            if route.searches and (self.is_settled or self.is_at_its_bound):
-                continue
-            self.source.report(route.name)
             try:
-                for compiled in route.run(self):
-                    self._enter(route.name, compiled)
-            except HFreeError:
-                raise
-            except QiskitError:
-                continue  # the route has nothing to offer on this device; the others stand
+                self._try(route)
+            except Declined:
+                continue
+            except BaseException as error:
+                if must_be_raised(error):
+                    raise
+                self.source.faults.append(describe(route.name, error))
         if self.request.device is None and permutes(self.stock.circuit):
             return in_turn(KeepLayout(self.stock.circuit.layout)).run(self.best.circuit)
         return self.best.circuit
+
+    def _try(self, route: "Route") -> None:
+        if self.request.level not in route.levels or not route.applies(self):
+            return
+        if route.searches and (self.is_settled or self.is_at_its_bound):
+            return
+        self.source.report(route.name)
+        for compiled in route.run(self):
+            self._enter(route.name, compiled)
 
     def _enter(self, route: str, compiled: QuantumCircuit) -> None:
         """Rank one more result."""
@@ -144,7 +149,7 @@ class Candidates:
 
     def qiskits_layout(self) -> PassManager:
         """A layout stage that starts each qubit where Qiskit's result does."""
-        layout = self.stock.circuit.layout.initial_index_layout(filter_ancillas=True)
+        layout = self.stock.circuit.layout.initial_index_layout()[: self.circuit.num_qubits]
         return in_turn(SetLayout(layout), embedding(self.request))
 
     def compile(self, stages: StagedPassManager, **replaced: PassManager | None) -> QuantumCircuit:
@@ -154,7 +159,12 @@ class Candidates:
         if self.request.is_working_part:
             layout = in_turn(layout, off_dead_qubits(self.request))
         move = to_best_qubits(self.request) if self.request.level > 0 else None
-        return self.source.through(init, with_right_jumps(layout, routing), move, *finishing)
+        try:
+            return self.source.through(init, with_right_jumps(layout, routing), move, *finishing)
+        except TranspilerError as error:
+            if "connected component" not in error.message or is_from_callback(error):
+                raise
+            raise Declined("Qiskit's layout finds no room on the pieces of the device") from error
 
 
 class Route(NamedTuple):

@@ -1,10 +1,11 @@
 """The preset pass manager: the user's first stage, the best of the routes, then the last stages."""
 
 import inspect
+import math
 import os
 import threading
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple, NoReturn
 
 import dill
@@ -24,11 +25,13 @@ from ...runtime.workers import become_worker
 from ..circuit.clifford_angles import with_exact_angles
 from ..circuit.plain_gates import made_plain
 from ..device.basis import CLIFFORD_OPERATORS
+from ..device.working_part import Place
 from ..passes.control import KeepLayout, in_turn
 from ..passes.warn_of_dead_gates import warn_of
 from .arguments import plain_options, reusable
-from .baseline import Report, Source
+from .baseline import Report, Source, apart_on_islands
 from .candidates import NO_ROTATIONS, Candidates
+from .faults import marking_errors, warn_once
 from .qiskit_presets import Presets
 from .routes import ROUTES
 
@@ -47,6 +50,24 @@ class Outcome(NamedTuple):
     stock: QuantumCircuit
     spares: Sequence[int] = ()
     """The device's qubits, beside the circuit's own, that ours needs in |0> at the start."""
+
+
+class _Prepared(NamedTuple):
+    """A circuit after the caller's `pre_init` stage, and what that stage wrote."""
+
+    circuit: QuantumCircuit
+    name: str
+    from_zero: bool
+    properties: PropertySet
+
+
+class _Chosen(NamedTuple):
+    """The best result for a circuit, before the caller's last stages."""
+
+    outcome: Outcome
+    dead: Collection[Place]
+    is_clifford: bool
+    faults: list[str]
 
 
 def _refuse(stage: str) -> NoReturn:
@@ -89,6 +110,7 @@ class PresetPassManager(StagedPassManager):
         )
         self._presets, self._from_zero = Presets(plain_options(options), built=stock), from_zero
         self._placeholders, self._lock = placeholders, threading.RLock()
+        self._faults_told: set[str] = set()
 
     def __getstate__(self) -> dict[str, Any]:
         self._check_stages()
@@ -138,31 +160,32 @@ class PresetPassManager(StagedPassManager):
         properties: Mapping[str, Any] | None = None,
     ) -> Outcome:
         """Our result for one circuit, and the one of Qiskit's that it was measured against."""
-        self._check(circuit)
-        # Passes keep state while they run, and a cluster's threads share them.
-        with self._lock, compiling_ahead(expected_job(circuit, self._presets.request.level)):
-            return self._outcome(circuit, callback, report, properties)
+        with self._lock:  # passes keep state while they run, and a cluster's threads share them
+            prepared = self._prepare(circuit, callback, properties)
+            chosen = _choose(self._presets, prepared, callback, report)
+            return self._finish(chosen, prepared, callback)
 
-    def _outcome(
-        self,
-        circuit: QuantumCircuit,
-        callback: Callback,
-        report: Report,
-        properties: Mapping[str, Any] | None,
-    ) -> Outcome:
+    def _prepare(
+        self, circuit: QuantumCircuit, callback: Callback, properties: Mapping[str, Any] | None
+    ) -> _Prepared:
+        """Do all that may depend on the circuits before this one, as a random formula does."""
+        self._check(circuit)
         self.property_set = PropertySet(properties or {})
         plain = made_plain(self._after_pre_init(circuit, callback), self._presets.request.config)
-        source = Source(plain, self._from_zero, self.property_set, callback, report)
-        candidates = Candidates(self._presets, source, ROUTES)
-        best = candidates.try_routes()
-        warn_of(candidates.best.dead)
+        plain = apart_on_islands(plain, self._presets)
+        return _Prepared(plain, circuit.name, self._from_zero, self.property_set)
+
+    def _finish(self, chosen: _Chosen, prepared: _Prepared, callback: Callback) -> Outcome:
+        warn_once(chosen.faults, self._faults_told)
+        warn_of(chosen.dead)
+        best = chosen.outcome.ours
         keep_layout = KeepLayout(best.layout)
-        if candidates.is_clifford:
+        if chosen.is_clifford:
             best = with_exact_angles(best)
         last = in_turn(keep_layout, *(getattr(self, stage) for stage in _LAST_STAGES))
-        ours = last.run(best, circuit.name, callback, property_set=self.property_set)
+        ours = last.run(best, prepared.name, callback, property_set=prepared.properties)
         self.property_set = last.property_set
-        return Outcome(ours, candidates.stock.circuit, candidates.best_spares())
+        return chosen.outcome._replace(ours=ours)
 
     def _check_stages(self) -> None:
         for stage, placeholder in self._placeholders.items():
@@ -202,32 +225,39 @@ class PresetPassManager(StagedPassManager):
         return dag_to_circuit(dag, copy_operations=False)
 
     def _in_processes(self, circuits: list[Any], processes: int) -> list[QuantumCircuit]:
-        for circuit in circuits:
-            self._check(circuit)
-        # A random formula is drawn from here: each process would start it from the same state.
-        circuits = [made_plain(circuit, self._presets.request.config) for circuit in circuits]
-        size = -(-len(circuits) // (_CHUNKS_PER_PROCESS * processes))
-        chunks = [circuits[start : start + size] for start in range(0, len(circuits), size)]
-        compiled, shared = [], (dill.dumps(self), os.getpid())
-        for results, raised in parallel_map(_run_chunk, chunks, shared, {}, processes):
-            compiled += results
-            for warning in raised:
-                warnings.warn(warning, stacklevel=3)
-        return compiled
+        """Compile in Qiskit's processes. The caller's stages run here, in the list's order."""
+        with self._lock:
+            prepared = [self._prepare(circuit, None, None) for circuit in circuits]
+            size = math.ceil(len(prepared) / (_CHUNKS_PER_PROCESS * processes))
+            chunks = [dill.dumps(prepared[k : k + size]) for k in range(0, len(prepared), size)]
+            chosen, shared = [], (dill.dumps(self._presets.options), os.getpid())
+            for results, raised in parallel_map(_choose_for_chunk, chunks, shared, {}, processes):
+                chosen += results
+                for warning in raised:
+                    warnings.warn(warning, stacklevel=3)
+            both = zip(chosen, prepared, strict=True)
+            return [self._finish(winner, source, None).ours for winner, source in both]
 
 
-def _run_chunk(
-    circuits: list[QuantumCircuit], manager: bytes, caller: int
-) -> tuple[list[Any], list[Any]]:
+def _choose(presets: Presets, prepared: _Prepared, callback: Callback, report: Report) -> _Chosen:
+    circuit, _, from_zero, properties = prepared
+    source = Source(circuit, from_zero, properties, marking_errors(callback), report, [])
+    with compiling_ahead(expected_job(circuit, presets.request.level)):
+        candidates = Candidates(presets, source, ROUTES)
+        best = candidates.try_routes()
+    outcome = Outcome(best, candidates.stock.circuit, candidates.best_spares())
+    return _Chosen(outcome, candidates.best.dead, candidates.is_clifford, source.faults)
+
+
+def _choose_for_chunk(chunk: bytes, options: bytes, caller: int) -> tuple[list[_Chosen], list[Any]]:
     """Results and warnings, from one of Qiskit's processes, which between them fill the cores."""
-    if (
-        os.getpid() == caller
-    ):  # Qiskit started none after all, and this process is not ours to change
-        return dill.loads(manager).run(circuits, num_processes=1), []
+    presets = Presets(dill.loads(options))
+    chosen = (_choose(presets, each, None, lambda route: None) for each in dill.loads(chunk))
+    if os.getpid() == caller:  # Qiskit started no process, and this one is not ours to change
+        return list(chosen), []
     become_worker()
     with warnings.catch_warnings(record=True) as caught:
-        compiled = dill.loads(manager).run(circuits, num_processes=1)
-    return compiled, [entry.message for entry in caught]
+        return list(chosen), [entry.message for entry in caught]
 
 
 def generate_preset_pass_manager(

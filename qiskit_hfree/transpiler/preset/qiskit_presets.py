@@ -14,6 +14,7 @@ from qiskit.transpiler import (
 )
 
 from ..device.coupling import read_coupling
+from ..passes.barrier_before_final_measurements import with_linear_time_barriers
 from ..passes.control import in_turn
 from ..passes.skip_hopeless_vf2 import SkipHopelessVF2
 from ..request import Request
@@ -60,6 +61,8 @@ class Presets:
             self._built[level, options.get("seed_transpiler")] = self._quickened(built)
 
     def _quickened(self, stages: StagedPassManager) -> StagedPassManager:
+        stages.layout = with_linear_time_barriers(stages.layout)
+        stages.routing = with_linear_time_barriers(stages.routing)
         if stages.layout is not None and (device := self.request.device) is not None:
             stages.layout = in_turn(SkipHopelessVF2(stages.layout, device), stages.layout)
         return stages

@@ -20,10 +20,9 @@ from qiskit.quantum_info import Operator, SparsePauliOp, random_clifford, random
 from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import HLSConfig
 
-import qiskit_hfree
 from benchmarks import families
 from benchmarks.families import pairs
-from tests.checks import BASIS
+from tests.checks import BASIS, with_every_candidate
 
 TRIALS = int(os.environ.get("HFREE_DIFFERENTIAL_TRIALS", 60))
 CLIFFORDS = ["h", "s", "sdg", "x", "y", "sx", "cx", "cx", "cx", "cz", "swap", "iswap", "ecr"]
@@ -127,13 +126,14 @@ def test_ours_succeeds_wherever_qiskit_does(seed):
         if type(error).__name__ != "PanicException" or options.get("init_method") == "hfree":
             raise
         pytest.skip("Qiskit fails on this circuit")
-    ours = qiskit_hfree.transpile(circuit, **options)
+    ours, candidates = with_every_candidate(circuit, **options)
     assert circuit == before and layers(ours) <= layers(stock)
     assert set(ours.parameters) == set(stock.parameters)
     width = max(ours.num_qubits, stock.num_qubits)
     wanted = matrix_of(circuit, width)
     stock_error = np.abs(matrix_of(stock, width) - wanted).max()
-    assert np.abs(matrix_of(ours, width) - wanted).max() <= stock_error + 1e-6
+    for name, compiled in [("the winner", ours), *candidates]:
+        assert np.abs(matrix_of(compiled, width) - wanted).max() <= stock_error + 1e-6, name
 
     target = options["backend"].target if "backend" in options else options.get("target")
     basis = target.operation_names if target else options["basis_gates"]

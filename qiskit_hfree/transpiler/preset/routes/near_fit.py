@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from qiskit.circuit import QuantumCircuit
-from qiskit.transpiler.passes import Error
 
 from ...circuit.permutations import was_routed
 from ...circuit.stretches import cost_and_rotations
+from ...passes.control import Decline
 from ...passes.near_layout import may_nearly_fit
 from ...passes.stage_parts import near_layout_or
 from ..candidates import Candidates, Route
@@ -30,7 +30,7 @@ def _applies(candidates: Candidates) -> bool:
 
 def _run(candidates: Candidates) -> Iterator[QuantumCircuit]:
     """After the init stage of level 1: higher ones hide what a gate does inside a matrix."""
-    give_up = Error("the circuit does not nearly fit", "raise")
+    give_up = Decline("the circuit does not nearly fit")
     layout = near_layout_or(give_up, candidates.request, _MOST_BRIDGES)
     init = candidates.presets.stages(1, seed_step=0).init
     yield (compiled := candidates.compile(candidates.stages(), init=init, layout=layout))

@@ -6,7 +6,6 @@ from functools import partial
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import PassManager, StagedPassManager
 from qiskit.transpiler.passes import (
-    Error,
     GatesInBasis,
     InverseCancellation,
     Optimize1qGatesDecomposition,
@@ -15,7 +14,7 @@ from qiskit.transpiler.passes import (
 
 from ....rotations.goal import Goal
 from ...device.basis import SMALL_GATES
-from ...passes.control import in_turn, when
+from ...passes.control import Decline, in_turn, when
 from ...passes.route_by_networks import ROUTED
 from ...passes.stage_parts import networks
 from ...passes.unroll import Unroll
@@ -84,7 +83,7 @@ def _by_networks(candidates: Candidates, from_zero: bool = False) -> Iterator[Qu
     if request.calibration is not None:
         depth = min(stock.depth, _DEEPER_BUT_LEANER * best.depth)
         goal = Goal(depth, _PLACEMENT_GAIN * best.plain_errors, best.errors)
-    give_up = Error("no network beats Qiskit's circuit", "raise")
+    give_up = Decline("no network beats Qiskit's circuit")
     routing = when(ROUTED, None, give_up, first=networks(request, goal, whole, from_zero))
     init = _unrolling(candidates, whole)
     finishing = _finishing(presets, stages)

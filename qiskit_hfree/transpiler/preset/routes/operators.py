@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler.passes import HLSConfig
 
-from ...circuit.instructions import is_users_own
+from ....convert.gate_kinds import is_users_own
 from ...circuit.permutations import permutes
 from ...device.basis import CLIFFORD_OPERATORS
 from ...passes.stage_parts import chain_layout_or

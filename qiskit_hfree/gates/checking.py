@@ -1,0 +1,113 @@
+"""Checking a construction against its source, by following a few basis states through both.
+
+A state is kept as its nonzero amplitudes, so width costs nothing and superpositions do. The check
+gives up once it has used its budget, and on control flow or an unbound parameter.
+"""
+
+import cmath
+import random
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
+from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
+from qiskit.circuit.library import MCPhaseGate, MCXGate, get_standard_gate_name_mapping
+from qiskit.transpiler import TranspilerError
+from qiskit.transpiler.passes import HighLevelSynthesis
+
+from ..convert.problem import internal_check
+
+_State = dict[int, complex]
+_BUDGET = 60_000
+"""At most this many amplitudes pass through a gate for each circuit, which takes about 30 ms."""
+_RANDOM_INPUTS = 2
+_NEGLIGIBLE, _TOLERANCE = 1e-12, 1e-6
+_SIMULATED = [*get_standard_gate_name_mapping(), "barrier", "mcphase", "mcx", "unitary"]
+
+
+class _GaveUp(Exception):
+    """The circuit is beyond the budget, or has an instruction that is not simulated."""
+
+
+def _columns(instruction: CircuitInstruction, qubits: Sequence[int]) -> tuple[int, dict[int, list]]:
+    """Return a mask of a gate's qubits, and where it sends those values that it changes."""
+    operation, matrix, controls = instruction.operation, instruction.matrix, 0
+    mask = sum(1 << q for q in qubits)
+    if isinstance(operation, (MCXGate, MCPhaseGate)):
+        *others, target = qubits
+        controls = sum(((operation.ctrl_state >> k) & 1) << q for k, q in enumerate(others))
+        matrix, qubits = operation.base_gate.to_matrix(), [target]
+    if matrix is None:
+        raise _GaveUp
+    values = [controls]
+    for q in qubits:
+        values += [value | (1 << q) for value in values]
+    return mask, {
+        value: [(image, entry) for image, entry in zip(values, column, strict=True) if entry]
+        for value, column in zip(values, matrix.T.tolist(), strict=True)
+    }
+
+
+def _final_states(circuit: QuantumCircuit, inputs: Sequence[int], width: int) -> Iterator[_State]:
+    """Yield the state that each input becomes.
+
+    Each measurement and each reset leaves its qubit's value in a new bit, from `width` up.
+    """
+    unrolling = HighLevelSynthesis(
+        basis_gates=_SIMULATED,
+        equivalence_library=SessionEquivalenceLibrary,
+        qubits_initially_zero=False,
+    )
+    try:
+        circuit, budget = unrolling(circuit), _BUDGET
+    except TranspilerError:  # it has an opaque gate
+        raise _GaveUp from None
+    index = {qubit: q for q, qubit in enumerate(circuit.qubits)}
+    gates: dict[int, tuple[int, dict[int, list]]] = {}
+    for start in inputs:
+        state, record = {start: cmath.exp(1j * circuit.global_phase)}, width
+        for number, instruction in enumerate(circuit.data):
+            if (budget := budget - len(state) - 1) < 0:
+                raise _GaveUp
+            if instruction.name in ("measure", "reset"):
+                bit = 1 << index[instruction.qubits[0]]
+                flip = (1 << record) | (bit if instruction.name == "reset" else 0)
+                state = {(k ^ flip if k & bit else k): value for k, value in state.items()}
+                record += 1
+            elif instruction.name not in ("barrier", "delay"):
+                if number not in gates:
+                    gates[number] = _columns(instruction, [index[q] for q in instruction.qubits])
+                state = _evolved(state, *gates[number])
+        yield state
+
+
+def _evolved(state: _State, mask: int, columns: dict[int, list]) -> _State:
+    result: _State = defaultdict(complex)
+    for bits, amplitude in state.items():
+        value = bits & mask
+        for image, entry in columns.get(value, [(value, 1)]):
+            result[bits ^ value ^ image] += entry * amplitude
+    return {bits: amplitude for bits, amplitude in result.items() if abs(amplitude) > _NEGLIGIBLE}
+
+
+@internal_check()
+def check_construction(built: QuantumCircuit, source: QuantumCircuit, starts_at_zero: bool) -> int:
+    """Raise if the circuits differ on an input, and else return how many inputs were compared.
+
+    `built` may have more qubits, which must start and end in |0>. If the source `starts_at_zero`,
+    that one input settles the matter.
+    """
+    if source.parameters or source.has_control_flow_op():
+        return 0
+    n, draw = source.num_qubits, random.Random(0)
+    samples = [(1 << n) - 1, *(draw.getrandbits(n) for _ in range(_RANDOM_INPUTS))]
+    inputs, compared = [0] if starts_at_zero else samples, 0
+    both = (_final_states(circuit, inputs, built.num_qubits) for circuit in (built, source))
+    try:
+        for ours, theirs in zip(*both, strict=True):
+            if any(abs(ours.get(k, 0) - theirs.get(k, 0)) > _TOLERANCE for k in {*ours, *theirs}):
+                raise ArithmeticError("a construction does not match the gate that it stands for")
+            compared += 1
+    except _GaveUp:
+        pass
+    return compared

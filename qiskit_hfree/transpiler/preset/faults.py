@@ -1,0 +1,59 @@
+"""Telling a fault of ours, which costs one attempt, from an error that the caller must see."""
+
+import logging
+import os
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from ...errors import HFreeError
+
+_FROM_CALLBACK = "_hfree_from_callback"
+
+
+def marking_errors(callback: Callable[..., Any] | None) -> Callable[..., Any] | None:
+    """Wrap the caller's callback, so that what it raises is not taken for a fault of ours."""
+    if callback is None:
+        return None
+
+    def call(**arguments: Any) -> Any:
+        try:
+            return callback(**arguments)
+        except Exception as error:
+            setattr(error, _FROM_CALLBACK, True)
+            raise
+
+    return call
+
+
+def is_from_callback(error: BaseException) -> bool:
+    """Say whether the caller's callback raised an exception."""
+    return hasattr(error, _FROM_CALLBACK)
+
+
+def must_be_raised(error: BaseException) -> bool:
+    """Say whether an exception from an attempt should end the whole call.
+
+    That is so for Ctrl-C, the caller's alarm, a callback's error and a refusal of the caller's
+    input, and with `QISKIT_HFREE_STRICT=1` for everything.
+    """
+    is_rust_panic = type(error).__name__ == "PanicException"
+    is_interruption = isinstance(error, TimeoutError) or not isinstance(error, Exception)
+    is_callers = type(error) is HFreeError or is_from_callback(error)
+    is_strict = os.environ.get("QISKIT_HFREE_STRICT", "0") not in ("", "0")
+    return is_strict or is_callers or (is_interruption and not is_rust_panic)
+
+
+def describe(attempt: str, error: BaseException) -> str:
+    """Say in one line which attempt failed, and why."""
+    return f"the attempt '{attempt}' failed with {type(error).__name__}: {error}"
+
+
+def warn_once(faults: Iterable[str], told: set[str]) -> None:
+    """Log each fault that is not in `told` yet, and add it there."""
+    for fault in faults:
+        if fault not in told:
+            told.add(fault)
+            logging.getLogger("qiskit_hfree").warning(
+                "qiskit-hfree: %s. The result is right, but may be deeper. Please report this.",
+                fault,
+            )
