@@ -19,7 +19,7 @@ from ..device.basis import CLIFFORD_OPERATORS
 from ..passes.control import KeepLayout, in_turn
 from ..passes.stage_parts import embedding, off_dead_qubits, to_best_qubits, with_right_jumps
 from .baseline import Source, baseline
-from .faults import describe, is_from_callback, must_be_raised
+from .faults import as_declined, describe, must_be_raised
 from .qiskit_presets import Presets
 from .ranking import Result, best_of, measure
 
@@ -162,9 +162,7 @@ class Candidates:
         try:
             return self.source.through(init, with_right_jumps(layout, routing), move, *finishing)
         except TranspilerError as error:
-            if "connected component" not in error.message or is_from_callback(error):
-                raise
-            raise Declined("Qiskit's layout finds no room on the pieces of the device") from error
+            raise as_declined(error) from error
 
 
 class Route(NamedTuple):

@@ -5,9 +5,16 @@ import os
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from ...errors import HFreeError
+from qiskit.transpiler import TranspilerError
+
+from ...errors import Declined, HFreeError
 
 _FROM_CALLBACK = "_hfree_from_callback"
+_LIMITS_OF_THE_DEVICE = {
+    "connected component": "Qiskit's layout finds no room on the pieces of the device",
+    "direction was swapped": "Qiskit cannot turn one of its gates to the direction of its edge",
+}
+"""Words of Qiskit's errors that an unlucky layout may cause, and what each means."""
 
 
 def marking_errors(callback: Callable[..., Any] | None) -> Callable[..., Any] | None:
@@ -25,9 +32,12 @@ def marking_errors(callback: Callable[..., Any] | None) -> Callable[..., Any] | 
     return call
 
 
-def is_from_callback(error: BaseException) -> bool:
-    """Say whether the caller's callback raised an exception."""
-    return hasattr(error, _FROM_CALLBACK)
+def as_declined(error: TranspilerError) -> Declined:
+    """Return one of Qiskit's errors as a limit of the device, or raise it if it is none."""
+    for words, reason in _LIMITS_OF_THE_DEVICE.items():
+        if words in error.message and not hasattr(error, _FROM_CALLBACK):
+            return Declined(reason)
+    raise error
 
 
 def must_be_raised(error: BaseException) -> bool:
@@ -38,7 +48,7 @@ def must_be_raised(error: BaseException) -> bool:
     """
     is_rust_panic = type(error).__name__ == "PanicException"
     is_interruption = isinstance(error, TimeoutError) or not isinstance(error, Exception)
-    is_callers = type(error) is HFreeError or is_from_callback(error)
+    is_callers = type(error) is HFreeError or hasattr(error, _FROM_CALLBACK)
     is_strict = os.environ.get("QISKIT_HFREE_STRICT", "0") not in ("", "0")
     return is_strict or is_callers or (is_interruption and not is_rust_panic)
 
