@@ -25,8 +25,9 @@ from qiskit.quantum_info import StabilizerState
 from qiskit.transpiler import CouplingMap
 from qiskit_ibm_runtime.fake_provider import FakeKingston, FakeTorino
 
-from qiskit_hfree import methods, synthesize, transpile
+from qiskit_hfree import synthesize, transpile
 from qiskit_hfree.algebra.gates import cost
+from qiskit_hfree.clifford import methods
 from qiskit_hfree.rotations import methods as network_methods
 from qiskit_hfree.runtime.workers import become_worker
 from qiskit_hfree.transpiler.preset import pass_manager

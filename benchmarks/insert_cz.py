@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from qiskit.synthesis import synth_cnot_count_full_pmh
 
 from qiskit_hfree.algebra.gates import CX, cost, gate_list, join
-from qiskit_hfree.paper.cnot_stage import cnot_stage
-from qiskit_hfree.paper.cz_stage import cz_stage
-from qiskit_hfree.paper.insert_cz import complete_basis
+from qiskit_hfree.clifford.paper.cnot_stage import cnot_stage
+from qiskit_hfree.clifford.paper.cz_stage import cz_stage
+from qiskit_hfree.clifford.paper.insert_cz import complete_basis
 
 from . import families
 from .report import head, row, save

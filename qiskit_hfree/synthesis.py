@@ -9,10 +9,10 @@ from qiskit.transpiler import CouplingMap
 
 from .convert.connectivity import read_connectivity
 from .convert.diagonal import read_cnots_and_diagonal
+from .convert.solve import lower_bound, solve, solve_measurement, solve_with_diagonal
 from .convert.states import read_paulis, read_problem
 from .options import DEFAULT_EFFORT, check_options, read_construction
 from .runtime.compiling import compiling_ahead
-from .solve import lower_bound, solve, solve_measurement, solve_with_diagonal
 
 
 def synthesize(

@@ -39,12 +39,11 @@ def test_every_public_name_loads():
 LAYERS = (
     ("errors", "options", "private_api", "runtime"),
     ("algebra",),
-    ("paper",),
-    ("line", "full"),
     ("graph",),
+    ("clifford",),
     ("rotations",),
-    ("convert", "methods", "gates"),
-    ("solve",),
+    ("convert",),
+    ("gates",),
     ("synthesis", "batch", "transpiler", "plot"),
     ("formats",),
     ("cli",),
@@ -70,13 +69,16 @@ def test_imports_run_one_way():
     for path, layer, name in imports():
         if name[0] == "qiskit_hfree":
             assert height[name[1]] <= height[layer], path
-            assert {layer, name[1]} != {"line", "full"}, path
 
 
 @pytest.mark.parametrize(
     "folder, order",
     [
-        ("transpiler", ("circuit", "device", "request", "routing", "passes", "plugins", "preset")),
+        (
+            "transpiler",
+            ("circuit", "device", "request", "routing", "passes", "recipes", "plugins", "preset"),
+        ),
+        ("clifford", ("paper", "line", "full", "any_graph", "methods")),
         ("rotations", ("search", "methods")),
     ],
 )
@@ -89,7 +91,7 @@ def test_imports_run_one_way_within(folder, order):
 
 
 def test_the_algorithms_know_nothing_of_qiskit_or_options():
-    algorithms = {"runtime", "algebra", "paper", "line", "full", "graph", "rotations"}
+    algorithms = {"runtime", "algebra", "graph", "clifford", "rotations"}
     for path, layer, name in imports():
         if layer in algorithms:
             assert name[0] not in ("qiskit", "stim"), path

@@ -20,7 +20,8 @@ from qiskit_aer import AerSimulator
 from benchmarks import families
 from benchmarks.families import depth, pairs
 from benchmarks.states import commuting_paulis, ghz, golay, steane
-from qiskit_hfree import HFreeError, depth_lower_bound, diagonalize, solve, synthesize
+from qiskit_hfree import HFreeError, depth_lower_bound, diagonalize, synthesize
+from qiskit_hfree.convert import solve
 from qiskit_hfree.convert.connectivity import read_connectivity
 from qiskit_hfree.convert.reading import read_operator
 from qiskit_hfree.convert.writing import to_circuit

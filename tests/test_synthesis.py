@@ -13,7 +13,8 @@ from qiskit_aer import AerSimulator
 
 from benchmarks import families, soak
 from benchmarks.families import depth
-from qiskit_hfree import HFreeError, depth_lower_bound, solve, synthesize
+from qiskit_hfree import HFreeError, depth_lower_bound, synthesize
+from qiskit_hfree.convert import solve
 from tests.checks import assert_exact, assert_on_edges
 
 

@@ -1,1 +1,1 @@
-"""Synthesis on any coupling graph."""
+"""Graph algorithms: paths, embeddings, distances and well-connected sets of qubits."""

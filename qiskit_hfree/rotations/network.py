@@ -7,12 +7,12 @@ import numpy as np
 from ..algebra.gates import SX, Gates, cost, join, layers_of
 from ..algebra.gf2 import Ints
 from ..algebra.tableau import Tableau, complete
-from ..full.candidates import search_all_pairs
+from ..clifford.any_graph.branches import on_graph
+from ..clifford.any_graph.free_outputs import up_to_permutation
+from ..clifford.any_graph.on_edges import on_edges
+from ..clifford.full.candidates import search_all_pairs
 from ..graph import graphs
-from ..graph.branches import on_graph
-from ..graph.free_outputs import up_to_permutation
 from ..graph.graphs import Graph
-from ..graph.on_edges import on_edges
 from ..graph.sites import Site
 
 

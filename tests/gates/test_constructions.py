@@ -8,23 +8,18 @@ import qiskit
 from qiskit import QuantumCircuit
 from qiskit.circuit import AnnotatedOperation, ControlModifier, InverseModifier, Parameter, library
 from qiskit.quantum_info import Operator, Statevector, random_clifford, random_unitary
-from qiskit.transpiler import CouplingMap, PassManagerConfig
 from qiskit_aer import AerSimulator
 
+from qiskit_hfree.gates.builder import Settings, build_gates
 from qiskit_hfree.gates.comparator import Comparator
 from qiskit_hfree.gates.stabilizer_states import stabilizer_circuit
-from qiskit_hfree.transpiler.passes.build_gates import build_gates
-from qiskit_hfree.transpiler.request import Request
 from tests.checks import BASIS
 
-REQUESTS = [
-    Request(PassManagerConfig(basis_gates=BASIS, coupling_map=coupling), 2)
-    for coupling in (None, CouplingMap.from_line(200))
-]
+SETTINGS = [Settings(BASIS, is_on_all_pairs, 2, 0) for is_on_all_pairs in (True, False)]
 
 
 def built(circuit, spares, shape=1, starts_at_zero=False):
-    return build_gates(circuit, REQUESTS[shape], starts_at_zero, spares) or circuit
+    return build_gates(circuit, SETTINGS[shape], starts_at_zero, spares) or circuit
 
 
 def in_plain_gates(circuit):

@@ -15,9 +15,9 @@ import numpy as np
 
 from ...algebra.gates import CX, PAULI_Y, PAULI_Z, SX, gate_list
 from ...algebra.gf2 import Ints
+from ...clifford.paper.permutation import sorting_swaps
 from ...graph import graphs, paths
 from ...graph.graphs import Graph
-from ...paper.permutation import sorting_swaps
 from ..search import Search
 from ..terms import Terms
 from .gadgets import Row, fan_out, long_cx, shortest_path, swap, turns

@@ -5,7 +5,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import ElidePermutations
 
-from ...paper.permutation import two_layers_of_swaps
+from ...clifford.paper.permutation import two_layers_of_swaps
 
 
 def final_permutation(circuit: QuantumCircuit) -> list[int]:

@@ -1,1 +1,1 @@
-"""One Qiskit pass a file, and the sequences that stages and routes make of them."""
+"""One Qiskit pass a file, named after its class."""

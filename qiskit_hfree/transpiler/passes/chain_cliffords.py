@@ -10,15 +10,15 @@ from qiskit.transpiler import Layout, PassManager, TransformationPass
 from qiskit.transpiler.passes import SabreLayout
 
 from ...algebra.gates import Gates, cost, entanglers, join, relabel
+from ...clifford.any_graph.on_edges import on_edges
 from ...convert.problem import Problem
 from ...convert.reading import read_instruction
+from ...convert.solve import best_gates, best_order, is_feasible
 from ...convert.writing import to_circuit
 from ...graph import graphs
 from ...graph.graphs import Graph
-from ...graph.on_edges import on_edges
 from ...options import MAX_QUBITS
 from ...runtime.compiling import compiling_ahead
-from ...solve import best_gates, best_order, is_feasible
 from ..circuit.depth import circuit_cost, depth_of
 from ..circuit.regions import (
     Piece,

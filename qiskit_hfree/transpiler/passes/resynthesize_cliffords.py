@@ -11,10 +11,10 @@ from qiskit.transpiler import CouplingMap, Target, TransformationPass, Transpile
 
 from ...algebra.gates import CX, CZ, Gates, H, cost, entanglers, gate_list
 from ...convert.problem import Problem
+from ...convert.solve import best_gates, is_feasible, own_gates
 from ...errors import HFreeError
 from ...options import DEFAULT_EFFORT, MAX_QUBITS, check_options
 from ...runtime.compiling import compiling_ahead
-from ...solve import best_gates, is_feasible, own_gates
 from ..circuit import timeline
 from ..circuit.depth import Step, count_of, depth_of, gate_step
 from ..circuit.region_versions import choose

@@ -8,10 +8,10 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import PassManager, generate_preset_pass_manager
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
+from .. import recipes
 from ..circuit.clifford_angles import is_clifford, with_exact_angles
 from ..circuit.instructions import is_watched, joined_qubits
 from ..circuit.plain_gates import made_plain
-from ..passes import stage_parts as parts
 from ..passes.barrier_before_final_measurements import with_linear_time_barriers
 from ..passes.control import RewriteCircuit, if_circuit, in_turn
 from ..passes.unroll import Unroll
@@ -84,13 +84,13 @@ def _init(request: Request) -> PassManager:
         if request.device is None:  # in our gates it could find SWAP gates that the circuit lacks
             usual = Request(copy.copy(request.config), request.level)
             usual.config.routing_method, usual.may_permute = "none", False
-        chains = parts.chains_then(_sparing_cliffords("init", usual), request)
+        chains = recipes.chains_then(_sparing_cliffords("init", usual), request)
         return in_turn(_made_plain(request), chains)
     # Qiskit's higher levels would hide the rotations inside two-qubit matrices.
     unrolling = _default("init", request, min(request.level, 1))
     if request.device is not None:
         return in_turn(_made_plain(request), unrolling)
-    networks = parts.networks(request, whole=request.whole)  # there is no routing stage
+    networks = recipes.networks(request, whole=request.whole)  # there is no routing stage
     return in_turn(_made_plain(request), Unroll(request, request.whole), networks, unrolling)
 
 
@@ -102,12 +102,12 @@ def _layout_on(request: Request) -> PassManager:
         # Qiskit routes over dead edges, and moves a routed circuit to better qubits only if no
         # layout method is named. So route here; the routing stage then finds nothing to do.
         routing = _default("routing", request, request.level, router)
-        best = parts.to_best_qubits(request)
-        routed = parts.with_right_jumps(default, parts.off_dead_qubits(request), routing)
+        best = recipes.to_best_qubits(request)
+        routed = recipes.with_right_jumps(default, recipes.off_dead_qubits(request), routing)
         default = in_turn(routed, best)
     if request.device is not None and request.may_place and router in (None, "default", "sabre"):
-        default = parts.near_layout_or(default, request, _FEW_BRIDGES)
-    return parts.chain_layout_or(default, request)
+        default = recipes.near_layout_or(default, request, _FEW_BRIDGES)
+    return recipes.chain_layout_or(default, request)
 
 
 def _layout(request: Request) -> PassManager:
@@ -120,12 +120,12 @@ def _layout(request: Request) -> PassManager:
 
 
 def _routing_on(request: Request) -> PassManager:
-    routing = parts.with_right_jumps(
-        parts.off_dead_qubits(request),
-        parts.networks(request, whole=request.whole),
+    routing = recipes.with_right_jumps(
+        recipes.off_dead_qubits(request),
+        recipes.networks(request, whole=request.whole),
         _default("routing", request, request.level),  # idle once the networks have routed
     )
-    return in_turn(routing, if_circuit(is_watched, None, otherwise=parts.to_best_qubits(request)))
+    return in_turn(routing, if_circuit(is_watched, None, otherwise=recipes.to_best_qubits(request)))
 
 
 def _fits_once_laid_out(request: Request, circuit: QuantumCircuit) -> bool:
@@ -145,7 +145,7 @@ def _optimization(request: Request) -> PassManager:
     method = request.config.translation_method
     translation = _default("translation", request, request.level, method)
     default = _sparing_cliffords("optimization", request)
-    return in_turn(parts.resynthesis(request), translation, default)
+    return in_turn(recipes.resynthesis(request), translation, default)
 
 
 STAGES = {"init": _init, "layout": _layout, "routing": _routing, "optimization": _optimization}

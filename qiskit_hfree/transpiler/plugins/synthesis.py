@@ -33,7 +33,7 @@ _ELISION_LEVEL = 2
 
 def _in_swaps(gate: PermutationGate, places: Sequence[int] | None) -> QuantumCircuit:
     """SWAP gates: n layers along the line in the order of `places`, or two on any pairs."""
-    from ...paper.permutation import sorting_swaps, two_layers_of_swaps
+    from ...clifford.paper.permutation import sorting_swaps, two_layers_of_swaps
 
     circuit, destinations = QuantumCircuit(gate.num_qubits), np.argsort(gate.pattern)
     if places is None:
@@ -72,7 +72,7 @@ class LineSynthesis(HighLevelSynthesisPlugin):
         gate that only has the name of a Clifford operator.
         """
         from ...convert.reading import read_instruction, read_operator
-        from ...solve import is_feasible, solve
+        from ...convert.solve import is_feasible, solve
         from .pulses import in_basis
 
         level = options.get("optimization_level")
@@ -224,7 +224,7 @@ class CliffordUnitarySynthesis(DefaultUnitarySynthesis):
         from ...algebra.unitary import recognise
         from ...convert.connectivity import read_connectivity
         from ...convert.problem import Problem
-        from ...solve import solve
+        from ...convert.solve import solve
 
         config = options.get("config") or {}
         effort, seed = effort_and_seed(config, None)

@@ -10,15 +10,15 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, PassManager, StagedPassManager, TranspilerError
 from qiskit.transpiler.passes import HighLevelSynthesis
 
+from ...gates.builder import has_high_level_gate
 from ..circuit.instructions import fence_names, is_watched, joined_qubits
 from ..circuit.timeline import read_events
 from ..device.basis import SMALL_GATES
 from ..device.pattern_layout import spare_qubits
 from ..device.working_part import Place, dead_places
-from ..passes.build_gates import has_high_level_gate
 from ..passes.control import in_turn
-from ..passes.stage_parts import off_dead_qubits, with_right_jumps
 from ..passes.warn_of_dead_gates import QUIET
+from ..recipes import off_dead_qubits, with_right_jumps
 from .qiskit_presets import Presets
 from .ranking import Result
 

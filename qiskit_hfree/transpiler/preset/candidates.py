@@ -17,7 +17,7 @@ from ..circuit.permutations import ending_on, final_permutation, permutes
 from ..circuit.reach import reach_on_chains
 from ..device.basis import CLIFFORD_OPERATORS
 from ..passes.control import KeepLayout, in_turn
-from ..passes.stage_parts import embedding, off_dead_qubits, to_best_qubits, with_right_jumps
+from ..recipes import embedding, off_dead_qubits, to_best_qubits, with_right_jumps
 from .baseline import Source, baseline
 from .faults import as_declined, describe, must_be_raised
 from .qiskit_presets import Presets

@@ -3,9 +3,11 @@
 import inspect
 import math
 import os
+import sys
 import threading
 import warnings
 from collections.abc import Callable, Collection, Mapping, Sequence
+from types import ModuleType
 from typing import Any, NamedTuple, NoReturn
 
 import dill
@@ -27,6 +29,7 @@ from ..circuit.plain_gates import made_plain
 from ..device.basis import CLIFFORD_OPERATORS
 from ..device.working_part import Place
 from ..passes.control import KeepLayout, in_turn
+from ..passes.gather_permutations import GatherPermutations
 from ..passes.warn_of_dead_gates import warn_of
 from .arguments import plain_options, reusable
 from .baseline import Report, Source, apart_on_islands
@@ -94,6 +97,12 @@ class _BestOfRoutes(AnalysisPass):
 
     def run(self, dag: DAGCircuit) -> None:
         _refuse(self.stage)
+
+
+# A pass manager that release 39f019d pickled holds passes from a module that has since moved.
+_former_module = ModuleType("qiskit_hfree.transpiler.passes.stage_parts")
+vars(_former_module)["_GatherPermutations"] = GatherPermutations
+sys.modules[_former_module.__name__] = _former_module
 
 
 class PresetPassManager(StagedPassManager):

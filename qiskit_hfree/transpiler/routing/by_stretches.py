@@ -9,12 +9,12 @@ from ...algebra.gates import CZ, gate_list, relabel
 from ...algebra.gf2 import Ints
 from ...convert.networks import Finished
 from ...convert.problem import Problem
+from ...convert.solve import finished_gates
 from ...graph.sites import Site, Sites
 from ...options import MAX_QUBITS
 from ...rotations.goal import Goal
 from ...rotations.search import Freedom
 from ...rotations.starting_layout import starts_on
-from ...solve import finished_gates
 from ..circuit.parts import cut_into_parts
 from ..circuit.stretches import Placed, Stretch, split, split_opening
 from ..circuit.timeline import depth_of, estimated, gates_and_errors, read_events

@@ -9,6 +9,7 @@ from ...algebra.gates import Gates, cost
 from ...algebra.gf2 import Ints
 from ...convert.networks import Finished, done_on_pairs, finish_network
 from ...convert.problem import Problem
+from ...convert.solve import prepare_in_any_order
 from ...convert.steps import Steps
 from ...graph.sites import Site, Sites
 from ...rotations.form import Form, run_backwards, to_form
@@ -18,7 +19,6 @@ from ...rotations.methods import find_network
 from ...rotations.network import Network, turned_round
 from ...rotations.search import Freedom, Search
 from ...rotations.terms import MOST_QUBITS, widest
-from ...solve import prepare_in_any_order
 from ..request import Request
 
 _MANY_QUBITS = 20

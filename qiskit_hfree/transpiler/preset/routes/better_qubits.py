@@ -7,7 +7,7 @@ from qiskit.converters import circuit_to_dag
 
 from ...device.basis import is_native
 from ...passes.control import KeepLayout, in_turn
-from ...passes.stage_parts import to_best_qubits
+from ...recipes import to_best_qubits
 from ..candidates import Candidates, Route
 
 

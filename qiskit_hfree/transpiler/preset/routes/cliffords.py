@@ -6,7 +6,7 @@ from functools import partial
 from qiskit.circuit import QuantumCircuit
 
 from ...passes.control import in_turn
-from ...passes.stage_parts import chain_layout_or, chains_then, resynthesis
+from ...recipes import chain_layout_or, chains_then, resynthesis
 from ..candidates import Candidates, Route
 from .networks import NETWORKS, STATE
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import Layout, TranspileLayout
 
+from ....gates.builder import Settings, build_gates, has_high_level_gate
 from ...circuit.instructions import fence_names
-from ...passes.build_gates import build_gates, has_high_level_gate
 from ...passes.control import KeepLayout, in_turn
 from ..candidates import Candidates, Route
 
@@ -46,9 +46,10 @@ def _as_ancillas(layout: TranspileLayout, like: TranspileLayout) -> TranspileLay
 def _run(candidates: Candidates) -> Iterator[QuantumCircuit]:
     source, n = candidates.source, candidates.circuit.num_qubits
     is_zero = _starts_at_zero(candidates)
-    built = build_gates(
-        source.circuit, candidates.request, is_zero, is_zero * _spare_count(candidates)
-    )
+    request = candidates.request
+    is_on_all_pairs = request.device is None or request.device.is_complete
+    settings = Settings(request.kept | request.basis, is_on_all_pairs, request.effort, request.seed)
+    built = build_gates(source.circuit, settings, is_zero, is_zero * _spare_count(candidates))
     if built is None:
         return
     properties = dict(source.properties)

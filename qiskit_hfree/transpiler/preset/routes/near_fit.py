@@ -8,7 +8,7 @@ from ...circuit.permutations import was_routed
 from ...circuit.stretches import cost_and_rotations
 from ...passes.control import Decline
 from ...passes.near_layout import may_nearly_fit
-from ...passes.stage_parts import near_layout_or
+from ...recipes import near_layout_or
 from ..candidates import Candidates, Route
 
 _MOST_BRIDGES = 4.0

@@ -16,8 +16,8 @@ from ....rotations.goal import Goal
 from ...device.basis import SMALL_GATES
 from ...passes.control import Decline, in_turn, when
 from ...passes.route_by_networks import ROUTED
-from ...passes.stage_parts import networks
 from ...passes.unroll import Unroll
+from ...recipes import networks
 from ..candidates import Candidates, Route
 from ..qiskit_presets import Presets
 from .near_fit import NEAR_FIT

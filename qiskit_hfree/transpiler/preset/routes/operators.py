@@ -9,7 +9,7 @@ from qiskit.transpiler.passes import HLSConfig
 from ....convert.gate_kinds import is_users_own
 from ...circuit.permutations import permutes
 from ...device.basis import CLIFFORD_OPERATORS
-from ...passes.stage_parts import chain_layout_or
+from ...recipes import chain_layout_or
 from ..candidates import Candidates, Route
 
 

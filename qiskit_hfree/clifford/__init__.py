@@ -1,0 +1,1 @@
+"""The methods for Clifford operators and stabilizer states. `methods.py` says which of them run."""

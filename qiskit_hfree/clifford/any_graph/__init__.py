@@ -1,0 +1,1 @@
+"""Our searches on any connected coupling graph."""

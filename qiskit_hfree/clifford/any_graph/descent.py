@@ -1,0 +1,149 @@
+"""The descent on edges: find a circuit, then ask for one layer less until that fails.
+
+It finds shallow circuits from their tableaux, on any graph and at any width. It has no guarantee:
+on a dense operator it gives up, and the caller needs another method.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ...algebra.gates import Gates
+from ...algebra.gf2 import Bits, Ints
+from ...algebra.tableau import Tableau
+from ...graph.graphs import Graph, distances
+from ...runtime.jit import CHUNK_WORK
+from ...runtime.workers import Check, attempt_seed, run_all
+from .repair import NEIGHBOUR_PRICE, Site, load_energy, repair, scratch_for
+from .residual import blank, to_gates, whole, words_in_use
+
+
+class Budget(NamedTuple):
+    """What one effort may spend. Work is counted in word operations, roughly."""
+
+    attempts: int
+    work_per_pair: int
+    """One attempt's work, over the square of the number of qubits."""
+
+
+_BUDGETS = {
+    1: Budget(attempts=1, work_per_pair=1 << 14),
+    2: Budget(attempts=2, work_per_pair=1 << 16),
+    3: Budget(attempts=6, work_per_pair=1 << 18),
+}
+"""Effort 1 is the least that undoes six layers on a grid. Each step up gains about a tenth."""
+_WIDEST = 512
+"""The work stops growing at this many qubits."""
+_SLICES = 16
+"""An attempt's work is spent in this many parts, and judged after each."""
+_PATIENCE = 5
+"""An attempt ends after this many slices in a row with no new low in the load."""
+_HOPELESS = 0.5
+"""An attempt ends if its first slice leaves more than this share of the load."""
+_MOST_LAYERS_PER_QUBIT = 8
+"""Bounds the memory for gates. The descent does not win at such depths."""
+_DENSE = ((10, 0.88), (32, 0.7))
+"""The descent is not tried above any of these pairs: qubits, and share of blocks that are not zero.
+
+That share is 15/16 for a random Clifford and 3/4 for a random linear map.
+"""
+
+
+class Placed(NamedTuple):
+    """Gates that implement a tableau, but leave its output qubit q on vertex `ends[q]`."""
+
+    gates: Gates
+    ends: Ints
+
+
+def site_of(graph: Graph | None, ready: Ints, free_outputs: bool) -> Site:
+    """A connected graph, or all pairs for None, with prices that grow as distance^2.5.
+
+    Lower powers stall more often, and higher ones neglect what is near.
+    """
+    apart = 1 - np.eye(len(ready)) if graph is None else distances(graph)
+    if np.count_nonzero(apart) != len(ready) * (len(ready) - 1):
+        raise ValueError(f"the graph must be connected, with {len(ready)} vertices")
+    # A square root, unlike a power, gives the same bits on every machine.
+    prices = NEIGHBOUR_PRICE * apart * apart * np.sqrt(apart)
+    edges = np.argwhere(np.triu(apart == 1))
+    return Site(prices.astype(np.int64), np.ascontiguousarray(edges, np.int64), ready, free_outputs)
+
+
+def descend(tableau: Tableau, site: Site, effort: int, seed: int, limit: int) -> list[Placed]:
+    """The result of each attempt that finishes by layer `limit`. Effort is 1, 2 or 3."""
+    n, support = tableau.n, tableau.support()
+    if any(n > qubits and support.mean() > share for qubits, share in _DENSE):
+        return []
+    floor = _floor(support, site)
+    if limit < floor:
+        return []
+    limit = min(limit, floor + _MOST_LAYERS_PER_QUBIT * n)
+    budget = _BUDGETS[effort]
+    work = budget.work_per_pair * min(n, _WIDEST) ** 2
+    attempts = [
+        partial(_attempt, tableau, site, floor, limit, work, attempt_seed(seed, number))
+        for number in range(budget.attempts)
+    ]
+    return [placed for placed in run_all(attempts) if placed is not None]
+
+
+def nearest_outputs(tableau: Tableau, site: Site) -> Ints:
+    """An output qubit for each vertex, such that the load is low before any gate is peeled."""
+    no_room = site._replace(ready=np.zeros(tableau.n, np.int64))
+    residual = whole(tableau, site.prices, no_room.ready, capacity=0)
+    repair(residual, blank(tableau.n, 0), no_room, scratch_for(site, 0), 0, 1, False)
+    return residual.outputs
+
+
+def _floor(support: Bits, site: Site) -> int:
+    """A layer before which no circuit finishes: in one, a Pauli at most doubles or moves a step."""
+    widest = max(support.sum(axis=0).max(), support.sum(axis=1).max())
+    layers = int(widest - 1).bit_length()
+    if not site.free_outputs:
+        dearest = site.prices[support != 0].max()
+        farthest = round((dearest / NEIGHBOUR_PRICE) ** (1 / 2.5))
+        layers = max(layers, farthest)
+    return int(max(site.ready.min() + layers, site.ready.max()))
+
+
+def _attempt(
+    tableau: Tableau, site: Site, floor: int, limit: int, work: int, seed: int, check: Check
+) -> Placed | None:
+    capacity = int((limit - site.ready).sum()) // 2
+    residual = whole(tableau, site.prices, site.ready, capacity)
+    spare, scratch = blank(tableau.n, capacity), scratch_for(site, seed)
+    one_slice = work // _SLICES
+
+    def run(limit: int, polish: bool) -> tuple[int, float]:
+        """One slice of repairs, in calls short enough for Ctrl-C. Returns its work and load."""
+        done, load = 0, np.inf
+        while done < one_slice and (polish or load > 0):
+            check()
+            allowance = min(one_slice - done, CHUNK_WORK)
+            spent, load = repair(residual, spare, site, scratch, limit, allowance, polish)
+            done += spent
+        return done, load
+
+    hopeless = _HOPELESS * load_energy(residual)
+    best, best_depth = None, limit
+    spent, lowest, waited = 0, np.inf, 0
+    while spent < work and limit >= floor and waited < _PATIENCE:
+        done, load = run(limit, polish=False)
+        spent += done
+        if load == 0:
+            best, best_depth = words_in_use(residual).copy(), int(residual.levels.sum(axis=0).max())
+            limit, lowest, waited = best_depth - 1, np.inf, 0
+        elif load < lowest:
+            lowest, waited = load, 0
+        else:
+            waited += 1
+        if best is None and lowest > hopeless:
+            break
+    if best is None:
+        return None
+    residual.words[: len(best)] = best
+    if residual.peeled[0] > 1:
+        run(best_depth, polish=True)
+    return Placed(to_gates(residual, tableau), np.argsort(residual.outputs))

@@ -1,0 +1,122 @@
+"""A Clifford on a graph when its outputs may end on any vertices."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...algebra.frames import fuse
+from ...algebra.gates import Gates, cost, entanglers, gate_list
+from ...algebra.gf2 import Ints
+from ...algebra.tableau import Tableau
+from ...graph import graphs, paths
+from ...graph.graphs import Graph
+from ..full.candidates import on_all_pairs
+from .branches import on_graph
+from .descent import Placed, descend, nearest_outputs, site_of
+from .repair import Site
+
+_LAYERS_PER_QUBIT = 4
+"""The descent's first limit. The methods that always work stay near or below it."""
+_SHALLOW_ON_A_PATH = 8
+"""Up to this depth strand sorting seldom beats the descent, and then by one layer."""
+
+
+def up_to_permutation(
+    tableau: Tableau,
+    graph: Graph | None,
+    effort: int,
+    seed: int,
+    ceiling: int | None = None,
+    ready: Sequence[int] | Ints | None = None,
+) -> Placed | None:
+    """Gates that implement a tableau, except that its output qubit q is left on vertex `ends[q]`.
+
+    Input qubit v starts on vertex v. The result is `(gates, ends)`, where `ends` is a permutation
+    and `gates` implement `tableau.on(np.arange(n), np.argsort(ends))`: as everywhere, up to signs
+    and a last layer of one-qubit gates. They are all entanglers, on edges of `graph`, which must be
+    connected; None stands for all pairs. Effort is 1, 2 or 3.
+
+    Vertex v is taken up to and including layer `ready[v]`, by default 0. The result is the one
+    found with the least `finishing_layer(gates, ready)`, and then the fewest gates. It is
+    None if that layer would be past `ceiling`, and never None without a ceiling.
+
+    The descent runs first. A method that always works runs as well, except at effort 1 when the
+    descent needs few layers: n on a graph, n / 2 on all pairs, and on a path also at most 8.
+    Nor does it run at effort 1 if the ceiling leaves fewer than n / 2 layers.
+
+    >>> from qiskit_hfree.algebra.gates import CX, swaps
+    >>> exchanged = Tableau.identity(3).then(gate_list([(CX, 0, 1)])).then(swaps([0], [2]))
+    >>> gates, ends = up_to_permutation(exchanged, [[1], [0, 2], [1]], effort=1, seed=0)
+    >>> len(gates), ends.tolist()
+    (1, [2, 1, 0])
+    """
+    n = tableau.n
+    taken = np.zeros(n, np.int64) if ready is None else np.array(ready, np.int64)
+    if taken.shape != (n,):
+        raise ValueError(f"ready must have one layer for each of {n} vertices")
+    latest = int(taken.max(initial=0))
+    if ceiling is not None and ceiling < latest:
+        return None
+    if n < 2:
+        return Placed(gate_list(), np.arange(n))
+    if graph is not None and n > 2 and graphs.is_complete(graph):
+        graph = None
+
+    def rank(placed: Placed) -> tuple[int, int]:
+        return finishing_layer(placed.gates, taken), len(placed.gates)
+
+    # The search counts layers from `origin`: more room than this is of no use to it.
+    room = _LAYERS_PER_QUBIT * n
+    origin = max(int(taken.min()), latest - room)
+    limit = latest + room if ceiling is None else min(ceiling, latest + room)
+    site = site_of(graph, np.maximum(taken - origin, 0), free_outputs=True)
+    found = descend(tableau, site, effort, seed, limit - origin)
+    has_room = ceiling is None or effort > 1 or 2 * (ceiling - latest) >= n
+    if has_room and not any(_is_good_enough(placed.gates, graph, n, effort) for placed in found):
+        depth_in_hand = None if ceiling is None else ceiling - int(taken.min())
+        found.append(_by_construction(tableau, graph, site, effort, seed, depth_in_hand))
+    in_time = (placed for placed in found if ceiling is None or rank(placed)[0] <= ceiling)
+    return min(in_time, key=rank, default=None)
+
+
+def finishing_layer(gates: Gates, ready: Ints) -> int:
+    """The last layer taken on any vertex, when each entangler runs as early as it can."""
+    taken = ready.tolist()
+    for _, a, b in entanglers(gates).tolist():
+        taken[a] = taken[b] = max(taken[a], taken[b]) + 1
+    return max(taken, default=0)
+
+
+def _is_good_enough(gates: Gates, graph: Graph | None, n: int, effort: int) -> bool:
+    """Whether a result of the descent is so shallow that the other methods seldom beat it."""
+    if effort > 1:
+        return len(gates) == 0
+    depth = cost(gates).depth
+    if graph is None:
+        return depth <= n // 2
+    if graphs.is_path(graph):
+        return depth <= min(n // 2, _SHALLOW_ON_A_PATH)
+    return depth <= n
+
+
+def _by_construction(
+    tableau: Tableau, graph: Graph | None, site: Site, effort: int, seed: int, ceiling: int | None
+) -> Placed:
+    """Fix a good order of the outputs, and use a method that always works."""
+    if graph is not None and graphs.is_path(graph):
+        outputs = _by_centres(tableau, paths.long_path(graph, tableau.n))
+    else:
+        outputs = nearest_outputs(tableau, site)
+    wanted = tableau.on(np.arange(tableau.n), outputs)
+    if graph is None:
+        gates = on_all_pairs(wanted, effort, seed)
+    else:
+        gates = on_graph(wanted, graph, effort, seed, ceiling)
+    return Placed(fuse(gates, tableau.n), np.argsort(outputs))
+
+
+def _by_centres(tableau: Tableau, path: list[int]) -> Ints:
+    """An output for each vertex: in the order of the mean place of the inputs that reach it."""
+    support = tableau.support()[path]
+    centres = np.arange(tableau.n) @ support / support.sum(axis=0)
+    return np.argsort(centres, kind="stable")[np.argsort(path)]

@@ -1,0 +1,44 @@
+"""Shallow operators on any connected graph, using every edge and not just a path."""
+
+from functools import partial
+
+import numpy as np
+
+from ...algebra.frames import fuse
+from ...algebra.gates import Gates, cost
+from ...algebra.tableau import Tableau
+from ...graph import graphs
+from ...graph.graphs import Graph
+from ...runtime.workers import attempt_seed, run_all
+from ..full import descent as beam
+from .descent import descend, site_of
+
+_BEAM_QUBITS = 10
+"""Up to this size a beam also runs, which often wins on a dense operator and a tree."""
+_BEAM_WIDTHS = {1: (), 2: (8, 96, 96), 3: (8, 96, 96, 512, 512, 512, 512)}
+_FUSED_LAYERS = 2
+"""A beam may run this far past the ceiling, as its layers close up afterwards."""
+
+
+def on_edges(tableau: Tableau, graph: Graph, effort: int, seed: int, ceiling: int) -> list[Gates]:
+    """Circuits on a connected graph that are no deeper than `ceiling`. There may be none.
+
+    Effort is 1, 2 or 3. A dense operator on more than a few qubits is declined with no search.
+    """
+    site = site_of(graph, ready=np.zeros(tableau.n, np.int64), free_outputs=False)
+    found = [placed.gates for placed in descend(tableau, site, effort, seed, ceiling)]
+    return found + _by_beam(tableau, graph, effort, seed, ceiling)
+
+
+def _by_beam(tableau: Tableau, graph: Graph, effort: int, seed: int, ceiling: int) -> list[Gates]:
+    """The all-to-all beam, with the cube of the distance as the price: lower powers stall."""
+    if tableau.n > _BEAM_QUBITS:
+        return []
+    distances = graphs.distances(graph)
+    search = partial(beam.descend, tableau, beam.ALL_KINDS, prices=distances**3)
+    attempts = [
+        partial(search, width, ceiling + _FUSED_LAYERS, attempt_seed(seed, number))
+        for number, width in enumerate(_BEAM_WIDTHS[effort])
+    ]
+    fused = [fuse(gates, tableau.n) for gates in run_all(attempts) if gates is not None]
+    return [gates for gates in fused if cost(gates).depth <= ceiling]

@@ -1,0 +1,124 @@
+"""The best circuit when every pair is coupled, from the constructions and the searches."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ...algebra.frames import fuse
+from ...algebra.gates import Gates, cost, gate_list, join, relabel
+from ...algebra.gf2 import Bits
+from ...algebra.layers import split_clifford, split_hadamard_free
+from ...algebra.tableau import Tableau, invert
+from ...runtime.workers import Check, attempt_seed, run_all
+from ..paper.all_to_all import stages
+from ..paper.insert_cz import insert_cz
+from .descent import ALL_KINDS, MAX_QUBITS, descend
+from .halving import by_halves
+from .thinning import thin
+from .trees import along_a_tree
+
+
+class _Budget(NamedTuple):
+    """Some attempts, which run at this effort and above."""
+
+    effort: int
+    attempts: int
+    width: int
+    """Of the descent's beam."""
+    draws: int
+    """How many layers the thinning draws for each that it keeps."""
+
+
+# Each effort doubles the attempts, and makes each some five times as large.
+_BUDGETS = (
+    _Budget(effort=1, attempts=1, width=8, draws=2),
+    _Budget(effort=2, attempts=2, width=48, draws=24),
+    _Budget(effort=3, attempts=4, width=256, draws=128),
+)
+_ALL_DRAWS_QUBITS = 64
+"""Above this size the draws fall as 1 / n."""
+_DESCENT_ONLY_QUBITS = 11
+"""Up to this size the stages do not beat the beam search on the whole tableau."""
+_DESCENT_QUBITS = 15
+"""Up to this size that beam search can beat the stages on a dense Clifford."""
+_INSERT_QUBITS = 96
+"""Above this size a search leaves InsertCZ out: it would take most of the time."""
+
+
+def thinning_draws(n: int, effort: int) -> int:
+    """How many layers the thinning draws for each that it keeps."""
+    draws = next(row.draws for row in _BUDGETS if row.effort == effort)
+    return max(1, (draws * _ALL_DRAWS_QUBITS) // max(n, _ALL_DRAWS_QUBITS))
+
+
+def _search_each_stage(tableau: Tableau, width: int, draws: int, seed: int, check: Check) -> Gates:
+    """The paper's stages, each by a search."""
+    n = tableau.n
+
+    def empty(graph: Bits) -> Gates:
+        one_side = np.zeros(n, np.int64)
+        return thin(graph, one_side, draws, seed, check)
+
+    head, tail = tableau, gate_list()
+    if not tableau.is_hadamard_free():
+        head, tail = split_clifford(tableau, lambda graph: empty(graph)[::-1])
+    _, diagonal = split_hadamard_free(head)
+    emptying = empty(diagonal)
+    cnots = by_halves(head.then(emptying), width, draws, seed, check)
+    found = [join(cnots, emptying[::-1], tail)]
+    if n <= _INSERT_QUBITS and np.triu(diagonal, 1).any():
+        cnots = by_halves(Tableau.from_linear(head.to_linear()), width, draws, seed, check)
+        found.append(join(insert_cz(cnots, diagonal), tail))
+    return min((fuse(gates, n) for gates in found), key=cost)
+
+
+def _suits_the_descent(tableau: Tableau) -> bool:
+    """Whether it is small, or fits the descent and joins at most a third of the pairs."""
+    n = tableau.n
+    return n <= _DESCENT_QUBITS or (n <= MAX_QUBITS and tableau.support().sum() <= (n * n) // 3)
+
+
+def _attempt(tableau: Tableau, number: int, budget: _Budget, seed: int, check: Check) -> Gates:
+    """One search. Odd numbers work on the inverse."""
+    n, on_inverse = tableau.n, number % 2 == 1
+    start = tableau.inverse() if on_inverse else tableau
+    seed = attempt_seed(seed, number)
+    found = []
+    if _suits_the_descent(start):
+        limit = 2 * n + 4  # about what a line takes
+        direct = descend(start, ALL_KINDS, budget.width, limit, seed, check)
+        if direct is not None:
+            found.append(fuse(direct, n))
+    if n > _DESCENT_ONLY_QUBITS or not found:
+        draws = thinning_draws(n, budget.effort)
+        found.append(_search_each_stage(start, budget.width, draws, seed, check))
+    best = min(found, key=cost)
+    return invert(best, start) if on_inverse else best
+
+
+def _search(tableau: Tableau, effort: int, seed: int) -> Gates:
+    if tableau.n < 2:
+        return gate_list()
+    budgets = [row for row in _BUDGETS if row.effort <= effort for _ in range(row.attempts)]
+    attempts = [partial(_attempt, tableau, k, budget, seed) for k, budget in enumerate(budgets)]
+    found = run_all(attempts[::-1])  # the longest first, to keep the cores busy
+    return min(found + along_a_tree(tableau), key=cost)
+
+
+def search_all_pairs(tableau: Tableau, effort: int, seed: int) -> Gates:
+    """The searches alone, on each independent part."""
+    return join(
+        *(relabel(_search(tableau.on(part), effort, seed), part) for part in tableau.parts())
+    )
+
+
+def on_all_pairs(tableau: Tableau, effort: int, seed: int) -> Gates:
+    """Implement a tableau with gates on any pairs, never deeper than effort 0."""
+    built = stages(tableau)
+    if effort == 0:
+        return built.gates()
+    found = search_all_pairs(tableau, effort, seed)
+    if cost(found).depth < cost(join(built.cnots, built.tail)).depth:  # InsertCZ only adds to that
+        return found
+    return min(found, fuse(built.gates(), tableau.n), key=cost)

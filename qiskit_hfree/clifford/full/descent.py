@@ -1,0 +1,243 @@
+"""A beam search on the whole tableau, for few qubits.
+
+View the tableau as n by n blocks of 2 by 2 bits. A block's weight is how far it is from that of a
+one-qubit gate in place: its rank times a price off the diagonal, and 4 - 2 rank on it. The score
+sums the logarithms of the weights of all rows and columns, so it pays for the permutation as it
+goes. Each layer goes on either side of the operator. The search can stall, and then gives up.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...algebra.gates import ENTANGLERS, PAULI_X, PAULI_Z, Gates, axes, controlled, gate_list, join
+from ...algebra.gf2 import Ints, to_words
+from ...algebra.tableau import Tableau, complete
+from ...runtime.jit import helper, kernel, popcount, scramble
+from ...runtime.workers import Check
+
+MAX_QUBITS = 32
+"""A state is 2n columns, each one word of 2n rows."""
+ALL_KINDS = np.array(ENTANGLERS)
+CX_KINDS = np.array([controlled(PAULI_X, PAULI_Z), controlled(PAULI_Z, PAULI_X)])
+_EVEN = 0x5555555555555555
+"""One bit for each row of blocks."""
+_DRAWS = 3
+"""How many layers are drawn from each state, on each side."""
+_LOG_UNIT, _LOG_KNEE = 4096, 3
+"""A weight w scores _LOG_UNIT * log(1 + w / _LOG_KNEE), rounded to an integer."""
+_GAIN_FLOOR = 64
+"""Added to each gain before the noise, so that gates that gain nothing are shuffled too."""
+_NOISE_FLOOR = 224
+"""A gain is multiplied by this plus a random byte, and so by up to twice as much as another."""
+_GAIN, _KIND, _A, _B = range(4)
+"""The columns of `moves`."""
+
+
+class _Scale(NamedTuple):
+    """How blocks are weighed. `planes[q, k]` masks the rows whose price from q has bit k set."""
+
+    prices: Ints
+    planes: Ints
+    log: Ints
+
+
+def _scale(prices: Ints) -> _Scale:
+    places = np.arange(int(prices.max()).bit_length())
+    bits = (prices[:, None, :] >> places[:, None]) & 1  # by qubit, place and row of blocks
+    row_masks = 0b11 << (2 * np.arange(len(prices)))
+    planes = np.bitwise_or.reduce(bits * row_masks, axis=2)
+    heaviest = 2 * prices.sum(axis=1).max() + 4
+    log = _LOG_UNIT * np.log(1 + np.arange(heaviest + 1) / _LOG_KNEE)
+    return _Scale(prices, planes, np.round(log).astype(np.int64))
+
+
+@helper
+def _blocks(x: int, z: int) -> tuple[int, int]:
+    """The rows of a column of blocks that have rank at least one, and those with rank two."""
+    either = x | z
+    determinants = (x & (z >> 1)) ^ (z & (x >> 1))
+    return (either | (either >> 1)) & _EVEN, determinants & _EVEN
+
+
+@helper
+def _score(x: int, z: int, q: int, scale: _Scale) -> int:
+    """The score of qubit q's column of blocks."""
+    some, full = _blocks(x, z)
+    ranks = some | (full << 1)  # each block has as many ones as its rank
+    weight = 4 - 2 * popcount(ranks & (0b11 << (2 * q)))
+    for k in range(scale.planes.shape[1]):
+        weight += popcount(ranks & scale.planes[q, k]) << k
+    return scale.log[weight]
+
+
+@helper
+def _after(state: Ints, kind: int, a: int, b: int) -> tuple[int, int, int, int]:
+    """The columns of qubits a and b after a gate."""
+    p, q = axes(kind)
+    p_x, p_z, q_x, q_z = -(p & 1), -(p >> 1), -(q & 1), -(q >> 1)  # masks of all or none
+    xa, za, xb, zb = state[2 * a], state[2 * a + 1], state[2 * b], state[2 * b + 1]
+    gains_q = (xa & p_z) ^ (za & p_x)
+    gains_p = (xb & q_z) ^ (zb & q_x)
+    return xa ^ (gains_p & p_x), za ^ (gains_p & p_z), xb ^ (gains_q & q_x), zb ^ (gains_q & q_z)
+
+
+@helper
+def _invert(state: Ints, inverse: Ints) -> None:
+    for column in range(len(state)):
+        word = 0
+        for row in range(len(state)):
+            word |= ((state[row ^ 1] >> (column ^ 1)) & 1) << row
+        inverse[column] = word
+
+
+@helper
+def _total(state: Ints, weights: Ints, scale: _Scale) -> int:
+    """The score of all columns and rows. `weights` is room for the rows' weights."""
+    n, total = len(weights), 0
+    for row in range(n):
+        weights[row] = 0
+    for q in range(n):
+        some, full = _blocks(state[2 * q], state[2 * q + 1])
+        total += _score(state[2 * q], state[2 * q + 1], q, scale)
+        for row in range(n):
+            rank = ((some >> (2 * row)) & 1) + ((full >> (2 * row)) & 1)
+            weights[row] += (rank * scale.prices[q, row]) if row != q else (4 - 2 * rank)
+    for row in range(n):
+        total += scale.log[weights[row]]
+    return total
+
+
+@helper
+def _list_moves(state: Ints, kinds: Ints, scale: _Scale, moves: Ints) -> int:
+    """Write (gain, kind, a, b) for each gate that does not raise its columns' score."""
+    count = 0
+    for a in range(len(state) // 2):
+        for b in range(a):
+            if scale.prices[a, b] != 1:
+                continue
+            now = _score(state[2 * a], state[2 * a + 1], a, scale)
+            now += _score(state[2 * b], state[2 * b + 1], b, scale)
+            for kind in kinds:
+                xa, za, xb, zb = _after(state, kind, a, b)
+                then = _score(xa, za, a, scale) + _score(xb, zb, b, scale)
+                moves[count, _GAIN] = now - then
+                moves[count, _KIND], moves[count, _A], moves[count, _B] = kind, a, b
+                count += moves[count, _GAIN] >= 0
+    return count
+
+
+@kernel
+def _expand(
+    states: Ints, kinds: Ints, scale: _Scale, seed: int, children: Ints, layers: Gates, scores: Ints
+) -> None:
+    # Each state has the same number of children: half from it, then half from its inverse.
+    n, draws = states.shape[1] // 2, len(children) // (2 * len(states))
+    most_moves = 5 * n * n  # nine kinds on fewer than n^2 / 2 pairs
+    moves = np.zeros((most_moves, 4), np.int64)
+    noisy = np.zeros(most_moves, np.int64)  # each move's gain, with noise
+    live = np.zeros(most_moves, np.int64)  # the moves whose qubits are still free
+    weights, inverse = np.zeros(n, np.int64), np.zeros(2 * n, np.int64)
+    for side in range(2 * len(states)):
+        state = states[side >> 1]
+        if side & 1:
+            _invert(state, inverse)
+            state = inverse
+        count = _list_moves(state, kinds, scale, moves)
+        for child in range(side * draws, side * draws + draws):
+            for column in range(2 * n):
+                children[child, column] = state[column]
+            best = 0
+            for m in range(count):
+                seed = scramble(seed)
+                live[m] = m
+                noisy[m] = (moves[m, _GAIN] + _GAIN_FLOOR) * (_NOISE_FLOOR + ((seed >> 56) & 255))
+                best = m if noisy[m] > noisy[best] else best
+            left, placed = count, 0
+            while left:  # a greedy matching under the noisy gains
+                kind, a, b = moves[best, _KIND], moves[best, _A], moves[best, _B]
+                seed = scramble(seed)
+                coin = (seed >> 62) & 1  # a gate that gains nothing goes in half of the time
+                if moves[best, _GAIN] or coin:
+                    xa, za, xb, zb = _after(state, kind, a, b)
+                    children[child, 2 * a], children[child, 2 * a + 1] = xa, za
+                    children[child, 2 * b], children[child, 2 * b + 1] = xb, zb
+                    layers[child, placed, 0] = kind
+                    layers[child, placed, 1], layers[child, placed, 2] = a, b
+                    placed += 1
+                used = (1 << a) | (1 << b)
+                kept, top = 0, -1
+                for k in range(left):
+                    m = live[k]
+                    clashes = ((used >> moves[m, _A]) | (used >> moves[m, _B])) & 1
+                    if not clashes:
+                        live[kept] = m
+                        kept += 1
+                        if noisy[m] > top:
+                            best, top = m, noisy[m]
+                left = kept
+            scores[child] = _total(children[child], weights, scale)
+
+
+class _Step(NamedTuple):
+    """How each state of a beam came from the beam before."""
+
+    parents: Ints
+    inverted: Ints
+    """1 where the parent was inverted first, which moves the work to the operator's other side."""
+    layers: Gates
+
+
+def descend(
+    tableau: Tableau,
+    kinds: Ints,
+    width: int,
+    limit: int,
+    seed: int,
+    check: Check,
+    prices: Ints | None = None,
+) -> Gates | None:
+    """Gates of these kinds that equal the tableau up to signs, in at most `limit` layers.
+
+    `prices` is symmetric, and gates go only on pairs whose price is 1. By default all do.
+    """
+    n = tableau.n
+    scale = _scale(1 - np.eye(n, dtype=np.int64) if prices is None else prices)
+    states = to_words(tableau.matrix.T).T.copy()
+    history = []
+    for depth in range(limit):
+        check()
+        draws = max(_DRAWS, width // len(states))
+        size = 2 * len(states) * draws
+        children, scores = np.empty((size, 2 * n), np.int64), np.empty(size, np.int64)
+        layers = np.zeros((size, n // 2, 3), np.int16)
+        _expand(states, kinds, scale, seed + depth, children, layers, scores)
+        # Equal scores nearly always mean equal states, so keep one of each: that with fewest gates.
+        gate_counts = np.count_nonzero(layers[:, :, 0], axis=1)
+        ranked = np.argsort(scores * n + gate_counts, kind="stable")
+        _, firsts = np.unique(scores[ranked], return_index=True)
+        kept = ranked[firsts[:width]]
+        parents, inverted = np.divmod(kept // draws, 2)
+        history.append(_Step(parents, inverted, layers[kept]))
+        states = children[kept]
+        if scores[kept[0]] == 0:
+            return _trace_back(tableau, history)
+    return None
+
+
+def _trace_back(tableau: Tableau, history: list[_Step]) -> Gates:
+    """The circuit that led to the last beam's best state."""
+    state, path = 0, []
+    for step in reversed(history):
+        layer = step.layers[state]
+        path.append((step.inverted[state], layer[layer[:, 0] > 0]))
+        state = step.parents[state]
+    on_outputs: list[Gates] = []
+    on_inputs: list[Gates] = []
+    is_inverse = False
+    for inverted, layer in reversed(path):
+        is_inverse ^= bool(inverted)
+        (on_inputs if is_inverse else on_outputs).append(layer)
+    before, after = join(*on_inputs), join(*on_outputs)
+    middle = tableau.inverse().then(before).inverse().then(after)
+    return join(before, complete(gate_list(), middle), after[::-1])

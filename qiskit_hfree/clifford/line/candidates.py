@@ -1,0 +1,77 @@
+"""The best circuit on a line, from the constructions, the table and the searches."""
+
+import numpy as np
+
+from ...algebra.bounds import line_lower_bound
+from ...algebra.frames import fuse
+from ...algebra.gates import Gates, cost, gate_list, join, relabel
+from ...algebra.tableau import Tableau
+from ..paper.clifford import construct
+from . import flag, optimal
+from .long_range import cyclic_shift, low_rank
+from .search import search
+
+_SHORT_LINE = 8
+"""On a line of up to this many qubits nothing is far, so gathering to the middle gains nothing."""
+_FLAG_FROM = 3
+"""The flag construction, of 6n - 4, runs if nothing else has so few layers for each qubit."""
+
+
+def _stretches(tableau: Tableau) -> list[np.ndarray]:
+    """The runs of qubits that the operator does not join to each other."""
+    support = tableau.support()
+    farthest = tableau.n - 1 - (support | support.T)[:, ::-1].argmax(axis=1)
+    qubits = np.arange(tableau.n)
+    last_qubits = np.flatnonzero(np.maximum.accumulate(farthest) == qubits)
+    return np.split(qubits, last_qubits[:-1] + 1)
+
+
+def _candidates(tableau: Tableau, effort: int, seed: int, ceiling: int | None) -> list[Gates]:
+    if tableau.n < 2:
+        return [gate_list()]
+    if tableau.n <= optimal.MAX_QUBITS:
+        return [optimal.optimal(tableau)]
+    built = [construct(tableau), *cyclic_shift(tableau)]
+    if tableau.n > _SHORT_LINE:
+        built += low_rank(tableau, lambda inner: on_line(inner, effort, seed))
+    built = [fuse(gates, tableau.n) for gates in built]
+    depth = min(cost(gates).depth for gates in built)
+    ceiling = min(depth, ceiling or depth)
+    found = built + search(tableau, effort, seed, line_lower_bound(tableau), ceiling)
+    if min(map(cost, found)).depth > _FLAG_FROM * tableau.n:
+        found.append(flag.by_flag(tableau))
+    return found
+
+
+def _fewest_gates(found: list[Gates], depth: int) -> Gates:
+    """Of the circuits that fit in a depth, the one with fewest gates."""
+    fitting = [gates for gates in found if cost(gates).depth <= depth]
+    return min(fitting, key=lambda gates: cost(gates).gates)
+
+
+def on_line(
+    tableau: Tableau,
+    effort: int,
+    seed: int,
+    ceiling: int | None = None,
+    construction: str = "paper",
+) -> Gates:
+    """Implement a tableau on the line, never deeper than effort 0.
+
+    `ceiling` is a depth that the caller has in hand; searches that run far past it give up.
+    """
+    if effort == 0:
+        return flag.construct(tableau) if construction == "flag" else construct(tableau)
+    stretches = _stretches(tableau)
+    if len(stretches) == 1:
+        return min(_candidates(tableau, effort, seed, ceiling), key=cost)
+    options = [
+        [relabel(gates, qubits) for gates in _candidates(tableau.on(qubits), effort, seed, ceiling)]
+        for qubits in stretches
+    ]
+    # The deepest stretch sets the depth. Within it, each stretch takes its fewest gates.
+    depth = max(min(map(cost, found)).depth for found in options)
+    apart = join(*(_fewest_gates(found, depth) for found in options))
+    if depth <= line_lower_bound(tableau):
+        return apart
+    return min(apart, construct(tableau), key=cost)

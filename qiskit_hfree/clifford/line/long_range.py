@@ -1,0 +1,81 @@
+"""Constructions for operators that move little, but move it far, in depth about n.
+
+Strand sorting carries a qubit at two or three layers a step, because it never prepares the way
+ahead. These two run ladders in from both ends of the line at once, at one layer a step, as
+Kutin, Moulton and Smithline (arXiv:quant-ph/0701194) do for a long CX and for a rotation.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...algebra import gf2
+from ...algebra.gates import CX, Gates, gate_list, gates_on, join, relabel
+from ...algebra.gather import gather
+from ...algebra.tableau import Tableau, complete
+
+_MAX_RANK = 32
+"""`low_rank` is tried up to this rank, or a quarter of the qubits: each Pauli costs a sweep."""
+
+
+def cyclic_shift(tableau: Tableau) -> list[Gates]:
+    """Depth at most n + 10, if the tableau moves each qubit one place round the line."""
+    n, support = tableau.n, tableau.support()
+    qubits = np.arange(n)
+    if np.count_nonzero(support) != n:
+        return []
+    if support[qubits, qubits - 1].all():
+        return [_first_to_last(n)]
+    if support[qubits - 1, qubits].all():
+        return [_first_to_last(n)[::-1]]
+    return []
+
+
+def _first_to_last(n: int) -> Gates:
+    def carry(edges: int) -> Gates:
+        """Three ladders take qubit 0 to the far end; a fourth cleans up on its way back."""
+        k = np.arange(edges)
+        down = gates_on(CX, k, k + 1)
+        return join(down, gates_on(CX, k + 1, k), down, down[-2::-1])
+
+    # The second half runs backwards in time, so its ladder comes in while the first one's does.
+    return join(carry(n // 2), relabel(carry((n - 1) // 2), np.arange(n)[::-1])[::-1])
+
+
+def _without_one_qubit_gates(tableau: Tableau) -> Tableau:
+    """Undo the one-qubit gates that the diagonal blocks suggest. The last layer puts them back."""
+    n, qubits = tableau.n, np.arange(tableau.n)
+    blocks = tableau.matrix.reshape(n, 2, n, 2)[qubits, :, qubits]
+    determinants = (blocks[:, 0, 0] & blocks[:, 1, 1]) ^ (blocks[:, 0, 1] & blocks[:, 1, 0])
+    blocks[determinants == 0] = np.eye(2)
+    local = np.zeros((n, 2, n, 2), np.uint8)
+    local[qubits, :, qubits] = blocks
+    turns = complete(gate_list(), Tableau.unsigned(local.reshape(2 * n, 2 * n)))
+    return tableau.then(turns[::-1])
+
+
+def low_rank(tableau: Tableau, solve: Callable[[Tableau], Gates]) -> list[Gates]:
+    """Depth n + O(r), if the tableau differs from one-qubit gates by a matrix of low rank r.
+
+    The r Paulis that span the difference are gathered to the middle of the line. There the
+    operator acts on at most 2r qubits, which `solve` implements, and then the gathering is undone.
+    """
+    n = tableau.n
+    core = _without_one_qubit_gates(tableau)
+    change = core.matrix ^ np.eye(2 * n, dtype=np.uint8)
+    basis = gf2.independent_columns(change.T)
+    if len(basis) > min(n // 4, _MAX_RANK):
+        return []
+    inward, middle, paulis = gate_list(), [], Tableau.unsigned(change)
+    left, right = list(range(n // 2))[::-1], list(range(n // 2, n))  # each from the middle out
+    for side in (left, right):
+        for row in basis:
+            pauli = paulis.matrix[row]
+            if pauli.reshape(n, 2)[side].any():
+                towards_middle = dict(zip(side, [side[0], *side[:-1]], strict=True))
+                sweep = gather(pauli, towards_middle)
+                inward, paulis = join(inward, sweep), paulis.then(sweep)
+                middle.append(side.pop(0))
+    middle.sort()
+    inner = core.inverse().then(inward).inverse().then(inward).on(middle)
+    return [join(inward, relabel(complete(solve(inner), inner), middle), inward[::-1])]

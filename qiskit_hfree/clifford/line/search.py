@@ -1,0 +1,139 @@
+"""Which strand searches to run for a size and an effort, and from which starts."""
+
+import sys
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ...algebra.frames import fuse
+from ...algebra.gates import Gates, cost, relabel
+from ...algebra.strands import Strands
+from ...algebra.tableau import Tableau, invert
+from ...runtime.workers import Check, attempt_seed, run_all
+from .greedy import greedy_sort
+from .planner import Beam, planned_sort
+
+
+class Start(NamedTuple):
+    """Where an attempt begins. `parity` is the first edge of its first layer."""
+
+    inverse: bool
+    mirrored: bool
+    parity: int
+
+
+_STARTS = [
+    Start(inverse, mirrored, parity)
+    for mirrored in (False, True)
+    for parity in (0, 1)
+    for inverse in (False, True)
+]
+"""Attempts take these in turn."""
+
+
+class _Budget(NamedTuple):
+    """Some planned attempts, which run at this effort and above, for these numbers of qubits."""
+
+    effort: int
+    sizes: range
+    attempts: int
+    horizon: int
+    width: Callable[[int], int]
+    bold: bool = False
+    stepwise: bool = False
+
+
+def _narrowing(widest: int, narrowest: int) -> Callable[[int], int]:
+    """A width that falls as 1 / n from 128 qubits up."""
+    return lambda n: max(narrowest, min(widest, (128 * widest) // n))
+
+
+_END = sys.maxsize
+_LONG_AT_3 = [
+    _Budget(3, range(24, _END), attempts=2, horizon=6, width=_narrowing(1024, 128)),
+    _Budget(3, range(24, _END), attempts=2, horizon=4, width=_narrowing(256, 32), bold=True),
+]
+# An attempt's work grows as horizon * width * n^2. Short lines get many narrow beams, because
+# their depth varies most with the start; long lines get a few wide ones.
+_BUDGETS = [
+    _Budget(1, range(_END), attempts=1, horizon=4, width=lambda n: 24),
+    _Budget(2, range(48), attempts=4, horizon=5, width=lambda n: min(160, 10 * n)),
+    _Budget(2, range(48), attempts=3, horizon=4, width=lambda n: min(64, 4 * n), bold=True),
+    _Budget(2, range(48, _END), attempts=2, horizon=5, width=_narrowing(384, 48)),
+    _Budget(2, range(48, _END), attempts=2, horizon=4, width=_narrowing(96, 12), bold=True),
+    _Budget(3, range(24), attempts=4, horizon=8, width=lambda n: 768),
+    _Budget(3, range(24), attempts=8, horizon=6, width=lambda n: 384),
+    _Budget(3, range(24), attempts=8, horizon=4, width=lambda n: 128, bold=True),
+    *_LONG_AT_3,
+    *(row._replace(sizes=range(24, 129)) for row in 2 * _LONG_AT_3),  # twice more, up to 128
+]
+# The strands of a diagonal, a triangular function or a permutation are in each other's way: many
+# must step back before one can pass. These run where the others stay far above a loose bound.
+_STEPWISE_BUDGETS = [
+    _Budget(1, range(_END), 1, horizon=3, width=lambda n: 96, bold=True, stepwise=True),
+    _Budget(2, range(48), 4, horizon=3, width=lambda n: 256, bold=True, stepwise=True),
+    _Budget(2, range(48, _END), 2, horizon=3, width=_narrowing(384, 96), bold=True, stepwise=True),
+    _Budget(3, range(257), 4, horizon=4, width=lambda n: 1536, bold=True, stepwise=True),
+]
+_LOOSE_BOUND = 1.5
+"""Layers for each qubit. A random Clifford's bound is near 2."""
+_STEPWISE_FROM = {1: 2.0, 2: 1.0, 3: 0.0}
+"""By effort, the layers for each qubit from which they run."""
+_GREEDY_ATTEMPTS = {1: 1, 2: 2, 3: 2}
+"""By effort. They run first, and set the limit for the planned ones."""
+
+
+def _beams(budgets: list[_Budget], n: int, effort: int) -> list[Beam]:
+    return [
+        Beam(row.horizon, row.width(n), row.bold, row.stepwise)
+        for row in budgets
+        if row.effort <= effort and n in row.sizes
+        for _ in range(row.attempts)
+    ]
+
+
+def layer_limit(ceiling: int) -> int:
+    """When a planned sort gives up on beating a depth. Its brickwork has gaps that close later."""
+    return ceiling + ceiling // 2 + 4
+
+
+def _attempt(
+    tableau: Tableau, number: int, beam: Beam | None, limit: int, seed: int, check: Check
+) -> Gates | None:
+    """One search: planned, or greedy if there is no beam. None if it runs past the limit."""
+    n, start = tableau.n, _STARTS[number % len(_STARTS)]
+    if start.mirrored:
+        tableau = tableau.mirror()
+    # Gates that sort a tableau's strands implement its inverse.
+    strands = Strands(tableau if start.inverse else tableau.inverse())
+    if beam is None:
+        done = greedy_sort(strands, limit, check)
+    else:
+        done = planned_sort(strands, beam, start.parity, attempt_seed(seed, number), limit, check)
+    if not done:
+        return None
+    gates = strands.gates()
+    if start.inverse:
+        gates = invert(gates, tableau.inverse())
+    if start.mirrored:
+        gates = relabel(gates, np.arange(n)[::-1])
+    return fuse(gates, n)
+
+
+def search(tableau: Tableau, effort: int, seed: int, floor: int, ceiling: int) -> list[Gates]:
+    """Circuits for a tableau. `floor` is a lower bound on depth and `ceiling` a depth in hand."""
+    numbers = range(_GREEDY_ATTEMPTS[effort])
+    greedy = [partial(_attempt, tableau, number, None, ceiling, seed) for number in numbers]
+    found = [gates for gates in run_all(greedy) if gates is not None]
+    for budgets in (_BUDGETS, _STEPWISE_BUDGETS):
+        ceiling, n = min([ceiling, *(cost(gates).depth for gates in found)]), tableau.n
+        is_structured = floor < _LOOSE_BOUND * n and ceiling > _STEPWISE_FROM[effort] * n
+        if ceiling > floor and (budgets is _BUDGETS or is_structured):
+            planned = [
+                partial(_attempt, tableau, number, beam, layer_limit(ceiling), seed)
+                for number, beam in enumerate(_beams(budgets, n, effort))
+            ]
+            found += [gates for gates in run_all(planned) if gates is not None]
+    return found

@@ -1,0 +1,200 @@
+"""Which methods run for a Clifford, a state or an encoder on a graph.
+
+To add a method, write it in a file of its own, as a function from bits to gate lists, and give it
+a line in `METHODS`, or in `ISOMETRY_METHODS` if it is for states and encoders.
+"""
+
+from collections.abc import Callable
+from enum import Flag, auto
+from functools import partial
+from typing import Any, NamedTuple
+
+from ..algebra.bounds import isometry_lower_bound, line_lower_bound
+from ..algebra.frames import fuse
+from ..algebra.gates import Gates, cost, gate_list, join, relabel
+from ..algebra.isometry import Isometry
+from ..algebra.tableau import Tableau
+from ..graph import graphs
+from ..graph.graphs import Graph
+from ..runtime.workers import Check, attempt_seed, run_all
+from .any_graph.branches import on_graph
+from .any_graph.on_edges import on_edges
+from .any_graph.states import loosen, undo_along_path, undo_towards_centre
+from .full.candidates import on_all_pairs
+from .full.states import undo_on_all_pairs
+from .line import flag
+from .line.candidates import on_line
+from .line.states import undo_on_line
+from .paper.states import construct_on_all_pairs, construct_on_line
+
+
+class _Shape(Flag):
+    """The kinds of connected graph."""
+
+    PATH = auto()
+    SPARSE = auto()
+    COMPLETE = auto()
+
+
+class Task(NamedTuple):
+    """What a method is given."""
+
+    operator: Any
+    """A `Tableau` to implement, or an `Isometry` to undo."""
+    graph: Graph
+    """Connected. Methods for the complete graph must not read it: it may be left empty."""
+    effort: int
+    seed: int
+    ceiling: int | None
+    """A depth that the caller has in hand."""
+    construction: str = "paper"
+    depth: int = 0
+    """The least depth that the methods before this one found."""
+    loosened: bool = False
+    """Whether the operator is what `loosen` left of a state."""
+
+    @property
+    def to_beat(self) -> int:
+        """The lesser of the two depths."""
+        return min(self.depth, self.ceiling or self.depth)
+
+
+class _Method(NamedTuple):
+    """A way to find circuits. It may find none, unless it is the first for a shape."""
+
+    shapes: _Shape
+    least_effort: int
+    run: Callable[[Task], list[Gates]]
+
+
+def _all_pairs(task: Task) -> list[Gates]:
+    return [on_all_pairs(task.operator, task.effort, task.seed)]
+
+
+def _line_in_all_pairs(task: Task) -> list[Gates]:
+    if line_lower_bound(task.operator) > task.to_beat:
+        return []
+    return [on_line(task.operator, task.effort, task.seed)]
+
+
+def _long_path(task: Task) -> list[Gates]:
+    return [
+        on_graph(task.operator, task.graph, task.effort, task.seed, task.ceiling, task.construction)
+    ]
+
+
+def _independent_parts(task: Task) -> list[Gates]:
+    parts = graphs.link(task.graph, task.operator.parts())
+    if len(parts) < 2:
+        return []
+    return [_apart(task, parts)]
+
+
+def _every_edge(task: Task) -> list[Gates]:
+    if task.depth <= 1:
+        return []
+    return on_edges(task.operator, task.graph, task.effort, task.seed, task.to_beat)
+
+
+# They run in this order, and the earlier wins a tie. A long path suits a dense operator, but a
+# shallow one needs the edges that the path leaves out.
+METHODS = (
+    _Method(_Shape.COMPLETE, least_effort=0, run=_all_pairs),
+    _Method(_Shape.COMPLETE, least_effort=1, run=_line_in_all_pairs),
+    _Method(_Shape.PATH | _Shape.SPARSE, least_effort=0, run=_long_path),
+    _Method(_Shape.SPARSE, least_effort=1, run=_independent_parts),
+    _Method(_Shape.SPARSE, least_effort=1, run=_every_edge),
+)
+
+
+def _construct_on_all_pairs(task: Task) -> list[Gates]:
+    return [fuse(construct_on_all_pairs(task.operator), task.operator.n)]
+
+
+def _construct_along_path(task: Task) -> list[Gates]:
+    def construct(rest: Isometry) -> list[Gates]:
+        if task.construction == "flag" and not rest.is_state:
+            return [flag.construct(rest.to_tableau().inverse())]
+        return [construct_on_line(rest)]
+
+    return undo_along_path(task.operator, task.graph, construct)
+
+
+def _at_each_effort(search: Callable[[int, int, Check], Gates], task: Task) -> list[Gates]:
+    """One attempt for each effort up to the task's, so that more effort is never deeper."""
+    efforts = range(task.effort, 0, -1)
+    return run_all([partial(search, effort, attempt_seed(task.seed, effort)) for effort in efforts])
+
+
+def _undo_on_all_pairs(task: Task) -> list[Gates]:
+    return _at_each_effort(partial(undo_on_all_pairs, task.operator), task)
+
+
+def _undo_on_line_in_all_pairs(task: Task) -> list[Gates]:
+    if isometry_lower_bound(task.operator) > task.to_beat:
+        return []
+    return undo_on_line(task.operator, task.effort, task.seed, task.to_beat)
+
+
+def _undo_along_path(task: Task) -> list[Gates]:
+    sort = partial(undo_on_line, effort=task.effort, seed=task.seed, ceiling=task.to_beat)
+    return undo_along_path(task.operator, task.graph, sort)
+
+
+def _undo_towards_centre(task: Task) -> list[Gates]:
+    return undo_towards_centre(task.operator, task.graph)
+
+
+def _undo_on_every_edge(task: Task) -> list[Gates]:
+    """Loosen a state, and leave the knots to the other methods."""
+    state = task.operator
+    if task.loosened or task.depth <= 1 or not state.is_state:
+        return []
+    found = []
+    for gates in _at_each_effort(partial(loosen, state, task.graph, task.to_beat), task):
+        if len(gates):
+            knots = task._replace(operator=state.then(gates), effort=1, loosened=True)
+            found.append(fuse(join(gates, best_for(knots)), state.n))
+    return found
+
+
+ISOMETRY_METHODS = (
+    _Method(_Shape.COMPLETE, least_effort=0, run=_construct_on_all_pairs),
+    _Method(_Shape.COMPLETE, least_effort=1, run=_undo_on_all_pairs),
+    _Method(_Shape.COMPLETE, least_effort=1, run=_undo_on_line_in_all_pairs),
+    _Method(_Shape.PATH | _Shape.SPARSE, least_effort=0, run=_construct_along_path),
+    _Method(_Shape.SPARSE, least_effort=1, run=_undo_towards_centre),
+    _Method(_Shape.PATH | _Shape.SPARSE, least_effort=1, run=_undo_along_path),
+    _Method(_Shape.SPARSE, least_effort=1, run=_independent_parts),
+    _Method(_Shape.SPARSE, least_effort=1, run=_undo_on_every_edge),
+)
+
+
+def _shape_of(graph: Graph | None) -> _Shape:
+    if not graph or (len(graph) > 2 and graphs.is_complete(graph)):
+        return _Shape.COMPLETE
+    return _Shape.PATH if graphs.is_path(graph) else _Shape.SPARSE
+
+
+def best_for(task: Task) -> Gates:
+    """The best that a table's methods find. Here the graph may be in parts."""
+    if task.operator.n < 2:
+        return gate_list()
+    if len(parts := graphs.components(task.graph)) > 1:
+        return _apart(task, parts)
+    shape = _shape_of(task.graph)
+    found: list[Gates] = []
+    for method in METHODS if isinstance(task.operator, Tableau) else ISOMETRY_METHODS:
+        if shape in method.shapes and task.effort >= method.least_effort:
+            found = [min(found + method.run(task), key=cost)]
+            task = task._replace(depth=cost(found[0]).depth)
+    return found[0]
+
+
+def _apart(task: Task, parts: list[list[int]]) -> Gates:
+    """The best gates on each of some independent parts, side by side."""
+    solved = []
+    for part in parts:
+        operator, graph = task.operator.on(part), graphs.induced(task.graph, part)
+        solved.append(relabel(best_for(task._replace(operator=operator, graph=graph)), part))
+    return join(*solved)

@@ -1,0 +1,36 @@
+"""Any Clifford when every pair is coupled, in depth 2n + O(log^2 n).
+
+Maslov and Yang, arXiv:2210.16195, section IV: a CNOT stage with its diagonal inserted, then H on
+every qubit and one CZ stage. Where InsertCZ adds few layers, that is 1.5n + O(log^2 n).
+"""
+
+from typing import NamedTuple
+
+from ...algebra.gates import Gates, gate_list, join
+from ...algebra.gf2 import Bits
+from ...algebra.layers import split_clifford, split_hadamard_free
+from ...algebra.tableau import Tableau
+from .cnot_stage import cnot_stage
+from .cz_stage import cz_stage
+from .insert_cz import insert_cz
+
+
+class Stages(NamedTuple):
+    """A CNOT stage, the graph of the diagonal after it, and the gates after that."""
+
+    cnots: Gates
+    diagonal: Bits
+    tail: Gates
+
+    def gates(self) -> Gates:
+        """The whole circuit, with the diagonal inside the CNOT stage."""
+        return join(insert_cz(self.cnots, self.diagonal), self.tail)
+
+
+def stages(tableau: Tableau) -> Stages:
+    """The stages that implement a tableau. A Hadamard-free one has no tail."""
+    head, tail = tableau, gate_list()
+    if not tableau.is_hadamard_free():
+        head, tail = split_clifford(tableau, cz_stage)
+    _, diagonal = split_hadamard_free(head)
+    return Stages(cnot_stage(head.to_linear()), diagonal, tail)

@@ -1,0 +1,70 @@
+"""A linear function in depth n + O(log^2 n), CX only, after Maslov and Zindorf (arXiv:2201.05215).
+
+It is two triangles and a permutation, which takes at most 6 layers. With h = ceil(n / 2) a triangle
+takes t(n) = t(h) + min(h, floor(h / 2) + 2 ceil(log h)), where t(2) = 1 and t(3) = 2.
+"""
+
+import numpy as np
+
+from ...algebra import gf2
+from ...algebra.gates import Gates, gate_list, join, swaps
+from ...algebra.gf2 import Bits, Ints
+from .rectangles import between_hadamards, rectangle
+
+
+def permutation(sources: Ints) -> Gates:
+    """Bring qubit `sources[q]` to q. A cycle is two reflections, so two layers of SWAP do it."""
+    seen, first, second = np.zeros(len(sources), bool), [], []
+    for start in range(len(sources)):
+        cycle, q = [], start
+        while not seen[q]:
+            seen[q] = True
+            cycle.append(q)
+            q = sources[q]
+        first += [(cycle[i], cycle[-i]) for i in range(1, (len(cycle) + 1) // 2)]
+        second += [(cycle[i], cycle[-1 - i]) for i in range(len(cycle) // 2)]
+    return join(*(swaps(*np.reshape(pairs, (-1, 2)).T) for pairs in (first, second)))
+
+
+def triangle(lower: Bits, qubits: Ints, as_published: bool = False) -> Gates:
+    """A unit lower-triangular map. Its halves run side by side, with a rectangle between them."""
+    if np.count_nonzero(lower) == len(qubits):
+        return gate_list()
+    h = (len(qubits) + 1) // 2
+    a, b = qubits[:h], qubits[h:]
+    block = lower[h:, :h]
+    halves = join(
+        triangle(lower[:h, :h], a, as_published), triangle(lower[h:, h:], b, as_published)
+    )
+    # The rectangle can run before the halves or after them. The sparser side is shallower.
+    before = gf2.solve(lower[h:, h:], block).T
+    after = gf2.solve(lower[:h, :h].T, block.T)
+    if as_published or before.sum() < after.sum():
+        return join(between_hadamards(rectangle(before, a, b), b), halves)
+    return join(halves, between_hadamards(rectangle(after, a, b), b))
+
+
+def _factor(linear: Bits) -> tuple[Ints, Bits, Bits]:
+    """An order of the rows, L and U such that linear[order] = L U."""
+    n, words = len(linear), gf2.to_words(linear)
+    order, lower = np.arange(n), np.zeros((n, n), np.uint8)
+    for q in range(n):
+        column = (words[q:, q >> 6] >> (q & 63)) & 1
+        rows = q + np.flatnonzero(column)
+        pivot, others = rows[0], rows[1:]
+        for array in (words, order, lower):
+            array[[q, pivot]] = array[[pivot, q]]
+        words[others] ^= words[q]
+        lower[others, q] = lower[q, q] = 1
+    return order, lower, gf2.from_words(words, n)
+
+
+def cnot_stage(linear: Bits, as_published: bool = False) -> Gates:
+    """The map |v> -> |linear v>. `as_published` puts each rectangle before its halves."""
+    order, lower, upper = _factor(linear)
+    qubits = np.arange(len(linear))
+    return join(
+        triangle(upper[::-1, ::-1], qubits[::-1], as_published),
+        triangle(lower, qubits, as_published),
+        permutation(np.argsort(order)),
+    )

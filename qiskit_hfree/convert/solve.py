@@ -1,0 +1,216 @@
+"""From a problem to its finished circuit: the caller's own gates, the methods' best, the check."""
+
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+from qiskit.quantum_info import PauliList
+
+from ..algebra import gf2
+from ..algebra.bounds import isometry_lower_bound, line_lower_bound
+from ..algebra.frames import fuse
+from ..algebra.gates import Gates, cost, join, relabel
+from ..algebra.gf2 import Bits, Ints
+from ..algebra.isometry import Isometry
+from ..algebra.tableau import Tableau, complete, rows_of
+from ..clifford.any_graph.measuring import measuring_gates
+from ..clifford.any_graph.placement import placements
+from ..clifford.line.ordering import on_line_in_any_order
+from ..clifford.methods import Task, best_for
+from ..clifford.paper.insert_cz import insert_cz
+from ..errors import HFreeError
+from ..graph import graphs
+from ..graph.graphs import Graph
+from .problem import Problem, Reading
+from .states import Measurement
+from .writing import to_circuit
+
+_SPARSE_SUPPORT = 0.8
+"""A Clifford that joins a lower share of pairs may be shallow. A random one joins 15 in 16."""
+
+
+def is_feasible(tableau: Tableau, graph: Graph | None) -> bool:
+    """Whether the operator keeps within each connected part of the graph."""
+    parts = [] if graph is None else graphs.components(graph)
+    if len(parts) < 2:
+        return True
+    support = tableau.support()
+    return sum(int(support[np.ix_(part, part)].sum()) for part in parts) == support.sum()
+
+
+def lower_bound(problem: Problem) -> int:
+    """A depth that no circuit on a line can beat."""
+    if problem.ancillas:
+        return isometry_lower_bound(problem.isometry())
+    return line_lower_bound(problem.tableau)
+
+
+def finished_gates(
+    problem: Problem, graph: Graph | None, effort: int, seed: int, construction: str = "paper"
+) -> Reading:
+    """Exactly the operator. Raises HFreeError if the problem is not feasible on the graph."""
+    best = _best_with_ancillas if problem.ancillas else _best_whole
+    return problem.finish(best(problem, graph, int(effort), int(seed), construction))
+
+
+def solve(
+    problem: Problem, graph: Graph | None, effort: int, seed: int, construction: str = "paper"
+) -> QuantumCircuit:
+    """`finished_gates` as a circuit."""
+    return to_circuit(
+        *finished_gates(problem, graph, effort, seed, construction), problem.tableau.n
+    )
+
+
+def _best_whole(
+    problem: Problem, graph: Graph | None, effort: int, seed: int, construction: str
+) -> Gates:
+    if not is_feasible(problem.tableau, graph):
+        raise HFreeError("the coupling map is not connected, and the operator joins its parts")
+    candidates = own_gates(problem, graph) if effort else []
+    ceiling = cost(candidates[0]).depth if candidates else None
+    if ceiling != 0:
+        candidates.append(
+            best_for(Task(problem.tableau, graph or [], effort, seed, ceiling, construction))
+        )
+    return min(candidates, key=cost)
+
+
+def _keeps_within_parts(isometry: Isometry, graph: Graph | None) -> bool:
+    parts = graphs.components(graph or [])
+    if len(parts) < 2:
+        return True
+    home = {q: number for number, part in enumerate(parts) for q in part}
+    return all(len({home[q] for q in joined}) == 1 for joined in isometry.parts())
+
+
+def _whole_may_win(problem: Problem, graph: Graph | None, depth: int) -> bool:
+    """Whether a circuit for the whole Clifford, with no input fixed, may beat a depth."""
+    tableau = problem.tableau
+    if depth == 0 or not is_feasible(tableau, graph):
+        return False
+    if len(problem.ancillas) == tableau.n and tableau.support().mean() >= _SPARSE_SUPPORT:
+        return False
+    return graph != graphs.line_graph(range(tableau.n)) or line_lower_bound(tableau) < depth
+
+
+def _best_with_ancillas(
+    problem: Problem, graph: Graph | None, effort: int, seed: int, construction: str = "paper"
+) -> Gates:
+    """Gates that equal the problem up to signs, where its ancillas are |0>."""
+    tableau, isometry = problem.tableau, problem.isometry()
+    if not _keeps_within_parts(isometry, graph):
+        raise HFreeError("the coupling map is not connected, and the output entangles its parts")
+    found = [complete(gates, tableau) for gates in own_gates(problem, graph)] if effort else []
+    ceiling = cost(found[0]).depth if found else None
+    undoing = best_for(Task(isometry, graph or [], effort, seed, ceiling, construction))
+    found.append(isometry.from_undoing(undoing))
+    depth = min(map(cost, found)).depth
+    # An encoder is never deeper than its Clifford. A state gives that only a short search.
+    if (effort > 0 or not isometry.is_state) and _whole_may_win(problem, graph, depth):
+        if isometry.is_state:
+            whole = best_gates(tableau, graph, 1, seed, depth)
+        else:
+            whole = _best_whole(problem, graph, effort, seed, construction)
+        found.append(complete(whole, tableau))
+    return min(found, key=cost)
+
+
+def solve_measurement(
+    measurement: Measurement, graph: Graph | None, effort: int, seed: int
+) -> tuple[QuantumCircuit, PauliList]:
+    """The finished circuit that makes commuting Paulis diagonal, and what they become."""
+    n, effort, seed = measurement.basis.shape[1] // 2, int(effort), int(seed)
+
+    def measure(paulis: Bits, graph: Graph | None) -> Gates:
+        return measuring_gates(
+            paulis,
+            graph,
+            effort,
+            seed,
+            lambda state, level: best_undoing(state, graph, level, seed),
+        )
+
+    solved = []
+    for part in [list(range(n))] if graph is None else graphs.components(graph):
+        paulis = measurement.basis[:, rows_of(part)]
+        if len(part) < n and gf2.anticommutation(paulis).any():
+            raise HFreeError(
+                "the coupling map is not connected, and the Paulis do not commute on each part"
+            )
+        on_part = None if graph is None else graphs.induced(graph, part)
+        solved.append(relabel(measure(paulis, on_part), part))
+    return measurement.finish(join(*solved))
+
+
+class Prepared(NamedTuple):
+    """Standard gates on a graph's vertices, and a phase, that make a state from |0...0>."""
+
+    gates: Gates
+    phase: float
+    order: list[int]
+    """The state's qubit that ends on each vertex."""
+
+
+def prepare_in_any_order(problem: Problem, graph: Graph | None, effort: int, seed: int) -> Prepared:
+    """The state that a circuit makes from |0...0>, with its qubits placed to suit it.
+
+    `problem` comes from `Problem.from_gates`. `graph` is connected and as large, or None for all
+    pairs. From effort 1 the result is no deeper than the circuit itself, if that fits the graph.
+    """
+    n, effort, seed = problem.tableau.n, int(effort), int(seed)
+    assert problem.reference is not None
+    reference, everything = problem.reference, tuple(range(n))
+
+    def placed(order: Ints) -> Problem:
+        moved = Problem.from_gates(relabel(reference, np.argsort(order)), problem.phase, n)
+        return replace(moved, ancillas=everything)
+
+    orders = [np.arange(n)]
+    if graph is not None and n > 2 and effort > 0 and not graphs.is_complete(graph):
+        fits_as_given = bool(own_gates(problem, graph))
+        state = Isometry.from_tableau(problem.tableau, everything)
+        short_search = partial(best_undoing, effort=1, seed=seed)
+        promising = placements(state, graph, effort, seed, short_search)
+        orders = (promising + orders) if fits_as_given else promising
+    solved = [(_best_with_ancillas(placed(order), graph, effort, seed), order) for order in orders]
+    gates, order = min(solved, key=lambda found: cost(found[0]))
+    return Prepared(*placed(order).finish(gates), order.tolist())
+
+
+def solve_with_diagonal(problem: Problem, cnots: Gates, diagonal: Bits) -> QuantumCircuit:
+    """The finished circuit for CX gates and then a diagonal, with all of the CX gates kept."""
+    return to_circuit(*problem.finish(insert_cz(cnots, diagonal)), problem.tableau.n)
+
+
+def own_gates(problem: Problem, graph: Graph | None) -> list[Gates]:
+    """The user's own circuit, tidied, if there is one and it fits the graph."""
+    if not problem.own or problem.reference is None:
+        return []
+    own = fuse(problem.reference, problem.tableau.n)
+    pairs = set(map(tuple, own[:, 1:].tolist()))
+    return [own] if graph is None or all(b in graph[a] for a, b in pairs) else []
+
+
+def best_gates(
+    tableau: Tableau, graph: Graph | None, effort: int, seed: int, ceiling: int | None = None
+) -> Gates:
+    """The shallowest gates found that implement a tableau on a graph where that is feasible.
+
+    `ceiling` is a depth that the caller has in hand; searches that run far past it give up.
+    """
+    return best_for(Task(tableau, graph or [], effort, seed, ceiling))
+
+
+def best_undoing(
+    isometry: Isometry, graph: Graph | None, effort: int, seed: int, ceiling: int | None = None
+) -> Gates:
+    """The same for gates that undo a state or an encoder."""
+    return best_for(Task(isometry, graph or [], effort, seed, ceiling))
+
+
+def best_order(tableau: Tableau, effort: int, seed: int) -> tuple[Gates, Ints, Ints]:
+    """Gates on a line, and the orders of its inputs and outputs, when both are free."""
+    return on_line_in_any_order(tableau, effort, seed)

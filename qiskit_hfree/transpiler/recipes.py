@@ -1,0 +1,98 @@
+"""Our passes in sequence, for the stage plugins and for the routes of `transpile`."""
+
+from collections.abc import Collection
+from functools import partial
+from typing import Any
+
+from qiskit.transpiler import PassManager
+from qiskit.transpiler.passes import ApplyLayout, ElidePermutations
+from qiskit.transpiler.preset_passmanagers import generate_embed_passmanager
+
+from ..rotations.goal import Goal
+from .circuit.instructions import is_watched
+from .passes.bridge_gates import BridgeGates
+from .passes.chain_cliffords import PERMUTED, ChainCliffords
+from .passes.chain_layout import PLACED, ChainLayout
+from .passes.control import if_circuit, in_turn, when
+from .passes.gather_permutations import GatherPermutations
+from .passes.least_error_layout import LeastErrorLayout
+from .passes.live_layout import LiveLayout
+from .passes.near_layout import NEAR, NearLayout, may_nearly_fit
+from .passes.restore_layout_at_jumps import OpenSwapsInLoops, RestoreLayoutAtJumps
+from .passes.resynthesize_cliffords import ResynthesizeForRequest
+from .passes.route_by_networks import RouteByNetworks
+from .request import Request
+
+
+def _moved_by(choice: object) -> PassManager:
+    """Run a pass, and apply the `post_layout` that it may leave."""
+    return when("post_layout", ApplyLayout(), first=choice)
+
+
+def _elision() -> PassManager:
+    return in_turn(ElidePermutations(), GatherPermutations())
+
+
+def chains_then(init: PassManager | None, request: Request) -> PassManager:
+    """Synthesise Clifford regions so that they need no routing, then run an init stage."""
+    free_swaps = None
+    if request.may_permute and request.level >= 2:
+        free_swaps = if_circuit(is_watched, None, otherwise=_elision())
+    if request.device is None or request.device.is_complete:
+        synthesis = in_turn(ResynthesizeForRequest(request, routed=False))
+    else:
+        synthesis = when(PERMUTED, _elision(), first=ChainCliffords(request))
+    return in_turn(free_swaps, synthesis, init, GatherPermutations(last=True))
+
+
+def embedding(request: Request) -> PassManager:
+    """Apply the layout that a pass has chosen."""
+    device = request.config.target if request.device is None else request.coupling_map
+    return generate_embed_passmanager(device)
+
+
+def chain_layout_or(default: PassManager | None, request: Request) -> PassManager:
+    """Put chains on paths of the device, or else run another layout stage."""
+    if request.device is None or not request.may_place:
+        return in_turn(default)
+    return when(PLACED, embedding(request), otherwise=default, first=ChainLayout(request.device))
+
+
+def near_layout_or(default: Any, request: Request, share: float) -> PassManager:
+    """Lay out and bridge a circuit if that adds at most a share to its gates, or else go on."""
+    device = request.device
+    assert device is not None
+    bridging = in_turn(embedding(request), BridgeGates(device))
+    layout = if_circuit(partial(may_nearly_fit, device=device), NearLayout(device, share))
+    return when(NEAR, bridging, otherwise=default, first=layout)
+
+
+def off_dead_qubits(request: Request) -> PassManager:
+    """Move a laid-out circuit to working qubits, unless the user has placed it."""
+    if request.device is None or request.is_placed:
+        return PassManager()
+    return _moved_by(LiveLayout(request.device))
+
+
+def to_best_qubits(request: Request) -> PassManager:
+    """Move a routed circuit to the best qubits for it, if that is our choice to make."""
+    if request.device is None or request.calibration is None or not request.may_place:
+        return PassManager()
+    return _moved_by(LeastErrorLayout(request.device))
+
+
+def networks(
+    request: Request, goal: Goal | None = None, whole: Collection[str] = (), from_zero: bool = False
+) -> PassManager:
+    """Route a laid-out circuit by rotation networks, if they beat the goal."""
+    return _moved_by(RouteByNetworks(request, goal, whole, from_zero))
+
+
+def with_right_jumps(*routing: PassManager | None) -> PassManager:
+    """Stages that route, and then what `break` and `continue` need after them."""
+    return in_turn(OpenSwapsInLoops(), *routing, RestoreLayoutAtJumps())
+
+
+def resynthesis(request: Request) -> PassManager:
+    """Resynthesise the Clifford regions of a routed circuit."""
+    return in_turn(ResynthesizeForRequest(request, routed=True))
