@@ -86,6 +86,17 @@ def is_redefined(operation: Any) -> bool:
     return bool(with_fresh_definition(operation).definition != operation.definition)
 
 
+def standard_parent(gate: Any) -> Any:
+    """Return the standard gate that a user's subclass stands for, or None if it is no subclass.
+
+    Qiskit takes such a gate for its parent, except under some numbers of annotated controls.
+    """
+    parent = next(
+        kind for kind in gate.base_class.__mro__ if kind.__module__.startswith(_QISKITS_OWN)
+    )
+    return None if parent is gate.base_class else parent(*gate.params)
+
+
 def with_fresh_definition(gate: Any) -> Any:
     """Return a gate of one of Qiskit's classes that will build its definition anew.
 

@@ -70,9 +70,9 @@ def _base_gate_of(operation: ControlledGate) -> Gate | None:
         return None  # it has ancillas, or several targets
     if isinstance(base, library.UGate) and len(operation.params) > 3:
         return None  # CU has a fourth angle, for a phase that its base gate lacks
-    if is_redefined(operation):
+    if is_redefined(operation) or is_redefined(base):
         return None
-    if not (is_users_own(base) or is_redefined(base)) or is_elementary(base):
+    if not is_users_own(base):
         base = with_fresh_definition(base)
     if not is_users_own(operation):
         return base if is_elementary(base) else None

@@ -226,7 +226,10 @@ def test_the_digest_sees_intrinsics_and_every_kind_of_constant():
 
 
 def test_the_digest_sees_how_the_other_processes_compile(tmp_path):
-    job = "from qiskit_hfree.clifford.paper.northwest import _write_boxes as k; print(k._cache.source_digest)"
+    job = """
+        from qiskit_hfree.clifford.paper.northwest import _write_boxes
+        print(_write_boxes._cache.source_digest)
+    """
     before = run_python(job, cwd=copy_of_the_package(tmp_path))
     with open(tmp_path / PACKAGE.name / "runtime" / "compiler_process.py", "a") as source:
         source.write("_POLL_SECONDS = 0.03\n")

@@ -33,7 +33,7 @@ from qiskit.transpiler import PassManagerConfig
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
 
-from ...convert.gate_kinds import is_redefined, is_users_own
+from ...convert.gate_kinds import is_redefined, is_users_own, standard_parent
 from ...gates.comparator import Comparator
 from .instructions import is_fence
 
@@ -140,7 +140,9 @@ def _mended_comparator(gate: IntegerComparatorGate) -> Gate | None:
 
 def _mended_annotation(operation: AnnotatedOperation, config: PassManagerConfig) -> Any:
     base, modifiers = CircuitInstruction(operation.base_op), operation.modifiers
-    mended = None if base.is_standard_gate() else _mended(base, config)
+    mended = (
+        standard_parent(operation.base_op) if base.is_standard_gate() else _mended(base, config)
+    )
     if not isinstance(mended, QuantumCircuit):
         return None if mended is None else AnnotatedOperation(mended, modifiers)
     if all(isinstance(modifier, InverseModifier) for modifier in modifiers):

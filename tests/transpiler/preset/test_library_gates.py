@@ -3,16 +3,29 @@
 Set HFREE_LIBRARY_TRIALS for a long run, and HFREE_FIRST_SEED for other circuits.
 """
 
-import contextlib
 import os
 
 import numpy as np
 import pytest
 import qiskit
 from qiskit import QuantumCircuit, QuantumRegister
-from qiskit.circuit import AnnotatedOperation, ControlledGate, ControlModifier, Gate, Parameter
+from qiskit.circuit import (
+    AnnotatedOperation,
+    CircuitInstruction,
+    ControlledGate,
+    ControlModifier,
+    Gate,
+    Instruction,
+    Parameter,
+)
 from qiskit.circuit import library as lib
-from qiskit.quantum_info import SparsePauliOp, Statevector, random_statevector, random_unitary
+from qiskit.quantum_info import (
+    Operator,
+    SparsePauliOp,
+    Statevector,
+    random_statevector,
+    random_unitary,
+)
 from qiskit.transpiler import CouplingMap
 
 from tests.checks import BASIS, with_every_candidate
@@ -175,31 +188,54 @@ def action(compiled, start):
 EXACT = {"basis_gates": BASIS, "qubits_initially_zero": False, "optimization_level": 0}
 
 
+def meaning(operation):
+    """The user's own gates by their definitions, and the library's as Qiskit compiles them."""
+    if isinstance(operation, AnnotatedOperation):
+        base = lib.UnitaryGate(meaning(operation.base_op))
+        return Operator(AnnotatedOperation(base, operation.modifiers))
+    is_subclass = type(operation).__name__ == "Subclass" and operation.name != "PauliEvolution"
+    goes_by_matrix = hasattr(operation, "__array__") and operation.name != "subclass"
+    goes_by_matrix |= CircuitInstruction(operation).is_standard_gate()
+    is_plain = type(operation) in (Gate, Instruction, lib.IntegerComparatorGate)
+    if is_plain or (is_subclass and not goes_by_matrix):
+        return meaning_of_circuit(operation.definition)
+    return Operator(qiskit.transpile(holding(operation), **EXACT))
+
+
+def meaning_of_circuit(circuit):
+    product = np.exp(1j * circuit.global_phase) * Operator.from_label("I" * circuit.num_qubits)
+    for gate in circuit.data:
+        if gate.name != "barrier" and gate.qubits:
+            part = Operator(gate.matrix) if gate.is_standard_gate() else meaning(gate.operation)
+            qubits = [circuit.find_bit(qubit).index for qubit in gate.qubits]
+            product = product.compose(part, qubits)
+        elif gate.name != "barrier":
+            product = product * Operator(gate.operation).data[0, 0]
+    return product
+
+
 def circuit_that_qiskit_compiles(rng):
     """Qiskit refuses many of the wrappings, and then another circuit is drawn."""
     while True:
         try:
             circuit = random_circuit(rng)
             baseline = qiskit.transpile(circuit, **EXACT)
+            if baseline.num_nonlocal_gates() < 400:
+                return circuit, [Operator(baseline), meaning_of_circuit(circuit)]
         except BaseException as error:
             if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
                 raise
-        else:
-            if not baseline.parameters and baseline.num_nonlocal_gates() < 400:
-                return circuit, baseline
 
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("seed", SEEDS)
 def test_each_candidate_is_qiskits_operator(seed):
     rng = np.random.default_rng(seed)
-    circuit, baseline = circuit_that_qiskit_compiles(rng)
+    circuit, operators = circuit_that_qiskit_compiles(rng)
     n, from_zero = circuit.num_qubits, rng.random() < 0.6
     start = Statevector.from_int(0, 2**n) if from_zero else random_statevector(2**n, seed=rng)
     # Where Qiskit's transpiler goes by a borrowed name, the circuit's own operator is right too.
-    references = [action(baseline, start)]
-    with contextlib.suppress(Exception):
-        references.append(start.evolve(circuit).data)
+    references = [operator.data @ start.data for operator in operators]
     line = CouplingMap.from_line(n + int(rng.integers(3)))
     options = EXACT | {"coupling_map": pick(rng, [line, line, None]), "seed_transpiler": seed}
     options["optimization_level"] = pick(rng, [0, 1, 1, 1, 2])
