@@ -1,1 +1,1 @@
-"""Bits, gates and tableaus. Mathematics only: nothing here knows of Qiskit or of graphs."""
+"""This package holds bits, gates and tableaus. Nothing in it knows of Qiskit or of graphs."""

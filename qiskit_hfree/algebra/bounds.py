@@ -1,4 +1,4 @@
-"""Proved lower bounds on depth on a line.
+"""This module computes proved lower bounds on two-qubit depth on a line.
 
 Let d(i, k), for i <= k, be the rank of the tableau's block from inputs up to i to outputs past k.
 It starts at 0. Only a gate on edge (k, k + 1) changes it, by at most one, and not in the first
@@ -21,7 +21,7 @@ from .tableau import Tableau
 
 
 def line_lower_bound(tableau: Tableau) -> int:
-    """A two-qubit depth that no circuit on the line can beat."""
+    """Return a two-qubit depth that no circuit for the tableau on a line can beat."""
     if tableau.n < 2:
         return 0
     inverse = tableau.inverse()
@@ -37,7 +37,7 @@ def _one_way(tableau: Tableau) -> int:
 
 
 def isometry_lower_bound(isometry: Isometry) -> int:
-    """A two-qubit depth that no circuit for a state or an encoder can beat on the line."""
+    """Return a two-qubit depth that no circuit for a state or an encoder on a line can beat."""
     if isometry.n < 2:
         return 0
     excess = np.abs(IsometryStrands(isometry).excess())
@@ -48,7 +48,7 @@ def isometry_lower_bound(isometry: Isometry) -> int:
 
 
 def _longest_generator(stabilizers: Bits) -> int:
-    """The least length such that the stabilizers on that many neighbours generate them all."""
+    """Return the least k such that stabilizers on k consecutive qubits generate the group."""
     n, words = len(stabilizers), gf2.to_words(stabilizers)
     starts = gf2.eliminate(words, 2 * n)[::-1] // 2
     # With the latest start first, the strands shorten each row and leave its start alone.

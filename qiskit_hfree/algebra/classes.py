@@ -1,7 +1,8 @@
-"""The 20 classes of two-qubit Cliffords, up to one-qubit gates after them.
+"""This module lists the 20 classes of two-qubit Cliffords, up to one-qubit gates after them.
 
-Class 0 is the identity, classes 1 to 9 are the entanglers of the same kind, nine more take two
-entanglers, and the last is SWAP. A Pauli on a pair of qubits is the nibble a | b << 2.
+Class 0 is the identity, classes 1 to 9 are the entanglers of the same kind (see `gates.py`), nine
+more take two entanglers, and the last is SWAP. A class's *word* is a shortest sequence of
+entanglers in that class. A Pauli on a pair of qubits is the four bits a | b << 2, a *nibble*.
 """
 
 from typing import NamedTuple
@@ -11,11 +12,14 @@ import numpy as np
 from .gates import ENTANGLERS, anticommute, axes
 
 _Action = tuple[int, ...]
-"""The image of each of the 16 Paulis on a pair."""
+"""An action lists the image of each of the 16 Paulis on a pair of qubits."""
 
 
 class _Product(NamedTuple):
-    """A class followed by an entangler: the new class, and the frames from there to its word."""
+    """A product is the class that results when an entangler follows a class.
+
+    Its frames (see `frames.py`) are the one-qubit gates that lead from there to that class's word.
+    """
 
     result: int
     frame_a: int
@@ -34,12 +38,12 @@ def _then(action: _Action, kind: int) -> _Action:
 
 
 def _plane(action: _Action) -> frozenset[int]:
-    """The Paulis that end up on qubit a alone. They fix the class."""
+    """Return the Paulis that an action leaves on qubit a alone. They determine its class."""
     return frozenset(v for v in range(16) if action[v] < 4)
 
 
 def _frames(start: _Action, end: _Action) -> tuple[int, int]:
-    """The one-qubit gates on a and on b that lead from one action to another of its class."""
+    """Return the one-qubit gates on a and on b that turn an action into another of its class."""
     image = dict(zip(start, end, strict=True))
     frame_a = sum(image[p] << (2 * p) for p in range(4))
     frame_b = sum((image[p << 2] >> 2) << (2 * p) for p in range(4))
@@ -47,7 +51,7 @@ def _frames(start: _Action, end: _Action) -> tuple[int, int]:
 
 
 def _enumerate() -> tuple[list[_Action], list[tuple[int, ...]], list[list[_Product]]]:
-    """Each class's action, its shortest word, and its product with each kind."""
+    """Return each class's action, its word, and its product with each kind of entangler."""
     actions: list[_Action] = [tuple(range(16))]
     words: list[tuple[int, ...]] = [()]
     index = {_plane(actions[0]): 0}
@@ -71,9 +75,9 @@ ACTION = np.array(_actions)
 """ACTION[c, v] is the image of the Pauli v under class c's word."""
 COST = np.array([len(word) for word in _words])
 WORD = np.array([(*word, 0, 0, 0)[:3] for word in _words])
-"""Each class's entanglers, earliest first, padded with zeros."""
+"""WORD[c] holds the entanglers of class c, earliest first, padded with zeros."""
 PRODUCT = np.array(_products)
-"""PRODUCT[c, kind] is the class of c then kind, and the two frames from there to its word."""
+"""PRODUCT[c, kind] is the class of c followed by that entangler, and the two frames to its word."""
 
 
 def _independent() -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Completing commuting Paulis to a state with the least entanglement along a line.
+"""This module completes commuting Paulis to a state with the least entanglement along a line.
 
 A sweep from the left keeps a few *open* Paulis on the qubits so far. Whenever a product of them
 commutes with all the given Paulis, it becomes a stabilizer. So the left of every cut holds as many
@@ -25,13 +25,13 @@ def _to_bits(pauli: int, n: int) -> Bits:
 
 
 class _Sweep:
-    """The open Paulis, which commute with every stabilizer so far."""
+    """A sweep holds the open Paulis, which commute with every stabilizer chosen so far."""
 
     def __init__(self, n: int) -> None:
         self.n = n
         self.x_bits = (4**n - 1) // 3
         self.with_syndrome: dict[int, int] = {}
-        """By the highest bit of the syndrome, which is another for each."""
+        """The open Paulis with a syndrome are keyed by its highest bit, which no two share."""
         self.without: list[int] = []
 
     def open(self, pauli: int) -> None:
@@ -43,11 +43,14 @@ class _Sweep:
             self.without.append(pauli)
 
     def test_for(self, pauli: int) -> int:
-        """The mask under which the Paulis that anticommute with this one have odd parity."""
+        """Return the mask under which the Paulis that anticommute with `pauli` have odd parity."""
         return ((pauli & self.x_bits) << 1) | ((pauli >> 1) & self.x_bits)
 
     def close(self, draw: random.Random) -> int:
-        """Make a Pauli without a syndrome a stabilizer, and drop one that anticommutes with it."""
+        """Return an open Pauli without a syndrome, as the next stabilizer.
+
+        One open Pauli that anticommutes with it is dropped.
+        """
         if len(self.without) == 2:  # of their three products, take one on a single qubit if any is
             choices = [*self.without, self.without[0] ^ self.without[1]]
             draw.shuffle(choices)
@@ -70,7 +73,7 @@ class _Sweep:
 
 
 def complete_to_state(paulis: Bits, seed: int) -> Bits:
-    """The stabilizers of a state that has these commuting rows. `seed` breaks ties."""
+    """Return the stabilizers of a state that these commuting Paulis fix. `seed` breaks ties."""
     n = paulis.shape[1] // 2
     sweep, draw = _Sweep(n), random.Random(seed)
     rows: list[Bits] = []

@@ -1,4 +1,7 @@
-"""From gates that undo a state to gates that make its stabilizers, or some, diagonal."""
+"""This module turns gates that undo a state into gates that diagonalize chosen stabilizers.
+
+A set of Paulis has *one axis* on a qubit if at most one of X, Y and Z occurs there.
+"""
 
 import numpy as np
 
@@ -10,7 +13,7 @@ from .tableau import conjugate
 
 
 def trim(entanglers: Gates, paulis: Bits) -> Gates:
-    """Drop the last gates, wherever the Paulis have only one axis on each qubit without them."""
+    """Drop the last gates wherever the Paulis have one axis on each qubit without them."""
     packed = np.packbits(paulis.T, axis=1)
     columns = [int.from_bytes(column.tobytes(), "big") for column in packed]
     x, z = columns[::2], columns[1::2]
@@ -42,9 +45,10 @@ def trim(entanglers: Gates, paulis: Bits) -> Gates:
 
 
 def finish_diagonal(gates: Gates, paulis: Bits) -> tuple[Gates, Bits, Bits]:
-    """Standard gates that make the Paulis diagonal, their z bits then, and which are negated.
+    """Return standard gates that diagonalize the Paulis, and the resulting z bits and signs.
 
-    The gates must leave one axis on each qubit. If they do not, this raises ArithmeticError.
+    A sign is 1 where a Pauli is negated. The given gates must leave one axis on each qubit. If they
+    do not, this raises ArithmeticError.
     """
     body = standardize(gates, paulis.shape[1] // 2)
     rows, signs = conjugate(paulis, np.zeros(len(paulis), np.uint8), body)

@@ -1,4 +1,4 @@
-"""The one step that turns an algorithm's gates into exactly the wanted tableau."""
+"""This module turns an algorithm's gates into gates that equal the wanted tableau exactly."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ from .tableau import Tableau, last_layer
 
 
 def _negating(rows: Ints, tableau: Tableau) -> Gates:
-    """The Pauli gates that negate these rows of a tableau, and no others."""
+    """Return the Pauli gates that negate these rows of a tableau, and no others."""
     # A row's partner (Z_q for X_q, and X_q for Z_q) anticommutes with that row and with no other.
     product = np.bitwise_xor.reduce(tableau.matrix[rows ^ 1], axis=0)
     paulis = product[::2] | (product[1::2] << 1)
@@ -20,7 +20,7 @@ def _negating(rows: Ints, tableau: Tableau) -> Gates:
 
 
 def finish(gates: Gates, tableau: Tableau) -> Gates:
-    """Standard gates that equal the tableau, signs included, from gates that implement it.
+    """Turn gates that implement a tableau into standard gates that equal it, signs included.
 
     The result is simulated and compared with the tableau. A mismatch raises ArithmeticError.
     """
@@ -35,10 +35,11 @@ def finish(gates: Gates, tableau: Tableau) -> Gates:
 
 
 def finish_with_ancillas(gates: Gates, tableau: Tableau, ancillas: Sequence[int]) -> Gates:
-    """The same when some inputs are |0>, from gates that then equal the tableau up to signs.
+    """Return standard gates that equal the tableau, signs included, when the ancillas are |0>.
 
-    The tableau followed by the result's inverse must change nothing but the ancillas' X rows, and
-    Z on an ancilla. A mismatch raises ArithmeticError.
+    The given gates must equal the tableau up to signs on those inputs. The tableau followed by the
+    result's inverse must change nothing but the ancillas' X rows, and Z on an ancilla. A mismatch
+    raises ArithmeticError.
     """
     identity, fixed = Tableau.identity(tableau.n), np.array(ancillas, np.int64)
     rows = np.delete(np.arange(2 * tableau.n), 2 * fixed)

@@ -1,6 +1,6 @@
-"""Rewriting a gate list by carrying one-qubit gates forward.
+"""This module rewrites a gate list by carrying its one-qubit gates forward.
 
-A frame is a one-qubit Clifford up to signs: bits 2p and 2p + 1 hold the image of Pauli p. Each
+A *frame* is a one-qubit Clifford up to signs: bits 2p and 2p + 1 hold the image of Pauli p. Each
 qubit's frame takes Paulis of the list being read to Paulis of the list being written. The frames
 left at the end are dropped, so a result implements the same tableau as its input.
 """
@@ -29,7 +29,7 @@ _IDENTITY = 0b11_10_01_00
 _TURN_FRAME = np.array([_IDENTITY, 0b10_11_01_00, 0b01_10_11_00, 0b11_01_10_00])
 """Entry p is the frame that keeps Pauli p and exchanges the other two."""
 _CLASS, _A, _B, _BEFORE_A, _BEFORE_B = range(5)
-"""The columns of a run of gates on one pair: its class, its qubits, and the run before on each."""
+"""A run of gates on one pair has these columns: its class, its qubits, the run before on each."""
 
 
 @helper
@@ -114,7 +114,7 @@ def _fuse(gates: Gates, frames: Ints, out: Gates) -> int:
 
 
 def fuse(gates: Gates, n: int) -> Gates:
-    """Entanglers only, with each run on one pair cut to the fewest possible. Never deeper."""
+    """Return entanglers only, with each run on one pair cut to the fewest. Depth never grows."""
     out = np.empty((np.count_nonzero(gates[:, 0] < SX), 3), np.int16)
     count = _fuse(np.ascontiguousarray(gates), np.full(n, _IDENTITY, np.int64), out)
     return out[:count]

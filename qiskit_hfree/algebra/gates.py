@@ -1,10 +1,12 @@
-"""The gate list, which every algorithm returns.
+"""This module defines the gate list, which every algorithm returns.
 
-A gate list is an int16 array with one row (kind, a, b) a gate, earliest first. A one-qubit gate
-has b == a. A Pauli on one qubit is the number x | z << 1, so X is 1, Z is 2 and Y is 3.
+A gate list is an int16 array with one row (kind, a, b) a gate, earliest first. A one-qubit gate has
+b == a. A Pauli on one qubit is the number x | z << 1, so X is 1, Z is 2 and Y is 3.
 
-Kinds 1 to 9 are the entanglers: the controlled-Paulis C(p, q), which apply q to qubit b where p
-on qubit a is -1. Each is one CZ between changes of basis; CX is C(Z, X) and CZ is C(Z, Z).
+Kinds 1 to 9 are the *entanglers*: the controlled-Paulis C(p, q), which apply q to qubit b where p
+on qubit a is -1. Each is one CZ between changes of basis; CX is C(Z, X) and CZ is C(Z, Z). The
+Paulis p and q are its *axes*. A *turn* is a one-qubit gate that keeps one Pauli and exchanges the
+other two. The *standard* gates are CX, CZ and the one-qubit kinds.
 
 Up to Pauli signs every kind is its own inverse, so `gates[::-1]` undoes `gates`. A list
 *implements* a tableau if it equals it up to signs and a last layer of one-qubit gates, which
@@ -37,25 +39,25 @@ NAMES = {
     CX: "cx", CZ: "cz", SX: "sx", S: "s", H: "h", X: "x", Z: "z", Y: "y", SXDG: "sxdg", SDG: "sdg"
 }  # fmt: skip
 AXIS = np.array([0] * SX + [PAULI_X, PAULI_Z, PAULI_Y, 0, 0, 0, PAULI_X, PAULI_Z])
-"""The Pauli about which a one-qubit kind turns, or 0 if it only changes signs."""
+"""AXIS[kind] is the Pauli that a one-qubit gate turns about, or 0 if it only changes signs."""
 _INVERSE = np.array([*range(SX), SXDG, SDG, H, X, Z, Y, SX, S], np.int16)
 
 
 @helper
 def controlled(p: int, q: int) -> int:
-    """The kind of C(p, q)."""
+    """Return the kind of the entangler C(p, q)."""
     return 3 * p + q - 3
 
 
 @helper
 def axes(kind: int) -> tuple[int, int]:
-    """The Paulis p and q of an entangler."""
+    """Return the Paulis p and q of the entangler C(p, q) that has this kind."""
     return (kind + 2) // 3, (kind + 2) % 3 + 1
 
 
 @helper
 def anticommute(p: int, q: int) -> int:
-    """1 if two one-qubit Paulis anticommute, else 0."""
+    """Return 1 if two one-qubit Paulis anticommute, and 0 otherwise."""
     return ((p & (q >> 1)) ^ (q & (p >> 1))) & 1
 
 
@@ -67,43 +69,43 @@ def put(gates: Gates, count: int, kind: int, a: int, b: int) -> int:
 
 
 def gate_list(rows: Iterable[tuple[int, int, int]] = ()) -> Gates:
-    """A gate list from (kind, a, b) tuples."""
+    """Return a gate list made from (kind, a, b) tuples."""
     return np.array(list(rows), np.int16).reshape(-1, 3)
 
 
 def gates_on(kind: ArrayLike, a: ArrayLike, b: ArrayLike | None = None) -> Gates:
-    """One gate for each qubit in `a`, or for each pair from `a` and `b`."""
+    """Return one gate for each qubit in `a`, or for each pair of qubits from `a` and `b`."""
     gates = np.empty((np.size(a), 3), np.int16)
     gates[:, 0], gates[:, 1], gates[:, 2] = kind, a, a if b is None else b
     return gates
 
 
 def join(*parts: Gates) -> Gates:
-    """The lists one after another."""
+    """Concatenate gate lists, the earliest first."""
     return np.concatenate([np.empty((0, 3), np.int16), *parts])
 
 
 def swaps(a: ArrayLike, b: ArrayLike) -> Gates:
-    """SWAP on each of some disjoint pairs, as three layers of CX."""
+    """Return a SWAP on each of the disjoint pairs from `a` and `b`, as three layers of CX."""
     return join(gates_on(CX, a, b), gates_on(CX, b, a), gates_on(CX, a, b))
 
 
 def relabel(gates: Gates, qubits: Sequence[int] | Ints) -> Gates:
-    """The same gates with qubit q moved to `qubits[q]`."""
+    """Return a copy of the gates with qubit q moved to `qubits[q]`."""
     moved = gates.copy()
     moved[:, 1:] = np.asarray(qubits, np.int16)[gates[:, 1:]]
     return moved
 
 
 def exact_inverse(gates: Gates) -> Gates:
-    """The inverse, signs and phase included."""
+    """Return the inverse of a gate list, signs and global phase included."""
     inverse = gates[::-1].copy()
     inverse[:, 0] = _INVERSE[inverse[:, 0]]
     return inverse
 
 
 def entanglers(gates: Gates) -> Gates:
-    """The two-qubit gates alone."""
+    """Return only the two-qubit gates of a gate list."""
     return gates[gates[:, 0] < SX]
 
 
@@ -118,7 +120,10 @@ def _schedule(gates: Gates, layers: NDArray[np.int32], busy: NDArray[np.int32]) 
 
 
 def layers_of(gates: Gates) -> NDArray[np.int32]:
-    """Each entangler's earliest layer, from 1. A one-qubit gate gets the layer before it."""
+    """Return the earliest layer of each entangler, counting from 1.
+
+    A one-qubit gate gets the layer of the last entangler before it on its qubit, or 0.
+    """
     layers = np.zeros(len(gates), np.int32)
     if len(gates):
         _schedule(np.ascontiguousarray(gates), layers, np.zeros(gates.max() + 1, np.int32))
@@ -126,7 +131,7 @@ def layers_of(gates: Gates) -> NDArray[np.int32]:
 
 
 def distinct_layers(gates: Gates) -> int:
-    """How many different sets of pairs the layers have."""
+    """Count the different sets of qubit pairs among the layers of a gate list."""
     gates = entanglers(gates)
     layers: dict[int, set[frozenset[int]]] = {}
     for layer, pair in zip(layers_of(gates).tolist(), gates[:, 1:].tolist(), strict=True):
@@ -135,12 +140,12 @@ def distinct_layers(gates: Gates) -> int:
 
 
 class Cost(NamedTuple):
-    """Two-qubit depth, then the number of entanglers: the order in which lists are ranked."""
+    """A cost ranks gate lists by two-qubit depth, and then by the number of entanglers."""
 
     depth: int
     gates: int
 
 
 def cost(gates: Gates) -> Cost:
-    """What a gate list costs."""
+    """Return the two-qubit depth of a gate list and its number of entanglers."""
     return Cost(int(layers_of(gates).max(initial=0)), int(np.count_nonzero(gates[:, 0] < SX)))

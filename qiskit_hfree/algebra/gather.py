@@ -1,4 +1,4 @@
-"""Bringing a Pauli onto one qubit along a tree, at one layer an edge."""
+"""This module *gathers* a Pauli: it brings it onto the root of a tree, at one layer an edge."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from .gf2 import Bits
 
 
 def gather(row: Bits, tree: dict[int, int], keep: int = 0, hadamard_free: bool = False) -> Gates:
-    """Entanglers that leave a tableau row on no qubit of the tree but its root.
+    """Return entanglers that leave a tableau row on no qubit of the tree but its root.
 
     `tree` maps each qubit to its parent, in breadth-first order. One sweep fills the gaps in the
     row's support and a second clears it from the leaves in, two layers behind. If the row
@@ -39,5 +39,5 @@ def gather(row: Bits, tree: dict[int, int], keep: int = 0, hadamard_free: bool =
 
 
 def _against(pauli: int) -> int:
-    """X or Z, whichever anticommutes with the Pauli; Z if both do."""
+    """Return X or Z, whichever anticommutes with the Pauli, and Z if both do."""
     return PAULI_X if pauli == PAULI_Z else PAULI_Z

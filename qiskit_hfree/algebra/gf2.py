@@ -1,4 +1,4 @@
-"""Matrices over GF(2).
+"""This module does linear algebra over GF(2).
 
 `Bits` hold one entry a byte and are what functions exchange. `Words` hold 64 entries of a row
 a word, entry j at bit j % 64 of word j // 64, and are what kernels work on.
@@ -15,7 +15,7 @@ Ints = NDArray[np.int64]
 
 
 def to_words(matrix: Bits) -> Words:
-    """Pack each row."""
+    """Pack each row of a matrix into 64-bit words."""
     rows, columns = matrix.shape
     packed = np.zeros((rows, 8 * ((columns + 63) // 64)), np.uint8)
     packed[:, : (columns + 7) // 8] = np.packbits(matrix, axis=1, bitorder="little")
@@ -23,13 +23,13 @@ def to_words(matrix: Bits) -> Words:
 
 
 def from_words(words: Words, columns: int) -> Bits:
-    """Unpack the first `columns` entries of each row."""
+    """Unpack the first `columns` entries of each row of a packed matrix."""
     return np.unpackbits(words.view(np.uint8), axis=1, count=columns, bitorder="little")
 
 
 @helper
 def entry(words: Words, row: int, column: int) -> int:
-    """One entry of a packed matrix."""
+    """Return one entry of a packed matrix."""
     return (words[row, column >> 6] >> (column & 63)) & 1
 
 
@@ -102,12 +102,12 @@ def eliminate(words: Words, columns: int, skip: int = 0) -> Ints:
 
 
 def independent_columns(matrix: Bits) -> Ints:
-    """The columns that are not sums of earlier ones."""
+    """Return the indices of the columns that are not sums of earlier columns."""
     return eliminate(to_words(matrix), matrix.shape[1])
 
 
 def solve(square: Bits, right: Bits) -> Bits:
-    """The inverse of `square`, times `right`. Raises ValueError if `square` is singular."""
+    """Return the inverse of `square` times `right`. Raise ValueError if `square` is singular."""
     n, words = len(square), to_words(np.hstack([square, right]))
     rank = len(eliminate(words, n))
     if rank < n:
@@ -116,7 +116,7 @@ def solve(square: Bits, right: Bits) -> Bits:
 
 
 def inverse(square: Bits) -> Bits:
-    """The inverse. Raises ValueError if there is none."""
+    """Return the inverse of a square matrix. Raise ValueError if it is singular."""
     return solve(square, np.eye(len(square), dtype=np.uint8))
 
 
@@ -130,17 +130,20 @@ def _multiply(left: Words, right: Words, product: Words) -> None:
 
 
 def multiply_words(left: Words, right: Words) -> Words:
-    """The product of packed matrices."""
+    """Return the product of two packed matrices."""
     product = np.zeros((len(left), right.shape[1]), np.int64)
     _multiply(left, right, product)
     return product
 
 
 def anticommutation(paulis: Bits) -> Bits:
-    """Entry (i, j) is 1 where two rows anticommute. Each qubit has an x column, then a z column."""
+    """Return the matrix whose entry (i, j) is 1 where rows i and j of `paulis` anticommute.
+
+    In `paulis` each qubit has an x column and then a z column.
+    """
     return multiply(paulis, paulis[:, np.arange(paulis.shape[1]) ^ 1].T)
 
 
 def multiply(left: Bits, right: Bits) -> Bits:
-    """The matrix product."""
+    """Return the product of two matrices over GF(2)."""
     return from_words(multiply_words(to_words(left), to_words(right)), right.shape[1])

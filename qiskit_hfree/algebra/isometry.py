@@ -1,10 +1,11 @@
-"""A Clifford with some inputs fixed to |0>: a state, or an encoder.
+"""This module represents a Clifford with some inputs fixed to |0>: a state, or an encoder.
 
-The other inputs are the data. What is left of the tableau is the ancillas' Z rows, which matter
-only as a group, and the data's rows, which matter only up to that group.
+The fixed inputs are the *ancillas* and the others are the *data*. What is left of the tableau is
+the ancillas' Z rows, which matter only as a group, and the data's rows, which matter only up to
+that group.
 
-Searches work backwards. Gates *undo* an isometry if they leave each data qubit's rows on that
-qubit and each ancilla in a state of its own, so one-qubit gates after them change nothing.
+Searches work backwards. Gates *undo* an isometry if they leave each data qubit's rows on that qubit
+and each ancilla in a state of its own, so one-qubit gates after them change nothing.
 """
 
 from __future__ import annotations
@@ -22,22 +23,25 @@ from .strands import Strands
 from .tableau import Tableau, conjugate, connected_parts, rows_of, turns_to_x_and_z
 
 _PARTNER = np.array([0, PAULI_Z, PAULI_X, PAULI_X])
-"""For each axis, the one that a single turn takes to X as it takes the axis to Z."""
+"""Entry p is the Pauli that a single turn takes to X as it takes the Pauli p to Z."""
 
 
 def paulis_of(rows: Bits) -> Bits:
-    """Each row's Pauli on each qubit, as a number."""
+    """Return each row's Pauli on each qubit, as the number x | z << 1."""
     return rows[:, ::2] | (rows[:, 1::2] << np.uint8(1))
 
 
 def has_one_axis_each(rows: Bits) -> bool:
-    """Whether no qubit sees two different Paulis in these rows. Such a state is a product."""
+    """Say whether the rows have at most one of X, Y and Z on each qubit.
+
+    A state with such stabilizers is a product state.
+    """
     x, z = rows[:, ::2], rows[:, 1::2]
     return not (x.any(axis=0) & z.any(axis=0) & (x != z).any(axis=0)).any()
 
 
 def turns_to_z(rows: Bits) -> Gates:
-    """One-qubit gates that make some rows diagonal, if they have one axis on each qubit."""
+    """Return one-qubit gates that diagonalize rows that have one axis on each qubit."""
     axes = paulis_of(rows).max(axis=0, initial=0)
     axes[axes == 0] = PAULI_Z
     return turns_to_x_and_z(_PARTNER[axes], axes)
@@ -45,7 +49,7 @@ def turns_to_z(rows: Bits) -> Gates:
 
 @dataclass(frozen=True, eq=False)
 class Isometry:
-    """Rows as in a `Tableau`, without signs.
+    """An isometry holds stabilizers and logical Paulis as the rows of a `Tableau`, without signs.
 
     `logicals` holds the X row and the Z row of each qubit in `data`, which is ascending.
     """
@@ -56,43 +60,43 @@ class Isometry:
 
     @classmethod
     def from_tableau(cls, tableau: Tableau, ancillas: Sequence[int] | Ints) -> Isometry:
-        """What a tableau does when these inputs are |0>."""
+        """Return the isometry that a tableau performs when the inputs `ancillas` are |0>."""
         fixed = np.asarray(ancillas, np.int64)
         data = np.delete(np.arange(tableau.n), fixed)
         return cls(tableau.matrix[2 * fixed + 1], tableau.matrix[rows_of(data)], data)
 
     @classmethod
     def from_stabilizers(cls, stabilizers: Bits) -> Isometry:
-        """The state of n independent commuting rows."""
+        """Return the state whose stabilizers are these n independent commuting rows."""
         return cls(stabilizers, stabilizers[:0], np.zeros(0, np.int64))
 
     @property
     def n(self) -> int:
-        """The number of qubits."""
+        """Return the number of qubits."""
         return self.stabilizers.shape[1] // 2
 
     @property
     def is_state(self) -> bool:
-        """Whether every input is fixed."""
+        """Say whether every input is fixed to |0>."""
         return len(self.data) == 0
 
     @property
     def ancillas(self) -> Ints:
-        """The fixed inputs."""
+        """Return the input qubits that are fixed to |0>."""
         return np.delete(np.arange(self.n), self.data)
 
     def rows(self) -> Bits:
-        """The stabilizers, then the logicals."""
+        """Return the stabilizers and then the logical Paulis, as one matrix."""
         return np.vstack([self.stabilizers, self.logicals])
 
     def then(self, gates: Gates) -> Isometry:
-        """This isometry followed by the gates."""
+        """Return this isometry followed by the gates."""
         rows = self.rows()
         rows, _ = conjugate(rows, np.zeros(len(rows), np.uint8), gates)
         return Isometry(rows[: len(self.stabilizers)], rows[len(self.stabilizers) :], self.data)
 
     def on(self, qubits: Sequence[int] | Ints) -> Isometry:
-        """The part on these qubits, in this order. It must be independent of the others."""
+        """Return the part on these qubits, in this order. It must be independent of the rest."""
         qubits = np.asarray(qubits, np.int64)
         columns = rows_of(qubits)
         stabilizers = self.stabilizers[:, columns]
@@ -103,7 +107,7 @@ class Isometry:
         return Isometry(stabilizers, logicals[:, columns], data)
 
     def reduced(self) -> Isometry:
-        """The same isometry in reduced echelon form, where no row joins independent parts."""
+        """Return this isometry in reduced echelon form, where no row joins independent parts."""
         count = len(self.logicals)
         words = gf2.to_words(np.vstack([self.logicals, self.stabilizers]))
         gf2.eliminate(words, 2 * self.n, skip=count)
@@ -111,7 +115,7 @@ class Isometry:
         return Isometry(rows[count:], rows[:count], self.data)
 
     def to_tableau(self) -> Tableau:
-        """A whole Clifford that acts as this isometry. Ancillas take the stabilizers in order."""
+        """Return a Clifford that acts as this isometry. Ancillas take the stabilizers in order."""
         reduced = self.reduced()
         rows, count = reduced.rows(), len(self.stabilizers)
         pivots = gf2.independent_columns(rows)
@@ -125,17 +129,17 @@ class Isometry:
         return Tableau.unsigned(matrix)
 
     def parts(self) -> list[list[int]]:
-        """The smallest sets of qubits on which it is independent."""
+        """Return the smallest sets of qubits on which the isometry acts independently."""
         supports = paulis_of(self.reduced().rows()) != 0
         logicals = np.arange(len(self.stabilizers), len(supports))
-        supports[logicals, np.repeat(self.data, 2)] = True  # each must come home
+        supports[logicals, np.repeat(self.data, 2)] = True  # each must return to its qubit
         joined = np.eye(self.n, dtype=bool)
         for support in supports:
             joined[support.argmax()] |= support
         return connected_parts(joined)
 
     def from_undoing(self, undoing: Gates) -> Gates:
-        """Gates that equal the isometry up to signs, from gates that undo it."""
+        """Turn gates that undo the isometry into gates that equal it up to signs."""
         undone = self.then(undoing)
         to_z = paulis_of(undone.stabilizers).max(axis=0, initial=0)
         to_x = _PARTNER[to_z]
@@ -146,10 +150,11 @@ class Isometry:
 
 
 class IsometryStrands(Strands):
-    """The strands of an isometry. It is undone when each qubit has the identity's labels.
+    """This class holds the strands of an isometry (see `strands.py`).
 
     The stabilizers have label 0, each data qubit's rows the next, and the last label goes to rows
-    that only fill the basis.
+    that only fill the basis. The isometry is undone when each qubit has the labels that it has
+    under the identity.
     """
 
     def __init__(self, isometry: Isometry) -> None:
@@ -162,13 +167,13 @@ class IsometryStrands(Strands):
         self.wanted = self._settled(home)
 
     def _settled(self, labels: Ints) -> NDArray[np.int16]:
-        """Entry (k, i) counts the labels up to i on the qubits up to k."""
+        """Return the matrix whose entry (k, i) counts the labels up to i on the qubits up to k."""
         up_to = np.arange(self.last_label)
         counts = (labels[:-1, :1] <= up_to).astype(np.int16) + (labels[:-1, 1:] <= up_to)
         return counts.cumsum(axis=0, dtype=np.int16)
 
     def excess(self) -> NDArray[np.int16]:
-        """Entry (k, i) is how many strands with label up to i must still cross cut k leftwards.
+        """Count, in entry (k, i), the strands with label up to i yet to cross cut k leftwards.
 
         For a state that is the entanglement across the cut. For an encoder it can be negative.
         """

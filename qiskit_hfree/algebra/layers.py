@@ -1,4 +1,4 @@
-"""Any Clifford as a Hadamard-free part, H on every qubit, a CZ stage and a few more H.
+"""This module splits a Clifford into a Hadamard-free part, H on every qubit, CZ gates and some H.
 
 A diagonal Clifford is given as a symmetric `graph`: CZ where an entry off the diagonal is 1, and
 S where one on it is.
@@ -15,13 +15,13 @@ from .tableau import Tableau
 
 
 def split_hadamard_free(tableau: Tableau) -> tuple[Bits, Bits]:
-    """The inverse of the linear part, and the graph of the diagonal that follows it."""
+    """Return the inverse of a tableau's linear part, and the graph of the diagonal after it."""
     wires = tableau.matrix[1::2, 1::2]
     return wires, gf2.multiply(wires.T, tableau.matrix[::2, 1::2])
 
 
 def graph_form(stabilizers: Bits) -> tuple[Bits, Gates]:
-    """A graph, and the H gates that exchange its state with this one, up to signs."""
+    """Return a graph, and H gates that exchange its graph state with this state up to signs."""
     x, z = stabilizers[:, ::2], stabilizers[:, 1::2]
     turned = np.ones(len(x), bool)  # H on these qubits makes the x part invertible
     turned[gf2.independent_columns(x)] = False
@@ -30,7 +30,7 @@ def graph_form(stabilizers: Bits) -> tuple[Bits, Gates]:
 
 
 def split_clifford(tableau: Tableau, prepare: Callable[[Bits], Gates]) -> tuple[Tableau, Gates]:
-    """A Hadamard-free tableau, and the gates to follow it.
+    """Split a Clifford into a Hadamard-free tableau and the gates that follow it.
 
     `prepare(graph)` must take |+...+> to that graph's state, up to signs. What it does to other
     states is free: the two sides agree on |0...0>, so what is left over is Hadamard-free.
@@ -41,7 +41,7 @@ def split_clifford(tableau: Tableau, prepare: Callable[[Bits], Gates]) -> tuple[
 
 
 def round_robin(n: int) -> tuple[Ints, Ints]:
-    """All pairs a < b, in rounds of disjoint pairs: n - 1 rounds for even n, and n for odd."""
+    """Return all pairs a < b in rounds of disjoint pairs: n - 1 rounds for even n, n for odd."""
     a, b = np.triu_indices(n, 1)
     rounds = n - 1 + n % 2
     # The circle method: a and b meet in round a + b, and the odd one out meets the last qubit.
@@ -51,13 +51,13 @@ def round_robin(n: int) -> tuple[Ints, Ints]:
 
 
 def plain_diagonal(graph: Bits) -> Gates:
-    """One gate for each entry of the graph."""
+    """Return a graph's diagonal Clifford: CZ for each edge, and S for each 1 on the diagonal."""
     a, b = np.nonzero(np.triu(graph, 1))
     return join(gates_on(S, np.flatnonzero(graph.diagonal())), gates_on(CZ, a, b))
 
 
 def plain_linear(wires: Bits) -> Gates:
-    """CX gates that reduce `wires` to the identity by Gaussian elimination."""
+    """Return CX gates that reduce the matrix `wires` to the identity by Gaussian elimination."""
     wires, parts = wires.copy(), []
     for q in range(len(wires)):
         if not wires[q, q]:
@@ -72,7 +72,7 @@ def plain_linear(wires: Bits) -> Gates:
 
 
 def plain_gates(tableau: Tableau) -> Gates:
-    """Some gates that equal the tableau up to signs, with no care for depth or connectivity."""
+    """Return gates that equal the tableau up to signs, with no care for depth or connectivity."""
     head, tail = tableau, gate_list()
     if not tableau.is_hadamard_free():
         head, tail = split_clifford(tableau, plain_diagonal)

@@ -1,4 +1,4 @@
-"""The exact global phase of a Clifford circuit, in polynomial time.
+"""This module finds the exact global phase of a Clifford circuit, in polynomial time.
 
 A stabilizer state is kept as w^k H^A sum_x i^Q(x) |x>, up to a positive factor. Here w is
 exp(i pi / 4), A is a set of masked qubits, and Q(x) = sum d_j x_j + 2 sum_{j<l} B_jl x_j x_l.
@@ -15,7 +15,7 @@ from .gates import CX, SDG, SX, SXDG, Gates, H, S, X, Y, Z, exact_inverse, join
 from .gf2 import Ints, Words, add_row, entry, flip
 
 _POWER = np.zeros(SDG + 1, np.int64)
-"""The power of S in each one-qubit kind, once the H gates round it are taken off."""
+"""_POWER[kind] is the power of S in a one-qubit gate, once the H gates round it are removed."""
 _POWER[[S, SX]] = 1
 _POWER[[X, Y, Z]] = 2
 _POWER[[SDG, SXDG]] = 3
@@ -50,7 +50,7 @@ def _link(graph: Words, row: int, q: int) -> None:
 
 @helper
 def _detach(graph: Words, q: int, row: int) -> None:
-    """Move q's neighbours to a scratch row."""
+    """Remove the edges of q, and leave its former neighbours in the scratch row `row`."""
     for w in range(graph.shape[1]):
         graph[row, w] = graph[q, w]
     _link(graph, row, q)
@@ -70,7 +70,7 @@ def _sum_odd(graph: Words, powers: Ints, q: int) -> None:
 
 @helper
 def _unmask(graph: Words, powers: Ints, masked: Ints, q: int) -> None:
-    """Take q out of A, perhaps toggling a neighbour. It stays masked only if it is |0> or |1>."""
+    """Unmask qubit q, perhaps toggling a neighbour's mask. It stays masked only if |0> or |1>."""
     if (powers[q] & 1) == 0:
         other = -1
         for w in range(graph.shape[1]):
@@ -102,7 +102,7 @@ def _unmask(graph: Words, powers: Ints, masked: Ints, q: int) -> None:
 
 @helper
 def _phase_gate(graph: Words, powers: Ints, masked: Ints, q: int, power: int) -> None:
-    """Apply S to the given power."""
+    """Apply S to the given power to qubit q."""
     for _ in range(power):
         if masked[q] and (powers[q] & 1) == 0:  # S H = w H S^-1 H S^-1
             powers[q] -= 1
@@ -158,7 +158,7 @@ def _run(graph: Words, powers: Ints, masked: Ints, gates: Gates) -> None:
 
 
 def phase_between(gates: Gates, reference: Gates, n: int) -> float:
-    """The angle t with exp(i t) gates |0...0> = reference |0...0>.
+    """Return the angle t with exp(i t) gates |0...0> = reference |0...0>.
 
     The only entanglers may be CX and CZ.
     """

@@ -1,13 +1,14 @@
-"""A tableau as 2n strands on a line.
+"""This module views a tableau as 2n strands on a line.
 
-Row r has the label r // 2. Reduce each row by earlier ones until its rightmost qubit, its end, is
-as far left as it can be; then exactly two rows end at each qubit. A row with its end is a strand.
-The tableau is a layer of one-qubit gates exactly when each strand ends at its label, and a gate on
-qubits (k, k + 1) only reshuffles the four strands that end there.
+Row r has the *label* r // 2. Reduce each row by earlier ones until its rightmost qubit, its *end*,
+is as far left as it can be; then exactly two rows end at each qubit. A row with its end is a
+*strand*. The tableau is a layer of one-qubit gates exactly when each strand ends at its label, and
+a gate on qubits (k, k + 1) only reshuffles the four strands that end there. *Cut* k lies between
+those two qubits.
 
 A layer is an int8 array whose entry k is the kind of entangler on (k, k + 1), or 0.
 
-A head is one word that stands for a strand: its label from bit LABEL up, and below that its
+A *head* is one word that stands for a strand: its label from bit LABEL up, and below that its
 Paulis on the REACH qubits up to its end, the end highest. So heads sort by label.
 """
 
@@ -22,16 +23,16 @@ from .tableau import Tableau
 Layers = NDArray[np.int8]
 
 REACH = 25
-"""As many qubits as fit in a positive word beside a 12-bit label."""
+"""A head covers this many qubits: as many as fit in a positive word beside a 12-bit label."""
 LABEL = 2 * REACH
 PAULIS = (1 << LABEL) - 1
 _X_BITS = 0x5555555555555555
-"""A word of a row holds 32 qubits, each as an x bit and then a z bit."""
+"""This masks the x bits of a word, which holds 32 qubits, each as an x bit and then a z bit."""
 
 
 @helper
 def pauli_at(rows: Words, row: int, q: int) -> int:
-    """A row's Pauli on one qubit."""
+    """Return a packed row's Pauli on qubit q."""
     return (rows[row, q >> 5] >> (2 * (q & 31))) & 3
 
 
@@ -102,7 +103,7 @@ def merge(a: int, b: int, c: int, d: int) -> tuple[int, int, int, int]:
 
 @helper
 def pair_of(a: int, b: int, c: int, d: int) -> tuple[int, int, int, int]:
-    """The heads at qubit k (a, b) and at k + 1 (c, d), all aligned to k + 1 and sorted."""
+    """Return the heads at qubit k (a, b) and at k + 1 (c, d), aligned to k + 1 and sorted."""
     aligned_a = (a & ~PAULIS) | ((a & PAULIS) >> 2)
     aligned_b = (b & ~PAULIS) | ((b & PAULIS) >> 2)
     return merge(aligned_a, aligned_b, c, d)
@@ -110,7 +111,7 @@ def pair_of(a: int, b: int, c: int, d: int) -> tuple[int, int, int, int]:
 
 @helper
 def nibble(head: int) -> int:
-    """An aligned head's Pauli on the pair."""
+    """Return the four bits of an aligned head that give its Pauli on the pair of qubits."""
     return (head >> (LABEL - 4)) & 15
 
 
@@ -139,7 +140,7 @@ def _count_crossings(ends: Ints, crossings: NDArray[np.int16]) -> None:
 
 
 class Strands:
-    """The strands of a tableau, and the layers applied to them so far.
+    """This class holds the strands of a tableau, and the layers applied to them so far.
 
     The rows need only be independent. They may have other `labels` than their qubits, in ascending
     order; `crossings` does not heed those.
@@ -159,13 +160,13 @@ class Strands:
         self.layers.append(layer)
 
     def heads(self) -> Ints:
-        """The two heads at each qubit in turn, the lower label first."""
+        """Return the two heads at each qubit in turn, the one with the lower label first."""
         heads = np.empty(2 * self.n, np.int64)
         _read_heads(self.rows, self.labels, self.ends, heads)
         return heads
 
     def crossings(self) -> NDArray[np.int16]:
-        """Entry (k, i), for i <= k, counts strands with label at most i that end right of k.
+        """Count, in entry (k, i) for i <= k, the strands with label up to i that end right of k.
 
         That is the rank of the tableau's block from inputs up to i to outputs past k. For i > k
         it counts strands with label past i that end at or left of k.
@@ -175,7 +176,7 @@ class Strands:
         return crossings
 
     def gates(self) -> Gates:
-        """The gates of the layers applied."""
+        """Return the layers applied so far, as a gate list."""
         layers = np.array(self.layers, np.int8).reshape(-1, self.n)
         times, edges = np.nonzero(layers)
         return gates_on(layers[times, edges], edges, edges + 1)

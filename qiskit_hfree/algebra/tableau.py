@@ -1,4 +1,4 @@
-"""A Clifford operator as bits."""
+"""This module represents a Clifford operator as a tableau of bits."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ from .gf2 import Bits, Ints, Words
 
 @dataclass(frozen=True, eq=False)
 class Tableau:
-    """The images of the one-qubit Paulis under a Clifford U.
+    """A tableau holds the images of the one-qubit Paulis under a Clifford U.
 
     Row 2q of `matrix` is U X_q U^-1 and row 2q + 1 is U Z_q U^-1. Column 2q holds their x bits
     on qubit q and column 2q + 1 their z bits. `signs` is 1 where a row is negated. A gate after U
@@ -47,76 +47,79 @@ class Tableau:
 
     @classmethod
     def unsigned(cls, matrix: Bits) -> Tableau:
-        """The tableau with this matrix and no negated row."""
+        """Return the tableau with this matrix and no negated row."""
         return cls(matrix, np.zeros(len(matrix), np.uint8))
 
     @classmethod
     def identity(cls, n: int) -> Tableau:
-        """The identity on n qubits."""
+        """Return the identity on n qubits."""
         return cls.unsigned(np.eye(2 * n, dtype=np.uint8))
 
     @classmethod
     def from_linear(cls, linear: Bits) -> Tableau:
-        """The map |v> -> |linear v>. Raises ValueError if `linear` is singular."""
+        """Return the tableau of |v> -> |linear v>. Raise ValueError if `linear` is singular."""
         matrix = np.zeros((2 * len(linear), 2 * len(linear)), np.uint8)
         matrix[::2, ::2], matrix[1::2, 1::2] = linear.T, gf2.inverse(linear)
         return cls.unsigned(matrix)
 
     def to_linear(self) -> Bits:
-        """The map of basis states that a Hadamard-free tableau makes."""
+        """Return the matrix by which a Hadamard-free tableau maps basis states."""
         return self.matrix[::2, ::2].T
 
     @property
     def n(self) -> int:
-        """The number of qubits."""
+        """Return the number of qubits."""
         return len(self.matrix) // 2
 
     def equals(self, other: Tableau) -> bool:
-        """Whether the operators agree up to global phase."""
+        """Say whether two tableaus are the same operator up to global phase."""
         return np.array_equal(self.matrix, other.matrix) and np.array_equal(self.signs, other.signs)
 
     def is_symplectic(self) -> bool:
-        """Whether the rows commute as the Paulis that they stand for do."""
+        """Say whether the rows commute and anticommute as the Paulis that they are images of."""
         product = gf2.multiply(self.matrix, self.inverse().matrix)
         return np.count_nonzero(product) == len(product) and bool(product.diagonal().all())
 
     def is_hadamard_free(self) -> bool:
-        """Whether basis states go to basis states."""
+        """Say whether the operator takes basis states to basis states."""
         return not self.matrix[1::2, ::2].any()
 
     def parts(self) -> list[list[int]]:
-        """The smallest sets of qubits on which the operator acts independently."""
+        """Return the smallest sets of qubits on which the operator acts independently."""
         return connected_parts(self.support())
 
     def support(self) -> Bits:
-        """Entry (i, j) is 1 where a Pauli on input qubit i reaches output qubit j."""
+        """Return the matrix with a 1 at (i, j) where a Pauli on input i reaches output j."""
         rows = self.matrix[::2] | self.matrix[1::2]
         return rows[:, ::2] | rows[:, 1::2]
 
     def inverse(self) -> Tableau:
-        """The inverse, without signs."""
+        """Return the inverse tableau, without signs."""
         partner = np.arange(2 * self.n) ^ 1
         return Tableau.unsigned(self.matrix[partner].T[partner])
 
     def on(
         self, inputs: Sequence[int] | Ints, outputs: Sequence[int] | Ints | None = None
     ) -> Tableau:
-        """The part on these qubits, in this order, without signs. `outputs` may differ."""
+        """Return the block from `inputs` to `outputs`, in their order and without signs.
+
+        By default the outputs are the same qubits as the inputs.
+        """
         rows = rows_of(inputs)
         columns = rows if outputs is None else rows_of(outputs)
         return Tableau.unsigned(self.matrix[rows].take(columns, axis=1))
 
     def mirror(self) -> Tableau:
-        """The same operator with the qubits numbered from the other end, without signs."""
+        """Return this operator with its qubits numbered from the other end, without signs."""
         return self.on(np.arange(self.n)[::-1])
 
     def then(self, gates: Gates) -> Tableau:
-        """This operator followed by the gates."""
+        """Return this operator followed by the gates."""
         return Tableau(*conjugate(self.matrix, self.signs, gates))
 
 
 def conjugate(rows: Bits, signs: Bits, gates: Gates) -> tuple[Bits, Bits]:
-    """Any number of signed Paulis, laid out as a tableau's rows, after the gates."""
+    """Conjugate any number of signed Paulis, laid out as a tableau's rows, by the gates."""
     columns = gf2.to_words(np.vstack([rows.T, signs]))
     step = CHUNK_WORK // (columns.shape[1] + 1)
     for start in range(0, len(gates), step):
@@ -126,7 +129,7 @@ def conjugate(rows: Bits, signs: Bits, gates: Gates) -> tuple[Bits, Bits]:
 
 
 def connected_parts(joined: Bits) -> list[list[int]]:
-    """The smallest sets of qubits that no entry of a square matrix joins to each other."""
+    """Return the connected components of the graph whose adjacency matrix is `joined`."""
     n, joined = len(joined), joined | joined.T
     if joined.all(axis=1).any():  # the usual case, and the one with most edges
         return [list(range(n))]
@@ -137,13 +140,13 @@ def connected_parts(joined: Bits) -> list[list[int]]:
 
 
 def rows_of(qubits: Sequence[int] | Ints) -> Ints:
-    """The two rows of each qubit in turn, which are also its two columns."""
+    """Return the two tableau rows of each qubit in turn, which are also its two columns."""
     return (2 * np.asarray(qubits, np.int64)[:, None] + (0, 1)).ravel()
 
 
 @helper
 def _against(x: int, z: int, pauli: int) -> int:
-    """The rows that anticommute with `pauli` on a qubit whose columns are x and z."""
+    """Return the mask of rows that anticommute with `pauli` on a qubit with columns x and z."""
     return (x & -(pauli >> 1)) ^ (z & -(pauli & 1))  # minus a bit is a mask of all or none
 
 
@@ -190,21 +193,24 @@ _TURNS[PAULI_Z, PAULI_Y] = PAULI_Z, PAULI_Y
 
 
 def turns_to_x_and_z(to_x: Ints | Bits, to_z: Ints | Bits) -> Gates:
-    """One-qubit gates that take one Pauli on each qubit to X, and another to Z."""
+    """Return one-qubit gates that take `to_x[q]` to X and `to_z[q]` to Z on each qubit q."""
     turns = _TURNS[to_x, to_z]
     qubits, order = np.nonzero(turns)
     return gates_on(TURN + turns[qubits, order], qubits)
 
 
 def last_layer(reached: Tableau, wanted: Tableau) -> Gates:
-    """One-qubit gates, at most two a qubit, that turn `reached` into `wanted` up to signs.
+    """Return one-qubit gates, at most two a qubit, that turn `reached` into `wanted` up to signs.
 
     If there are none, the result is some other layer: the caller's check finds that out.
     """
     have, want = (gf2.to_words(tableau.matrix.T) for tableau in (reached, wanted))
 
     def tested_pauli(columns: Words) -> Ints:
-        """A qubit's x column marks the rows that anticommute with Z, and its z column with X."""
+        """Return, for each qubit, the Pauli that anticommutes with the rows its column marks.
+
+        A qubit's x column marks the rows that anticommute with Z, and its z column those with X.
+        """
         is_x_column = (columns == have[::2]).all(axis=1)
         is_z_column = (columns == have[1::2]).all(axis=1)
         return np.where(is_x_column, PAULI_Z, np.where(is_z_column, PAULI_X, PAULI_Y))
@@ -213,10 +219,10 @@ def last_layer(reached: Tableau, wanted: Tableau) -> Gates:
 
 
 def complete(gates: Gates, tableau: Tableau) -> Gates:
-    """Add the last layer to gates that implement the tableau: equal to it up to signs."""
+    """Add the last layer to gates that implement a tableau, so that they equal it up to signs."""
     return join(gates, last_layer(Tableau.identity(tableau.n).then(gates), tableau))
 
 
 def invert(gates: Gates, tableau: Tableau) -> Gates:
-    """From gates that implement the tableau, gates that implement its inverse."""
+    """Turn gates that implement the tableau into gates that implement its inverse."""
     return complete(gates, tableau)[::-1]

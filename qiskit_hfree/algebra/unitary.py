@@ -1,4 +1,4 @@
-"""Recognising a Clifford from its dense matrix, strictly.
+"""This module recognises a Clifford from its dense matrix, within a strict tolerance.
 
 Qubit q is bit q of an index. A guess is read from two matrix-vector products a qubit, and then
 the whole matrix is compared with it, so the work is O(n 4^n).
@@ -19,9 +19,12 @@ from .tableau import Tableau
 Matrix = NDArray[np.complex128]
 
 TOLERANCE = 1e-8
-"""How far a column may lie from the Clifford's, in norm."""
+"""A column of a matrix may lie this far from the Clifford's column, in norm."""
 SINGLE_TOLERANCE = 5e-7
-"""The same for a matrix in single precision: about four units in its last place."""
+"""In single precision a column may lie this far from the Clifford's, in norm.
+
+That is about four units in the last place.
+"""
 
 _SX = np.array([[1 + 1j, 1 - 1j], [1 - 1j, 1 + 1j]]) / 2
 _ONE_QUBIT = {
@@ -37,7 +40,7 @@ _ONE_QUBIT = {
 
 
 def recognise(matrix: Matrix) -> tuple[Gates, float] | None:
-    """Standard gates and a global phase that equal the matrix, or None if it is no Clifford.
+    """Return standard gates and a global phase that equal the matrix, or None if no Clifford does.
 
     A matrix is judged at its own precision, whatever type now holds it.
 
@@ -69,7 +72,7 @@ def recognise(matrix: Matrix) -> tuple[Gates, float] | None:
 
 
 def sharpen(matrix: Matrix) -> Matrix:
-    """A one-qubit Clifford in single precision as its exact matrix; any other matrix as it is.
+    """Return the exact matrix of a one-qubit Clifford in single precision, and others unchanged.
 
     A product no longer shows the precision of its factors, so sharpen each before multiplying.
     """
@@ -85,7 +88,7 @@ def _is_single_precision(matrix: Matrix) -> bool:
 
 
 def _word_matrix(word: Gates) -> Matrix:
-    """The matrix of some gates on one qubit."""
+    """Return the matrix of a sequence of gates on one qubit."""
     product = np.eye(2, dtype=complex)
     for kind in word[:, 0].tolist():
         product = _ONE_QUBIT[kind] @ product
@@ -111,7 +114,7 @@ def _recognise_one_qubit(matrix: Matrix, tolerance: float) -> tuple[Gates, float
 
 
 def _is_flat(column: Matrix, tolerance: float) -> bool:
-    """Whether the entries that are not zero have one size, as in every stabilizer state."""
+    """Say whether all nonzero entries have the same magnitude, as in every stabilizer state."""
     sizes = np.abs(column)
     is_zero = sizes <= 2 * tolerance
     is_full = sizes >= sizes.max() - 2 * tolerance
@@ -119,12 +122,12 @@ def _is_flat(column: Matrix, tolerance: float) -> bool:
 
 
 def _bit(index: Ints | int, qubit: Ints | int) -> Ints:
-    """The value of a qubit in a basis state. Either may be an array."""
+    """Return the value of a qubit in a basis state. Either argument may be an array."""
     return np.right_shift(index, qubit) & 1
 
 
 def _guess_tableau(matrix: Matrix, n: int) -> Tableau:
-    """The tableau that the matrix U has, if it is a Clifford."""
+    """Return the tableau that the matrix U has if it is a Clifford."""
     index, qubits = np.arange(1 << n), np.arange(n)
     probes = np.array([0, *(1 << qubits)])  # |0...0>, then each state with a single 1
     rows_of_u = matrix[probes]
@@ -144,12 +147,12 @@ def _guess_tableau(matrix: Matrix, n: int) -> Tableau:
 
 
 def _phase_of_ys(x_bits: NDArray, z_bits: NDArray) -> complex:
-    """A Pauli is X^x Z^z times this, because Y = iXZ."""
+    """Return the factor by which a Pauli differs from X^x Z^z, given that Y = iXZ."""
     return 1j ** (np.count_nonzero(x_bits & z_bits) % 4)
 
 
 def _first_column(gates: Gates, n: int) -> Matrix:
-    """The state that the gates make from |0...0>."""
+    """Return the statevector that the gates prepare from |0...0>."""
     index = np.arange(1 << n)
     state = (index == 0).astype(complex)
     for kind, a, b in gates.tolist():
@@ -163,7 +166,10 @@ def _first_column(gates: Gates, n: int) -> Matrix:
 
 
 def _whole_matrix(tableau: Tableau, first_column: Matrix) -> Matrix:
-    """A Clifford's matrix. For j < 2^q, column j + 2^q is column j under the image of X_q."""
+    """Return a Clifford's matrix, given its first column.
+
+    For j < 2^q, column j + 2^q is column j under the image of X_q.
+    """
     n = tableau.n
     index, qubits = np.arange(1 << n), np.arange(n)
     matrix = np.empty((1 << n, 1 << n), complex)
