@@ -1,1 +1,1 @@
-"""Graph algorithms: paths, embeddings, distances and well-connected sets of qubits."""
+"""This package finds paths, embeddings, distances and well-connected sets of qubits in graphs."""

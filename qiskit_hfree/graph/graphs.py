@@ -1,4 +1,4 @@
-"""Coupling graphs, as a list of each vertex's neighbours."""
+"""This module works on coupling graphs, each held as a list of every vertex's neighbours."""
 
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
@@ -8,13 +8,13 @@ import rustworkx
 from numpy.typing import NDArray
 
 Graph = list[list[int]]
-"""Each vertex's neighbours."""
+"""A graph lists the neighbours of each vertex."""
 Prices = list[dict[int, float]]
-"""The price of the edge to each of them."""
+"""Prices map, for each vertex, each of its neighbours to the price of the edge between them."""
 
 
 def from_edges(n: int, edges: Iterable[Sequence[int]]) -> Graph:
-    """The undirected graph on n vertices with these edges."""
+    """Return the undirected graph on n vertices with these edges."""
     neighbours: list[set[int]] = [set() for _ in range(n)]
     for a, b in edges:
         if a != b:
@@ -24,28 +24,28 @@ def from_edges(n: int, edges: Iterable[Sequence[int]]) -> Graph:
 
 
 def line_graph(order: Sequence[int]) -> Graph:
-    """The path that visits the vertices in this order."""
+    """Return the path graph that visits the vertices in this order."""
     return from_edges(len(order), pairwise(order))
 
 
 def induced(graph: Graph, vertices: Sequence[int]) -> Graph:
-    """The graph on these vertices, numbered by their places."""
+    """Return the subgraph on these vertices, in which `vertices[k]` becomes vertex k."""
     place = {v: i for i, v in enumerate(vertices)}
     return [sorted(place[u] for u in graph[v] if u in place) for v in vertices]
 
 
 def is_complete(graph: Graph) -> bool:
-    """Whether every pair is an edge."""
+    """Say whether every pair of vertices is an edge."""
     return all(len(near) == len(graph) - 1 for near in graph)
 
 
 def is_path(graph: Graph) -> bool:
-    """Whether a connected graph is one path."""
+    """Say whether a connected graph is a single path."""
     return max(map(len, graph)) <= 2 and min(map(len, graph)) < 2
 
 
 def search_tree(graph: Graph, roots: Sequence[int]) -> dict[int, int]:
-    """Each reachable vertex's parent, in breadth-first order. A root is its own parent.
+    """Return each reachable vertex's parent, in breadth-first order. A root is its own parent.
 
     Callers rely on the order, lowest neighbour first, which rustworkx does not promise.
     """
@@ -59,7 +59,10 @@ def search_tree(graph: Graph, roots: Sequence[int]) -> dict[int, int]:
 
 
 def depth_first(graph: Graph) -> list[int]:
-    """A connected graph's vertices from a corner, which takes a path from end to end."""
+    """Return a connected graph's vertices in depth-first order from one farthest from vertex 0.
+
+    A path is thus listed from end to end.
+    """
     order: dict[int, None] = {}
     stack = [list(search_tree(graph, [0]))[-1]]
     while stack:
@@ -69,8 +72,11 @@ def depth_first(graph: Graph) -> list[int]:
     return list(order)
 
 
-def _stations(graph: Graph, path: list[int]) -> dict[int, int]:
-    """Where on a path each vertex's branch starts, in breadth-first order from the path."""
+def _branch_positions(graph: Graph, path: list[int]) -> dict[int, int]:
+    """Map each vertex to the position on the path at which its branch starts.
+
+    The keys are in breadth-first order from the path.
+    """
     stations = {v: k for k, v in enumerate(path)}
     for v, parent in search_tree(graph, path).items():
         stations.setdefault(v, stations[parent])
@@ -78,28 +84,28 @@ def _stations(graph: Graph, path: list[int]) -> dict[int, int]:
 
 
 def leaves_first(graph: Graph, path: list[int]) -> list[int]:
-    """The vertices off a path, in an order of removal that keeps the rest connected.
+    """Return the vertices off a path, in an order of removal that keeps the rest connected.
 
     The branches come in the path's order, so that sweeps towards them overlap.
     """
-    stations = _stations(graph, path)
+    stations = _branch_positions(graph, path)
     return sorted(reversed(list(stations)[len(path) :]), key=lambda v: stations[v])
 
 
 def along(graph: Graph, path: list[int]) -> list[int]:
-    """A connected graph's vertices along a path, each followed by its branches."""
-    stations = _stations(graph, path)
+    """Return a connected graph's vertices along a path, each followed by its branches."""
+    stations = _branch_positions(graph, path)
     return sorted(stations, key=lambda v: stations[v])
 
 
 def distances(graph: Graph) -> NDArray[np.int64]:
-    """The number of edges between each two vertices of a connected graph."""
+    """Return the matrix of distances, in edges, between the vertices of a connected graph."""
     one_thread = len(graph) + 1  # rustworkx's own threads would not survive a fork
     return rustworkx.graph_distance_matrix(to_rustworkx(graph), one_thread).astype(np.int64)
 
 
 def to_rustworkx(graph: Graph) -> rustworkx.PyGraph:
-    """The same graph, with the same numbers for its vertices."""
+    """Return the graph as a rustworkx graph, with the same numbers for its vertices."""
     converted = rustworkx.PyGraph()
     converted.add_nodes_from(range(len(graph)))
     converted.add_edges_from_no_data(
@@ -109,7 +115,7 @@ def to_rustworkx(graph: Graph) -> rustworkx.PyGraph:
 
 
 def components(graph: Graph) -> list[list[int]]:
-    """The connected components, each sorted, in the order of their lowest vertices."""
+    """Return the connected components, each sorted, in the order of their lowest vertices."""
     return sorted(sorted(part) for part in rustworkx.connected_components(to_rustworkx(graph)))
 
 
@@ -128,7 +134,7 @@ def link(graph: Graph, parts: list[list[int]]) -> list[list[int]]:
 
 
 def as_chain(graph: Graph) -> list[int] | None:
-    """The vertices that have edges, path after path, or None if the graph is not made of paths."""
+    """Return the vertices that have edges, path after path, or None if a component is no path."""
     order: list[int] = []
     for part in components(graph):
         if len(part) == 1:
@@ -141,7 +147,7 @@ def as_chain(graph: Graph) -> list[int] | None:
 
 
 def cycle_divisor(graph: Graph) -> int:
-    """4, 2 or 1: a number that divides the length of every cycle.
+    """Return 4, 2 or 1: a number that divides the length of every cycle.
 
     It is 2 in a bipartite graph, and 4 if that is a bipartite graph with a vertex on each edge.
     """

@@ -1,4 +1,7 @@
-"""Growing a set of qubits outwards from a centre, by its shape and by its errors."""
+"""This module grows a set of qubits outwards from a centre, by its shape and by its errors.
+
+A *link* is an edge from a qubit into the set. The *usual* cost is that of the median gate.
+"""
 
 import heapq
 
@@ -11,35 +14,39 @@ from .sites import Costs
 _GATES_PER_QUBIT = 12
 """A readout is weighed against about this many gates on its qubit."""
 _EXCESS_PER_LINK = 2.0
-"""An edge or a qubit with this many usual costs too many is worth half."""
+"""An edge whose cost is this many usual costs too high counts as half a link.
+
+A qubit with the same excess loses one link.
+"""
 _PULL = 0.2
-"""With calibration, the links that one step nearer to the centre is worth."""
+"""With calibration, being one step nearer to the centre is worth this many links."""
 _POOR = 6.0
 """An edge with this many times the usual cost is best left unused."""
 
 
 def _own_costs(costs: Costs) -> np.ndarray:
-    """What each vertex adds for each gate on it, by waiting and by its share of the readout."""
+    """Return what each vertex adds to each gate on it, by idling and by its share of readout."""
     return costs.readouts / _GATES_PER_QUBIT + 2 * costs.waits
 
 
 def _excess(costs: Costs) -> tuple[np.ndarray, np.ndarray]:
-    """How far each edge and each vertex is above the usual, as a share of a usual gate."""
+    """Return how far each edge and each vertex exceeds the usual cost, in usual gates."""
     usual = costs.usual_gate()
     own = _own_costs(costs) / usual
     return np.maximum(costs.gates / usual - 1, 0), np.maximum(own - np.median(own), 0)
 
 
 def routing_cost(graph: Graph, costs: Costs) -> float:
-    """A figure for a connected set, lower if its distances are short and its errors few."""
+    """Return a score for a connected graph that is lower for short distances and few errors."""
     gate = np.mean([costs.gates[a, b] for a, near in enumerate(graph) for b in near])
     return float(graphs.distances(graph).mean() * np.sqrt(gate + _own_costs(costs).mean()))
 
 
 def grow_compact(graph: Graph, centre: int, size: int, costs: Costs | None) -> list[int]:
-    """Add the neighbour with most edges into the set; of equals, the first that was met.
+    """Return up to `size` vertices, grown from a centre by adding the best-linked neighbour.
 
-    With costs, a noisy edge counts for less than one, and a noisy or far qubit comes later.
+    That is the one with most edges into the set, and of equals the first that was met. With costs,
+    a noisy edge counts for less than one, and a noisy or far qubit comes later.
     """
     worths, handicaps = None, [0.0] * len(graph)
     if costs is not None:
@@ -63,7 +70,7 @@ def grow_compact(graph: Graph, centre: int, size: int, costs: Costs | None) -> l
 
 
 def without_poor_edges(graph: Graph, costs: Costs, usual: float) -> Graph:
-    """A connected graph less the edges with far more errors than usual that it can spare."""
+    """Return the graph without the edges far noisier than usual, as far as it stays connected."""
     kept = [list(near) for near in graph]
     edges = [(costs.gates[a, b], a, b) for a, near in enumerate(graph) for b in near if a < b]
     for _, a, b in sorted((edge for edge in edges if edge[0] > _POOR * usual), reverse=True):
@@ -76,7 +83,7 @@ def without_poor_edges(graph: Graph, costs: Costs, usual: float) -> Graph:
 def grow_tree(
     graph: Graph, root: int, size: int, costs: Costs | None, haste: float, chain: int = 1
 ) -> tuple[dict[int, int], int]:
-    """A tree along which something spreads from a root: each vertex's parent, and the layers.
+    """Grow a tree of gates from a root, and return each vertex's parent and the number of layers.
 
     Each step adds the `chain` of one or two vertices whose gates and readout cost least, with
     `haste` for each layer that it comes late. The tree is smaller if the graph has no more room.

@@ -1,7 +1,10 @@
-"""Placing a graph on a device so that nearly every edge is one, and the others are short.
+"""This module places a graph on a device so that most edges are coupled and the rest are short.
+
+A *bridge* performs a gate between uncoupled qubits, by CX gates across the qubits between them. An
+*ear* is a path of unplaced vertices that leaves a placed vertex and ends at one, its *anchor*.
 
 A beam search places one vertex at a time, ear after ear, so that each cycle closes soon. It looks
-ahead to whether the ear can still reach its other end, and whether there is room for what is left.
+ahead to whether the ear can still reach its anchor, and whether there is room for what is left.
 """
 
 from typing import Any, NamedTuple
@@ -17,38 +20,41 @@ from .graphs import Graph
 Floats = NDArray[np.float64]
 
 _BRIDGE_GATES, _BRIDGE_LAYERS = 3, 3
-"""About what a bridge adds, for each gate and each qubit that it crosses."""
+"""A bridge adds about this many gates and layers, for each gate and each qubit that it crosses."""
 _LOOKED_AT = 2
 """The search looks ahead for this many children for each state that it keeps."""
 _LONGEST_STEP = 3
-"""A vertex goes at most this far from the one before it."""
+"""A vertex is placed at most this far from the one before it, if a qubit that near is free."""
 _DETOUR = 6
-"""An ear that is cut off from its end is taken to need bridges over this many more qubits."""
+"""An ear that is cut off from its anchor is taken to need bridges over this many more qubits."""
 _ROOM = 1.2
 """A path needs about this many free qubits in reach for each of its own."""
 _HOPELESS = 4
-"""The attempts end once two agree, or with this many times the gates allowed for bridges."""
+"""The attempts end if all need over this many times the bridge gates allowed, or two agree."""
 _ATTEMPTS = ((400, 0.5), (1200, 0.15), (3000, 0.05))
-"""Each one's beam, and how much it heeds the differences between edges. Less keeps it varied."""
+"""Each attempt has a beam width, and a weight for the differences between the edges' prices.
+
+A lower weight keeps the beam more varied.
+"""
 _FULL_SIZE = 30
-"""Fewer vertices get narrower beams."""
+"""A pattern with fewer vertices than this gets narrower beams."""
 _NOISE = 0.05
-"""As a share of the cost of a vertex's gates. It breaks ties between states at random."""
+"""Random noise of up to this share of the cost of a vertex's gates breaks ties between states."""
 
 
 class Pattern(NamedTuple):
-    """What is to be placed. Entry (a, b) of `gates` counts those between two vertices."""
+    """A pattern is a graph to place. Entry (a, b) of `gates` counts the gates between a and b."""
 
     graph: Graph
     gates: Floats
     layer: float
-    """What one more layer costs, in usual gates."""
+    """One more layer costs this many usual gates."""
     costs: dict[int, Floats]
-    """For each vertex to place, its cost on each qubit, in usual gates."""
+    """This maps each vertex that is to be placed to its cost on each qubit, in usual gates."""
 
 
 class Embedding(NamedTuple):
-    """A qubit for each vertex, what that costs, and how many gates its bridges take."""
+    """An embedding holds a qubit for each vertex, its cost, and the gates that its bridges take."""
 
     cost: float
     bridge_gates: float
@@ -59,9 +65,9 @@ class _Step(NamedTuple):
     vertex: int
     parent: int | None
     anchor: int | None
-    """The placed vertex on which its ear ends."""
+    """This is the placed vertex at which the ear ends, or None if the vertex is on no ear."""
     left: int
-    """The edges from it to the anchor, or else the vertices that hang on it."""
+    """This counts the edges from the vertex to its anchor, or else the vertices beyond it."""
 
 
 @kernel
@@ -89,7 +95,10 @@ def _look_ahead(
 def _branch(
     graph: Graph, placed: set[int], parent: int, first: int
 ) -> tuple[list[int], int | None]:
-    """The shortest ear that starts with this edge, and its anchor. Or else all that hangs on it."""
+    """Return the shortest ear that starts with the edge (parent, first), and its anchor.
+
+    If there is none, return all the unplaced vertices that the edge leads to, and None.
+    """
     before, queue = {first: parent}, [first]
     for vertex in queue:
         anchors = [v for v in graph[vertex] if v in placed and (vertex, v) != (first, parent)]
@@ -124,7 +133,10 @@ def _steps(pattern: Pattern) -> list[_Step]:
 
 
 class _Device:
-    """Distances, and the mean price of an edge along the way. Rows are padded with the qubit."""
+    """This class holds the distance between any two qubits, and the mean edge price on the way.
+
+    Row q of `neighbours` and of `in_reach` lists the qubits near q, padded with q itself.
+    """
 
     def __init__(self, graph: Graph, prices: Floats) -> None:
         size = len(graph)
@@ -161,7 +173,7 @@ def _edge_costs(
 def _outlook(
     pattern: Pattern, device: _Device, step: _Step, layouts: Ints, taken: NDArray[np.bool_]
 ) -> Floats:
-    """About what the bridges will cost that each state can no longer avoid."""
+    """Estimate, for each state of the beam, the cost of the bridges that it can no longer avoid."""
     here, count = layouts[:, step.vertex].copy(), len(layouts)
     goals = np.full(count, -1) if step.anchor is None else layouts[:, step.anchor].copy()
     found = np.zeros((count + 2, max(2, taken.shape[1])), np.int64)
@@ -174,7 +186,7 @@ def _outlook(
     is_open = layouts[0] < 0
     open_edges = pattern.gates[is_open]
     total = crossed * open_edges[open_edges > 0].min(initial=pattern.gates.max())
-    for vertex in np.flatnonzero(~is_open & open_edges.any(axis=0)):  # is it hemmed in?
+    for vertex in np.flatnonzero(~is_open & open_edges.any(axis=0)):  # too few free neighbours?
         waiting = np.sort(open_edges[:, vertex][open_edges[:, vertex] > 0])
         free = ~np.take_along_axis(taken, device.neighbours[layouts[:, vertex]], axis=1)
         total += np.append(0, waiting.cumsum())[np.maximum(len(waiting) - free.sum(axis=1), 0)]
@@ -182,7 +194,7 @@ def _outlook(
 
 
 def _search(pattern: Pattern, device: _Device, steps: list[_Step], beam: int, heed: float) -> Ints:
-    """The layouts in the last beam. There are none if the device is too full."""
+    """Run the beam search and return its last layouts. There are none if the device is too full."""
     size, rng = len(device.distances), np.random.default_rng(0)
     layouts, costs = np.full((1, len(pattern.graph)), -1), np.zeros(1)
     taken, prices = np.zeros((1, size), bool), 1 + heed * (device.prices - 1)
@@ -225,7 +237,7 @@ def _best_of(layouts: Ints, pattern: Pattern, device: _Device) -> Embedding:
 
 
 def embed(pattern: Pattern, graph: Graph, prices: Floats, most: float) -> Embedding | None:
-    """The cheapest embedding found whose bridges take at `most` so many gates.
+    """Return the cheapest embedding found whose bridges take at most `most` gates, or None.
 
     `prices` are those of the device's edges, where the usual one is 1.
     """

@@ -1,7 +1,8 @@
-"""Annealing a path until it is long enough, and then cheap. The longest path is NP-hard to find.
+"""This module anneals a path in a graph until it is long enough, and then until it is cheap.
 
-A step picks a neighbour of the path's end. The path grows to it, or gives up its end, or rotates:
-the end joins that inner vertex, and the edge after that vertex is cut.
+The longest path is NP-hard to find. A step picks a neighbour of the path's end. The path grows to
+it, or gives up its end, or rotates: the end joins that inner vertex, and the edge after that vertex
+is cut.
 """
 
 import numpy as np
@@ -12,12 +13,12 @@ from ..runtime.jit import helper, int64, kernel, scramble
 from .graphs import Graph, Prices
 
 _STEPS_PER_PAIR, _MOST_STEPS = 120, 2_000_000
-"""The annealing takes this many times n^2 steps, up to a most."""
+"""The annealing takes `_STEPS_PER_PAIR` times n^2 steps, but no more than `_MOST_STEPS`."""
 _COOLINGS = 8
 _TURN_ROUND = 26
-"""The chance in 256, at each step, that the path's other end takes over."""
+"""At each step the path is reversed, so that its other end moves, with this chance in 256."""
 _ALLOWANCES = (-np.log((np.arange(256) + 0.5) / 256)).astype(np.float32).astype(np.float64)
-"""One is drawn at each step, as the most that it may lose. Rounded, so that machines agree."""
+"""Each step draws one of these as the most that it may lose. Rounding makes all machines agree."""
 _ROUNDING = 1e-9
 
 
@@ -97,7 +98,10 @@ def _anneal(
 
 
 def anneal_path(graph: Graph, path: list[int], length: int, prices: Prices | None) -> list[int]:
-    """A longer path, up to `length` vertices, and then a cheaper one. A typical price is 1."""
+    """Return a path annealed to be longer, up to `length` vertices, and then to be cheaper.
+
+    A typical edge should have the price 1.
+    """
     degrees = np.array([len(near) for near in graph])
     neighbours = np.zeros((len(graph), degrees.max()), np.int64)
     table = np.ones(neighbours.shape)

@@ -1,4 +1,4 @@
-"""Long paths in coupling graphs."""
+"""This module finds long paths in coupling graphs."""
 
 from functools import lru_cache
 
@@ -6,11 +6,11 @@ from .graphs import Graph, Prices, along, search_tree
 from .path_annealing import anneal_path
 
 _WALKS = 4
-"""How many greedy walks are tried, from the vertices of least degree."""
+"""This many greedy walks are tried, from the vertices of least degree."""
 
 
 def _diameter(tree: Graph) -> list[int]:
-    """A longest path in a tree. The vertex farthest from any other is an end of one."""
+    """Return a longest path in a tree. The vertex farthest from any other is an end of one."""
     one_end = list(search_tree(tree, [0]))[-1]
     parents = search_tree(tree, [one_end])
     path = [list(parents)[-1]]
@@ -20,7 +20,7 @@ def _diameter(tree: Graph) -> list[int]:
 
 
 def _relative(prices: Prices | None) -> Prices | None:
-    """The prices over their median, or None if they tell no edge from another."""
+    """Return the prices divided by their median, or None if they tell no edge from another."""
     values = sorted(price for near in prices or () for price in near.values() if price > 0)
     if prices is None or len(set(values)) < 2:
         return None
@@ -29,7 +29,7 @@ def _relative(prices: Prices | None) -> Prices | None:
 
 
 def _warnsdorff(graph: Graph, start: int, length: int) -> list[int]:
-    """Walk on to the neighbour with the fewest ways on, leaving dead ends for last."""
+    """Return a walk that always steps to the neighbour with fewest ways on, and dead ends last."""
     path, used = [start], {start}
 
     def rank(vertex: int) -> tuple[bool, int, int]:
@@ -46,13 +46,13 @@ def _warnsdorff(graph: Graph, start: int, length: int) -> list[int]:
 
 
 def _greedy_path(graph: Graph, length: int) -> list[int]:
-    """The longest of a few greedy walks, up to `length` vertices."""
+    """Return the longest of a few greedy walks, of up to `length` vertices."""
     starts = sorted(range(len(graph)), key=lambda vertex: len(graph[vertex]))[:_WALKS]
     return max((_warnsdorff(graph, start, length) for start in starts), key=len)
 
 
 def long_path(graph: Graph, length: int, prices: Prices | None = None) -> list[int]:
-    """A simple path of `length` vertices in a connected graph, or the longest one found.
+    """Return a simple path of `length` vertices in a connected graph, or the longest one found.
 
     With `prices` for the edges it prefers a cheap path.
     """
@@ -67,7 +67,11 @@ def long_path(graph: Graph, length: int, prices: Prices | None = None) -> list[i
 
 @lru_cache(maxsize=64)
 def _any_path(neighbours: tuple[tuple[int, ...], ...], length: int) -> list[int]:
-    """Several methods ask for the same path, and on heavy-hex the annealing runs to its end."""
+    """Return a path of `length` vertices regardless of prices, or the longest one found.
+
+    It is cached because several methods ask for the same path, and on heavy-hex the annealing uses
+    all its steps.
+    """
     graph = [list(near) for near in neighbours]
     path = _greedy_path(graph, length)
     if len(path) == length:
@@ -79,5 +83,5 @@ def _any_path(neighbours: tuple[tuple[int, ...], ...], length: int) -> list[int]
 
 
 def walk(graph: Graph) -> list[int]:
-    """A connected graph's vertices along a long path, each followed by its branches."""
+    """Return a connected graph's vertices along a long path, each followed by its branches."""
     return along(graph, long_path(graph, len(graph)))
