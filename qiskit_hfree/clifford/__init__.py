@@ -1,1 +1,1 @@
-"""The methods for Clifford operators and stabilizer states. `methods.py` says which of them run."""
+"""This package synthesises Clifford operators and stabilizer states. Start at `methods.py`."""

@@ -1,4 +1,4 @@
-"""Which methods run for a Clifford, a state or an encoder on a graph.
+"""This module decides which methods run for a Clifford, a state or an encoder on a graph.
 
 To add a method, write it in a file of its own, as a function from bits to gate lists, and give it
 a line in `METHODS`, or in `ISOMETRY_METHODS` if it is for states and encoders.
@@ -29,7 +29,7 @@ from .paper.states import construct_on_all_pairs, construct_on_line
 
 
 class _Shape(Flag):
-    """The kinds of connected graph."""
+    """A shape is a kind of connected graph: a path, a complete graph, or any other."""
 
     PATH = auto()
     SPARSE = auto()
@@ -37,30 +37,30 @@ class _Shape(Flag):
 
 
 class Task(NamedTuple):
-    """What a method is given."""
+    """A task holds everything that a method is given."""
 
     operator: Any
-    """A `Tableau` to implement, or an `Isometry` to undo."""
+    """The operator is a `Tableau` to implement, or an `Isometry` to undo."""
     graph: Graph
-    """Connected. Methods for the complete graph must not read it: it may be left empty."""
+    """The graph is connected. Methods for all-to-all must not read it, as it may be left empty."""
     effort: int
     seed: int
     ceiling: int | None
-    """A depth that the caller has in hand."""
+    """This is a depth that the caller has already reached, if there is one."""
     construction: str = "paper"
     depth: int = 0
-    """The least depth that the methods before this one found."""
+    """This is the least depth that the methods before this one found."""
     loosened: bool = False
-    """Whether the operator is what `loosen` left of a state."""
+    """This says whether the operator is what `loosen` left of a state."""
 
     @property
     def to_beat(self) -> int:
-        """The lesser of the two depths."""
+        """Return the lesser of `depth` and `ceiling`."""
         return min(self.depth, self.ceiling or self.depth)
 
 
 class _Method(NamedTuple):
-    """A way to find circuits. It may find none, unless it is the first for a shape."""
+    """A method finds circuits for a task. It may find none, unless it is the first for a shape."""
 
     shapes: _Shape
     least_effort: int
@@ -87,7 +87,7 @@ def _independent_parts(task: Task) -> list[Gates]:
     parts = graphs.link(task.graph, task.operator.parts())
     if len(parts) < 2:
         return []
-    return [_apart(task, parts)]
+    return [_best_on_each_part(task, parts)]
 
 
 def _every_edge(task: Task) -> list[Gates]:
@@ -121,7 +121,7 @@ def _construct_along_path(task: Task) -> list[Gates]:
 
 
 def _at_each_effort(search: Callable[[int, int, Check], Gates], task: Task) -> list[Gates]:
-    """One attempt for each effort up to the task's, so that more effort is never deeper."""
+    """Run one attempt for each effort up to the task's, so that more effort is never deeper."""
     efforts = range(task.effort, 0, -1)
     return run_all([partial(search, effort, attempt_seed(task.seed, effort)) for effort in efforts])
 
@@ -146,15 +146,15 @@ def _undo_towards_centre(task: Task) -> list[Gates]:
 
 
 def _undo_on_every_edge(task: Task) -> list[Gates]:
-    """Loosen a state, and leave the knots to the other methods."""
+    """Undo most of a state by `loosen`, and what is left of it by the other methods."""
     state = task.operator
     if task.loosened or task.depth <= 1 or not state.is_state:
         return []
     found = []
     for gates in _at_each_effort(partial(loosen, state, task.graph, task.to_beat), task):
         if len(gates):
-            knots = task._replace(operator=state.then(gates), effort=1, loosened=True)
-            found.append(fuse(join(gates, best_for(knots)), state.n))
+            remainder = task._replace(operator=state.then(gates), effort=1, loosened=True)
+            found.append(fuse(join(gates, best_for(remainder)), state.n))
     return found
 
 
@@ -177,11 +177,11 @@ def _shape_of(graph: Graph | None) -> _Shape:
 
 
 def best_for(task: Task) -> Gates:
-    """The best that a table's methods find. Here the graph may be in parts."""
+    """Return the best gates that the methods find for a task, whose graph may be disconnected."""
     if task.operator.n < 2:
         return gate_list()
     if len(parts := graphs.components(task.graph)) > 1:
-        return _apart(task, parts)
+        return _best_on_each_part(task, parts)
     shape = _shape_of(task.graph)
     found: list[Gates] = []
     for method in METHODS if isinstance(task.operator, Tableau) else ISOMETRY_METHODS:
@@ -191,8 +191,8 @@ def best_for(task: Task) -> Gates:
     return found[0]
 
 
-def _apart(task: Task, parts: list[list[int]]) -> Gates:
-    """The best gates on each of some independent parts, side by side."""
+def _best_on_each_part(task: Task, parts: list[list[int]]) -> Gates:
+    """Return the best gates for each of some independent parts, side by side."""
     solved = []
     for part in parts:
         operator, graph = task.operator.on(part), graphs.induced(task.graph, part)

@@ -1,1 +1,1 @@
-"""Our searches on any connected coupling graph."""
+"""This package holds the searches that work on any connected coupling graph."""

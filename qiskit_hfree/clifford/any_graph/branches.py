@@ -1,4 +1,7 @@
-"""Any connected graph: decouple the qubits off a long path, then sort the path as a line."""
+"""This module synthesises a Clifford on any connected graph, by way of a long path.
+
+It decouples the qubits that are off the path, and then solves the path as a line.
+"""
 
 from ...algebra.frames import fuse
 from ...algebra.gates import Gates, cost, join, relabel
@@ -12,7 +15,7 @@ from ..line.candidates import on_line
 def _reduce(
     tableau: Tableau, graph: Graph, path: list[int], effort: int, seed: int, construction: str
 ) -> Gates:
-    """Gates that implement the tableau's inverse."""
+    """Return gates that implement the tableau's inverse: decouple the branches, solve the path."""
     hadamard_free = effort == 0 and tableau.is_hadamard_free()
     rest, parts = [list(near) for near in graph], []
     for q in graphs.leaves_first(graph, path):

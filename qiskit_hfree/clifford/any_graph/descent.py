@@ -1,7 +1,8 @@
-"""The descent on edges: find a circuit, then ask for one layer less until that fails.
+"""This module runs the *descent on edges*: find a circuit, then ask for one layer less, and so on.
 
 It finds shallow circuits from their tableaux, on any graph and at any width. It has no guarantee:
-on a dense operator it gives up, and the caller needs another method.
+on a dense operator it gives up, and the caller needs another method. `residual.py` defines peeling,
+blocks and loads, and `repair.py` holds the inner loop.
 """
 
 from functools import partial
@@ -20,11 +21,11 @@ from .residual import blank, to_gates, whole, words_in_use
 
 
 class Budget(NamedTuple):
-    """What one effort may spend. Work is counted in word operations, roughly."""
+    """A budget says what the descent may spend at one effort, in rough word operations."""
 
     attempts: int
     work_per_pair: int
-    """One attempt's work, over the square of the number of qubits."""
+    """One attempt may do this much work, times the square of the number of qubits."""
 
 
 _BUDGETS = {
@@ -32,35 +33,40 @@ _BUDGETS = {
     2: Budget(attempts=2, work_per_pair=1 << 16),
     3: Budget(attempts=6, work_per_pair=1 << 18),
 }
-"""Effort 1 is the least that undoes six layers on a grid. Each step up gains about a tenth."""
+"""Effort 1 has the least budget that undoes six layers on a grid. Each step up gains about 10%."""
 _WIDEST = 512
-"""The work stops growing at this many qubits."""
+"""An attempt's work stops growing at this many qubits."""
 _SLICES = 16
-"""An attempt's work is spent in this many parts, and judged after each."""
+"""An attempt's work is spent in this many slices, and its progress is judged after each."""
 _PATIENCE = 5
 """An attempt ends after this many slices in a row with no new low in the load."""
 _HOPELESS = 0.5
 """An attempt ends if its first slice leaves more than this share of the load."""
 _MOST_LAYERS_PER_QUBIT = 8
-"""Bounds the memory for gates. The descent does not win at such depths."""
-_DENSE = ((10, 0.88), (32, 0.7))
-"""The descent is not tried above any of these pairs: qubits, and share of blocks that are not zero.
+"""The depth is limited to this many layers a qubit above the lower bound.
 
-That share is 15/16 for a random Clifford and 3/4 for a random linear map.
+That bounds the memory for gates. The descent does not win at such depths.
+"""
+_DENSE = ((10, 0.88), (32, 0.7))
+"""The descent is not tried on an operator that exceeds both numbers of one of these pairs.
+
+They are a number of qubits, and a share of blocks that are not zero. That share is 15/16 for a
+random Clifford and 3/4 for a random linear map.
 """
 
 
 class Placed(NamedTuple):
-    """Gates that implement a tableau, but leave its output qubit q on vertex `ends[q]`."""
+    """These gates implement a tableau, but leave its output qubit q on vertex `ends[q]`."""
 
     gates: Gates
     ends: Ints
 
 
 def site_of(graph: Graph | None, ready: Ints, free_outputs: bool) -> Site:
-    """A connected graph, or all pairs for None, with prices that grow as distance^2.5.
+    """Return the `Site` of a connected graph, or of all-to-all coupling if `graph` is None.
 
-    Lower powers stall more often, and higher ones neglect what is near.
+    Prices grow as distance^2.5. Lower powers stall more often, and higher ones neglect what is
+    near.
     """
     apart = 1 - np.eye(len(ready)) if graph is None else distances(graph)
     if np.count_nonzero(apart) != len(ready) * (len(ready) - 1):
@@ -72,7 +78,7 @@ def site_of(graph: Graph | None, ready: Ints, free_outputs: bool) -> Site:
 
 
 def descend(tableau: Tableau, site: Site, effort: int, seed: int, limit: int) -> list[Placed]:
-    """The result of each attempt that finishes by layer `limit`. Effort is 1, 2 or 3."""
+    """Return the result of each attempt that finishes by layer `limit`. Effort is 1, 2 or 3."""
     n, support = tableau.n, tableau.support()
     if any(n > qubits and support.mean() > share for qubits, share in _DENSE):
         return []
@@ -90,7 +96,7 @@ def descend(tableau: Tableau, site: Site, effort: int, seed: int, limit: int) ->
 
 
 def nearest_outputs(tableau: Tableau, site: Site) -> Ints:
-    """An output qubit for each vertex, such that the load is low before any gate is peeled."""
+    """Return an output qubit for each vertex, such that the load is low before any peeling."""
     no_room = site._replace(ready=np.zeros(tableau.n, np.int64))
     residual = whole(tableau, site.prices, no_room.ready, capacity=0)
     repair(residual, blank(tableau.n, 0), no_room, scratch_for(site, 0), 0, 1, False)
@@ -98,7 +104,10 @@ def nearest_outputs(tableau: Tableau, site: Site) -> Ints:
 
 
 def _floor(support: Bits, site: Site) -> int:
-    """A layer before which no circuit finishes: in one, a Pauli at most doubles or moves a step."""
+    """Return a layer before which no circuit can finish.
+
+    In one layer a Pauli at most doubles its weight, and moves at most one step.
+    """
     widest = max(support.sum(axis=0).max(), support.sum(axis=1).max())
     layers = int(widest - 1).bit_length()
     if not site.free_outputs:
@@ -117,7 +126,7 @@ def _attempt(
     one_slice = work // _SLICES
 
     def run(limit: int, polish: bool) -> tuple[int, float]:
-        """One slice of repairs, in calls short enough for Ctrl-C. Returns its work and load."""
+        """Run one slice of repairs, in calls short enough for Ctrl-C. Return its work and load."""
         done, load = 0, np.inf
         while done < one_slice and (polish or load > 0):
             check()

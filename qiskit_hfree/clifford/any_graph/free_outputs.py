@@ -1,4 +1,4 @@
-"""A Clifford on a graph when its outputs may end on any vertices."""
+"""This module synthesises a Clifford on a graph when its outputs may end on any vertices."""
 
 from collections.abc import Sequence
 
@@ -16,9 +16,12 @@ from .descent import Placed, descend, nearest_outputs, site_of
 from .repair import Site
 
 _LAYERS_PER_QUBIT = 4
-"""The descent's first limit. The methods that always work stay near or below it."""
+"""The descent starts with a limit of this many layers a qubit.
+
+The methods that always succeed stay near or below it.
+"""
 _SHALLOW_ON_A_PATH = 8
-"""Up to this depth strand sorting seldom beats the descent, and then by one layer."""
+"""Up to this depth on a path, strand sorting seldom beats the descent, and then by one layer."""
 
 
 def up_to_permutation(
@@ -29,20 +32,20 @@ def up_to_permutation(
     ceiling: int | None = None,
     ready: Sequence[int] | Ints | None = None,
 ) -> Placed | None:
-    """Gates that implement a tableau, except that its output qubit q is left on vertex `ends[q]`.
+    """Return gates that implement a tableau, but leave its output qubit q on vertex `ends[q]`.
 
     Input qubit v starts on vertex v. The result is `(gates, ends)`, where `ends` is a permutation
     and `gates` implement `tableau.on(np.arange(n), np.argsort(ends))`: as everywhere, up to signs
     and a last layer of one-qubit gates. They are all entanglers, on edges of `graph`, which must be
-    connected; None stands for all pairs. Effort is 1, 2 or 3.
+    connected; None stands for all-to-all coupling. Effort is 1, 2 or 3.
 
-    Vertex v is taken up to and including layer `ready[v]`, by default 0. The result is the one
-    found with the least `finishing_layer(gates, ready)`, and then the fewest gates. It is
-    None if that layer would be past `ceiling`, and never None without a ceiling.
+    Vertex v is busy up to and including layer `ready[v]`, by default 0. The result is the one found
+    with the least `finishing_layer(gates, ready)`, and then the fewest gates. It is None if that
+    layer would be past `ceiling`, and never None without a ceiling.
 
-    The descent runs first. A method that always works runs as well, except at effort 1 when the
-    descent needs few layers: n on a graph, n / 2 on all pairs, and on a path also at most 8.
-    Nor does it run at effort 1 if the ceiling leaves fewer than n / 2 layers.
+    The descent runs first. A method that always succeeds runs as well, unless the descent needs no
+    gates. At effort 1 it is also skipped if the ceiling leaves fewer than n / 2 layers, or if the
+    descent needs few: n / 2 all-to-all, the lesser of n / 2 and 8 on a path, and n on other graphs.
 
     >>> from qiskit_hfree.algebra.gates import CX, swaps
     >>> exchanged = Tableau.identity(3).then(gate_list([(CX, 0, 1)])).then(swaps([0], [2]))
@@ -80,7 +83,7 @@ def up_to_permutation(
 
 
 def finishing_layer(gates: Gates, ready: Ints) -> int:
-    """The last layer taken on any vertex, when each entangler runs as early as it can."""
+    """Return the last busy layer of any vertex, when each entangler runs as early as it can."""
     taken = ready.tolist()
     for _, a, b in entanglers(gates).tolist():
         taken[a] = taken[b] = max(taken[a], taken[b]) + 1
@@ -88,7 +91,7 @@ def finishing_layer(gates: Gates, ready: Ints) -> int:
 
 
 def _is_good_enough(gates: Gates, graph: Graph | None, n: int, effort: int) -> bool:
-    """Whether a result of the descent is so shallow that the other methods seldom beat it."""
+    """Say whether a result of the descent is so shallow that the other methods seldom beat it."""
     if effort > 1:
         return len(gates) == 0
     depth = cost(gates).depth
@@ -102,7 +105,7 @@ def _is_good_enough(gates: Gates, graph: Graph | None, n: int, effort: int) -> b
 def _by_construction(
     tableau: Tableau, graph: Graph | None, site: Site, effort: int, seed: int, ceiling: int | None
 ) -> Placed:
-    """Fix a good order of the outputs, and use a method that always works."""
+    """Fix a good order of the outputs, and synthesise by a method that always succeeds."""
     if graph is not None and graphs.is_path(graph):
         outputs = _by_centres(tableau, paths.long_path(graph, tableau.n))
     else:
@@ -116,7 +119,7 @@ def _by_construction(
 
 
 def _by_centres(tableau: Tableau, path: list[int]) -> Ints:
-    """An output for each vertex: in the order of the mean place of the inputs that reach it."""
+    """Return an output for each vertex, ordered by the mean position of the inputs reaching it."""
     support = tableau.support()[path]
     centres = np.arange(tableau.n) @ support / support.sum(axis=0)
     return np.argsort(centres, kind="stable")[np.argsort(path)]

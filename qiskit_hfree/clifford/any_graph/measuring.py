@@ -1,4 +1,7 @@
-"""Making commuting Paulis diagonal: complete them to a state, and undo that as far as they need."""
+"""This module diagonalizes commuting Paulis, so that they can be measured together.
+
+It completes them to a stabilizer state, and undoes that state as far as they need.
+"""
 
 from collections.abc import Callable
 
@@ -17,7 +20,7 @@ from ...graph.graphs import Graph
 from ...runtime.workers import attempt_seed
 
 _COMPLETIONS = (1, 1, 4, 12)
-"""How many states are tried, by effort. Each gets a short search, and the best a full one."""
+"""This many states are tried, by effort. Each gets a short search, and the best a full one."""
 
 
 def measuring_gates(
@@ -27,7 +30,7 @@ def measuring_gates(
     seed: int,
     undo: Callable[[Isometry, int], Gates],
 ) -> Gates:
-    """Gates on a connected graph that leave the Paulis one axis on each qubit.
+    """Return gates on a connected graph that leave the Paulis one axis on each qubit.
 
     `undo(state, effort)` returns gates on that graph that undo a state.
     """

@@ -1,4 +1,4 @@
-"""Shallow operators on any connected graph, using every edge and not just a path."""
+"""This module synthesises shallow Cliffords on all the edges of a connected graph, not one path."""
 
 from functools import partial
 
@@ -14,14 +14,14 @@ from ..full import descent as beam
 from .descent import descend, site_of
 
 _BEAM_QUBITS = 10
-"""Up to this size a beam also runs, which often wins on a dense operator and a tree."""
+"""Up to this many qubits a beam search also runs. It often wins for a dense operator on a tree."""
 _BEAM_WIDTHS = {1: (), 2: (8, 96, 96), 3: (8, 96, 96, 512, 512, 512, 512)}
 _FUSED_LAYERS = 2
-"""A beam may run this far past the ceiling, as its layers close up afterwards."""
+"""A beam search may run this many layers past the ceiling, since fusing shortens its result."""
 
 
 def on_edges(tableau: Tableau, graph: Graph, effort: int, seed: int, ceiling: int) -> list[Gates]:
-    """Circuits on a connected graph that are no deeper than `ceiling`. There may be none.
+    """Return circuits on a connected graph that are no deeper than `ceiling`. There may be none.
 
     Effort is 1, 2 or 3. A dense operator on more than a few qubits is declined with no search.
     """
@@ -31,7 +31,10 @@ def on_edges(tableau: Tableau, graph: Graph, effort: int, seed: int, ceiling: in
 
 
 def _by_beam(tableau: Tableau, graph: Graph, effort: int, seed: int, ceiling: int) -> list[Gates]:
-    """The all-to-all beam, with the cube of the distance as the price: lower powers stall."""
+    """Return the circuits no deeper than `ceiling` that the all-to-all beam search finds.
+
+    It is given the cube of the distance as the price, since lower powers stall.
+    """
     if tableau.n > _BEAM_QUBITS:
         return []
     distances = graphs.distances(graph)

@@ -1,4 +1,7 @@
-"""Choosing which qubit of a state goes on which vertex of a graph."""
+"""This module chooses which qubit of a state goes on which vertex of a graph.
+
+A *descent* here exchanges pairs of qubits for as long as that shortens the gates.
+"""
 
 import random
 from collections.abc import Callable
@@ -13,12 +16,12 @@ from ...graph.graphs import Graph
 from ..line.state_order import orders_on_line
 
 _MAX_QUBITS = 160
-"""Above this size a state is only laid along a path, since a descent takes n^3 steps."""
+"""A state on more qubits than this is only laid along a path, since a descent takes n^3 steps."""
 _WORK = 1 << 22
-"""About how many steps all the descents may take."""
+"""All the descents together may take about this many steps."""
 _MOST_DESCENTS = 60
 _KICK = 3
-"""How many random exchanges lead from the best placement so far to the next descent."""
+"""This many random exchanges lead from the best placement so far to the next descent's start."""
 
 
 def _descend(shared: Ints, lengths: Ints, order: Ints) -> int:
@@ -37,7 +40,7 @@ def _descend(shared: Ints, lengths: Ints, order: Ints) -> int:
 
 
 def _place_near(gates: Gates, graph: Graph, start: Ints, seed: int) -> Ints:
-    """The qubit for each vertex, at least as good as `start` by the gates' squared lengths."""
+    """Return a qubit for each vertex, no worse than `start` by the gates' squared lengths."""
     n, draw = len(graph), random.Random(seed)
     shared = np.zeros((n, n), np.int64)
     np.add.at(shared, tuple(entanglers(gates)[:, 1:].T), 1)
@@ -63,9 +66,9 @@ def placements(
     seed: int,
     undo: Callable[[Isometry, Graph | None], Gates],
 ) -> list[Ints]:
-    """The placements worth a full search, each as the state's qubit on each vertex.
+    """Return the placements worth a full search, each as the state's qubit on each vertex.
 
-    `undo` is a short search, on a graph or on all pairs. Effort is 1, 2 or 3.
+    `undo` is a short search on a graph, or all-to-all if it is given None. Effort is 1, 2 or 3.
     """
     place_on_walk = np.argsort(paths.walk(graph))
     orders = [order[place_on_walk] for order in orders_on_line(state, effort, seed)]

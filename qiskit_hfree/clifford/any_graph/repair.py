@@ -1,12 +1,14 @@
-"""The inner loop of the descent on edges: put back the gates near a vertex, and peel again.
+"""This module is the inner loop of the descent on edges. `residual.py` defines its terms.
 
-One repair peels greedily, in rounds. A round prices all 20 classes of two-qubit Cliffords on each
-edge of one side, and takes a matching of those that lower the load most for each gate. No gate
-may push a vertex past `limit` layers, both sides together. Random weights on the vertices make
-each repair differ. The outcome is kept if it is not much worse than what it replaced.
+A *repair* puts back the peeled gates near a vertex, and peels again greedily, in rounds. A round
+prices all 20 classes of two-qubit Cliffords on each edge of one side, and takes a matching of those
+that lower the load most for each gate. No gate may push a vertex past `limit` layers, both sides
+together. Random weights on the vertices make each repair differ, and a *kick* raises some of them
+when it stalls. The outcome is kept if its *energy*, which grows with the loads and the number of
+gates, is not much above that of what it replaced.
 
-The constants were chosen on random layers of an 8 x 8 grid, a heavy-hex lattice and a line, and
-on tails of rotation networks. Depth changes by a few per cent when one is halved or doubled.
+The constants were chosen on random layers of an 8 x 8 grid, a heavy-hex lattice and a line, and on
+tails of rotation networks. Depth changes by a few per cent when one is halved or doubled.
 """
 
 import math
@@ -35,23 +37,23 @@ from .residual import (
 Floats = NDArray[np.float32]
 
 NEIGHBOUR_PRICE = 16
-"""The price of one rank at distance one."""
+"""A block of rank one between neighbouring vertices has this price."""
 _REGION = 7
 """A repair starts from at most this many neighbouring vertices."""
 _ONE_SIDED = 0.3
-"""The share of repairs that peel one side only."""
+"""This share of the repairs peel on one side only."""
 _PICKY = 0.4
-"""A repair passes over moves below a random share, at most this, of the round's best."""
+"""A repair skips the moves that score below a random share, at most this, of the round's best."""
 _LATE = 0.8
 """A move's score is multiplied by this for each layer that its vertices have already used."""
 _KICKS, _KICK_SHARE, _KICK_FACTOR = 4, 0.3, 3
-"""How often a stalled repair raises weights, on what share of the loaded vertices, and how far."""
+"""A stalled repair kicks this many times, on this share of the loaded vertices, by this factor."""
 _GATE_ENERGY = 0.2
-"""One gate, where a lone rank at distance one is about 0.9."""
+"""One gate has this energy. A lone block of rank one between neighbours has about 0.9."""
 _TEMPERATURE = 2.0
-"""The largest rise in energy that is ever kept."""
+"""No repair that leaves some load is kept if it raises the energy by more than this."""
 _LEAST_GAIN = 0.01
-"""Less than this is rounding."""
+"""A gain below this is taken to be a rounding error."""
 
 _CLASSES = len(COST)
 _LANES = 32
@@ -59,7 +61,7 @@ _LANES = 32
 
 
 def _falls_in_rank(after: Ints) -> Floats:
-    """Entry (pair of blocks, class) is the fall in rank of one of the two blocks."""
+    """Return how far the rank of one block of a pair falls, by pair of blocks and by class."""
     falls = np.zeros((after.shape[1], _LANES), np.float32)
     falls[:, :_CLASSES] = (RANK[after[0]] - RANK[after]).T
     return falls
@@ -69,35 +71,35 @@ _FIRST_FALL, _SECOND_FALL = _falls_in_rank(FIRST_AFTER), _falls_in_rank(SECOND_A
 
 
 class Site(NamedTuple):
-    """Where the gates go. Nothing here changes during a search."""
+    """A site describes the graph that the descent puts gates on. No search changes it."""
 
     prices: Ints
-    """By pair of vertices. Symmetric, and zero on the diagonal alone."""
+    """Entry (a, b) prices a block from a to b. It is symmetric, and zero only on the diagonal."""
     edges: Ints
     ready: Ints
-    """The layer after which each vertex is free."""
+    """Entry v is the layer after which vertex v is free."""
     free_outputs: bool
-    """Whether an output may end on any vertex."""
+    """This says whether an output may end on any vertex."""
 
 
 class Scratch(NamedTuple):
-    """The working memory of one search."""
+    """This class holds the working memory of one search."""
 
     random: Ints
     awake: Ints
-    """1 on the vertices that the current repair has reached."""
+    """Entry v is 1 if the current repair has reached vertex v."""
     keep: Ints
     weights: Floats
     gains: Floats
     scores: NDArray[np.float64]
     moves: Ints
-    """A row (class, a, b) for each entry of `scores`."""
+    """This has a row (class, a, b) for each entry of `scores`."""
     vertices: Ints
     costs: Ints
 
 
 def scratch_for(site: Site, seed: int) -> Scratch:
-    """Fresh working memory."""
+    """Return fresh working memory for a search on the site."""
     n, edges = len(site.prices), len(site.edges)
     return Scratch(
         random=np.array([seed], np.int64),
@@ -114,14 +116,17 @@ def scratch_for(site: Site, seed: int) -> Scratch:
 
 @helper
 def _draw(random: Ints) -> float:
-    """A number from 0 up to, but not including, 1."""
+    """Return a random number from 0 up to, but not including, 1."""
     random[0] = scramble(random[0])
     return ((random[0] >> 40) & 0xFFFFFF) / 0x1000000
 
 
 @helper
 def _load_energy(loads: Ints) -> float:
-    """Concave in each load, so that a few heavy vertices are better than many light ones."""
+    """Return the energy of the loads.
+
+    It is concave in each load, so that a few heavy vertices are better than many light ones.
+    """
     energy = 0.0
     for side in range(2):
         for v in range(loads.shape[1]):
@@ -171,7 +176,7 @@ def _start_somewhere(loads: Ints, levels: Ints, site: Site, scratch: Scratch) ->
 def _price_classes(
     blocks: Bits, prices: Ints, weights: Floats, side: int, a: int, b: int, gains: Floats
 ) -> int:
-    """Write each class's fall in weighted load on the edge (a, b). Returns the work."""
+    """Write each class's fall in weighted load on the edge (a, b). Return the work done."""
     for k in range(len(gains)):
         gains[k] = 0
     work = len(prices) + 2 * _CLASSES
@@ -190,7 +195,7 @@ def _price_classes(
 def _list_moves(
     residual: Residual, site: Site, side: int, limit: int, scratch: Scratch
 ) -> tuple[int, int]:
-    """Write the best move of each awake edge that has one. Returns their number, and the work."""
+    """Write the best move of each awake edge that has one. Return their number, and the work."""
     loads, levels, gains, moves = residual.loads, residual.levels, scratch.gains, scratch.moves
     count, work = 0, len(site.edges)
     for edge in range(len(site.edges)):
@@ -242,7 +247,7 @@ def _peel_matching(
 
 @helper
 def _kick(loads: Ints, weights: Floats, random: Ints) -> None:
-    """Let some loaded vertices gain at the others' expense."""
+    """Raise the weights of some loaded vertices, so that they gain at the others' expense."""
     for side in range(2):
         for v in range(loads.shape[1]):
             if loads[side, v] and _draw(random) < _KICK_SHARE:
@@ -253,7 +258,7 @@ def _kick(loads: Ints, weights: Floats, random: Ints) -> None:
 def _peel_greedily(
     residual: Residual, site: Site, limit: int, one_sided: bool, scratch: Scratch
 ) -> int:
-    """Peel round after round, until the last kick stalls too. Returns the work."""
+    """Peel round after round, until the last kick stalls too. Return the work done."""
     n, picky = len(site.ready), _PICKY * _draw(scratch.random)
     # A gate on the output side pins its outputs, so free ones start from the other side.
     side = INPUT if site.free_outputs else int(2 * _draw(scratch.random))
@@ -286,8 +291,8 @@ def repair(
 ) -> tuple[int, float]:
     """Repair within `limit` layers, until no load is left or the work passes `allowance`.
 
-    To `polish` is to go on from a residual with no load, and keep those with no more gates.
-    Returns the work done and the energy of the load that is left.
+    With `polish`, go on from a residual with no load, and keep the repairs that leave no load and
+    add no gates. Return the work done and the energy of the load that is left.
     """
     n, work = len(site.ready), 0
     kept_energy, kept_load = math.inf, math.inf
@@ -316,5 +321,5 @@ def repair(
 
 
 def load_energy(residual: Residual) -> float:
-    """The energy of a residual's load, as `repair` returns it."""
+    """Return the energy of a residual's load, as `repair` reports it."""
     return _load_energy(residual.loads)

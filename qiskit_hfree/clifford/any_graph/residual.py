@@ -1,12 +1,16 @@
-"""What is left of an operator after gates are peeled off both its ends, and those gates.
+"""This module holds the state of the descent on edges.
 
-The residual is held as n by n blocks of 2 by 2 bits, once for each side. `blocks[OUTPUT, c, r]`
+To *peel* a gate is to take it off one *side* of an operator: its input or its output. The
+*residual* is what is left of the operator. A vertex's *level* on a side is the innermost layer that
+is taken there.
+
+The residual is held as n by n *blocks* of 2 by 2 bits, once for each side. `blocks[OUTPUT, c, r]`
 is the image of X_r on qubit c, with that of Z_r two bits above it. `blocks[INPUT]` is the same for
 the inverse. So on either side a gate on (a, b) mixes `blocks[side, a]` with `blocks[side, b]`.
 
-A block costs its rank times a price that grows with the distance from c to r. A vertex's load is
-the cost of its blocks. When every load is zero only one-qubit gates are left: the peeled gates
-are then a circuit, and its depth is the largest sum of a vertex's two levels.
+A block costs its rank times a price that grows with the distance from c to r. A vertex's *load* is
+the cost of its blocks. When every load is zero only one-qubit gates are left: the peeled gates are
+then a circuit, and its depth is the largest sum of a vertex's two levels.
 """
 
 from typing import NamedTuple
@@ -22,18 +26,18 @@ from ...runtime.jit import helper, int64
 
 INPUT, OUTPUT = 0, 1
 SIDE, KIND, FIRST, SECOND, LAYER = range(5)
-"""The columns of a peeled gate. Layers count inwards from the gate's own side."""
+"""A peeled gate's row has these columns. Its layer counts inwards from the gate's own side."""
 _GATE_WORDS = 5
 _LIFTED = 0
-"""The layer that marks a gate for removal."""
+"""This value in the LAYER column marks a gate for removal."""
 _ALREADY_WHOLE = 1 << 50
-"""Outweighs any price, so that an output which stands on one vertex ends there."""
+"""This bonus outweighs any price, so that an output that stands on one vertex ends there."""
 
 _BLOCKS = np.arange(16)
 _OF_X, _OF_Z = _BLOCKS & 3, _BLOCKS >> 2
 RANK = (_BLOCKS != 0).astype(np.int64) + ((_OF_X != 0) & (_OF_Z != 0) & (_OF_X != _OF_Z))
 _ADJUGATE = (_BLOCKS & 0b0110) | (_BLOCKS >> 3) | ((_BLOCKS & 1) << 3)
-"""A block as the inverse tableau has it: the two bits of its diagonal change places."""
+"""Entry b is block b as the inverse tableau has it, with its two diagonal bits exchanged."""
 
 
 def _blocks_after_classes() -> tuple[Ints, Ints]:
@@ -44,27 +48,27 @@ def _blocks_after_classes() -> tuple[Ints, Ints]:
 
 
 FIRST_AFTER, SECOND_AFTER = _blocks_after_classes()
-"""Entry (class, pair) is one qubit's block after the class. See `pair_of_blocks`."""
+"""Entry (class, pair) is the first or second block of a `pair_of_blocks` after that class."""
 
 
 class Residual(NamedTuple):
-    """The state of a search. The other fields are views of `words`, so one loop copies them."""
+    """A residual is the state of a search. All fields are views of `words`, for quick copying."""
 
     words: Ints
     blocks: Bits
     loads: Ints
-    """By side and vertex."""
+    """Entry (side, vertex) is that vertex's load on that side."""
     levels: Ints
-    """By side and vertex: the innermost layer that is taken."""
+    """Entry (side, vertex) is the innermost layer that is taken there."""
     outputs: Ints
-    """The operator's output qubit that is to end on each vertex."""
+    """Entry v is the operator's output qubit that is to end on vertex v."""
     peeled: Ints
-    """One number: how many rows of `gates` are in use."""
+    """This holds one number: how many rows of `gates` are in use."""
     gates: Ints
 
 
 def blank(n: int, capacity: int) -> Residual:
-    """Memory for n qubits and `capacity` gates."""
+    """Return a residual of zeros, with room for n qubits and `capacity` gates."""
     block_bytes = 2 * n * n
     loads = (block_bytes + 7) // 8  # from here on, the word at which each field starts
     levels = loads + 2 * n
@@ -84,7 +88,7 @@ def blank(n: int, capacity: int) -> Residual:
 
 
 def whole(tableau: Tableau, prices: Ints, ready: Ints, capacity: int) -> Residual:
-    """The residual before any gate is peeled. Vertex v is taken up to layer `ready[v]`."""
+    """Return the residual before any gate is peeled. Vertex v is busy up to layer `ready[v]`."""
     residual = blank(tableau.n, capacity)
     paulis = tableau.matrix[:, ::2] | (tableau.matrix[:, 1::2] << 1)
     blocks = paulis[::2] | (paulis[1::2] << 2)
@@ -97,12 +101,12 @@ def whole(tableau: Tableau, prices: Ints, ready: Ints, capacity: int) -> Residua
 
 
 def words_in_use(residual: Residual) -> Ints:
-    """The start of `words`, up to the last peeled gate."""
+    """Return the start of a residual's `words`, up to its last peeled gate."""
     return residual.words[: _length(residual)]
 
 
 def to_gates(residual: Residual, tableau: Tableau) -> Gates:
-    """From a residual with no load, gates that implement the tableau with its `outputs`."""
+    """Turn a residual with no load into gates that implement the tableau with its `outputs`."""
     rows = residual.gates[: residual.peeled[0]]
     gates = rows[:, KIND:LAYER].astype(np.int16)
     head, tail = gates[rows[:, SIDE] == INPUT], gates[rows[:, SIDE] == OUTPUT]
@@ -128,7 +132,7 @@ def copy(source: Residual, target: Residual) -> None:
 
 @helper
 def pair_of_blocks(blocks: Bits, side: int, a: int, b: int, row: int) -> int:
-    """The blocks of a and b in one row, as a byte."""
+    """Return the blocks of vertices a and b in one row, packed into a byte."""
     return int64(blocks[side, a, row]) | (int64(blocks[side, b, row]) << 4)
 
 
@@ -195,7 +199,7 @@ def put_back(residual: Residual, prices: Ints, ready: Ints, keep: Ints, awake: I
 
 @helper
 def reassign_outputs(residual: Residual, prices: Ints, homes: Ints, costs: Ints) -> int:
-    """Exchange the vertices on which outputs end, while that lowers the load. Returns the work.
+    """Exchange the vertices on which outputs end, while that lowers the load. Return the work.
 
     An output moves only while no gate is peeled after it. `homes` and `costs` are scratch.
     """

@@ -1,11 +1,11 @@
-"""Undoing a state or an encoder on any connected graph.
+"""This module undoes a state or an encoder on any connected graph.
 
-Qubits are peeled off until only a path is left, or only the centre. An ancilla comes off when one
-stabilizer is gathered onto it, and there are many to choose from. The one that lies nearest is
-taken, so a state with short stabilizers is peeled in many places at once.
+Qubits are decoupled, or *peeled off*, until only a path is left, or only the centre. An ancilla
+comes off when one stabilizer is gathered onto it, and there are many to choose from. The one that
+lies nearest is taken, so a state with short stabilizers is peeled in many places at once.
 
 A shallow state first loses most of its entanglement to the beam search over its graphs, which uses
-every edge. That stalls on a few knots, and the caller undoes those.
+every edge. That search stalls with a little entanglement left, which the caller undoes.
 """
 
 from collections.abc import Callable
@@ -25,13 +25,13 @@ from ...runtime.workers import Check
 from ..full.graph_beam import MAX_PRICE, MAX_QUBITS, lighten_state
 
 _NEAREST_QUBITS = 512
-"""Above this size any stabilizer will do: finding the nearest takes n^3 steps for each qubit."""
+"""Above this many qubits any stabilizer is taken: the nearest takes n^3 steps a qubit to find."""
 _PRICE_POWER = 3
-"""An edge's price is this power of its distance. Lower powers stall sooner."""
+"""An edge of a state's graph is priced at this power of its length. Lower powers stall sooner."""
 
 
 def _nearest_stabilizer(stabilizers: Bits, by_distance: list[int]) -> Bits:
-    """A stabilizer on these qubits alone, which keeps to as few of the first as it can."""
+    """Return a stabilizer on the listed qubits that lies on as short a prefix as possible."""
     columns = rows_of(by_distance[::-1])
     rows = stabilizers[:, columns]
     nearest = np.zeros(stabilizers.shape[1], np.uint8)
@@ -45,7 +45,7 @@ def _nearest_stabilizer(stabilizers: Bits, by_distance: list[int]) -> Bits:
 
 
 def _peel(isometry: Isometry, graph: Graph, path: list[int]) -> Gates:
-    """Gates that undo every qubit that is off a path."""
+    """Return gates that undo every qubit that is not on the path."""
     rest, parts = [list(near) for near in graph], []
     for q in graphs.leaves_first(graph, path):
         tree = graphs.search_tree(rest, [q])
@@ -66,7 +66,7 @@ def _peel(isometry: Isometry, graph: Graph, path: list[int]) -> Gates:
 def undo_along_path(
     isometry: Isometry, graph: Graph, on_line: Callable[[Isometry], list[Gates]]
 ) -> list[Gates]:
-    """Peel down to a long path, and undo that in each way that `on_line` finds."""
+    """Return circuits that peel down to a long path, one for each way that `on_line` undoes it."""
     path = paths.long_path(graph, len(graph))
     peeling = _peel(isometry, graph, path)
     found = on_line(isometry.then(peeling).on(path))
@@ -74,7 +74,10 @@ def undo_along_path(
 
 
 def undo_towards_centre(isometry: Isometry, graph: Graph) -> list[Gates]:
-    """Peel down to the centre. For a GHZ state that takes about the graph's radius."""
+    """Return a circuit that peels down to the graph's centre, or none if the graph is too large.
+
+    For a GHZ state its depth is about the graph's radius.
+    """
     if isometry.n > _NEAREST_QUBITS:
         return []
     centre = int(graphs.distances(graph).max(axis=1).argmin())
@@ -84,7 +87,7 @@ def undo_towards_centre(isometry: Isometry, graph: Graph) -> list[Gates]:
 def loosen(
     state: Isometry, graph: Graph, limit: int, effort: int, seed: int, check: Check
 ) -> Gates:
-    """At most `limit` layers that undo as much of a state as the beam search can."""
+    """Return at most `limit` layers that undo as much of a state as the beam search can."""
     if state.n > MAX_QUBITS:
         return gate_list()
     prices = np.minimum(graphs.distances(graph) ** _PRICE_POWER, MAX_PRICE)

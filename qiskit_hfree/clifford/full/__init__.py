@@ -1,1 +1,1 @@
-"""Our searches when every pair of qubits is coupled. `candidates.on_all_pairs` is the way in."""
+"""This package holds the searches for all-to-all coupling. Start at `candidates.on_all_pairs`."""

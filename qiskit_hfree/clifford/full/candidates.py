@@ -1,4 +1,4 @@
-"""The best circuit when every pair is coupled, from the constructions and the searches."""
+"""This module picks the best all-to-all circuit from the constructions and the searches."""
 
 from functools import partial
 from typing import NamedTuple
@@ -20,14 +20,14 @@ from .trees import along_a_tree
 
 
 class _Budget(NamedTuple):
-    """Some attempts, which run at this effort and above."""
+    """A budget describes some attempts, which run at its effort and above."""
 
     effort: int
     attempts: int
     width: int
-    """Of the descent's beam."""
+    """This is the width of the beam in `descend`."""
     draws: int
-    """How many layers the thinning draws for each that it keeps."""
+    """Thinning draws this many layers for each that it keeps."""
 
 
 # Each effort doubles the attempts, and makes each some five times as large.
@@ -37,23 +37,23 @@ _BUDGETS = (
     _Budget(effort=3, attempts=4, width=256, draws=128),
 )
 _ALL_DRAWS_QUBITS = 64
-"""Above this size the draws fall as 1 / n."""
+"""Above this many qubits the number of layers that thinning draws falls as 1 / n."""
 _DESCENT_ONLY_QUBITS = 11
-"""Up to this size the stages do not beat the beam search on the whole tableau."""
+"""Up to this many qubits a search by stages does not beat the beam search on the whole tableau."""
 _DESCENT_QUBITS = 15
-"""Up to this size that beam search can beat the stages on a dense Clifford."""
+"""Up to this many qubits the beam search on the whole tableau can win on a dense Clifford."""
 _INSERT_QUBITS = 96
-"""Above this size a search leaves InsertCZ out: it would take most of the time."""
+"""Above this many qubits a search leaves InsertCZ out, since it would take most of the time."""
 
 
 def thinning_draws(n: int, effort: int) -> int:
-    """How many layers the thinning draws for each that it keeps."""
+    """Return how many layers thinning draws for each that it keeps."""
     draws = next(row.draws for row in _BUDGETS if row.effort == effort)
     return max(1, (draws * _ALL_DRAWS_QUBITS) // max(n, _ALL_DRAWS_QUBITS))
 
 
 def _search_each_stage(tableau: Tableau, width: int, draws: int, seed: int, check: Check) -> Gates:
-    """The paper's stages, each by a search."""
+    """Implement a tableau by Maslov and Yang's stages, finding each stage by a search."""
     n = tableau.n
 
     def empty(graph: Bits) -> Gates:
@@ -74,13 +74,13 @@ def _search_each_stage(tableau: Tableau, width: int, draws: int, seed: int, chec
 
 
 def _suits_the_descent(tableau: Tableau) -> bool:
-    """Whether it is small, or fits the descent and joins at most a third of the pairs."""
+    """Say whether a tableau is small, or fits `descend` and joins at most a third of all pairs."""
     n = tableau.n
     return n <= _DESCENT_QUBITS or (n <= MAX_QUBITS and tableau.support().sum() <= (n * n) // 3)
 
 
 def _attempt(tableau: Tableau, number: int, budget: _Budget, seed: int, check: Check) -> Gates:
-    """One search. Odd numbers work on the inverse."""
+    """Run one search and return its gates. Attempts with odd numbers work on the inverse."""
     n, on_inverse = tableau.n, number % 2 == 1
     start = tableau.inverse() if on_inverse else tableau
     seed = attempt_seed(seed, number)
@@ -107,7 +107,7 @@ def _search(tableau: Tableau, effort: int, seed: int) -> Gates:
 
 
 def search_all_pairs(tableau: Tableau, effort: int, seed: int) -> Gates:
-    """The searches alone, on each independent part."""
+    """Implement each independent part of a tableau by the searches, without the constructions."""
     return join(
         *(relabel(_search(tableau.on(part), effort, seed), part) for part in tableau.parts())
     )

@@ -1,4 +1,4 @@
-"""A beam search on the whole tableau, for few qubits.
+"""This module runs a beam search on the whole tableau, for few qubits.
 
 View the tableau as n by n blocks of 2 by 2 bits. A block's weight is how far it is from that of a
 one-qubit gate in place: its rank times a price off the diagonal, and 4 - 2 rank on it. The score
@@ -17,25 +17,25 @@ from ...runtime.jit import helper, kernel, popcount, scramble
 from ...runtime.workers import Check
 
 MAX_QUBITS = 32
-"""A state is 2n columns, each one word of 2n rows."""
+"""The search takes at most this many qubits, since each of a state's 2n columns is one word."""
 ALL_KINDS = np.array(ENTANGLERS)
 CX_KINDS = np.array([controlled(PAULI_X, PAULI_Z), controlled(PAULI_Z, PAULI_X)])
 _EVEN = 0x5555555555555555
-"""One bit for each row of blocks."""
+"""This mask has one bit for each row of blocks."""
 _DRAWS = 3
-"""How many layers are drawn from each state, on each side."""
+"""At least this many layers are drawn from each state, on each side."""
 _LOG_UNIT, _LOG_KNEE = 4096, 3
 """A weight w scores _LOG_UNIT * log(1 + w / _LOG_KNEE), rounded to an integer."""
 _GAIN_FLOOR = 64
-"""Added to each gain before the noise, so that gates that gain nothing are shuffled too."""
+"""This is added to each gain before the noise, so that gates that gain nothing are shuffled too."""
 _NOISE_FLOOR = 224
-"""A gain is multiplied by this plus a random byte, and so by up to twice as much as another."""
+"""A gain is multiplied by this plus a random byte, and so by up to about twice another's factor."""
 _GAIN, _KIND, _A, _B = range(4)
-"""The columns of `moves`."""
+"""These are the columns of the array `moves`."""
 
 
 class _Scale(NamedTuple):
-    """How blocks are weighed. `planes[q, k]` masks the rows whose price from q has bit k set."""
+    """A scale weighs blocks. `planes[q, k]` masks the rows whose price from q has bit k set."""
 
     prices: Ints
     planes: Ints
@@ -54,7 +54,7 @@ def _scale(prices: Ints) -> _Scale:
 
 @helper
 def _blocks(x: int, z: int) -> tuple[int, int]:
-    """The rows of a column of blocks that have rank at least one, and those with rank two."""
+    """Return masks of the blocks in a column with rank at least one, and with rank two."""
     either = x | z
     determinants = (x & (z >> 1)) ^ (z & (x >> 1))
     return (either | (either >> 1)) & _EVEN, determinants & _EVEN
@@ -62,7 +62,7 @@ def _blocks(x: int, z: int) -> tuple[int, int]:
 
 @helper
 def _score(x: int, z: int, q: int, scale: _Scale) -> int:
-    """The score of qubit q's column of blocks."""
+    """Return the score of qubit q's column of blocks."""
     some, full = _blocks(x, z)
     ranks = some | (full << 1)  # each block has as many ones as its rank
     weight = 4 - 2 * popcount(ranks & (0b11 << (2 * q)))
@@ -73,7 +73,7 @@ def _score(x: int, z: int, q: int, scale: _Scale) -> int:
 
 @helper
 def _after(state: Ints, kind: int, a: int, b: int) -> tuple[int, int, int, int]:
-    """The columns of qubits a and b after a gate."""
+    """Return the x and z columns of qubits a and b after an entangler on them."""
     p, q = axes(kind)
     p_x, p_z, q_x, q_z = -(p & 1), -(p >> 1), -(q & 1), -(q >> 1)  # masks of all or none
     xa, za, xb, zb = state[2 * a], state[2 * a + 1], state[2 * b], state[2 * b + 1]
@@ -93,7 +93,7 @@ def _invert(state: Ints, inverse: Ints) -> None:
 
 @helper
 def _total(state: Ints, weights: Ints, scale: _Scale) -> int:
-    """The score of all columns and rows. `weights` is room for the rows' weights."""
+    """Return the score of all columns and rows. `weights` is scratch for the rows' weights."""
     n, total = len(weights), 0
     for row in range(n):
         weights[row] = 0
@@ -110,7 +110,7 @@ def _total(state: Ints, weights: Ints, scale: _Scale) -> int:
 
 @helper
 def _list_moves(state: Ints, kinds: Ints, scale: _Scale, moves: Ints) -> int:
-    """Write (gain, kind, a, b) for each gate that does not raise its columns' score."""
+    """Write (gain, kind, a, b) for each gate that does not raise its columns' score. Count them."""
     count = 0
     for a in range(len(state) // 2):
         for b in range(a):
@@ -180,11 +180,11 @@ def _expand(
 
 
 class _Step(NamedTuple):
-    """How each state of a beam came from the beam before."""
+    """A step records how each state of a beam came from the beam before."""
 
     parents: Ints
     inverted: Ints
-    """1 where the parent was inverted first, which moves the work to the operator's other side."""
+    """This is 1 where the parent was inverted first, which moves to the operator's other side."""
     layers: Gates
 
 
@@ -197,9 +197,10 @@ def descend(
     check: Check,
     prices: Ints | None = None,
 ) -> Gates | None:
-    """Gates of these kinds that equal the tableau up to signs, in at most `limit` layers.
+    """Return gates of these kinds that equal the tableau up to signs, or None if none are found.
 
-    `prices` is symmetric, and gates go only on pairs whose price is 1. By default all do.
+    They take at most `limit` layers. `prices` is symmetric, and gates go only on pairs whose price
+    is 1. By default all pairs have that price.
     """
     n = tableau.n
     scale = _scale(1 - np.eye(n, dtype=np.int64) if prices is None else prices)
@@ -226,7 +227,7 @@ def descend(
 
 
 def _trace_back(tableau: Tableau, history: list[_Step]) -> Gates:
-    """The circuit that led to the last beam's best state."""
+    """Return the circuit that led to the last beam's best state."""
     state, path = 0, []
     for step in reversed(history):
         layer = step.layers[state]

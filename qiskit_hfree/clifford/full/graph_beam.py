@@ -1,4 +1,4 @@
-"""Undoing a state by a beam search over its graphs.
+"""This module undoes a stabilizer state by a beam search over its graphs.
 
 A state is kept as a graph and two axes on each qubit: generator q is the x axis on q and the z axis
 on q's neighbours. One state has many graphs. Local complementation and pivoting move between them
@@ -20,20 +20,20 @@ from ...runtime.jit import helper, int64, kernel, lowest_bit, popcount, scramble
 from ...runtime.workers import Check, attempt_seed
 
 MAX_PRICE = 4095
-"""With this and `MAX_QUBITS`, no score overflows."""
+"""No price may exceed this. With at most `MAX_QUBITS` qubits, no score then overflows."""
 MAX_QUBITS = 512
 _MOST_STEPS = 1 << 20
 """The search declines a graph on which one child takes more steps than this."""
 
 
 class _Budget(NamedTuple):
-    """The size of the search at an effort."""
+    """A budget sets the size of the beam search at one effort."""
 
     width: int
     draws: int
-    """How many children each state has."""
+    """Each state has this many children."""
     steps: int
-    """For one layer. The beam narrows to fit them while the graph is dense."""
+    """One layer may take this many steps. The beam narrows to fit while the graph is dense."""
 
 
 _BUDGETS = {
@@ -42,7 +42,7 @@ _BUDGETS = {
     3: _Budget(width=128, draws=4, steps=1 << 24),
 }
 _FIRST_SWEEPS, _SWEEPS = 12, 2
-"""How often every pivot is tried on the first graph, and after a layer. More gained nothing."""
+"""Every pivot is tried this often on the first graph, and after a layer. More gains nothing."""
 _NOISE_FLOOR = 512
 """A gain is multiplied by this plus a random byte, and so by up to half as much again."""
 _PATIENCE = 3
@@ -51,7 +51,7 @@ _PATIENCE = 3
 _X_AXIS, _Z_AXIS, _WEIGHT = _EXTRA_COLUMNS = -3, -2, -1
 """A state has a row for each vertex: its neighbours as packed bits, and then these columns."""
 _GAIN, _A, _B, _ADDS = range(4)
-"""The columns of `moves`."""
+"""These are the columns of the array `moves`."""
 
 
 @helper
@@ -124,7 +124,10 @@ def _lighten(states: Words, planes: Words, sweeps: int, seed: int) -> None:
 
 @helper
 def _gain(state: Words, prices: Ints, a: int, b: int, adds: int, applying: int) -> int:
-    """What the score falls by if a loses its edge to b and, if `adds`, toggles b's neighbours."""
+    """Return the fall in score if a loses its edge to b and, if `adds`, toggles b's neighbours.
+
+    With `applying`, also make that change.
+    """
     gain, weight = 0, state[a, _WEIGHT]
     for w in range(state.shape[1] - len(_EXTRA_COLUMNS)):
         toggled = state[b, w] if adds else 0
@@ -213,21 +216,24 @@ def _first_state(stabilizers: Bits, prices: Ints) -> Words:
 
 
 def _steps_per_child(state: Words) -> int:
-    """A sweep visits each pair of edges that meet, and a list of moves each edge and vertex."""
+    """Estimate the steps that one child of a state takes.
+
+    A sweep visits each pair of edges that meet, and a list of moves each edge and vertex.
+    """
     n = len(state)
     degrees = gf2.from_words(state, n).sum(axis=1, dtype=np.int64)
     return int(degrees @ degrees) + (n * int(degrees.sum())) // 4 + n
 
 
 class _Step(NamedTuple):
-    """How each state of a beam came from the beam before."""
+    """A step records how each state of a beam came from the beam before."""
 
     parents: Ints
     layers: Gates
 
 
 def _trace_back(history: list[_Step]) -> Gates:
-    """The circuit that led to the last beam's best state."""
+    """Return the circuit that led to the last beam's best state."""
     state, path = 0, []
     for step in reversed(history):
         layer = step.layers[state]
@@ -239,7 +245,7 @@ def _trace_back(history: list[_Step]) -> Gates:
 def lighten_state(
     stabilizers: Bits, prices: Ints, effort: int, limit: int, seed: int, check: Check
 ) -> Gates:
-    """The gates, in at most `limit` layers, that left the lightest graph found.
+    """Return the gates, in at most `limit` layers, that leave the lowest-scoring graph found.
 
     `prices` is symmetric, with a zero diagonal, and gates go only on pairs whose price is 1. If all
     pairs have that price, the graph ends empty, unless it is too large: then no gates are returned.

@@ -1,4 +1,4 @@
-"""A linear function by halves, CX only and with no permutation left over.
+"""This module synthesises a linear function by halves, with CX only and no permutation left over.
 
 Split the qubits so that one diagonal block is invertible. Each off-diagonal block is then a
 bipartite graph to thin: CX within a half is a row or column operation, and CX across removes an
@@ -21,13 +21,13 @@ from .descent import CX_KINDS, descend
 from .thinning import thin
 
 _BEAM_QUBITS = 16
-"""Up to this size the beam search is tried first."""
+"""Up to this many qubits the beam search is tried first."""
 _SPLITS, _ONE_SPLIT_QUBITS = 12, 256
-"""How many splits are compared, and the size above which only the plain one is tried."""
+"""`_SPLITS` splits are compared, but above `_ONE_SPLIT_QUBITS` only the one in qubit order."""
 
 
 class _Split(NamedTuple):
-    """Two halves, and at most one layer that makes the block on `a` invertible."""
+    """A split holds two halves, and at most one layer that makes the block on `a` invertible."""
 
     mend: Gates
     a: Ints
@@ -35,12 +35,12 @@ class _Split(NamedTuple):
 
 
 def _block(linear: Bits, a: Ints, b: Ints) -> Bits:
-    """Column j says which rows of a add up to row b[j], on the columns a."""
+    """Return the matrix whose column j says which rows of a sum to row b[j], on the columns a."""
     return gf2.solve(linear[np.ix_(a, a)].T, linear[np.ix_(b, a)].T)
 
 
 def _split(linear: Bits, draw: random.Random) -> _Split:
-    """The sparsest of a few splits."""
+    """Return the one of a few splits into halves whose off-diagonal blocks are sparsest."""
     n, h = len(linear), len(linear) // 2
     splits, weights = [], []
     for number in range(_SPLITS if n <= _ONE_SPLIT_QUBITS else 1):
@@ -58,7 +58,7 @@ def _split(linear: Bits, draw: random.Random) -> _Split:
 
 
 def by_halves(tableau: Tableau, width: int, draws: int, seed: int, check: Check) -> Gates:
-    """CX gates for the tableau of a linear function."""
+    """Return CX gates for the tableau of a linear function."""
     n = tableau.n
     if np.count_nonzero(tableau.to_linear() ^ np.eye(n, dtype=np.uint8)) == 0:
         return gate_list()

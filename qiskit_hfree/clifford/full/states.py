@@ -1,4 +1,4 @@
-"""Undoing a state or an encoder when every pair is coupled."""
+"""This module undoes a state or an encoder when every pair of qubits is coupled."""
 
 import numpy as np
 
@@ -14,11 +14,11 @@ from .graph_beam import lighten_state
 from .thinning import thin
 
 _THINNING_QUBITS = 64
-"""Above this size the beam is narrow on a dense graph, and thinning often beats it."""
+"""Above this many qubits the beam is narrow on a dense graph, and thinning often beats it."""
 
 
 def _undo_state(state: Isometry, effort: int, seed: int, check: Check) -> Gates:
-    """By the beam search, or by thinning."""
+    """Return gates that undo a state, found by the beam search or by thinning."""
     n = state.n
     gates = lighten_state(state.stabilizers, 1 - np.eye(n, dtype=np.int64), effort, n, seed, check)
     found = [gates] if has_one_axis_each(state.then(gates).stabilizers) else []
@@ -54,6 +54,6 @@ def _undo_encoder(encoder: Isometry, effort: int, seed: int, check: Check) -> Ga
 
 
 def undo_on_all_pairs(isometry: Isometry, effort: int, seed: int, check: Check) -> Gates:
-    """Gates on any pairs that undo a state or an encoder. Effort is 1, 2 or 3."""
+    """Return gates on any pairs that undo a state or an encoder. Effort is 1, 2 or 3."""
     undo = _undo_state if isometry.is_state else _undo_encoder
     return fuse(undo(isometry, effort, seed, check), isometry.n)

@@ -1,4 +1,6 @@
-"""Emptying a graph a layer at a time, after de Brugiere, Martiel and Vuillot (arXiv:2212.06928).
+"""This module *thins* a graph state: it removes all its edges, a layer of gates at a time.
+
+The method follows de Brugiere, Martiel and Vuillot (arXiv:2212.06928).
 
 On a graph state, CX from a to b adds b's row and column to a's, and CZ removes one edge. A layer
 takes the moves that remove most edges, favouring full rows. Several layers are drawn with noise,
@@ -15,16 +17,19 @@ from ...runtime.jit import helper, int64, kernel, popcount, scramble
 from ...runtime.workers import Check
 
 _PAIRS_PER_MOVE = 4096
-"""A large graph weighs only about this many pairs for a move: those of its fullest rows."""
+"""In a large graph only about this many pairs are weighed for a move: those of its fullest rows."""
 _OWN_DEGREE = 3
-"""How much more the degree of the row that a move thins counts than that of its partner."""
+"""The degree of the row that a move thins counts this many times as much as its partner's."""
 _NOISE_FLOOR = 256
 """A weight is multiplied by this plus six random bits, and so by up to a quarter more."""
 
 
 @helper
 def _best_move(rows: Words, degrees: Ints, sides: Ints, free: Ints, left: int, seed: int) -> int:
-    """The best move on the first `left` free vertices, as place << 16 | place, or -1."""
+    """Return the best move among the first `left` vertices of `free`, or -1 if there is none.
+
+    A move on `free[i]` and `free[j]` is returned as i << 16 | j.
+    """
     best, move = 0, -1
     for i in range(min(left, 2 + _PAIRS_PER_MOVE // left)):
         a = free[i]
@@ -98,7 +103,7 @@ def _draw_layers(
         while left > 1:
             seed = scramble(seed ^ (seed >> 31))
             move = _best_move(rows[t], degrees, sides, free, left, seed)
-            i = j = int64(0)  # with no move, the fullest row sits this layer out
+            i = j = int64(0)  # with no move, the fullest row idles in this layer
             if move >= 0:
                 i, j = move >> 16, move & 0xFFFF
                 count = _apply(rows[t], degrees, sides, free[i], free[j], gates[t], count)
@@ -113,7 +118,7 @@ def _draw_layers(
 
 
 def thin(graph: Bits, sides: Ints, draws: int, seed: int, check: Check) -> Gates:
-    """Gates that take a graph's state to |+...+>, up to signs. Each layer removes an edge."""
+    """Return gates that take a graph state to |+...+>, up to signs. Each layer removes an edge."""
     n, parts = len(graph), [gates_on(S, np.flatnonzero(graph.diagonal()))]
     start = gf2.to_words(graph & (1 - np.eye(n, dtype=np.uint8)))
     rows, totals = np.zeros((draws, *start.shape), np.int64), np.zeros((draws, 2), np.int64)

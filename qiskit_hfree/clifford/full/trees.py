@@ -1,7 +1,8 @@
-"""Sums along a tree in logarithmic depth, on all pairs: CX ladders, fan-outs and their inverses.
+"""This module builds sums along a tree in logarithmic depth, with all-to-all coupling.
 
-Each qubit is to gain the sum of its ancestors. The tree is contracted in rounds and then
-expanded again. That takes fewer than two gates a qubit.
+Such sums include CX ladders, fan-outs and their inverses. Each qubit is to gain the sum of its
+ancestors. The tree is contracted in rounds and then expanded again. That takes fewer than two gates
+a qubit.
 """
 
 import numpy as np
@@ -18,7 +19,10 @@ def _from_the_roots(parents: dict[int, int], children: dict[int, list[int]]) -> 
 
 
 def _sums_along(parents: dict[int, int]) -> Gates:
-    """Each round takes qubits out of the forest, by a gate now and by one once the rest is done."""
+    """Return CX gates that add to each qubit of a forest the sum of its ancestors.
+
+    Each round takes qubits out of the forest, by a gate now and by one once the rest is done.
+    """
     before: list[tuple[int, int, int]] = []
     after: list[tuple[int, int, int]] = []
     while parents:
@@ -47,7 +51,7 @@ def _sums_along(parents: dict[int, int]) -> Gates:
 
 
 def along_a_tree(tableau: Tableau) -> list[Gates]:
-    """Circuits for a linear function that is such a sum, or its inverse or transpose."""
+    """Return circuits for a sum along a tree, its inverse or its transpose, and else none."""
     if not tableau.is_hadamard_free() or tableau.matrix[::2, 1::2].any():
         return []
     found = []

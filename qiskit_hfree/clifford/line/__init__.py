@@ -1,1 +1,1 @@
-"""Our searches for qubits on a line. `candidates.on_line` is the way in."""
+"""This package holds the searches for qubits on a line. Start at `candidates.on_line`."""

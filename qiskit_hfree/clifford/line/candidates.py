@@ -1,4 +1,4 @@
-"""The best circuit on a line, from the constructions, the table and the searches."""
+"""This module picks the best circuit on a line from the constructions, table and searches."""
 
 import numpy as np
 
@@ -14,11 +14,11 @@ from .search import search
 _SHORT_LINE = 8
 """On a line of up to this many qubits nothing is far, so gathering to the middle gains nothing."""
 _FLAG_FROM = 3
-"""The flag construction, of 6n - 4, runs if nothing else has so few layers for each qubit."""
+"""The 6n - 4 construction runs if every other circuit has more than this many layers a qubit."""
 
 
 def _stretches(tableau: Tableau) -> list[np.ndarray]:
-    """The runs of qubits that the operator does not join to each other."""
+    """Return the runs of consecutive qubits that the operator does not join to each other."""
     support = tableau.support()
     farthest = tableau.n - 1 - (support | support.T)[:, ::-1].argmax(axis=1)
     qubits = np.arange(tableau.n)
@@ -44,7 +44,7 @@ def _candidates(tableau: Tableau, effort: int, seed: int, ceiling: int | None) -
 
 
 def _fewest_gates(found: list[Gates], depth: int) -> Gates:
-    """Of the circuits that fit in a depth, the one with fewest gates."""
+    """Return the circuit with the fewest gates among those that are no deeper than `depth`."""
     fitting = [gates for gates in found if cost(gates).depth <= depth]
     return min(fitting, key=lambda gates: cost(gates).gates)
 
@@ -58,7 +58,7 @@ def on_line(
 ) -> Gates:
     """Implement a tableau on the line, never deeper than effort 0.
 
-    `ceiling` is a depth that the caller has in hand; searches that run far past it give up.
+    `ceiling` is a depth that the caller has already reached. Searches far past it give up.
     """
     if effort == 0:
         return flag.construct(tableau) if construction == "flag" else construct(tableau)

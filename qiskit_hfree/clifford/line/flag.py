@@ -1,4 +1,7 @@
-"""Any Clifford on a line in depth 6n - 4. docs/six-n.md has the proof.
+"""This module builds any Clifford on a line in depth 6n - 4. docs/six-n.md has the proof.
+
+The *flag* is the chain of nested spaces spanned by the images of Z on the last input, on the last
+two, and so on. A *box* is a few gates on two neighbours: one comparator of a sorting network.
 
 Stage 1 is a sorting network of depth 3n - 2. It brings a flag into place: the image of Z on the
 j-th input from the end comes to lie on the first j qubits. What is left is Hadamard-free and
@@ -19,7 +22,7 @@ from ..paper.hadamard_free import boxes
 
 
 def rounds(n: int) -> int:
-    """How many rounds of boxes bring every flag into place."""
+    """Return how many rounds of boxes bring every flag on n qubits into place."""
     return (3 * n - 2) // 2
 
 
@@ -40,7 +43,10 @@ def _choose_round(rows: Words, ends: Ints, first_edge: int, first: Layers, secon
 
 
 def into_place(tableau: Tableau) -> Gates:
-    """Stage 1. After it, Z on the j-th input from the end is Z on qubit j and on earlier ones."""
+    """Return the gates of stage 1, which bring the tableau's flag into place.
+
+    After them, the image of Z on the j-th input from the end is Z on qubit j and on earlier ones.
+    """
     n = tableau.n
     strands = Strands(Tableau.unsigned(np.vstack([tableau.matrix[::-2], tableau.matrix[::2]])))
     for rounds_left in reversed(range(rounds(n))):  # the last round holds the last edge
@@ -62,7 +68,10 @@ def by_flag(tableau: Tableau) -> Gates:
 
 
 def construct(tableau: Tableau) -> Gates:
-    """What effort 0 builds with `construction="flag"`. A Hadamard-free tableau keeps its 5n."""
+    """Build the circuit of effort 0 for `construction="flag"`.
+
+    A Hadamard-free tableau keeps its circuit of depth 5n, unless that is deeper than 6n - 4.
+    """
     if tableau.n < 2 or tableau.is_hadamard_free():
         gates = paper.construct(tableau)
         if cost(gates).depth <= 6 * tableau.n - 4 or tableau.n < 2:

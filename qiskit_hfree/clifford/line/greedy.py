@@ -1,4 +1,6 @@
-"""Greedy strand sorting: start the best whole class on each idle pair of qubits.
+"""This module sorts strands greedily, by starting the best two-qubit class on each idle pair.
+
+The classes are those of `algebra/classes.py`.
 
 A class is a candidate only if it makes the pair of labels on the left lexicographically smaller.
 Each finished class so lowers the sequence of labels along the line, and until that is sorted some
@@ -14,9 +16,9 @@ from ...runtime.jit import kernel, lowest_bit
 from ...runtime.workers import Check
 
 _LEAST_WEIGHT = 6
-"""For a class that moves labels but keeps their sum. Every cost, 1, 2 or 3, divides it."""
+"""A class that moves labels but keeps their sum has this weight. The costs 1, 2 and 3 divide it."""
 _STEP_WEIGHT = 1000 * _LEAST_WEIGHT
-"""For each unit that a class adds to the sum of the labels on its right."""
+"""A class has this weight for each unit that it adds to the sum of the labels on its right."""
 
 
 @kernel
@@ -60,7 +62,7 @@ def _next_layer(heads: Ints, running: Ints, layer: Layers) -> int:
 
 
 def greedy_sort(strands: Strands, limit: int, check: Check) -> bool:
-    """Sort the strands. False if that takes more than `limit` layers in all."""
+    """Sort the strands greedily, and say whether that took at most `limit` layers in all."""
     running = np.zeros(strands.n, np.int64)
     while True:
         check()

@@ -1,8 +1,9 @@
-"""Constructions for operators that move little, but move it far, in depth about n.
+"""This module builds operators that move little, but move it far, in depth about n.
 
 Strand sorting carries a qubit at two or three layers a step, because it never prepares the way
-ahead. These two run ladders in from both ends of the line at once, at one layer a step, as
-Kutin, Moulton and Smithline (arXiv:quant-ph/0701194) do for a long CX and for a rotation.
+ahead. The two constructions here run CX ladders in from both ends of the line at once, at one layer
+a step, as Kutin, Moulton and Smithline (arXiv:quant-ph/0701194) do for a long CX and for a
+rotation.
 """
 
 from collections.abc import Callable
@@ -15,11 +16,11 @@ from ...algebra.gather import gather
 from ...algebra.tableau import Tableau, complete
 
 _MAX_RANK = 32
-"""`low_rank` is tried up to this rank, or a quarter of the qubits: each Pauli costs a sweep."""
+"""`low_rank` is tried up to the lesser of this rank and n / 4, since each Pauli costs a sweep."""
 
 
 def cyclic_shift(tableau: Tableau) -> list[Gates]:
-    """Depth at most n + 10, if the tableau moves each qubit one place round the line."""
+    """Return a circuit of depth at most n + 10 for a cyclic shift by one qubit, and else none."""
     n, support = tableau.n, tableau.support()
     qubits = np.arange(n)
     if np.count_nonzero(support) != n:
@@ -33,7 +34,7 @@ def cyclic_shift(tableau: Tableau) -> list[Gates]:
 
 def _first_to_last(n: int) -> Gates:
     def carry(edges: int) -> Gates:
-        """Three ladders take qubit 0 to the far end; a fourth cleans up on its way back."""
+        """Take qubit 0 across this many edges by three CX ladders, and clean up by a fourth."""
         k = np.arange(edges)
         down = gates_on(CX, k, k + 1)
         return join(down, gates_on(CX, k + 1, k), down, down[-2::-1])
@@ -55,7 +56,9 @@ def _without_one_qubit_gates(tableau: Tableau) -> Tableau:
 
 
 def low_rank(tableau: Tableau, solve: Callable[[Tableau], Gates]) -> list[Gates]:
-    """Depth n + O(r), if the tableau differs from one-qubit gates by a matrix of low rank r.
+    """Return a circuit of depth n + O(r) for a tableau of low rank r, and else none.
+
+    The rank is that of the matrix by which the tableau differs from one-qubit gates.
 
     The r Paulis that span the difference are gathered to the middle of the line. There the
     operator acts on at most 2r qubits, which `solve` implements, and then the gathering is undone.

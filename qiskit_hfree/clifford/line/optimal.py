@@ -1,8 +1,8 @@
-"""Exactly optimal circuits on a line of up to four qubits, from a table.
+"""This module finds exactly optimal circuits on a line of up to four qubits, from a table.
 
 Depth does not change under one-qubit gates on either side, which leaves few enough classes of
 tableaus to list them all. A breadth-first search over layers gives each class its least depth, and
-its fewest gates at that depth. Rebuild the table with `python -m qiskit_hfree.line.optimal`.
+its fewest gates at that depth. `python -m qiskit_hfree.clifford.line.optimal` rebuilds the table.
 
 A tableau is held here as 2n columns, each a byte of its 2n rows.
 """
@@ -28,7 +28,7 @@ _COST_MASK = (1 << _KEY_SHIFT) - 1
 
 @cache
 def _moves(n: int) -> Ints:
-    """Every layer, as a kind or 0 for each edge. The first is the empty layer."""
+    """Return every possible layer, as a kind or 0 for each edge. The first is the empty layer."""
     layers = np.array(list(product(range(10), repeat=n - 1)), np.int64)
     overlapping = (layers[:, 1:] * layers[:, :-1]).any(axis=1)
     return layers[~overlapping]
@@ -36,7 +36,7 @@ def _moves(n: int) -> Ints:
 
 @cache
 def _input_turns(n: int) -> Bits:
-    """Entry (column, g) is the column after the g-th layer of one-qubit gates on the input side."""
+    """Tabulate, in entry (column, g), a column after the g-th layer of one-qubit input gates."""
     local = np.array([(0, x, z, x ^ z) for x in (1, 2, 3) for z in (1, 2, 3) if x != z])
     choices = np.array(list(product(range(len(local)), repeat=n)))
     columns = np.arange(4**n)[:, None]
@@ -46,7 +46,7 @@ def _input_turns(n: int) -> Bits:
 
 @helper
 def _plane(x: int, z: int) -> int:
-    """A name for the span of two columns, which gates on that output qubit do not change."""
+    """Return a key for the span of two columns, which gates on that output qubit do not change."""
     return (min(x, z, x ^ z) << 8) | max(x, z, x ^ z)
 
 
@@ -93,14 +93,14 @@ def _expand(columns: Ints) -> tuple[Ints, Ints]:
 
 
 class _Reached(NamedTuple):
-    """A member of a class, and the fewest gates that led to the class."""
+    """This holds a member of a class of tableaus, and the fewest gates that led to the class."""
 
     gates: int
     columns: Ints
 
 
 def build_table(n: int) -> Ints:
-    """An entry for each class, sorted."""
+    """Return the sorted table for n qubits, which has an entry for each class of tableaus."""
     sizes = np.count_nonzero(_moves(n), axis=1).tolist()
     identity = 1 << np.arange(2 * n)
     _, keys = _expand(identity)
@@ -122,13 +122,13 @@ def build_table(n: int) -> Ints:
 
 @cache
 def load_table(n: int) -> Ints:
-    """The stored table for n qubits. The file holds its differences, which compress well."""
+    """Return the stored table for n qubits. The file holds its differences, which compress well."""
     with np.load(_FILE) as tables:
         return np.cumsum(tables[str(n)])
 
 
 def optimal(tableau: Tableau) -> Gates:
-    """The least depth, and at that depth the fewest gates, for two to four qubits."""
+    """Implement a tableau on two to four qubits in the least depth, and then the fewest gates."""
     n, table = tableau.n, load_table(tableau.n)
     columns = (1 << np.arange(2 * n)) @ tableau.inverse().matrix.astype(np.int64)
     sizes = np.count_nonzero(_moves(n), axis=1)

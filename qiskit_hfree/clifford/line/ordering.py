@@ -1,7 +1,8 @@
-"""Choosing the order of qubits on the line, before and after an operator.
+"""This module chooses the order of the qubits on a line, before and after an operator.
 
-A transpiler is free to pick both. The measure of an order is the strands' sum of squared
-distances from home, which adds up the ranks across all cuts.
+A transpiler is free to pick both. The *measure* of an order is the sum of the squared distances
+between each strand's end and its label, which adds up the ranks across all cuts. A *start* is one
+try at finding a good order, and the *finalists* are the orders that get a full search.
 """
 
 import random
@@ -22,15 +23,15 @@ from .candidates import on_line
 
 
 class Budget(NamedTuple):
-    """Up to a size: the orders tried, and how many of them get a full search."""
+    """A budget says how many starts and finalists an operator of up to `max_qubits` gets."""
 
     max_qubits: int
     starts: tuple[int, ...]
-    """At each effort from 0. The first start is the order as given."""
+    """Entry e is the number of starts at effort e. The first start is the order as given."""
     finalists: tuple[int, ...]
 
     def best_orders(self, start: Callable[..., tuple[Cost, Ints]], effort: int) -> list[Ints]:
-        """The finalists, cheapest first. `start(number, check)` gives a cost and its orders."""
+        """Return the finalists, cheapest first. `start(number, check)` gives a cost and orders."""
         priced = run_all([partial(start, number) for number in range(self.starts[effort])])
         priced.sort(key=lambda start: start[0])
         return [orders for _, orders in priced[: self.finalists[effort]]]
@@ -48,17 +49,17 @@ _BUDGETS = (
 _WORK = 1 << 24
 """One start tries about _WORK / n^2 changes, since each takes n^2 steps to weigh."""
 _CHANGES_PER_PAIR = 40
-"""A small operator stops sooner, at this many times n^2 changes."""
+"""For a small operator a start stops sooner, at this many times n^2 changes."""
 BARYCENTRE_ROUNDS = 24
 _CHOSEN_ROWS_WEIGHT = 64
-"""How much more the rows that a start follows count than the others, which only break ties."""
+"""The rows that a start follows count this many times as much as the others, which break ties."""
 _INPUTS, _OUTPUTS = 0, 1
-"""The rows of `orders`."""
+"""These are the rows of the array `orders`."""
 
 
 @helper
 def _spread(paulis: Bits, orders: Ints, rows: Words, ends: Ints) -> int:
-    """The measure of a pair of orders. `rows` and `ends` are room to work in."""
+    """Return the measure of an input and an output order. `rows` and `ends` are scratch."""
     n, total = len(ends), 0
     for q in range(n):
         ends[q, 0] = ends[q, 1] = -1
@@ -77,7 +78,10 @@ def _spread(paulis: Bits, orders: Ints, rows: Words, ends: Ints) -> int:
 
 @helper
 def allowance(measure: int, n: int, step: int, steps: int, seed: int) -> int:
-    """What a change may lose: a random share of one qubit's part of the measure, less with time."""
+    """Return by how much an annealing step may raise the measure.
+
+    That is a random share of one qubit's part of the measure, and it shrinks with time.
+    """
     share = (seed >> 48) & 255
     return (share * min(measure, 1 << 30) * (steps - step)) // (256 * n * steps)
 
@@ -113,7 +117,7 @@ def _anneal(paulis: Bits, orders: Ints, trial: Ints, steps: int, seed: int) -> i
 
 
 def _by_barycentres(support: Ints, outputs: Ints) -> Ints:
-    """Put each input at the mean place of the outputs that it reaches, and back again."""
+    """Return orders that put each input at the mean position of its outputs, and vice versa."""
     for _ in range(BARYCENTRE_ROUNDS):
         inputs = np.argsort((support @ np.argsort(outputs)) / support.sum(axis=1), kind="stable")
         outputs = np.argsort((np.argsort(inputs) @ support) / support.sum(axis=0), kind="stable")
@@ -121,7 +125,10 @@ def _by_barycentres(support: Ints, outputs: Ints) -> Ints:
 
 
 def _start(tableau: Tableau, seed: int, number: int, check: Check) -> tuple[Cost, Ints]:
-    """Start 0 is the order as given, start 1 anneals that, and the others anneal a new one."""
+    """Return the cost and the orders that one start finds.
+
+    Start 0 is the order as given, start 1 anneals that, and the others anneal a new one.
+    """
     check()
     n, draw = tableau.n, random.Random((seed << 16) | number)
     orders = np.tile(np.arange(n), (2, 1))
@@ -139,7 +146,7 @@ def _start(tableau: Tableau, seed: int, number: int, check: Check) -> tuple[Cost
 
 
 class Ordered(NamedTuple):
-    """Gates that implement `tableau.on(inputs, outputs)`."""
+    """These gates implement `tableau.on(inputs, outputs)`."""
 
     gates: Gates
     inputs: Ints
@@ -147,7 +154,7 @@ class Ordered(NamedTuple):
 
 
 def on_line_in_any_order(tableau: Tableau, effort: int, seed: int) -> Ordered:
-    """The best circuit found on a line, when the orders of its inputs and outputs are free."""
+    """Return the best circuit found on a line when its input and output orders are free."""
     budget = next(row for row in _BUDGETS if tableau.n <= row.max_qubits)
     solved = [
         Ordered(on_line(tableau.on(*orders), effort, seed), *orders)

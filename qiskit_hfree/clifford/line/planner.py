@@ -1,8 +1,8 @@
-"""Strand sorting by plans: look a few layers ahead, keep the first two, and plan again.
+"""This module sorts strands by plans: look a few layers ahead, keep the first two, and plan again.
 
 The objective follows the lower bound. The d strands with label at most i that are still right of
-cut k need about 2 (d + |k - i|) more layers, so one of them crossing is worth 1.5^(d + |k - i|).
-The search then spends its choices where the depth is decided.
+cut k need about 2 (d + |k - i|) more layers. So their *urgency* is d + |k - i|, and one of them
+crossing is worth 1.5 to that power. The search then spends its choices where the depth is decided.
 """
 
 from typing import NamedTuple
@@ -18,27 +18,30 @@ from .greedy import greedy_sort
 from .strip import Worth, plan_strip
 
 KEPT = 2
-"""How many layers of each plan are applied."""
+"""This many layers of each plan are applied."""
 _PATIENCE = 4
 """After this many plans with no fall in the top urgency, greedy layers break the stall."""
 _TOP_WEIGHT, _LEAST_WEIGHT = 4096, 41
-"""What the most urgent crossing is worth, and a hundredth of that, which every crossing gets."""
+"""The most urgent crossing is worth `_TOP_WEIGHT`, and every crossing gets a hundredth of that."""
 WEIGHTS = np.array([_LEAST_WEIGHT + (_TOP_WEIGHT * 2**slack) // 3**slack for slack in range(24)])
-"""What a crossing is worth, by how far its urgency is below the top."""
+"""Entry s is what a crossing is worth if its urgency is s below the highest."""
 _EVEN_WEIGHTS = WEIGHTS + _TOP_WEIGHT // 4
-"""The same where the bound is loose, and so says less about what is urgent."""
+"""These flatter weights are for a loose lower bound, which says less about what is urgent."""
 ENDGAME = 16
 """At this urgency and below, the crossings are weighed again for every plan."""
 
 
 class Beam(NamedTuple):
-    """The size of a search. A bold one may take a step back, which helps on sparse operators."""
+    """A beam sets the size of a search: it plans `horizon` layers and keeps `width` states.
+
+    A `bold` search may take a step back, which helps on sparse operators.
+    """
 
     horizon: int
     width: int
     bold: bool = False
     stepwise: bool = False
-    """Whether it keeps only one layer of each plan, and weighs the crossings more evenly."""
+    """A stepwise search keeps one layer of each plan, and weighs the crossings more evenly."""
 
 
 @kernel
@@ -62,7 +65,7 @@ def _weigh(crossings: NDArray[np.int16], weights: Ints, worth: Worth) -> int:
 def planned_sort(
     strands: Strands, beam: Beam, parity: int, seed: int, limit: int, check: Check
 ) -> bool:
-    """Sort the strands. False if that takes more than `limit` layers."""
+    """Sort the strands by plans, and say whether that finished within `limit` layers."""
     n = strands.n
     worth = np.zeros((n - 1, n), np.int32)
     plans_per_weighing = 1 + n // 256  # weighing takes n^2 steps, against n for a plan

@@ -1,4 +1,4 @@
-"""Which strand searches to run for a size and an effort, and from which starts."""
+"""This module decides which strand sorts to run for a size and an effort, and runs them."""
 
 import sys
 from collections.abc import Callable
@@ -17,7 +17,7 @@ from .planner import Beam, planned_sort
 
 
 class Start(NamedTuple):
-    """Where an attempt begins. `parity` is the first edge of its first layer."""
+    """A start says how an attempt begins. `parity` is the first edge of its first layer."""
 
     inverse: bool
     mirrored: bool
@@ -30,11 +30,11 @@ _STARTS = [
     for parity in (0, 1)
     for inverse in (False, True)
 ]
-"""Attempts take these in turn."""
+"""Successive attempts take these starts in turn."""
 
 
 class _Budget(NamedTuple):
-    """Some planned attempts, which run at this effort and above, for these numbers of qubits."""
+    """A budget describes planned attempts that run from its effort up, on `sizes` qubits."""
 
     effort: int
     sizes: range
@@ -46,7 +46,7 @@ class _Budget(NamedTuple):
 
 
 def _narrowing(widest: int, narrowest: int) -> Callable[[int], int]:
-    """A width that falls as 1 / n from 128 qubits up."""
+    """Return a function from n to a beam width, which falls as 1 / n from 128 qubits up."""
     return lambda n: max(narrowest, min(widest, (128 * widest) // n))
 
 
@@ -78,11 +78,11 @@ _STEPWISE_BUDGETS = [
     _Budget(3, range(257), 4, horizon=4, width=lambda n: 1536, bold=True, stepwise=True),
 ]
 _LOOSE_BOUND = 1.5
-"""Layers for each qubit. A random Clifford's bound is near 2."""
+"""A lower bound under this many layers a qubit counts as loose. A random Clifford's is near 2."""
 _STEPWISE_FROM = {1: 2.0, 2: 1.0, 3: 0.0}
-"""By effort, the layers for each qubit from which they run."""
+"""Stepwise attempts run only if the best depth exceeds this many layers a qubit, by effort."""
 _GREEDY_ATTEMPTS = {1: 1, 2: 2, 3: 2}
-"""By effort. They run first, and set the limit for the planned ones."""
+"""This many greedy sorts run, by effort. They run first, and set the limit for the planned ones."""
 
 
 def _beams(budgets: list[_Budget], n: int, effort: int) -> list[Beam]:
@@ -95,14 +95,17 @@ def _beams(budgets: list[_Budget], n: int, effort: int) -> list[Beam]:
 
 
 def layer_limit(ceiling: int) -> int:
-    """When a planned sort gives up on beating a depth. Its brickwork has gaps that close later."""
+    """Return the number of layers at which a planned sort gives up on beating a depth.
+
+    It exceeds that depth because the sort's layers have gaps that close later.
+    """
     return ceiling + ceiling // 2 + 4
 
 
 def _attempt(
     tableau: Tableau, number: int, beam: Beam | None, limit: int, seed: int, check: Check
 ) -> Gates | None:
-    """One search: planned, or greedy if there is no beam. None if it runs past the limit."""
+    """Run one sort, which is greedy if `beam` is None. Return its gates, or None past the limit."""
     n, start = tableau.n, _STARTS[number % len(_STARTS)]
     if start.mirrored:
         tableau = tableau.mirror()
@@ -123,7 +126,10 @@ def _attempt(
 
 
 def search(tableau: Tableau, effort: int, seed: int, floor: int, ceiling: int) -> list[Gates]:
-    """Circuits for a tableau. `floor` is a lower bound on depth and `ceiling` a depth in hand."""
+    """Return the circuits that strand sorting finds for a tableau.
+
+    `floor` is a lower bound on depth, and `ceiling` a depth that the caller has already reached.
+    """
     numbers = range(_GREEDY_ATTEMPTS[effort])
     greedy = [partial(_attempt, tableau, number, None, ceiling, seed) for number in numbers]
     found = [gates for gates in run_all(greedy) if gates is not None]

@@ -1,6 +1,6 @@
-"""Choosing the order of a state's qubits on the line.
+"""This module chooses the order of a state's qubits on a line.
 
-Depth follows the entanglement across the cuts, so the measure of an order is the sum of its
+Depth follows the entanglement across the cuts, so the *measure* of an order is the sum of its
 squares. Annealing lowers that from several starts, and a short search prices each result.
 """
 
@@ -28,12 +28,12 @@ _BUDGETS = (
 _WORK = 1 << 26
 """One start tries about _WORK / n^2 changes, since each takes n^2 steps to weigh."""
 _CHANGES_PER_PAIR = 8
-"""A small state stops sooner, at this many times n^2 changes."""
+"""For a small state a start stops sooner, at this many times n^2 changes."""
 
 
 @helper
 def _measure(columns: Words, order: Ints, basis: Words) -> int:
-    """The measure of an order. Row r of `basis` gets the vector whose lowest one is bit r."""
+    """Return the measure of an order. Row r of `basis` gets the vector whose lowest 1 is bit r."""
     n, size = len(order), columns.shape[1]
     for r in range(n):
         basis[r, r >> 6] = 0
@@ -81,7 +81,7 @@ def _anneal(columns: Words, order: Ints, steps: int, seed: int) -> None:
 
 
 def _by_barycentres(state: Isometry, order: Ints) -> Ints:
-    """Put each qubit at the mean place of the generators that touch it, and so on in turn."""
+    """Return an order that puts each qubit at the mean position of the generators on it."""
     touches = (paulis_of(state.stabilizers) != 0).astype(np.int64)
     for _ in range(BARYCENTRE_ROUNDS):
         middles = (touches @ np.argsort(order)) // touches.sum(axis=1)
@@ -90,7 +90,10 @@ def _by_barycentres(state: Isometry, order: Ints) -> Ints:
 
 
 def _start(state: Isometry, seed: int, number: int, check: Check) -> tuple[Cost, Ints]:
-    """Start 0 is the order as given, start 1 anneals that, and the others anneal a new one."""
+    """Return the cost and the order that one start finds.
+
+    Start 0 is the order as given, start 1 anneals that, and the others anneal a new one.
+    """
     check()
     n, draw = state.n, random.Random(attempt_seed(seed, number))
     order = np.arange(n)
@@ -111,7 +114,7 @@ def _orders_of_part(state: Isometry, effort: int, seed: int) -> list[Ints]:
 
 
 def orders_on_line(state: Isometry, effort: int, seed: int) -> list[Ints]:
-    """A few orders of a state's qubits that are worth a full search, the most promising first."""
+    """Return a few orders of a state's qubits worth a full search, the most promising first."""
     by_part = [
         [np.array(part)[order] for order in _orders_of_part(state.on(part), effort, seed)]
         for part in state.parts()

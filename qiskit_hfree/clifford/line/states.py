@@ -1,4 +1,4 @@
-"""Undoing a state or an encoder on a line: the planned strand sort, with another finish line.
+"""This module undoes a state or an encoder on a line, by the planned strand sort with another goal.
 
 Strands of one label need no sorting among themselves, so a state has only to move its stabilizers
 left past the other strands. A crossing is worth most where the most are still needed. An encoder
@@ -25,7 +25,7 @@ from .strip import Worth, plan_strip
 
 
 class _Round(NamedTuple):
-    """Two attempts, one for each parity, which run at this effort and above, up to this size."""
+    """A round is two attempts, one for each parity, run from its effort up to `max_qubits`."""
 
     effort: int
     max_qubits: int
@@ -46,11 +46,11 @@ _ROUNDS = (
     _Round(effort=3, max_qubits=128, beam=Beam(8, 768), mirrored=True),
 )
 _PATIENCE, _HOPELESS = 2, 8
-"""After this many plans with no progress a stall is broken, and after this many the sort ends."""
+"""After `_PATIENCE` plans with no progress a stall is broken. After `_HOPELESS` the sort ends."""
 
 
 def _worth(excess: NDArray[np.int16], is_state: bool) -> Worth:
-    """Entry (k, i) is what a strand with label i scores for ending right of cut k."""
+    """Return, in entry (k, i), what a strand with label i scores for ending right of cut k."""
     needed = np.abs(excess)
     slack = np.where(needed > 0, needed.max() - needed, len(WEIGHTS))
     weights = WEIGHTS[np.minimum(slack, len(WEIGHTS) - 1)]
@@ -64,7 +64,7 @@ def _worth(excess: NDArray[np.int16], is_state: bool) -> Worth:
 def _sort(
     isometry: Isometry, beam: Beam, parity: int, seed: int, limit: int, check: Check
 ) -> Gates | None:
-    """Gates that undo an isometry, or None if the sort stalls or runs past `limit` layers."""
+    """Return gates that undo an isometry, or None if the sort stalls or passes `limit` layers."""
     strands = IsometryStrands(isometry)
     plans_per_weighing = 1 + len(isometry.data) // 64  # weighing takes n steps for each label
     least, waited = sys.maxsize, 0
@@ -92,7 +92,7 @@ def _sort(
 
 
 def undo_on_line(isometry: Isometry, effort: int, seed: int, ceiling: int) -> list[Gates]:
-    """Circuits that undo an isometry, if any are found near the depth `ceiling` or below it."""
+    """Return circuits that undo an isometry, if any are found near or below the depth `ceiling`."""
     n, floor = isometry.n, isometry_lower_bound(isometry)
     if floor == 0:
         return [gate_list()]

@@ -1,4 +1,4 @@
-"""Planning the next few layers by a beam search that travels along the line.
+"""This module plans the next few layers by a beam search that travels along the line.
 
 The plan is a strip of brickwork: layer t has gates on every other edge, and the next layer on the
 rest. Its cells are decided in diagonals, from the right end of the line to the left: cell t of
@@ -22,36 +22,36 @@ from ...runtime.jit import helper, int64, kernel, lowest_bit, scramble
 Worth = NDArray[np.int32]
 
 _TOLL = 8
-"""What a gate costs, so that of two equal plans the one with fewer gates wins."""
+"""A gate costs this much score, so that of two equal plans the one with fewer gates wins."""
 _DISCOUNT = 10
-"""What a gain loses for each layer that it waits, in 256ths."""
+"""A gain loses this many 256ths for each layer that it waits."""
 
 _LABEL_MASK = 4095
-"""Changes no label, but shows the compiler that an index is not negative."""
+"""This mask changes no label, but shows the compiler that an index is not negative."""
 _IDLE, _ENTANGLERS = 0b1, 0b1111111110
-"""Masks of kinds, which are also masks of the first ten classes."""
+"""These are masks of gate kinds, and so also masks of the first ten two-qubit classes."""
 _FIRST_LONG_CLASS = 10
-"""Classes from here up take two or three entanglers."""
+"""The classes from this one up are the long ones, which take two or three entanglers."""
 
 _MOVE, _SCORE, _BUCKET = range(3)
-"""The columns of `moves`."""
+"""These are the columns of the array `moves`."""
 _STATE_SHIFT, _OUTCOME_SHIFT = 16, 10
 """A move packs its state, its outcome and its mask of kinds, the state highest."""
 _MOVES_PER_STATE = 14
-"""Idling, six outcomes, six starts of a longer class, and a row that is written but not kept."""
+"""A state has room for idling, six outcomes, six starts of a long class, and one discarded row."""
 
 _CHANGE = ((ACTION[:_FIRST_LONG_CLASS] ^ np.arange(16)) << (4 * np.arange(16))).sum(axis=1)
 """Nibble v of entry `kind` is what that entangler adds to the Pauli v."""
 _OUTCOMES = np.array(
     [(0, 1, 2, 3), (0, 2, 1, 3), (0, 3, 1, 2), (1, 2, 0, 3), (1, 3, 0, 2), (2, 3, 0, 1)]
 )
-"""For each outcome, the two of the four sorted strands that stay right, then the two that leave."""
+"""An outcome lists which two of the four sorted strands stay right, then the two that leave."""
 _MIXERS = np.array([pow(0x9E3779B97F4A7C15, k + 1, 1 << 63) for k in range(64)])
-"""Multipliers that hash a state: powers of 2^64 over the golden ratio."""
+"""These multipliers hash a state. They are powers of 2^64 over the golden ratio."""
 
 
 def _starters() -> Ints:
-    """For each mask of the long classes, the entanglers that start a cheapest one."""
+    """Return, for each mask of the long classes, the entanglers that start a cheapest one."""
     starters = np.zeros(1 << (len(ACTION) - _FIRST_LONG_CLASS), np.int64)
     masks = np.arange(len(starters))
     for kind in ENTANGLERS:
@@ -133,7 +133,7 @@ def _list_moves(
 
 @helper
 def _rank_moves(moves: Ints, count: int, seed: int, buckets: Ints, order: Ints) -> None:
-    """A counting sort by score, best first, with ties broken at random."""
+    """Write the moves into `order` by a counting sort, best score first and ties at random."""
     high, low = moves[0, _SCORE], moves[0, _SCORE]
     for c in range(count):
         high, low = max(high, moves[c, _SCORE]), min(low, moves[c, _SCORE])
@@ -173,7 +173,7 @@ def _go_left(head: int, first: int, second: int) -> int:
 
 @helper
 def _mark_live(masks: Ints, t: int, horizon: int) -> None:
-    """After cell t, mask each head to the bits that can still affect the plan."""
+    """Write the masks of the bits of each head that can still affect the plan after cell t."""
     for j in range(len(masks)):
         place = j >> 1
         next_layer = (place + 1) if place <= t else max(place - 1, t + 1)

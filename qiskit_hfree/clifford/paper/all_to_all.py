@@ -1,7 +1,7 @@
-"""Any Clifford when every pair is coupled, in depth 2n + O(log^2 n).
+"""This module builds any Clifford with all-to-all coupling, in depth 2n + O(log^2 n).
 
-Maslov and Yang, arXiv:2210.16195, section IV: a CNOT stage with its diagonal inserted, then H on
-every qubit and one CZ stage. Where InsertCZ adds few layers, that is 1.5n + O(log^2 n).
+It follows Maslov and Yang, arXiv:2210.16195, section IV: a CNOT stage with its diagonal inserted,
+then H on every qubit and one CZ stage. Where InsertCZ adds few layers, that is 1.5n + O(log^2 n).
 """
 
 from typing import NamedTuple
@@ -16,19 +16,19 @@ from .insert_cz import insert_cz
 
 
 class Stages(NamedTuple):
-    """A CNOT stage, the graph of the diagonal after it, and the gates after that."""
+    """This holds a CNOT stage, the graph of the diagonal after it, and the gates after that."""
 
     cnots: Gates
     diagonal: Bits
     tail: Gates
 
     def gates(self) -> Gates:
-        """The whole circuit, with the diagonal inside the CNOT stage."""
+        """Return the whole circuit, with the diagonal inside the CNOT stage."""
         return join(insert_cz(self.cnots, self.diagonal), self.tail)
 
 
 def stages(tableau: Tableau) -> Stages:
-    """The stages that implement a tableau. A Hadamard-free one has no tail."""
+    """Return the stages that implement a tableau. A Hadamard-free one has an empty `tail`."""
     head, tail = tableau, gate_list()
     if not tableau.is_hadamard_free():
         head, tail = split_clifford(tableau, cz_stage)

@@ -1,8 +1,9 @@
-"""Any Clifford on a line in depth 7n - 4.
+"""This module builds any Clifford on a line in depth 7n - 4.
 
-Maslov and Yang, arXiv:2210.16195, section III D: a Hadamard-free part (5n), H on every qubit, and
-a CZ stage with reversal (2n + 2). The CZ stage's first four layers fold into the Hadamard-free
-part. Its next layer then meets the last boxes on the same pairs, and those four layers fuse to two.
+It follows Maslov and Yang, arXiv:2210.16195, section III D: a Hadamard-free part (5n), H on every
+qubit, and a CZ stage with reversal (2n + 2). The CZ stage's first four layers fold into the
+Hadamard-free part. Its next layer then meets the last boxes (see `northwest.py`) on the same pairs,
+and those four layers fuse to two.
 """
 
 from functools import partial
@@ -25,7 +26,7 @@ def clifford(tableau: Tableau) -> Gates:
 
 
 def construct(tableau: Tableau) -> Gates:
-    """The best of the constructions that apply to this tableau."""
+    """Return the best circuit from the constructions on a line that apply to this tableau."""
     if not tableau.is_hadamard_free():
         return clifford(tableau)
     candidates = [hadamard_free(tableau)]

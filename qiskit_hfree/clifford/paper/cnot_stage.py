@@ -1,7 +1,8 @@
-"""A linear function in depth n + O(log^2 n), CX only, after Maslov and Zindorf (arXiv:2201.05215).
+"""This module builds a linear function from CX gates on any pairs, in depth n + O(log^2 n).
 
-It is two triangles and a permutation, which takes at most 6 layers. With h = ceil(n / 2) a triangle
-takes t(n) = t(h) + min(h, floor(h / 2) + 2 ceil(log h)), where t(2) = 1 and t(3) = 2.
+It follows Maslov and Zindorf (arXiv:2201.05215). The function is two triangular maps and a
+permutation, which takes at most 6 layers. With h = ceil(n / 2) a triangular map takes t(n) = t(h) +
+min(h, floor(h / 2) + 2 ceil(log h)), where t(2) = 1 and t(3) = 2.
 """
 
 import numpy as np
@@ -27,7 +28,10 @@ def permutation(sources: Ints) -> Gates:
 
 
 def triangle(lower: Bits, qubits: Ints, as_published: bool = False) -> Gates:
-    """A unit lower-triangular map. Its halves run side by side, with a rectangle between them."""
+    """Return CX gates for a unit lower-triangular map.
+
+    Its two halves run side by side, and a rectangle of gates joins them.
+    """
     if np.count_nonzero(lower) == len(qubits):
         return gate_list()
     h = (len(qubits) + 1) // 2
@@ -45,7 +49,7 @@ def triangle(lower: Bits, qubits: Ints, as_published: bool = False) -> Gates:
 
 
 def _factor(linear: Bits) -> tuple[Ints, Bits, Bits]:
-    """An order of the rows, L and U such that linear[order] = L U."""
+    """Return an order of the rows, L and U such that linear[order] = L U."""
     n, words = len(linear), gf2.to_words(linear)
     order, lower = np.arange(n), np.zeros((n, n), np.uint8)
     for q in range(n):
@@ -60,7 +64,7 @@ def _factor(linear: Bits) -> tuple[Ints, Bits, Bits]:
 
 
 def cnot_stage(linear: Bits, as_published: bool = False) -> Gates:
-    """The map |v> -> |linear v>. `as_published` puts each rectangle before its halves."""
+    """Return CX gates for |v> -> |linear v>. With `as_published`, rectangles precede halves."""
     order, lower, upper = _factor(linear)
     qubits = np.arange(len(linear))
     return join(

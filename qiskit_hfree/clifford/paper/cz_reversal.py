@@ -1,8 +1,8 @@
-"""A CZ stage followed by qubit reversal, on a line in depth 2n + 2.
+"""This module builds a CZ stage followed by qubit reversal, on a line in depth 2n + 2.
 
-Maslov and Roetteler, arXiv:1705.09176. In each of n + 1 rounds every other wire adds both its
-neighbours. That reverses the line, and on the way each interval x_l ^ ... ^ x_r stands on some
-wire, where an S gate can reach it.
+It follows Maslov and Roetteler, arXiv:1705.09176. In each of n + 1 rounds every other wire adds
+both its neighbours. That reverses the line, and on the way each interval x_l ^ ... ^ x_r stands on
+some wire, where an S gate can reach it.
 """
 
 import numpy as np
@@ -38,7 +38,7 @@ def _write_rounds(phases: Bits, skip: int, low: Ints, high: Ints, gates: Gates) 
 
 
 def cz_with_reversal(graph: Bits, skip: int = 0) -> Gates:
-    """Reverse the line and apply the graph to the result.
+    """Return gates that reverse the line and then apply the graph's diagonal Clifford.
 
     The first `skip` rounds, at most two, are left out. They need no S gates, so they are a linear
     function that the caller can merge into what comes before.

@@ -1,4 +1,6 @@
-"""A CZ stage in depth n / 2 + O(log^2 n), after Maslov and Zindorf (arXiv:2201.05215).
+"""This module builds a CZ stage with all-to-all coupling, in depth n / 2 + O(log^2 n).
+
+It follows Maslov and Zindorf (arXiv:2201.05215).
 
 With h = ceil(n / 2) and q = ceil(h / 2), the depth z(n) is at most the least of
     n - 1 for even n and n for odd n, by edge colouring;
@@ -20,7 +22,7 @@ from .rectangles import coloured, fold, halve, rectangle
 
 @cache
 def _bounds(n: int) -> tuple[int, ...]:
-    """The recursion's three depths, in the order above."""
+    """Return the depth bounds on n qubits of edge colouring and, from n = 4, one and two levels."""
     plain = (n - 1 + n % 2) if n > 1 else 0
     if n < 4:
         return (plain,)
@@ -31,7 +33,7 @@ def _bounds(n: int) -> tuple[int, ...]:
 
 
 def _plain(graph: Bits, qubits: Ints) -> Gates:
-    """One CZ an edge, by the better of a round robin and a Misra-Gries colouring."""
+    """Return one CZ for each edge, in the better of a round robin and a Misra-Gries colouring."""
     a, b = round_robin(len(qubits))
     present = graph[qubits[a], qubits[b]] == 1
     a, b = a[present], b[present]
@@ -89,5 +91,5 @@ def _stage(graph: Bits, qubits: Ints) -> Gates:
 
 
 def cz_stage(graph: Bits) -> Gates:
-    """The diagonal Clifford of a graph."""
+    """Return gates on any pairs for the diagonal Clifford of a graph."""
     return join(gates_on(S, np.flatnonzero(graph.diagonal())), _stage(graph, np.arange(len(graph))))

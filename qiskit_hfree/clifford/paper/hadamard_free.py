@@ -1,8 +1,8 @@
-"""Hadamard-free Cliffords on a line in depth 5n, with CX and S only.
+"""This module builds Hadamard-free Cliffords on a line in depth 5n, with CX and S only.
 
-Maslov and Yang, arXiv:2210.16195, Theorem 1: the parities inside the boxes of the northwest
-network span every CZ stage, so S gates there make the diagonal at no depth. Powers of S are kept
-modulo 2, since S^2 is a Pauli. A linear function gets no S at all.
+It follows Maslov and Yang, arXiv:2210.16195, Theorem 1: the parities inside the boxes of the second
+network of `northwest.py` span every CZ stage, so S gates there make the diagonal at no depth.
+Powers of S are kept modulo 2, since S^2 is a Pauli. A linear function gets no S at all.
 """
 
 import numpy as np
@@ -16,7 +16,7 @@ from .northwest import box_network, choose_boxes, to_northwest
 
 
 def initialize_schedule(graph: Bits) -> Bits:
-    """The paper's InitializeS: where S gates go when every box is a SWAP."""
+    """Return where S gates go when every box is a SWAP. This is the paper's InitializeS."""
     schedule = graph.copy()
     np.fill_diagonal(schedule, np.bitwise_xor.reduce(graph, axis=1))
     return schedule
@@ -57,7 +57,7 @@ def _add_boxes(boxes: Words, inputs: Words, earlier: Words, order: Ints, plus: B
 
 
 def find_phase_schedule(plus: Bits, graph: Bits) -> Bits:
-    """The paper's FindPhaseSchedule: the `phases` that make `box_network` apply the graph."""
+    """Return the `phases` that make `box_network` apply the graph, by FindPhaseSchedule."""
     n = len(plus)
     schedule = initialize_schedule(graph)
     inputs = to_words(schedule.diagonal()[None])
@@ -77,12 +77,12 @@ def _boxes_for(northwest: Bits, graph: Bits) -> Gates:
 
 
 def boxes(tableau: Tableau) -> Gates:
-    """The box network alone, in depth 3n, for a tableau whose linear part is northwest already."""
+    """Return the box network, of depth 3n, for a tableau whose linear part is northwest."""
     return _boxes_for(*split_hadamard_free(tableau))
 
 
 def hadamard_free(tableau: Tableau) -> Gates:
-    """Gates that equal a Hadamard-free tableau up to signs. The box network comes last."""
+    """Return gates that equal a Hadamard-free tableau up to signs. The box network comes last."""
     wires, graph = split_hadamard_free(tableau)
     first, northwest = to_northwest(wires)
     return join(first, _boxes_for(northwest, graph))

@@ -1,9 +1,10 @@
-"""The paper's InsertCZ: a diagonal Clifford inside a CNOT circuit, at little or no depth.
+"""This module is InsertCZ, which puts a diagonal Clifford inside a CNOT circuit at little depth.
 
-Maslov and Yang, arXiv:2210.16195, section IV. Up to one-qubit gates a diagonal is a vector with one
-bit for each pair of output qubits. S on a wire that holds the parity f adds f_i f_j to the bit of
-pair (i, j), and CZ on wires u and v adds u_i v_j + u_j v_i. One linear system picks the gates. Its
-columns come in order of price: S on the inputs and after each CX, CZ in idle slots, CZ at the end.
+It follows Maslov and Yang, arXiv:2210.16195, section IV, and may add no depth at all. Up to
+one-qubit gates a diagonal is a vector with one bit for each pair of output qubits. S on a wire that
+holds the parity f adds f_i f_j to the bit of pair (i, j), and CZ on wires u and v adds u_i v_j +
+u_j v_i. One linear system picks the gates. Its columns come in order of price: S on the inputs and
+after each CX, CZ in idle slots, CZ at the end.
 """
 
 from typing import NamedTuple
@@ -18,22 +19,25 @@ from ...runtime.jit import helper, int64, kernel, lowest_bit
 from .cz_stage import cz_stage
 
 MAX_QUBITS = 200
-"""The system takes n^6 steps and n^4 bits. Above this size the CZ stage stays separate."""
+"""Above this many qubits the CZ stage stays separate: the system takes n^6 steps and n^4 bits."""
 _MAX_SLOTS = 4096
 """At most this many CZ gates go into idle slots."""
 
 
 class Basis(NamedTuple):
-    """How a CNOT circuit's parities are completed to a basis, and a diagonal's part in it."""
+    """This holds gates that complete a CNOT circuit's parities to a basis.
+
+    It also says which of them a given diagonal needs.
+    """
 
     gates: Gates
-    """The CX gates in layers, with S gates and with CZ gates in idle slots."""
+    """These are the CX gates in layers, with S gates and with CZ gates in idle slots."""
     used: Gates
-    """Those of them that the diagonal needs."""
+    """These are the CX gates, with only the S and CZ gates that the diagonal needs."""
     rest: Bits
-    """The graph of the CZ gates that complete the basis at the end."""
+    """This is the graph of the CZ gates that complete the basis at the end."""
     rest_used: Bits
-    """The graph that the diagonal needs at the end."""
+    """This is the graph of the gates that the diagonal needs at the end."""
 
 
 @kernel
@@ -49,7 +53,7 @@ def _trace(gates: Gates, wires: Words, first: Words, second: Words) -> None:
 
 @helper
 def _drop_dimension(missing: Words, pair: int) -> bool:
-    """Take a pair's image out of the missing space. False if it has none there."""
+    """Take a pair's image out of the space that is not yet spanned, and say whether it had one."""
     for w in range(missing.shape[1]):
         if missing[pair, w]:
             bit = lowest_bit(missing[pair, w])
@@ -86,7 +90,7 @@ def _fill_slots(cnots: Gates, layers: Ints, pair: Ints, missing: Words, slots: I
 
 
 def _idle_slots(cnots: Gates, layers: Ints, tests: Words, n: int) -> Ints:
-    """Rows (layer, a, b) of CZ gates that fit and are independent under the tests."""
+    """Return rows (layer, a, b) of CZ gates in idle slots that are independent under `tests`."""
     i, j = round_robin(n)
     pair = np.zeros((n, n), np.int64)
     pair[i, j] = pair[j, i] = np.arange(len(i))
@@ -97,7 +101,7 @@ def _idle_slots(cnots: Gates, layers: Ints, tests: Words, n: int) -> Ints:
 
 
 class _Timeline(NamedTuple):
-    """The order in which gates run, and the parities that each leaves on its two wires."""
+    """A timeline holds the order of the gates, and the parities that each leaves on its wires."""
 
     order: Ints
     first: Bits
@@ -114,7 +118,7 @@ def _in_time(gates: Gates, times: Ints, n: int) -> _Timeline:
 
 
 def _eliminate_s_gates(parities: Bits, graph: Bits) -> tuple[Ints, Words]:
-    """The parities whose S gates are independent, and the rest of the system after them.
+    """Return the parities whose S gates are independent, and the system after eliminating them.
 
     The system has a row for each pair of qubits. Its columns are the S gates, the CZ gates at the
     end, and a last word for the graph. The CZ columns start as the identity, so they record the
@@ -133,7 +137,7 @@ def _eliminate_s_gates(parities: Bits, graph: Bits) -> tuple[Ints, Words]:
 
 
 def _graph_of(pairs: Ints, n: int) -> Bits:
-    """The graph of some pairs, numbered as in `round_robin`."""
+    """Return the graph whose edges are these pairs, numbered as in `round_robin`."""
     i, j = round_robin(n)
     graph = np.zeros((n, n), np.uint8)
     graph[i[pairs], j[pairs]] = graph[j[pairs], i[pairs]] = 1
@@ -184,7 +188,7 @@ def complete_basis(cnots: Gates, graph: Bits) -> Basis:
 
 
 def insert_cz(cnots: Gates, graph: Bits) -> Gates:
-    """Gates that equal a list of CX followed by a graph's diagonal, up to signs."""
+    """Return gates that equal a list of CX followed by a graph's diagonal, up to signs."""
     separate = join(cnots, cz_stage(graph))
     if len(graph) > MAX_QUBITS or not np.triu(graph, 1).any():
         return separate

@@ -1,11 +1,12 @@
-"""Linear functions on a line in depth 5n, with CX only.
+"""This module builds linear functions on a line in depth 5n, with CX only.
 
-Kutin, Moulton and Smithline, arXiv:quant-ph/0701194. Row p of `wires` is the parity of output
-variables that wire p holds. Two odd-even sorting networks reduce it to the identity: one of depth
-2n to northwest-triangular form, then one of depth 3n whose boxes are SWAP or SWAP+.
+It follows Kutin, Moulton and Smithline, arXiv:quant-ph/0701194. Row p of `wires` is the parity of
+output variables that wire p holds. Two odd-even sorting networks reduce it to the identity: one of
+depth 2n to northwest-triangular form, then one of depth 3n. A *box* is one comparator of the second
+network, on two neighbours. It is SWAP or SWAP+, which maps (x, y) to (y, x ^ y).
 
-In the second network a wire's label is the highest variable that it holds. Each pair of labels
-i < j meets in exactly one box, so a choice for each box is an n by n matrix, read at [i, j].
+In the second network a wire's label is the highest variable that it holds. Each pair of labels i <
+j meets in exactly one box, so a choice for each box is an n by n matrix, read at [i, j].
 """
 
 import numpy as np
@@ -46,7 +47,7 @@ def _to_northwest(wires: Words, reduced: Words, labels: Ints, gates: Gates) -> i
 
 
 def to_northwest(wires: Bits) -> tuple[Gates, Bits]:
-    """CX gates of depth at most 2n, and the northwest-triangular matrix that they leave."""
+    """Return CX gates of depth at most 2n, and the northwest-triangular matrix that they leave."""
     n, words = len(wires), to_words(wires)
     gates = np.empty((n * n, 3), np.int16)
     count = _to_northwest(words, words.copy(), np.zeros(n, np.int64), gates)
@@ -67,7 +68,7 @@ def _choose_boxes(rows: Words, labels: Ints, plus: Bits) -> None:
 
 
 def choose_boxes(northwest: Bits) -> Bits:
-    """Which boxes must be SWAP+, the map (x, y) -> (y, x ^ y), to reach the identity."""
+    """Mark the boxes that must be SWAP+, the map (x, y) -> (y, x ^ y), to reach the identity."""
     n = len(northwest)
     plus = np.zeros((n, n), np.uint8)
     _choose_boxes(to_words(northwest[::-1]), np.arange(n)[::-1].copy(), plus)
@@ -94,7 +95,7 @@ def _write_boxes(plus: Bits, phases: Bits, labels: Ints, gates: Gates) -> int:
 
 
 def box_network(plus: Bits, phases: Bits) -> Gates:
-    """The second network, with S inside box (i, j) or on input i where `phases` has a 1."""
+    """Return the network of boxes, with S in box (i, j) or on input i where `phases` has a 1."""
     n = len(plus)
     gates = np.empty((2 * n * n, 3), np.int16)
     count = _write_boxes(plus, phases, np.arange(n)[::-1].copy(), gates)

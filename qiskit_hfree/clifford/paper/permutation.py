@@ -1,4 +1,7 @@
-"""Permutations on a line in depth 3n: odd-even transposition sort, three CX to a SWAP."""
+"""This module builds permutations from SWAP gates, each of which is three CX.
+
+On a line it uses odd-even transposition sort, which takes depth 3n.
+"""
 
 import numpy as np
 
@@ -7,7 +10,7 @@ from ...algebra.gf2 import Ints
 
 
 def sorting_swaps(destinations: Ints) -> list[Ints]:
-    """For each of n layers, the k for which qubits k and k + 1 change places."""
+    """Return, for each of the sort's n layers, every k whose qubits k and k + 1 are swapped."""
     n, held, layers = len(destinations), destinations.copy(), []
     for layer in range(n):
         left = np.arange(layer % 2, n - 1, 2)
@@ -18,12 +21,15 @@ def sorting_swaps(destinations: Ints) -> list[Ints]:
 
 
 def permutation(destinations: Ints) -> Gates:
-    """Move qubit q to `destinations[q]`."""
+    """Return gates on a line that move each qubit q to `destinations[q]`."""
     return join(*(swaps(left, left + 1) for left in sorting_swaps(destinations)))
 
 
 def two_layers_of_swaps(destinations: Ints) -> list[tuple[int, int]]:
-    """The same where every pair is coupled: each cycle is a rotation, and so two reflections."""
+    """Return the pairs to swap so that qubit q moves to `destinations[q]`, coupled all-to-all.
+
+    They fit in two layers, since each cycle is a rotation and so two reflections.
+    """
     sources, pairs = dict(enumerate(np.argsort(destinations).tolist())), []
     while sources:
         cycle = [next(iter(sources))]

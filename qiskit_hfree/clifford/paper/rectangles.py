@@ -1,4 +1,6 @@
-"""Rectangles of CZ gates between two sets of qubits, after Maslov and Zindorf (arXiv:2201.05215).
+"""This module builds *rectangles*: sets of CZ gates between two sets of qubits.
+
+It follows Maslov and Zindorf (arXiv:2201.05215).
 
 Entry (i, j) of a `block` is a CZ between qubits a[i] and b[j]. With sides of at most h, any block
 takes depth min(h, floor(h / 2) + 2 ceil(log h)).
@@ -12,7 +14,7 @@ from ...algebra.gf2 import Bits, Ints
 
 
 def coloured(block: Bits, a: Ints, b: Ints) -> Gates:
-    """One CZ an entry, in as many layers as the fullest row or column has ones."""
+    """Return a CZ for each 1 of a block, in as many layers as the most ones in a row or column."""
     rows, columns = np.nonzero(block)
     if len(rows) > 1:
         graph = rustworkx.PyGraph()
@@ -27,9 +29,9 @@ def coloured(block: Bits, a: Ints, b: Ints) -> Gates:
 
 
 def halve(block: Bits) -> tuple[Bits, Bits, Bits]:
-    """Complement rows and columns until none is more than half ones.
+    """Complement rows and columns of a block until none is more than half ones.
 
-    Returns what is left, and which rows and columns were complemented.
+    Return what is left, and which rows and columns were complemented.
     """
     rows, columns = np.zeros(block.shape[0], np.uint8), np.zeros(block.shape[1], np.uint8)
     while True:  # each round lowers the number of ones
@@ -43,7 +45,7 @@ def halve(block: Bits) -> tuple[Bits, Bits, Bits]:
 
 
 def fold(qubits: Ints, keep: int) -> tuple[Gates, Ints]:
-    """A CX tree that leaves the parity of the qubits spread over at most `keep` of them."""
+    """Return a CX tree that leaves the qubits' parity on at most `keep` of them, and those."""
     layers = []
     while len(qubits) > keep:
         half = (len(qubits) + 1) // 2
@@ -53,7 +55,10 @@ def fold(qubits: Ints, keep: int) -> tuple[Gates, Ints]:
 
 
 def all_ones(a: Ints, b: Ints) -> Gates:
-    """Every CZ between two sets, in depth 2 ceil(log h), or 1 if h is 1."""
+    """Return gates that apply every CZ between two sets of at most h qubits.
+
+    Their depth is 2 ceil(log h), or 1 if h is 1.
+    """
     if not len(a) or not len(b):
         return gate_list()
     (fold_a, a), (fold_b, b) = fold(a, 2), fold(b, 2)
@@ -62,7 +67,7 @@ def all_ones(a: Ints, b: Ints) -> Gates:
 
 
 def rectangle(block: Bits, a: Ints, b: Ints) -> Gates:
-    """Any block of CZ gates."""
+    """Return gates that apply any block of CZ gates between the qubits a and b."""
     rest, rows, columns = halve(block)
     halved = join(
         all_ones(a[rows == 1], b[columns == 0]),
@@ -74,7 +79,7 @@ def rectangle(block: Bits, a: Ints, b: Ints) -> Gates:
 
 
 def between_hadamards(gates: Gates, b: Ints) -> Gates:
-    """A rectangle's gates with H before and after on the qubits b. They become CX only."""
+    """Return a rectangle's gates conjugated by H on the qubits b, which makes them all CX."""
     # A CX inside b turns round, and a CZ gets its target in b.
     starts_in_b = np.isin(gates[:, 1], b)
     turned = gates_on(CX, gates[:, 1], gates[:, 2])

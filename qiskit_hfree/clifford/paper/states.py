@@ -1,8 +1,9 @@
-"""A stabilizer state is the last part of a Clifford alone: H on every qubit, and a CZ stage.
+"""This module builds a stabilizer state as H on every qubit and a CZ stage.
 
-The Hadamard-free part before it leaves |0...0> as it is. On a line so do the CZ stage's first four
-layers, and its reversal, which leaves depth 2n - 2. All-to-all the stage takes n / 2 + O(log^2 n).
-An encoder is completed to a whole Clifford, and has that Clifford's bound.
+That is the last part of a Clifford's construction. The Hadamard-free part before it leaves |0...0>
+as it is. On a line so do the CZ stage's first four layers, and its reversal, which leaves depth 2n
+- 2. All-to-all the stage takes n / 2 + O(log^2 n). An encoder is completed to a whole Clifford, and
+has that Clifford's bound.
 """
 
 from ...algebra.gates import Gates, join
@@ -15,7 +16,7 @@ from .cz_stage import cz_stage
 
 
 def construct_on_line(isometry: Isometry) -> Gates:
-    """Gates on a line that undo a state or an encoder."""
+    """Return gates on a line that undo a state or an encoder."""
     if not isometry.is_state:
         return construct(isometry.to_tableau().inverse())
     graph, turns = graph_form(isometry.stabilizers)
@@ -23,7 +24,7 @@ def construct_on_line(isometry: Isometry) -> Gates:
 
 
 def construct_on_all_pairs(isometry: Isometry) -> Gates:
-    """Gates on any pairs that undo a state or an encoder."""
+    """Return gates on any pairs that undo a state or an encoder."""
     if not isometry.is_state:
         return stages(isometry.to_tableau().inverse()).gates()
     graph, turns = graph_form(isometry.stabilizers)
