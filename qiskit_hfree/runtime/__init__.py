@@ -1,1 +1,1 @@
-"""Numba's cache, threads and Ctrl-C."""
+"""This package compiles and caches Numba kernels, and runs work on threads that Ctrl-C can stop."""

@@ -1,4 +1,4 @@
-"""The files of the kernel cache: where they are, which can be trusted, and how they are written.
+"""This module finds, checks and writes the files of the kernel cache.
 
 A kernel's file is unpickled and run. So it is read only if nobody but the user or root can have
 written it, and its checksum covers its name, so that one kernel cannot be passed off as another.
@@ -23,7 +23,7 @@ class UntrustedError(Exception):
 
 
 def cache_folder() -> Path:
-    """Return the folder, which is in `NUMBA_CACHE_DIR` or else in the user's cache folder."""
+    """Return the cache's folder, which is in `NUMBA_CACHE_DIR` or else in the user's cache."""
     usual = {"win32": "~/AppData/Local", "darwin": "~/Library/Caches"}.get(sys.platform, "~/.cache")
     root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
     return Path(root or os.path.expanduser(usual), "qiskit-hfree")
@@ -54,7 +54,7 @@ def prepare_folder() -> bool:
 
 
 def holds_no_kernel() -> bool:
-    """Say whether this is a first run."""
+    """Say whether the cache holds no kernel, as on a first run."""
     try:
         return not any(name.endswith(".kernel") for name in os.listdir(cache_folder()))
     except OSError:

@@ -1,4 +1,4 @@
-"""A process that compiles kernels into the cache, and never runs them.
+"""This module is the program of a process that compiles kernels into the cache, and runs none.
 
 Each line of its standard input names kernels to do next, and it prints each name once that is done.
 It ends when its input does. Several such processes share the work, whoever started them, by a lock
@@ -19,7 +19,7 @@ from .cache_files import is_usable, locking, remove_leftovers
 from .compiling import FAILED
 
 TESTED_NUMBA_VERSIONS = ((0, 68),)
-"""The shortcuts below replace private parts of Numba, so they are taken only on these versions."""
+"""Shortcuts that replace private parts of Numba are taken only on these versions of it."""
 _PATIENCE_SECONDS = 120
 """Another process that has held a kernel's lock for this long is taken to be stopped."""
 _POLL_SECONDS = 0.02
@@ -35,9 +35,10 @@ def _listen(queue: deque[str], locks: set[Path]) -> None:
 
 
 def _finish_only(kernels: set[str]) -> None:
-    """Numba optimises each helper and emits its code, and does so again inside each caller.
+    """Make Numba optimise and emit machine code only for the functions named in `kernels`.
 
-    Skip all but the last time. That changes Numba's private classes, so it needs its own process.
+    Numba does so for each helper, and again inside each caller, and only the last time is needed.
+    This changes Numba's private classes, so it needs its own process.
     """
     from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
 
@@ -64,7 +65,7 @@ def _finish_only(kernels: set[str]) -> None:
 
 
 def quick_values(flags: Any) -> dict[str, Any]:
-    """The `values` of Numba's flags, which it lists one by one for each comparison of two."""
+    """Return the `values` of Numba's flags quickly. Numba lists them singly for each comparison."""
     return _defaults_of(flags.__class__) | dict(flags._values)
 
 
@@ -85,7 +86,10 @@ def _take_shortcuts(current: set[str]) -> None:
 
 
 def _compile(name: str, current: set[str], locks: set[Path], at_any_rate: bool) -> bool:
-    """Whether the kernel is now in the cache. It is not if another process is at work on it."""
+    """Compile a kernel into the cache, and say whether it is now there.
+
+    If another process holds its lock, it is compiled only with `at_any_rate`.
+    """
     from .signatures import named, signature_of
 
     kernel, signature = named(name), signature_of(name)

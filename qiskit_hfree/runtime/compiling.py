@@ -1,4 +1,4 @@
-"""Compiling the kernels that a call will need, in several processes at once.
+"""This module compiles the kernels that a call will need, in several processes at once.
 
 The processes are new interpreters that run `compiler_process.py`, so they need no main guard and
 may be started from a worker. They start when a kernel is missing from the cache, and end with the
@@ -19,13 +19,16 @@ from .signatures import every_kernel, kernels_of, named, needed_with, signature_
 from .workers import core_count
 
 _MOST_PROCESSES = 4
-"""More would not shorten the wait for the largest kernel, and each takes a few hundred MB."""
+"""At most this many processes compile.
+
+More would not shorten the wait for the largest kernel, and each takes a few hundred MB.
+"""
 _PROGRAM = (
     "import sys; sys.path[:] = sys.argv[1:]; "
     f"from {__package__}.compiler_process import main; main()"
 )
 FAILED = "failed: "
-"""A process starts its last line with this, and then gives the cause."""
+"""A process that fails starts its last line with this, and then gives the cause."""
 _FAILURE = "qiskit-hfree compiles its kernels in this process, since another one failed: %s"
 FIRST_RUN = (
     "qiskit-hfree is compiling its kernels. This happens once, and they are kept in %s. "
@@ -34,12 +37,12 @@ FIRST_RUN = (
 
 
 class _Compilers:
-    """The processes of the calls that are under way in this one."""
+    """This class manages the compiler processes for the calls under way in this process."""
 
     def __init__(self) -> None:
         self.lock = threading.RLock()
         self.jobs: list[str | None] = []
-        """One for each call: the kind of job that it expects."""
+        """Each call that is under way has an entry here: the kind of job that it expects."""
         self.processes: list[subprocess.Popen[bytes]] = []
         self.asked: set[str] = set()
         self.done: set[str] = set()
@@ -63,7 +66,7 @@ class _Compilers:
             self.processes.append(process)
 
     def ask_for(self, kernels: list[str]) -> None:
-        """Queue those that are not queued yet, in this order, and before all the others."""
+        """Queue the kernels that are not queued yet, in this order and before all the others."""
         with self.lock:
             new = [kernel for kernel in dict.fromkeys(kernels) if kernel not in self.asked]
             if not (new and self.jobs and self.can_start):
@@ -81,7 +84,7 @@ class _Compilers:
                 self.can_start = False
 
     def wait_for(self, kernel: str) -> None:
-        """Until a process names the kernel as done, or one has ended."""
+        """Wait until a process reports the kernel as done, or until a process has ended."""
         with selectors.DefaultSelector() as selector:
             for process in self.processes:
                 assert process.stdout is not None
@@ -111,7 +114,10 @@ if hasattr(os, "register_at_fork"):  # a forked child must leave its parent's pr
 
 @contextmanager
 def compiling_ahead(job: str | None = None) -> Iterator[None]:
-    """Round a public call, or as its decorator. signatures.json names the jobs."""
+    """Let other processes compile kernels during a public call. This also works as a decorator.
+
+    `job` is one of the kinds of job in signatures.json, and says which kernels to expect.
+    """
     with _compilers.lock:
         _compilers.jobs.append(job)
     try:
@@ -133,14 +139,14 @@ def _expected() -> list[str]:
 
 
 def tell_once(message: str, detail: object) -> None:
-    """Say why the call takes long, unless this process has given that message before."""
+    """Log a warning of why the call is slow, unless this process has given that message before."""
     if message not in _compilers.told:
         _compilers.told.add(message)
         logging.getLogger("qiskit_hfree").warning(message, detail)
 
 
 def compile_elsewhere(kernel: str) -> None:
-    """Have a missing kernel written to its file if that can be done, and those needed with it."""
+    """Have other processes compile a missing kernel and those needed with it, if they can."""
     if not _compilers.jobs:
         return
     with compiling_ahead():  # the call that is under way may be another thread's, and end first

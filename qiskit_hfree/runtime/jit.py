@@ -1,4 +1,6 @@
-"""How inner loops are compiled.
+"""This module holds the decorators with which Numba compiles the inner loops.
+
+A *kernel* is a compiled function that Python calls, and a *helper* is one that kernels call.
 
 Packed bits live in signed 64-bit words, because Numba turns a mix of signed and unsigned
 integers into floats. Call each kernel with one signature only (C-contiguous, writable arrays):
@@ -17,7 +19,7 @@ from .kernel_cache import KernelCache
 F = TypeVar("F", bound=Callable[..., Any])
 
 CHUNK_WORK = 1 << 27
-"""About how many word operations one kernel call may do, so that Ctrl-C is heard."""
+"""One kernel call may do about this many word operations, so that Ctrl-C takes effect soon."""
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
@@ -43,7 +45,7 @@ def helper(function: F) -> F:
 
 
 def inlined(function: F) -> F:
-    """A helper whose code goes into each caller, where passing tuples of arrays would show."""
+    """Make a helper that is inlined into each caller, for when passing tuples of arrays is slow."""
     return cast(F, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
 
 
@@ -57,16 +59,16 @@ def _popcount(context: Any, word: Any) -> Any:
 
 
 popcount = cast(Callable[[int], int], _popcount)
-"""The number of ones in a word. For kernels only."""
+"""Return the number of ones in a word. Only compiled code can call this."""
 
 
 @helper
 def lowest_bit(word: int) -> int:
-    """The position of the lowest one in a word."""
+    """Return the position of the lowest one in a word."""
     return popcount((word & -word) - 1)
 
 
 @helper
 def scramble(word: int) -> int:
-    """The next state of a linear congruential generator (Knuth's MMIX). Use its high bits."""
+    """Return the next state of Knuth's MMIX linear congruential generator. Use its high bits."""
     return word * 6364136223846793005 + 1442695040888963407

@@ -1,4 +1,4 @@
-"""Compiled kernels on disk, in one folder that every environment of a user shares.
+"""This module keeps compiled kernels on disk, in one folder that all a user's environments share.
 
 A file's name is a digest of all that its machine code depends on. So a file is written once and
 whole, and never goes out of date. A fault of the disk, of a file or of a private call to Numba
@@ -37,7 +37,7 @@ def _names_in(code: CodeType) -> list[str]:
 
 
 def _describe(value: Any, seen: set[int]) -> Iterator[bytes]:
-    """A constant, or a function with the helpers and constants that it names."""
+    """Yield bytes that identify a constant, or a function with its helpers and constants."""
     if callable(value):  # a kernel or an intrinsic stands for the function that it was made from
         value = getattr(value, "__wrapped__", value)
     if isinstance(value, np.ndarray):
@@ -79,24 +79,24 @@ def _read(path: Path) -> bytes | None:
 
 
 class KernelCache(NullCache):
-    """What Numba asks before it compiles a kernel, and tells afterwards."""
+    """Numba asks this cache for a kernel before compiling it, and gives it the result after."""
 
     def __init__(self, function: Any) -> None:
         self.function, self.is_write_only = function, False
 
     @property
     def source(self) -> bytes:
-        """The code and constants of the kernel and its helpers."""
+        """Return the code and constants of the kernel and its helpers, as bytes."""
         return b"|".join(_describe(self.function, set()))
 
     @cached_property
     def source_digest(self) -> str:
-        """Of the kernel, all that it uses, and the way in which kernels are compiled."""
+        """Return a digest of the kernel, all that it uses, and the way kernels are compiled."""
         files = (Path(__file__).with_name(name) for name in _HOW_KERNELS_ARE_COMPILED)
         return hashlib.sha256(b"".join(map(Path.read_bytes, files)) + self.source).hexdigest()
 
     def path(self, signature: Any, context: Any) -> Path:
-        """The file for these argument types, on this processor and with these versions."""
+        """Return the kernel's file for these argument types, this processor and these versions."""
         versions = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__
         settings = numba.config.OPT, numba.config.BOUNDSCHECK, context.codegen().magic_tuple()
         fields = [getattr(kind, "fields", ()) for kind in signature]
@@ -105,7 +105,7 @@ class KernelCache(NullCache):
         return cache_folder() / f"{self.function.__name__.strip('_')}-{digest[:24]}.kernel"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        """The compiled kernel, or None if the caller must compile it itself."""
+        """Return the compiled kernel, or None if the caller must compile it itself."""
         if self.is_write_only:
             return None
         try:

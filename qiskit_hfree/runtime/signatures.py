@@ -1,6 +1,7 @@
-"""Each kernel's argument types, and the kernels that each kind of job needs, the largest first.
+"""This module reads the table of each kernel's argument types, and of the kernels each job needs.
 
-They let a kernel be compiled before it is called. `python -m benchmarks.signatures` records them.
+A *job* is a kind of public call. Kernels are listed with the largest first. The table lets a kernel
+be compiled before it is called. `python -m benchmarks.signatures` records it.
 """
 
 import json
@@ -19,18 +20,21 @@ def _table() -> dict[str, Any]:
 
 
 def name_of(value: Any) -> str:
-    """A function's or a class's name within the package."""
+    """Return a function's or a class's dotted name within the package."""
     return f"{value.__module__.partition('.')[2]}.{value.__name__}"
 
 
 def named(name: str) -> Any:
-    """The kernel or class with such a name."""
+    """Return the kernel or class that has this dotted name within the package."""
     module, _, attribute = name.rpartition(".")
     return getattr(import_module(f"{_PACKAGE}.{module}"), attribute)
 
 
 def write_type(kind: Any) -> Any:
-    """As JSON: `"int16 2"` for a matrix, and a list of a class and its fields for a named tuple."""
+    """Return a Numba type in a form for JSON.
+
+    A matrix becomes a string such as `"int16 2"`, and a named tuple a list of its class and fields.
+    """
     from numba import types  # not before it is needed: the plugins import this file
 
     if isinstance(kind, types.BaseNamedTuple):
@@ -52,26 +56,26 @@ def _read_type(written: Any) -> Any:
 
 
 def signature_of(kernel: str) -> tuple[Any, ...]:
-    """The types of a kernel's arguments."""
+    """Return the Numba types of a kernel's arguments."""
     return tuple(map(_read_type, _table()["signatures"][kernel]))
 
 
 def is_recorded(kernel: str, signature: tuple[Any, ...]) -> bool:
-    """Whether the table has the kernel, with these types."""
+    """Say whether the table lists the kernel with these argument types."""
     return bool(_table()["signatures"].get(kernel) == list(map(write_type, signature)))
 
 
 def every_kernel() -> list[str]:
-    """The largest first."""
+    """Return the names of all kernels, the largest first."""
     return list(_table()["signatures"])
 
 
 def kernels_of(job: str) -> list[str]:
-    """Those that a kind of job needs."""
+    """Return the names of the kernels that a kind of job needs."""
     return list(_table()["jobs"][job])
 
 
 def needed_with(kernel: str) -> list[str]:
-    """The kernels of the smallest job that needs this one."""
+    """Return the kernels of the smallest job that needs this kernel, or else the kernel alone."""
     jobs = (job for job in _table()["jobs"].values() if kernel in job)
     return list(min(jobs, key=len, default=[kernel]))

@@ -1,4 +1,4 @@
-"""Running independent attempts on all cores.
+"""This module runs independent attempts of a search on all cores.
 
 Which thread runs an attempt never changes its result. So the clock may decide when threads start,
 though it decides nothing else.
@@ -14,36 +14,36 @@ from typing import Generic, TypeVar
 
 T = TypeVar("T")
 Check = Callable[[], None]
-"""An attempt calls this often. It raises once the attempt should stop."""
+"""A check is a function that an attempt calls often. It raises once the attempt should stop."""
 
 _ALONE_SECONDS = 0.01
 """The caller works alone for this long. Shorter work is mostly Python, which needs the GIL."""
 _SEED_STRIDE = 1_000_003
-"""A prime above any count of attempts, so that two seeds share no attempt."""
+"""This prime is above any count of attempts, so that two seeds share no attempt."""
 _LAYER_BITS = 16
 
 _this_thread = threading.local()
-"""Has a `check` and `may_share` while the thread is one of our workers."""
+"""This has the attributes `check` and `may_share` while the thread is one of our workers."""
 
 
 def attempt_seed(seed: int, number: int) -> int:
-    """A seed for one attempt that fits a kernel's word, with room to add a layer's number."""
+    """Return a seed for one attempt that fits a kernel's word, with room to add a layer number."""
     return ((seed * _SEED_STRIDE + number) << _LAYER_BITS) % (1 << 62)
 
 
 def core_count() -> int:
-    """How many cores this process may use."""
+    """Return how many cores this process may use."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
 
 
 def never_stop() -> None:
-    """The check of an attempt that nothing else can cancel."""
+    """Do nothing. This is the check of an attempt that nothing can cancel."""
 
 
 def become_worker(check: Check = never_stop, may_share: bool = False) -> None:
-    """Mark this thread as one of several. Unless it `may_share`, `run_all` starts no more."""
+    """Mark this thread as a worker. Unless it `may_share`, `run_all` starts no threads from it."""
     _this_thread.check, _this_thread.may_share = check, may_share
 
 
@@ -57,7 +57,7 @@ def stop_if_cancelled() -> None:
 
 
 class _Team(Generic[T]):
-    """The calling thread, and the threads that join it once the work has proved long."""
+    """A team is the calling thread, and the threads that join it once the work has proved long."""
 
     def __init__(self, attempts: Sequence[Callable[[Check], T]], alone_seconds: float) -> None:
         self.waiting = deque(enumerate(attempts))
@@ -113,7 +113,7 @@ class _Team(Generic[T]):
 def run_all(
     attempts: Sequence[Callable[[Check], T]], threaded: bool = True, is_long: bool = False
 ) -> list[T]:
-    """Each attempt's result, in order. An error or Ctrl-C stops the others.
+    """Run the attempts and return their results in order. An error or Ctrl-C stops them all.
 
     The caller takes the attempts in turn. Once the work has proved long, or at once if it
     `is_long`, the next `check` starts a thread for each other core. They end with the call, so a
