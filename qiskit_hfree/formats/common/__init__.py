@@ -1,1 +1,1 @@
-"""What the formats have in common."""
+"""This package holds the code that the file formats share."""

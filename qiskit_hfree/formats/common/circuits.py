@@ -1,4 +1,4 @@
-"""Small helpers for circuits that may have control flow."""
+"""This module holds small helpers for circuits that may have control flow."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
@@ -10,11 +10,11 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from ...private_api import appender
 
 Rule = Callable[[CircuitInstruction, QuantumCircuit], None]
-"""Appends to the circuit whatever is to stand for the instruction."""
+"""A rule takes an instruction and a circuit, and appends whatever is to replace the instruction."""
 
 
 def rewrite(circuit: QuantumCircuit, rule: Rule) -> QuantumCircuit:
-    """A new circuit, with the rule applied to each instruction. Inner blocks are done first."""
+    """Return a new circuit with the rule applied to each instruction, inner blocks first."""
     result = circuit.copy_empty_like()
     for instruction in circuit.data:
         if instruction.is_control_flow():
@@ -26,19 +26,19 @@ def rewrite(circuit: QuantumCircuit, rule: Rule) -> QuantumCircuit:
 
 
 def keep(instruction: CircuitInstruction, circuit: QuantumCircuit) -> None:
-    """The rule that changes nothing."""
+    """Append an instruction to a circuit unchanged. This is the `Rule` that changes nothing."""
     appender(circuit)(instruction)
 
 
 def filled(empty: QuantumCircuit, instructions: Iterable[CircuitInstruction]) -> QuantumCircuit:
-    """The same circuit object, with these instructions."""
+    """Append the instructions to the circuit `empty`, and return that same object."""
     for instruction in instructions:
         keep(instruction, empty)
     return empty
 
 
 def placed(inner: QuantumCircuit, outer: CircuitInstruction) -> Iterator[CircuitInstruction]:
-    """The instructions of a block or a definition, on the bits of the instruction that has it."""
+    """Yield the instructions of a block or a definition, on the bits of its `outer` instruction."""
     bit = dict(zip([*inner.qubits, *inner.clbits], [*outer.qubits, *outer.clbits], strict=True))
     for instruction in inner.data:
         yield instruction.replace(
@@ -48,14 +48,14 @@ def placed(inner: QuantumCircuit, outer: CircuitInstruction) -> Iterator[Circuit
 
 
 def layout_of(circuit: QuantumCircuit) -> tuple[list[int], list[int]]:
-    """Where each of the source's qubits starts in a transpiled circuit, and where it ends."""
+    """Return where each of the source's qubits starts and ends in a transpiled circuit."""
     if circuit.layout is None:
         return list(range(circuit.num_qubits)), list(range(circuit.num_qubits))
     return circuit.layout.initial_index_layout(True), circuit.layout.final_index_layout(True)
 
 
 def without_layout(circuit: QuantumCircuit) -> QuantumCircuit:
-    """The circuit as its gates alone, whatever it was compiled from."""
+    """Return the circuit without the layout that transpiling attached to it."""
     if circuit.layout is None:
         return circuit
     empty = dag_to_circuit(circuit_to_dag(circuit.copy_empty_like()))  # a DAG holds no layout
@@ -63,7 +63,7 @@ def without_layout(circuit: QuantumCircuit) -> QuantumCircuit:
 
 
 def layout_comment(circuit: QuantumCircuit, mark: str) -> str:
-    """The layout as comments that start with `mark`, for a format that cannot hold one."""
+    """Return the layout as comments that start with `mark`, for a format that cannot hold one."""
     if circuit.layout is None:
         return ""
     first, last = layout_of(circuit)
@@ -71,14 +71,14 @@ def layout_comment(circuit: QuantumCircuit, mark: str) -> str:
 
 
 class Equality(NamedTuple):
-    """The condition that some bits, least significant first, spell a number."""
+    """An equality is the condition that some bits, least significant first, spell a number."""
 
     bits: tuple[Clbit, ...]
     value: int
 
 
 def as_equality(condition: Any) -> Equality | None:
-    """The condition of an `if` or a `while`, or None if it is some other expression."""
+    """Return the condition of an `if` or a `while` as an `Equality`, or None if it is not one."""
     if isinstance(condition, tuple):
         target, value = condition
         return Equality((target,) if isinstance(target, Clbit) else tuple(target), int(value))
@@ -94,5 +94,5 @@ def as_equality(condition: Any) -> Equality | None:
 
 
 def _is_bits(node: Any) -> bool:
-    """Whether an expression is just a classical bit or register."""
+    """Say whether an expression is just a classical bit or register."""
     return isinstance(node, expr.Var) and not node.standalone

@@ -1,4 +1,4 @@
-"""Whether two circuits say the same thing, step by step, at any size.
+"""This module checks whether two circuits do the same thing, step by step, at any size.
 
 Each circuit becomes, for each qubit, the list of what happens to it. Formats differ in how they
 spell things, so the lists leave the spelling out:
@@ -29,11 +29,14 @@ from ...errors import HFreeError
 from .circuits import as_equality
 
 _TOLERANCE = 1e-7
-"""Room for a run of gates that were each taken for Cliffords, or printed as fractions of pi."""
+"""Two one-qubit matrices count as equal within this tolerance.
+
+It allows for a run of gates that were each taken for Cliffords, or printed as fractions of pi.
+"""
 
 
 class _Fact(NamedTuple):
-    """A classical bit has this value, after so many writes."""
+    """A fact states that a classical bit has this value after it was written `writes` times."""
 
     bit: int
     writes: int
@@ -41,19 +44,19 @@ class _Fact(NamedTuple):
 
 
 _Guard = frozenset[Hashable]
-"""Things that must all hold for a step to run. Most are of type `_Fact`."""
+"""A guard holds the conditions that must all be true for a step to run. Most are a `_Fact`."""
 _ALWAYS: _Guard = frozenset()
 
 
 class _Step(NamedTuple):
     guard: _Guard
     what: Hashable
-    """All that identifies the step, unless it is a one-qubit gate."""
+    """This holds all that identifies the step, unless the step is a one-qubit gate."""
     matrix: np.ndarray | None = None
 
 
 class _Scope(NamedTuple):
-    """Where a block stands: the numbers of its bits, its guard and its loop variables."""
+    """A scope is the context of a block: the numbers of its bits, its guard and loop variables."""
 
     numbers: dict[Any, int]
     guard: _Guard
@@ -67,7 +70,7 @@ class WrongFileError(HFreeError):
 def check_same(
     circuit: QuantumCircuit, read_back: QuantumCircuit, clbits: Sequence[int] | None = None
 ) -> None:
-    """Raise the first difference as a WrongFileError."""
+    """Raise a WrongFileError that names the first difference, if the two circuits differ."""
     if difference := first_difference(circuit, read_back, clbits):
         raise WrongFileError(difference)
 
@@ -75,7 +78,7 @@ def check_same(
 def first_difference(
     wanted: QuantumCircuit, actual: QuantumCircuit, clbits: Sequence[int] | None = None
 ) -> str | None:
-    """Where the circuits differ, in words, or None if they do not.
+    """Describe in words where the circuits first differ, or return None if they do not.
 
     `clbits` says which of `wanted`'s classical bits each of `actual`'s stands for.
     """
@@ -99,7 +102,7 @@ def _is_same_step(one: _Step, other: _Step) -> bool:
 
 
 def _is_identity(matrix: np.ndarray) -> bool:
-    """Up to a phase."""
+    """Say whether a one-qubit unitary matrix is the identity up to a phase."""
     (a, b), (c, d) = matrix.tolist()
     return bool(max(abs(b), abs(c), abs(a - d)) <= _TOLERANCE)
 
@@ -108,7 +111,7 @@ def _histories(circuit: QuantumCircuit, clbits: Sequence[int] | None) -> list[li
     walk = _Walk(circuit.num_qubits)
     numbers = [*range(circuit.num_qubits), *(clbits or range(circuit.num_clbits))]
     walk.block(circuit, numbers, _Scope({}, _ALWAYS, {}))
-    return [_with_guards_on_one(history) for history in walk.histories]
+    return [_without_guards_on_zero(history) for history in walk.histories]
 
 
 def _add_gate(history: list[_Step], guard: _Guard, matrix: np.ndarray) -> None:
@@ -118,8 +121,11 @@ def _add_gate(history: list[_Step], guard: _Guard, matrix: np.ndarray) -> None:
         history.append(_Step(guard, None, matrix))
 
 
-def _with_guards_on_one(history: list[_Step]) -> list[_Step]:
-    """A gate that runs if a bit is 0 is that gate, and then its inverse if the bit is 1."""
+def _without_guards_on_zero(history: list[_Step]) -> list[_Step]:
+    """Return a qubit's steps with one-qubit gates conditioned on a bit being 1, and not 0.
+
+    A gate that runs if a bit is 0 becomes that gate, and then its inverse if the bit is 1.
+    """
     result: list[_Step] = []
     for step in history:
         fact = next(iter(step.guard)) if len(step.guard) == 1 else None
@@ -134,7 +140,7 @@ def _with_guards_on_one(history: list[_Step]) -> list[_Step]:
 
 
 class _Walk:
-    """Goes through a circuit in order, and notes what happens to each qubit."""
+    """A walk goes through a circuit in order, and notes what happens to each qubit."""
 
     def __init__(self, num_qubits: int) -> None:
         self.histories: list[list[_Step]] = [[] for _ in range(num_qubits)]
@@ -218,7 +224,7 @@ def _negation(guard: _Guard) -> _Guard:
 
 
 def _bound(gate: CircuitInstruction, scope: _Scope) -> CircuitInstruction:
-    """The gate with an arbitrary number for each free parameter, the same in both circuits."""
+    """Return the gate with each free parameter bound to a number that both circuits agree on."""
     if not gate.is_parameterized():
         return gate
     angles = []

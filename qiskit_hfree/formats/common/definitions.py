@@ -1,4 +1,7 @@
-"""A file's own gates. Qiskit goes by a gate's name, so they are written out first."""
+"""This module decomposes the gates that a file defines itself, which are its *own* gates.
+
+That comes first, because Qiskit goes by a gate's name and not by its definition.
+"""
 
 import cmath
 
@@ -28,16 +31,16 @@ STANDARD_GATES: dict[str, Gate] = {
     if isinstance(gate, Gate) and gate.num_qubits > 0
 }
 OWN_MARK = " (own)"
-"""A parser may add this to the name of a gate that the file defines."""
+"""A parser may add this suffix to the name of a gate that the file defines."""
 
 _QASM2_GATE = type(qasm2.loads("gate g a {} qreg q[1]; g q;").data[0].operation)
-"""The class of every gate that an OpenQASM 2 program defines."""
+"""This is the class of every gate that an OpenQASM 2 program defines."""
 _SAME_MATRIX = 1e-12
 """A definition this close to the standard gate's matrix differs only by rounding."""
 
 
 def write_out_definitions(circuit: QuantumCircuit) -> QuantumCircuit:
-    """The circuit with only Qiskit's own kinds of operation, each of which is what it is called."""
+    """Return the circuit with the file's own gates decomposed, so that every name is Qiskit's."""
     if all(instruction.is_standard_gate() for instruction in circuit.data):
         return circuit
     return rewrite(circuit, _write_out)
@@ -65,14 +68,14 @@ def _modifies_own_gate(operation: AnnotatedOperation) -> bool:
 
 
 def _is_own(operation: object) -> bool:
-    """Whether the operation has no class of its own, and so means whatever its definition does."""
+    """Say whether an operation has only a generic class, and so means what its definition does."""
     return type(operation) in (Instruction, Gate, ControlledGate, _QASM2_GATE)
 
 
 def _meaning(instruction: CircuitInstruction) -> QuantumCircuit:
-    """A flat circuit for one use of a file's own gate."""
+    """Return a decomposed circuit for one use of a gate that the file defines."""
     operation = instruction.operation
-    namesake = _namesake(operation)
+    namesake = _standard_gate_of_same_name(operation)
     if operation.definition is None:
         if namesake is None:
             raise HFreeError(f"{operation.name!r} is opaque: the file does not say what it does")
@@ -90,8 +93,8 @@ def _meaning(instruction: CircuitInstruction) -> QuantumCircuit:
     return body
 
 
-def _namesake(operation: Instruction) -> Gate | None:
-    """Qiskit's gate of the same name, if it takes the same arguments."""
+def _standard_gate_of_same_name(operation: Instruction) -> Gate | None:
+    """Return Qiskit's gate of the same name if it takes the same arguments, and else None."""
     standard = STANDARD_GATES.get(operation.name.removesuffix(OWN_MARK))
     if standard is None or operation.num_clbits:
         return None
@@ -104,7 +107,7 @@ def _namesake(operation: Instruction) -> Gate | None:
 
 
 def _phase_over(body: QuantumCircuit, gate: Gate) -> float | None:
-    """The global phase by which the body differs from the gate, or None if it differs by more."""
+    """Return the global phase between a definition and a gate, or None if they differ by more."""
     if gate.is_parameterized():
         return None
     actual, standard = Operator(body).data, Operator(gate).data

@@ -1,4 +1,7 @@
-"""The size limits for every format. Each also checks what it can before its parser runs."""
+"""This module holds the size limits for every format.
+
+Each format also checks what it can before its parser runs.
+"""
 
 from pathlib import Path
 
@@ -12,7 +15,7 @@ MAX_BYTES = 32 << 20
 
 
 def read_bytes(path: Path, room: int = MAX_BYTES) -> bytes:
-    """A file's contents, unless they are more than `room` bytes."""
+    """Return a file's contents. Raise HFreeError if they are more than `room` bytes."""
     with path.open("rb") as file:
         data = file.read(room + 1)
     if len(data) > room:
@@ -21,7 +24,7 @@ def read_bytes(path: Path, room: int = MAX_BYTES) -> bytes:
 
 
 def check_circuit_size(circuit: QuantumCircuit) -> None:
-    """Count what only a parsed circuit shows: the turns of loops, and the insides of gates."""
+    """Raise if a parsed circuit is too large, counting loop iterations and gates' definitions."""
     check_bits(circuit.num_qubits, circuit.num_clbits)
     check_gates(_expanded_size(circuit, {}))
 

@@ -1,4 +1,4 @@
-"""What a file says."""
+"""This module defines what is read from a file: its circuit, and what a circuit cannot hold."""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -7,7 +7,7 @@ from qiskit.circuit import Clbit, QuantumCircuit
 
 
 class Annotation(NamedTuple):
-    """A DETECTOR, OBSERVABLE_INCLUDE or MPAD, and how many measurements come before it."""
+    """An annotation is a DETECTOR, OBSERVABLE_INCLUDE or MPAD, after so many measurements."""
 
     measurements_before: int
     instruction: Any
@@ -15,29 +15,29 @@ class Annotation(NamedTuple):
 
 @dataclass
 class StimExtras:
-    """What a Stim circuit says beyond its gates, measurements, resets and feedback."""
+    """This holds what a Stim circuit has beyond its gates, measurements, resets and feedback."""
 
     annotations: list[Annotation] = field(default_factory=list)
     sweeps: dict[Clbit, int] = field(default_factory=dict)
-    """The classical bits that stand for sweep bits, with their numbers."""
+    """This maps each classical bit that stands for a sweep bit to that sweep bit's number."""
     coordinates: dict[int, list[float]] = field(default_factory=dict)
-    """Each qubit's QUBIT_COORDS."""
+    """This maps each qubit to its QUBIT_COORDS."""
     tags: set[str] = field(default_factory=set)
-    """The tags on gates and measurements, which compiling cannot keep."""
+    """These are the tags on gates and measurements, which compiling cannot keep."""
 
     def needing_stim(self) -> list[str]:
-        """The names of the parts that bear on results, and that only Stim's format can say."""
+        """Return the names of the parts that bear on results and that only Stim can express."""
         names = {annotation.instruction.name for annotation in self.annotations}
         return sorted(names) + (["sweep bits"] if self.sweeps else [])
 
 
 @dataclass
 class Source:
-    """A file's circuit, and what else its output must keep."""
+    """A source holds a file's circuit, and whatever else the output file must keep."""
 
     circuit: QuantumCircuit
     form: str
-    """The format's name in `files.FORMATS`."""
+    """This is the name of the file's format in `files.FORMATS`."""
     extras: StimExtras = field(default_factory=StimExtras)
     names_device_qubits: bool = False
-    """Whether its qubits are OpenQASM 3's `$0`, `$1` and so on."""
+    """This says whether the file names physical qubits, as OpenQASM 3's `$0`, `$1` and so on."""

@@ -1,4 +1,4 @@
-"""A file's text as users save it: any encoding and any line ending."""
+"""This module decodes a file's text as users save it, in any encoding and with any line ending."""
 
 import codecs
 import re
@@ -15,11 +15,11 @@ _BYTE_ORDER_MARKS = {
 
 
 class PlacedError(HFreeError):
-    """A fault whose message already starts with its file and line."""
+    """This error's message already starts with its file and line."""
 
 
 def decode(data: bytes) -> str:
-    """The text, with plain newlines and plain spaces."""
+    """Decode a file's bytes to text with plain newlines and plain spaces."""
     # Only a comment can need more than ASCII, so a legacy code page needs no guessing.
     text = data.decode(_encoding(data), "replace")
     text = text.removesuffix("\x1a")  # the end-of-file mark of DOS

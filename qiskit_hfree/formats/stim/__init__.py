@@ -1,1 +1,1 @@
-"""Stim's circuit files."""
+"""This package reads and writes Stim's circuit files."""

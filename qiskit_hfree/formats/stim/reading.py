@@ -1,4 +1,4 @@
-"""Stim's text as a Qiskit circuit.
+"""This module reads Stim's text into a Qiskit circuit.
 
 Stim numbers its results in order: they are its *records*. Each measurement gets a classical bit
 of its own, in that order. What a Qiskit circuit cannot hold is kept beside it, as `StimExtras`.
@@ -27,7 +27,7 @@ from ..common.text import PlacedError, decode
 from ..openqasm.program import VERSION_LINE, without_comments
 
 _MAX_NESTING = 100
-"""Stim's parser recurses into each REPEAT block, and has no limit of its own."""
+"""REPEAT blocks may nest this deep. Stim's parser recurses into each, with no limit of its own."""
 
 _MEASURED_AXIS = {
     "M": "Z", "MX": "X", "MY": "Y",
@@ -39,7 +39,7 @@ _FEEDBACK_PAULI = {"CX": "X", "CY": "Y", "CZ": "Z", "XCZ": "X", "YCZ": "Y"}
 
 
 def read_stim(data: bytes, path: Path) -> Source | None:
-    """What a Stim file says, or None if the file is of another kind."""
+    """Return the circuit and extras of a Stim file, or None if the file is of another kind."""
     text = decode(data)
     if not _is_stim(text, path):
         return None
@@ -55,7 +55,7 @@ def read_stim(data: bytes, path: Path) -> Source | None:
 
 
 def from_stim_circuit(circuit: Any) -> tuple[QuantumCircuit, StimExtras]:
-    """A noiseless `stim.Circuit`, with its REPEAT blocks written out."""
+    """Convert a noiseless `stim.Circuit` to a circuit and its extras, unrolling REPEAT blocks."""
     reader = _Reader(circuit.num_qubits)
     for instruction in stim_objects.flattened(circuit):
         reader.read(instruction)
@@ -82,7 +82,7 @@ def _check_nesting(text: str) -> None:
 
 
 def _fault(text: str, path: Path, error: Exception) -> PlacedError:
-    """Stim names no line, so look for the first that fails on its own."""
+    """Return an error at the first line that fails to parse alone, since Stim names no line."""
     stim = import_extra("stim", "stim")
     for number, line in enumerate(text.split("\n"), start=1):
         try:
@@ -96,14 +96,14 @@ def _fault(text: str, path: Path, error: Exception) -> PlacedError:
 
 
 class _Step(NamedTuple):
-    """An instruction, and the bit that must be 1 for it to run, if there is one."""
+    """A step is an instruction, and the bit that must be 1 for it to run, if there is one."""
 
     instruction: CircuitInstruction
     control: Clbit | None = None
 
 
 class _Reader:
-    """Gathers the steps of a Stim circuit, one instruction at a time."""
+    """A reader collects the steps of a Stim circuit, one instruction at a time."""
 
     def __init__(self, num_qubits: int) -> None:
         self.register = QuantumRegister(num_qubits, "q")
@@ -145,7 +145,10 @@ class _Reader:
         return circuit
 
     def _record_registers(self) -> list[ClassicalRegister]:
-        """One register, cut so that a bit that is fed back stands alone, as OpenQASM 2 needs."""
+        """Return registers for the measured bits, with each bit that controls a gate on its own.
+
+        OpenQASM 2 needs that. Without such bits there is one register.
+        """
         controls = {step.control for step in self.steps}
         groups: list[list[Clbit]] = []
         for bit in self.measured:

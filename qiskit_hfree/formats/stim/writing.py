@@ -1,4 +1,4 @@
-"""A Clifford circuit with measurements as Stim's text, its records in the source's order."""
+"""This module writes a Clifford circuit as Stim's text, keeping the source's measurement order."""
 
 import math
 from collections import Counter
@@ -26,27 +26,27 @@ _ORDER_LABEL = "measurement order"
 
 
 class NotInStimError(HFreeError):
-    """The circuit has something that Stim cannot say."""
+    """The circuit has something that Stim's format cannot express."""
 
 
 class Measurement(NamedTuple):
-    """The measurement that writes a classical bit after `earlier` others have."""
+    """This identifies the measurement that writes a classical bit after `earlier` others have."""
 
     bit: Clbit
     earlier: int
 
 
 class _Line(NamedTuple):
-    """One of Stim's instructions, on one qubit or pair."""
+    """A line is one of Stim's instructions, on one qubit or pair."""
 
     name: str
     qubits: tuple[Any, ...]
     bit: Clbit | None = None
-    """The bit that an M writes, or the bit that controls a CX, CY or CZ on one qubit."""
+    """This is the bit that an M writes, or the bit that controls a CX, CY or CZ on one qubit."""
 
 
 def measurement_order(circuit: QuantumCircuit) -> list[Measurement]:
-    """The circuit's measurements in order. Compiling keeps the order of those on one bit."""
+    """Return the circuit's measurements in order. Compiling keeps the order of those on one bit."""
     counts: Counter[Clbit] = Counter()
     order = []
     for instruction in circuit.data:
@@ -58,7 +58,7 @@ def measurement_order(circuit: QuantumCircuit) -> list[Measurement]:
 
 
 def with_order_fenced(circuit: QuantumCircuit) -> QuantumCircuit:
-    """The circuit with a barrier between each measurement and the next, so that none overtakes."""
+    """Return the circuit with a barrier between successive measurements, to keep their order."""
     fenced = circuit.copy_empty_like()
     last_measured = None
     for instruction in circuit.data:
@@ -72,13 +72,13 @@ def with_order_fenced(circuit: QuantumCircuit) -> QuantumCircuit:
 
 
 def without_order_fences(circuit: QuantumCircuit) -> QuantumCircuit:
-    """Undo `with_order_fenced`, after compiling."""
+    """Return a compiled circuit without the barriers that `with_order_fenced` added."""
     kept = (step for step in circuit.data if (step.name, step.label) != ("barrier", _ORDER_LABEL))
     return filled(circuit.copy_empty_like(), kept)
 
 
 def encode_stim(circuit: QuantumCircuit, source: Source) -> bytes:
-    """The file, with the source's records and annotations."""
+    """Return a Stim file with the source's records and annotations, checked by reading it back."""
     bits = [circuit.find_bit(m.bit).index for m in measurement_order(source.circuit)]
     text = to_stim(circuit, source) + layout_comment(circuit, "#")
     if bits != list(range(len(bits))):
@@ -95,7 +95,10 @@ def encode_stim(circuit: QuantumCircuit, source: Source) -> bytes:
 
 
 def to_stim(circuit: QuantumCircuit, source: Source) -> str:
-    """The circuit's text. Raises NotInStimError if none has the records in the source's order."""
+    """Return the circuit as Stim's text, with its records in the source's order.
+
+    Raise NotInStimError if no text can express that.
+    """
     extras, (start, _) = source.extras, layout_of(circuit)
     number = {qubit: q for q, qubit in enumerate(circuit.qubits)}
     lines = _in_order(_lines_of(circuit.data), measurement_order(source.circuit))
@@ -120,7 +123,7 @@ def to_stim(circuit: QuantumCircuit, source: Source) -> str:
 
 
 class _Records:
-    """Follows Stim's list of results while the text is written."""
+    """This class tracks Stim's list of measurement results while the text is written."""
 
     def __init__(self, extras: StimExtras) -> None:
         self.sweeps = extras.sweeps
@@ -135,7 +138,10 @@ class _Records:
         self.measurements += 1
 
     def annotations_due(self) -> Iterator[str]:
-        """Each follows the same measurement as in the source, so its targets stay as they are."""
+        """Yield the text of each annotation that belongs after the measurements so far.
+
+        Each follows the same measurement as in the source, so its targets stay as they are.
+        """
         while self.waiting and self.waiting[-1].measurements_before == self.measurements:
             instruction = self.waiting.pop().instruction
             self.length += instruction.num_measurements
@@ -150,7 +156,7 @@ class _Records:
 
 
 def _annotation_text(instruction: Any) -> str:
-    """Stim's own text would cut coordinates to six digits."""
+    """Return an annotation as text. Stim's own text would cut its coordinates to six digits."""
     if instruction.name == "MPAD":
         return str(instruction)
     tagged_tick = type(instruction)("TICK", tag=instruction.tag)  # for Stim to escape the tag
@@ -164,7 +170,7 @@ def _arguments(values: list[float]) -> str:
 
 
 def _in_order(lines: list[_Line], order: list[Measurement]) -> list[_Line]:
-    """The lines with the measurements in this order, and otherwise as near their own as can be."""
+    """Return the lines with the measurements in this order, and the rest moved the least."""
     graph = rustworkx.PyDiGraph()
     graph.add_nodes_from(range(len(lines)))
     latest: dict[Any, int] = {}
@@ -187,7 +193,10 @@ def _in_order(lines: list[_Line], order: list[Measurement]) -> list[_Line]:
 
 
 def _lines_of(instructions: Iterable[CircuitInstruction]) -> list[_Line]:
-    """One-qubit gates that are no Cliffords wait, until their product with the next ones is."""
+    """Convert instructions to Stim's lines.
+
+    A one-qubit gate that is no Clifford is multiplied by the next ones until the product is one.
+    """
     lines: list[_Line] = []
     waiting: dict[Any, tuple[np.ndarray, CircuitInstruction]] = {}
     for instruction in instructions:
@@ -259,7 +268,7 @@ def _shared_name(instruction: CircuitInstruction) -> str | None:
 
 
 def _feedback(instruction: CircuitInstruction) -> list[_Line]:
-    """Stim's only `if` is a Pauli that runs when one bit is 1."""
+    """Return the lines for an `if`. Stim can express only a Pauli that runs when one bit is 1."""
     condition = as_equality(instruction.operation.condition)
     if condition is None or len(condition.bits) != 1 or condition.value > 1:
         raise _cannot_say("a condition other than on one bit")
@@ -274,7 +283,7 @@ def _feedback(instruction: CircuitInstruction) -> list[_Line]:
 
 
 def _paulis(lines: list[_Line]) -> dict[Any, str]:
-    """The Pauli that a block applies to each qubit on which it acts."""
+    """Return the Pauli that the lines of a block apply to each qubit on which they act."""
     stim = import_extra("stim", "stim")
     products: dict[Any, Any] = {}
     for line in lines:
@@ -307,7 +316,7 @@ def _name_of_word(kinds: tuple[int, ...]) -> str:
 
 @cache
 def _names_by_tableau() -> dict[str, str]:
-    """Stim has a name for each of the 24 one-qubit Cliffords."""
+    """Return Stim's name for each of the 24 one-qubit Cliffords, keyed by its tableau's text."""
     gates = import_extra("stim", "stim").gate_data().values()
     return {str(g.tableau): g.name for g in gates if g.is_unitary and g.is_single_qubit_gate}
 
