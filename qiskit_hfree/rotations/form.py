@@ -1,6 +1,6 @@
-"""A circuit as a list of Pauli rotations and then one Clifford, the tail.
+"""This module rewrites a circuit as its *form*: Pauli rotations and then one Clifford, the *tail*.
 
-Steps are a gate list of CX, CZ and one-qubit Cliffords with one more kind, ROTATE: the next of a
+*Steps* are a gate list of CX, CZ and one-qubit Cliffords with one more kind, ROTATE: the next of a
 list of angles t, applied as exp(-i t Z / 2). Pushing every Clifford to the end turns each ROTATE
 into a rotation about a Pauli. Two rotations may change places exactly when their Paulis commute.
 """
@@ -22,38 +22,38 @@ Floats = NDArray[np.float64]
 
 ROTATE = SDG + 1
 ROTATE_PAIR = SDG + 2
-"""Only in finished steps: the next angle t, applied as exp(-i t ZZ / 2) on two qubits."""
+"""This kind applies the next angle t as exp(-i t ZZ / 2). Only finished steps have it."""
 _DROPPED = SDG + 3
 _S_POWERS = np.array([_DROPPED, S, Z, SDG])
 _MERGE_REACH = 8192
 """Equal Paulis merge across at most this many rotations, which keeps reading linear in time."""
 _CHUNK = 1 << 15
-"""Steps read in one kernel call, so that Ctrl-C is heard."""
+"""One kernel call reads this many steps, so that Ctrl-C takes effect soon."""
 
 
 class Turns(NamedTuple):
-    """What is known of each ROTATE step."""
+    """This holds what is known of each ROTATE step, as arrays with an entry for each."""
 
     paulis: Words
     signs: Ints
-    """The step's Z, pulled back to the start, is this sign times its Pauli."""
+    """A step's Z, pulled back to the circuit's start, is this sign times its Pauli."""
     totals: Floats
-    """The angle about that Pauli of this step and of those merged into it; NaN if symbolic."""
+    """This is the angle about a step's Pauli, with those merged into it, or NaN if symbolic."""
     fates: Ints
-    """Its own number if it stays, that of a later step that it merged into, or -1 if neither."""
+    """This is a step's own number if it stays, that of a later step it merged into, or else -1."""
 
 
 class Form(NamedTuple):
-    """The rotations, earliest first, then the `cliffords`, times exp(i `phase`)."""
+    """A form is the rotations, earliest first, then the `cliffords`, times exp(i `phase`)."""
 
     paulis: Words
     cliffords: Gates
     tail: Tableau
     phase: float
     owners: Ints
-    """For each ROTATE step, the rotation that has its angle, or -1 if the tail has it."""
+    """Entry k is the rotation that has the k-th ROTATE step's angle, or -1 if the tail has it."""
     signs: Ints
-    """For each ROTATE step, the sign with which its angle counts."""
+    """Entry k is the sign with which the k-th ROTATE step's angle counts."""
 
 
 @kernel
@@ -111,7 +111,7 @@ def _read(steps: Gates, angles: Floats, n: int, merge: bool, most_weight: int = 
 
 
 def widened(form: Form, size: int) -> Form:
-    """The form with idle qubits added, up to this size."""
+    """Return the form with idle qubits added, up to `size` qubits."""
     n = form.tail.n
     if size == n:
         return form
@@ -123,7 +123,7 @@ def widened(form: Form, size: int) -> Form:
 
 
 def run_backwards(form: Form) -> Form:
-    """The form of the inverse circuit, without signs: for a search, and not to be finished."""
+    """Return the inverse circuit's form without signs, which can be searched but not finished."""
     after_tail = multiply_words(form.paulis, to_words(form.tail.matrix))
     return form._replace(
         paulis=after_tail[::-1].copy(), cliffords=form.cliffords[::-1], tail=form.tail.inverse()
@@ -131,7 +131,7 @@ def run_backwards(form: Form) -> Form:
 
 
 def signed_paulis(steps: Gates, n: int) -> tuple[Words, Ints]:
-    """The Pauli and the sign of each rotation among the steps, with nothing merged."""
+    """Return the Pauli and the sign of each rotation among the steps, with nothing merged."""
     if (is_pair := steps[:, 0] == ROTATE_PAIR).any():  # each is CX, ROTATE, CX
         steps = steps.repeat(1 + 2 * is_pair, axis=0)
         first = np.flatnonzero(steps[:, 0] == ROTATE_PAIR)[::3]
@@ -143,10 +143,11 @@ def signed_paulis(steps: Gates, n: int) -> tuple[Words, Ints]:
 
 
 def to_form(steps: Gates, angles: Floats, n: int, keep_wide: bool = False) -> Form:
-    """Merge equal Paulis that can meet, and give the tail each sum that is a Clifford.
+    """Return the form of some steps and their angles.
 
-    A symbolic angle is passed as NaN. With `keep_wide` a quarter turn on several qubits stays a
-    rotation: in the tail it would make the later rotations wider.
+    Rotations about equal Paulis merge if they can meet, and each sum that is a Clifford goes into
+    the tail. A symbolic angle is passed as NaN. With `keep_wide` a quarter turn on several qubits
+    stays a rotation: in the tail it would make the later rotations wider.
     """
     steps = steps.copy()
     turns = _read(steps, angles, n, merge=True, most_weight=1 if keep_wide else n)

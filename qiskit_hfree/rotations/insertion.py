@@ -1,7 +1,8 @@
-"""Putting the rotations into a Clifford circuit, and checking the result.
+"""This module puts the rotations into a Clifford circuit, and checks the result.
 
-A network is any circuit for the tail along which each rotation, in an allowed order, stands on one
-qubit. Doing each as early as it can be done never harms another, so a search need not say where.
+A *network* is any circuit for the tail along which each rotation, in an allowed order, stands on
+one qubit. Doing each as early as it can be done never harms another, so a search need not say
+where. A *spot* is the place where one is done, and a *letter* is X, Y or Z on one qubit.
 """
 
 from collections import defaultdict
@@ -20,15 +21,15 @@ from .paulis import Frame, advance, clash, empty_table, find_slot, identity_fram
 Bools = NDArray[np.bool_]
 
 _CHUNK = 1 << 15
-"""Gates passed in one kernel call, so that Ctrl-C is heard."""
+"""One kernel call handles this many gates, so that Ctrl-C takes effect soon."""
 _NONE = -1
 _TO_Z = np.array([_NONE, H, _NONE, SX])
 _FROM_Z = np.array([_NONE, H, _NONE, SXDG])
-"""For each letter, the gates round a Z rotation that make it a rotation about that letter."""
+"""Entry p of `_TO_Z` and `_FROM_Z` goes before and after a Z rotation to make it one about p."""
 
 
 class Inserted(NamedTuple):
-    """Steps in which the k-th rotation is rotation `order[k]`, with its angle times `signs[k]`."""
+    """In these steps the k-th rotation is rotation `order[k]`, with its angle times `signs[k]`."""
 
     steps: Gates
     order: Ints
@@ -36,18 +37,18 @@ class Inserted(NamedTuple):
 
 
 class _Pending(NamedTuple):
-    """The rotations not yet done."""
+    """This class tracks the rotations that are not yet done."""
 
     table: Ints
-    """A hash table of the first rotation about each Pauli."""
+    """This hash table holds the first rotation about each Pauli."""
     due: Ints
-    """For such a first rotation, the earliest one left about its Pauli, or -1."""
+    """For the first rotation about a Pauli, this is the earliest one left about it, or -1."""
     twins: Ints
-    """The next rotation about the same Pauli, or -1."""
+    """Entry r is the next rotation about the same Pauli as rotation r, or -1."""
     skips: Ints
-    """r while rotation r is left; after that, a later number to look at in its place."""
+    """Entry r is r while that rotation is left, and then a later number to look at instead."""
     cleared: Ints
-    """Rotation r waits for none before this one."""
+    """Rotation r waits for no rotation before number `cleared[r]`."""
 
 
 @kernel
@@ -110,7 +111,7 @@ def _place(
 def insert_rotations(
     gates: Gates, paulis: Words, n: int, any_order: bool = False, on_pairs: Bools | None = None
 ) -> Inserted | None:
-    """Standard gates with the rotations put in, or None if some rotation finds no place.
+    """Return standard gates with the rotations put in, or None if some rotation finds no place.
 
     With `any_order`, no rotation waits for another. Those marked in `on_pairs` may be done on two
     qubits at once, where that saves the two gates round them.
@@ -150,7 +151,7 @@ def insert_rotations(
 
 
 def _between_equal_gates(gates: Gates, spots: Ints) -> Iterator[tuple[int, int, int]]:
-    """Each spot that alone keeps two equal entanglers from cancelling, and those two.
+    """Yield each spot that alone keeps two equal entanglers from cancelling, and those two.
 
     Without them its rotation gains the entangler's axis on the other qubit, with no sign.
     """

@@ -1,4 +1,7 @@
-"""A network, and how gates that carry the rotations are completed to one."""
+"""This module completes gates that carry the rotations to a *network*, which also makes the tail.
+
+`form.py` defines the tail, and `insertion.py` says how gates carry a rotation.
+"""
 
 from typing import NamedTuple
 
@@ -17,7 +20,7 @@ from ..graph.sites import Site
 
 
 class Network(NamedTuple):
-    """Gates on a site's vertices that implement the tail, and along which the rotations fit.
+    """A network is gates on a site that implement the tail, and along which the rotations fit.
 
     Qubit q goes in on vertex `starts[q]` and comes out on `ends[q]`.
     """
@@ -29,7 +32,7 @@ class Network(NamedTuple):
 
 
 def busy_until(gates: Gates, n: int) -> Ints:
-    """The last layer with a gate on each vertex, if all run as early as they can."""
+    """Return the last layer with an entangler on each vertex, if all run as early as they can."""
     layers, busy = layers_of(gates), np.zeros(n, np.int64)
     is_entangler = gates[:, 0] < SX
     for column in (1, 2):
@@ -38,7 +41,10 @@ def busy_until(gates: Gates, n: int) -> Ints:
 
 
 def undoing(tail: Tableau, starts: Ints) -> Tableau:
-    """The tail's inverse, with qubit q coming out on vertex `starts[q]`. A network undoes this."""
+    """Return the tail's inverse with qubit q coming out on vertex `starts[q]`.
+
+    A network undoes this tableau.
+    """
     return tail.inverse().on(np.arange(tail.n), np.argsort(starts))
 
 
@@ -52,9 +58,10 @@ def completed(
     seed: int,
     ceiling: int | None,
 ) -> Network | None:
-    """Add to `head` the gates that make it implement the tail, or None if that passes `ceiling`.
+    """Return the network made of `head` and the gates that it lacks to implement the tail.
 
-    With `ends` None, the qubits may come out anywhere.
+    With `ends` None the qubits may come out anywhere, and the result is None if the gates to add
+    would run past `ceiling`. With `ends` given, `ceiling` is not used.
     """
     rest, n = undoing(tail, starts).then(head).inverse(), tail.n
     support = rest.support()
@@ -79,7 +86,7 @@ def completed(
 
 
 def turned_round(network: Network, inverse_tail: Tableau) -> Network:
-    """From a network for the circuit run backwards, one for the circuit."""
+    """Turn a network for the circuit run backwards into a network for the circuit itself."""
     placed = inverse_tail.on(np.argsort(network.starts), np.argsort(network.ends))
     return Network(
         complete(network.gates, placed)[::-1], network.ends, network.starts, network.site

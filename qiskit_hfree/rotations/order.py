@@ -1,4 +1,8 @@
-"""The order in which a search meets the rotations, and which of them wait for which."""
+"""This module orders the rotations for a search, and finds which of them wait for which.
+
+A rotation *waits* for each earlier one that it anticommutes with. A *chain* is a sequence of
+rotations in which each waits for the one before.
+"""
 
 from typing import NamedTuple
 
@@ -11,16 +15,16 @@ from .paulis import clash, exchanged
 _BLOCK = 2048
 """Rotations are reordered within blocks of this many, which keeps the work linear."""
 _URGENCY = 0.25
-"""How much earlier a rotation is due for each link of the chain that waits for it."""
+"""A rotation is due this many levels earlier for each link of the chain that waits for it."""
 
 
 class Queue(NamedTuple):
-    """Rotations in an order that keeps every anticommuting pair as it was."""
+    """A queue holds rotations in an order that keeps every anticommuting pair as it was."""
 
     sources: Words
-    """Each as a product of the tail's rows, which is its Pauli as it stands after the tail."""
+    """Row r is rotation r as a product of the tail's rows, which is its Pauli after the tail."""
     heights: Ints
-    """The length of the longest chain of rotations that waits for each."""
+    """Entry r is the length of the longest chain of rotations that waits for rotation r."""
     waiting: Words
     """Row r marks the rotations that wait for r, directly or not. It starts at word r // 64."""
 
@@ -62,7 +66,10 @@ def _chunks(paulis: Words, reach: int) -> list[tuple[int, int]]:
 
 
 def levels_of(paulis: Words) -> Ints:
-    """The length of the longest chain that each rotation waits for, by links of at most _BLOCK."""
+    """Return each rotation's level: the length of the longest chain that it waits for.
+
+    Only links between rotations at most `_BLOCK` apart count.
+    """
     columns, levels = np.ascontiguousarray(paulis.T), np.zeros(len(paulis), np.int64)
     for start, stop in _chunks(paulis, _BLOCK):
         _chain_lengths(columns, levels, np.zeros(_BLOCK, np.int64), start, stop)
@@ -72,7 +79,7 @@ def levels_of(paulis: Words) -> Ints:
 def to_queue(
     paulis: Words, levels: Ints, heights: Ints, reach: int, any_order: bool = False
 ) -> Queue:
-    """Sort the rotations by when they are due. `waiting` covers at least `reach` later ones."""
+    """Return the rotations sorted by when they are due. `waiting` covers at least `reach` more."""
     due = levels - _URGENCY * heights
     order = np.lexsort((due, np.arange(len(paulis)) // _BLOCK))
     paulis = paulis[order]

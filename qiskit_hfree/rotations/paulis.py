@@ -1,4 +1,4 @@
-"""Packed Paulis, and the frame that pulls a circuit's Paulis back to its start.
+"""This module holds packed Paulis, and the *frame* that pulls Paulis back to a circuit's start.
 
 A Pauli is a row of words laid out as a tableau's row: bit 2q is its x on qubit q, and bit 2q + 1
 its z. So a word holds 32 qubits.
@@ -29,24 +29,24 @@ def _highest_bit(context: Any, word: Any) -> Any:
 
 
 highest_bit = cast(Callable[[int], int], _highest_bit)
-"""The position of the highest one in a word. For kernels only."""
+"""Return the position of the highest one in a word. Only compiled code can call this."""
 
 
 @helper
 def occupied(word: int) -> int:
-    """Bit 2q is set where the word's Pauli acts on qubit q."""
+    """Return a word with bit 2q set where this word's Pauli acts on qubit q."""
     return (word | (word >> 1)) & X_BITS
 
 
 @helper
 def exchanged(word: int) -> int:
-    """The word with each qubit's x and z exchanged."""
+    """Return the word with each qubit's x and z bits exchanged."""
     return ((word >> 1) & X_BITS) | ((word & X_BITS) << 1)
 
 
 @helper
 def clash(paulis: Words, first: int, second: int) -> int:
-    """1 if two rows anticommute, else 0."""
+    """Return 1 if two rows of `paulis` anticommute, and 0 otherwise."""
     overlap = 0
     for w in range(paulis.shape[1]):
         overlap ^= paulis[first, w] & exchanged(paulis[second, w])
@@ -55,7 +55,7 @@ def clash(paulis: Words, first: int, second: int) -> int:
 
 @helper
 def find_slot(table: Ints, paulis: Words, pauli: Ints) -> int:
-    """The slot of a hash table that holds a row equal to `pauli`, or else the free one for it.
+    """Return the hash table's slot that holds a row equal to `pauli`, or else a free slot for it.
 
     The table holds row numbers, and -1 in its free slots. Its length is a power of two.
     """
@@ -74,14 +74,14 @@ def find_slot(table: Ints, paulis: Words, pauli: Ints) -> int:
 
 
 def empty_table(rows: int) -> Ints:
-    """A hash table for `find_slot` that this many rows fill less than half."""
+    """Return an empty hash table for `find_slot`, which `rows` rows fill less than half."""
     return np.full(2 << rows.bit_length(), -1, np.int64)
 
 
 class Frame(NamedTuple):
-    """For the gates U so far, row 2q is U^-1 X_q U and row 2q + 1 is U^-1 Z_q U.
+    """A frame of the gates U so far has U^-1 X_q U in row 2q, and U^-1 Z_q U in row 2q + 1.
 
-    A row stands for i^power X^x Z^z. One more row is room to work in.
+    A row stands for i^power X^x Z^z. One more row is scratch.
     """
 
     rows: Words
@@ -89,7 +89,7 @@ class Frame(NamedTuple):
 
 
 def identity_frame(n: int) -> Frame:
-    """The frame before any gate."""
+    """Return the frame of n qubits before any gate."""
     rows = gf2.to_words(np.eye(2 * n + 1, 2 * n, dtype=np.uint8))
     return Frame(rows, np.zeros(2 * n + 1, np.int64))
 
@@ -107,7 +107,7 @@ def multiply(frame: Frame, row: int, factor: int, power: int) -> None:
 
 @helper
 def sign_of(frame: Frame, row: int) -> int:
-    """1 or -1: the row over the product of X, Y and Z that its bits name."""
+    """Return the sign, 1 or -1, of a row relative to the product of X, Y and Z in its bits."""
     ys = 0
     for word in frame.rows[row]:
         ys += popcount(word & (word >> 1) & X_BITS)

@@ -1,4 +1,8 @@
-"""Where each qubit should start: near those that it soon shares gates with."""
+"""This module chooses where each qubit starts: near the qubits that it soon shares gates with.
+
+The *pull* between two qubits is the weight of their gates. Annealing lowers the sum of each pull
+times its distance.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,11 +16,14 @@ from ..runtime.jit import kernel, scramble
 from ..runtime.workers import attempt_seed
 
 _STEPS_PER_PAIR, _MOST_WORK = 80, 1 << 25
-"""The annealing takes this many steps for each pair of qubits, but looks at no more partners."""
+"""An annealing takes `_STEPS_PER_PAIR` n^2 steps, but visits at most `_MOST_WORK` partners."""
 _HEATS = (1, 2, 2, 4)
-"""One annealing starts at each, times a qubit's usual pull. A single one may fold a lattice."""
+"""One annealing starts at each of these temperatures, times a qubit's mean pull.
+
+A single annealing may leave a lattice folded.
+"""
 _UNIT = 256
-"""The pull of a gate in the first layer."""
+"""A gate in the first layer has about this pull."""
 
 
 @kernel
@@ -46,8 +53,8 @@ def _anneal(
             layout[a], layout[b] = layout[b], layout[a]
 
 
-def _outwards(graph: Graph) -> Ints:
-    """The vertices part by part, each in breadth-first order from a far corner."""
+def _breadth_first_order(graph: Graph) -> Ints:
+    """Return the vertices component by component, each in breadth-first order from a far vertex."""
     order: list[int] = []
     for part in graphs.components(graph):
         corner = list(graphs.search_tree(graph, part[:1]))[-1]
@@ -56,7 +63,7 @@ def _outwards(graph: Graph) -> Ints:
 
 
 def starts_on(site: Site, gates: Gates, n: int, seed: int) -> Ints:
-    """The site's own starts if it has any, and else ones that suit the gates."""
+    """Return the site's own starting vertices if it has any, and else ones that suit the gates."""
     if site.starts is not None:
         return site.starts
     if site.graph is None:
@@ -65,7 +72,10 @@ def starts_on(site: Site, gates: Gates, n: int, seed: int) -> Ints:
 
 
 def annealed_layout(gates: Gates, graph: Graph, seed: int) -> Ints:
-    """A vertex for each qubit. The earliest gates pull hardest, since qubits move as they go."""
+    """Return a vertex for each qubit, such that qubits that share gates are near each other.
+
+    The earliest gates count most, since qubits move as the circuit runs.
+    """
     n, gates = len(graph), entanglers(gates)
     if len(gates) == 0:
         return np.arange(n)
@@ -80,7 +90,7 @@ def annealed_layout(gates: Gates, graph: Graph, seed: int) -> Ints:
         return int(pulls @ distances[layout[qubits], layout[partners]])
 
     pattern = graphs.from_edges(n, zip(qubits.tolist(), partners.tolist(), strict=True))
-    found = [np.arange(n), _outwards(graph)[np.argsort(_outwards(pattern))]]
+    found = [np.arange(n), _breadth_first_order(graph)[np.argsort(_breadth_first_order(pattern))]]
     bounds = np.searchsorted(qubits, np.arange(n + 1))
     steps = min(_STEPS_PER_PAIR * n * n, _MOST_WORK * n // (2 * len(keys) + 8 * n))
     first, usual_pull = min(found, key=strain), int(pulls.sum()) // n

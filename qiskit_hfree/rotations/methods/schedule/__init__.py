@@ -1,4 +1,7 @@
-"""Terms on two or three qubits, routed by an annealed schedule of SWAP gates."""
+"""This package routes terms by an annealed schedule of SWAP gates.
+
+A *term* is a set of commuting Pauli rotations on the same two or three qubits (see `terms.py`).
+"""
 
 from .plans import propose
 

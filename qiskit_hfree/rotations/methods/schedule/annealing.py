@@ -1,16 +1,18 @@
-"""Annealing a whole schedule of SWAP gates, with the starting layout and the time of each term.
+"""This module anneals a schedule of SWAP gates, with the starting layout and each term's layer.
 
-A token is a qubit or a spare. `at[token, t]` is its vertex at the start of layer t, so its row is
-its path, and two tokens that exchange vertices in a layer do a SWAP there. The last layer has none.
-Each term has a layer. It is met if its tokens are then neighbours.
+A *token* is a qubit or a spare. `at[token, t]` is its vertex at the start of layer t, so its row is
+its *path*, and two tokens that exchange vertices in a layer do a SWAP there. The last layer has
+none. Each term has a layer. It is *met* if its tokens are then neighbours, and otherwise its *gap*
+is how many steps they are from that. It *clashes* with any other term or SWAP on its tokens in that
+layer.
 
-A move lets two tokens exchange a stretch of their paths. The stretch starts and stops at the ends
-of time, or in a layer in which they could do a SWAP or already do one. So only those two paths
-change, and only their terms are priced again, each at its best time between the terms that it must
-follow and precede.
+A *move* lets two tokens exchange a stretch of their paths. The stretch starts and stops at the
+schedule's start or end, or in a layer in which they could do a SWAP or already do one. So only
+those two paths change, and only their terms are priced again, each at its best time between the
+terms that it must follow and precede.
 
-Prices are integers, so that every machine finds the same schedule. Indices are unsigned where it
-shows in the time, which spares the tests for negative ones.
+Prices are integers, so that every machine finds the same schedule. Indices are unsigned where that
+saves time, since it spares Numba's tests for negative ones.
 """
 
 from typing import Any, NamedTuple
@@ -26,58 +28,65 @@ Indices = NDArray[np.uint32]
 _index: Any = np.uint64
 
 GATE = 16
-"""The price of one gate on a usual edge."""
+"""One gate on an edge with the usual error rate has this price."""
 NO_TOKEN = 0xFFFF
 _NEVER = 1 << 30
 _WHOLE_PATHS, _RETIMING, _ONE_END = 16, 28, 100
-"""Of 256 moves: up to these, two whole paths; a term alone; one SWAP; the rest, two."""
+"""These thresholds on a random byte choose the kind of move.
+
+Below the first, two whole paths are exchanged. Below the second, one term changes its layer. Below
+the third, one SWAP is added or removed, and otherwise two are.
+"""
 _REACH = 8
-"""How many layers apart the two SWAP gates of one move may be."""
+"""The two SWAP gates of one move may be this many layers apart."""
 
 
 class Problem(NamedTuple):
-    """Terms and a graph. List k of a pair of arrays is `items[bounds[k] : bounds[k + 1]]`."""
+    """A problem holds the terms and the graph to schedule them on.
+
+    Lists of lists are held as two arrays, in which list k is `items[bounds[k] : bounds[k + 1]]`.
+    """
 
     tokens: Small
-    """Three for each term, the last perhaps NO_TOKEN."""
+    """Row k holds the three tokens of term k. The last is NO_TOKEN for a term on two qubits."""
     gates: Ints
-    """What each term takes when it is not part of a SWAP."""
+    """Entry k is how many gates term k takes when it is not part of a SWAP."""
     term_bounds: Indices
     terms: Indices
-    """Each token's terms."""
+    """List k holds the terms of token k."""
     order_bounds: Indices
     order: Indices
     """List 2k has the terms that term k must follow, and list 2k + 1 those that it must precede."""
     edges: Small
     distances: Small
     prices: Small
-    """Of one gate on each edge."""
+    """Entry (u, v) is the price of one gate on that edge, or 0 if it is no edge."""
 
 
 class Schedule(NamedTuple):
-    """What the annealing changes."""
+    """A schedule holds everything that the annealing changes."""
 
     at: Small
     who: Small
-    """Entry (t, vertex) is the token there."""
+    """Entry (t, vertex) is the token on that vertex at the start of layer t."""
     times: Small
     prices: Ints
-    """Each term's, without its clashes with other terms."""
+    """Entry k is the price of term k, without its clashes with other terms."""
     load: NDArray[np.int16]
-    """Entry (token, t) is how many terms it has in that layer."""
+    """Entry (token, t) is how many terms that token has in layer t."""
     trial: Indices
-    """Room for the rows (term, old time, old price) that a move may have to put back."""
+    """This is scratch for the rows (term, old time, old price) that a move may have to restore."""
 
 
 class Stage(NamedTuple):
-    """The prices that change as the annealing cools."""
+    """A stage holds the prices that change as the annealing cools."""
 
     gap: int
-    """Of each step that a term's tokens are too far apart."""
+    """A term pays this for each step that its tokens are too far apart."""
     clash: int
-    """Of a term in a layer in which one of its tokens has another term or SWAP."""
+    """A term pays this for each other term or SWAP that one of its tokens has in its layer."""
     allowances: Ints
-    """256 rises in price, one of which is drawn for each move as the most that it may cost."""
+    """Each move draws one of these 256 rises in price as the most that it may cost."""
 
 
 @inlined
@@ -87,7 +96,7 @@ def _moves(at: Small, token: int, t: int) -> int:
 
 @inlined
 def _gap(problem: Problem, at: Small, a: int, b: int, c: int, t: int) -> int:
-    """How many steps two or three tokens are from being connected."""
+    """Return how many steps two or three tokens are from being connected in layer t."""
     ab = int64(problem.distances[at[a, t], at[b, t]])
     if c == NO_TOKEN:
         return ab - 1
@@ -98,7 +107,7 @@ def _gap(problem: Problem, at: Small, a: int, b: int, c: int, t: int) -> int:
 
 @inlined
 def _price(problem: Problem, at: Small, stage: Stage, k: int, t: int, gap: int) -> int:
-    """Of a term in one layer."""
+    """Return the price of term k in layer t, without its clashes with other terms."""
     if gap:
         return problem.gates[k] * GATE + stage.clash + stage.gap * gap
     a, b, c = problem.tokens[k, 0], problem.tokens[k, 1], problem.tokens[k, 2]
@@ -128,7 +137,7 @@ def _set_time(problem: Problem, schedule: Schedule, k: int, t: int) -> None:
 
 @inlined
 def _window(problem: Problem, schedule: Schedule, k: int) -> tuple[int, int]:
-    """The first layer that a term may have, and the one after the last."""
+    """Return the first layer that term k may have, and the layer after the last."""
     bounds, order, first, stop = problem.order_bounds, problem.order, 0, len(schedule.who) - 1
     for i in range(bounds[_index(2 * k)], bounds[_index(2 * k + 1)]):
         first = max(first, int64(schedule.times[order[_index(i)]]) + 1)
@@ -141,7 +150,7 @@ def _window(problem: Problem, schedule: Schedule, k: int) -> tuple[int, int]:
 def _retime(
     problem: Problem, schedule: Schedule, stage: Stage, k: int, first: int, stop: int, draw: int
 ) -> int:
-    """Give a term the best of some layers and its own. Return the change in price."""
+    """Move term k to the best layer in a range, or leave it. Return the change in price."""
     at, load, old = schedule.at, schedule.load, _index(schedule.times[k])
     a, b, c = problem.tokens[k, 0], problem.tokens[k, 1], problem.tokens[k, 2]
     others = _load(load, a, b, c, old) - (2 if c == NO_TOKEN else 3)
@@ -169,7 +178,7 @@ def _exchange(at: Small, a: int, b: int, first: int, stop: int) -> None:
 
 @inlined
 def _toggle_price(problem: Problem, at: Small, a: int, b: int, t: int) -> int:
-    """What it costs to add or remove a SWAP of two tokens in a layer, or _NEVER."""
+    """Return the price of adding or removing a SWAP of two tokens in layer t, or _NEVER."""
     u, v, u_next = at[a, t], at[b, t], at[a, t + _index(1)]
     price = 3 * int64(problem.prices[u, v])
     if u_next == v:
@@ -181,7 +190,7 @@ def _toggle_price(problem: Problem, at: Small, a: int, b: int, t: int) -> int:
 def _list_terms(
     problem: Problem, schedule: Schedule, a: int, b: int, first: int, stop: int
 ) -> tuple[int, int, int]:
-    """The terms that a move may change, those in the stretch first.
+    """List in `schedule.trial` the terms that a move may change, those in its stretch first.
 
     Return how many there are, how many are in the stretch, and about the most that they can gain.
     """
@@ -250,7 +259,7 @@ def _price_in(problem: Problem, at: Small, stage: Stage, k: int, t: int) -> int:
 def _nudge(
     problem: Problem, schedule: Schedule, stage: Stage, k: int, room: int, draw: int
 ) -> None:
-    """Move a term to any layer that it may have, which can make room for those beside it."""
+    """Try moving a term to a random layer that it may have, which can make room for others."""
     first, stop = _window(problem, schedule, int64(k))
     t, old = _index(first + ((draw * (stop - first)) >> 16)), _index(schedule.times[k])
     a, b, c = problem.tokens[k, 0], problem.tokens[k, 1], problem.tokens[k, 2]
@@ -307,5 +316,5 @@ def _anneal(
 def anneal(
     problem: Problem, schedule: Schedule, stage: Stage, is_start_free: bool, steps: int, seed: int
 ) -> None:
-    """Try this many moves."""
-    _anneal(problem, schedule, stage, is_start_free, steps, seed)  # a helper counts no references
+    """Try `steps` moves on the schedule, in place, at the prices of one stage."""
+    _anneal(problem, schedule, stage, is_start_free, steps, seed)  # helpers skip refcounting

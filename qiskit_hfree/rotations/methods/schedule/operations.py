@@ -1,4 +1,4 @@
-"""A schedule as a list of terms and SWAP gates, and that list as gates."""
+"""This module holds a schedule as a list of terms and SWAP gates, and turns it into gates."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from ..gadgets import Row, for_term, swap
 
 
 class Operation(NamedTuple):
-    """A term's number or -1, the vertices that it is on, and whether those two are exchanged."""
+    """An operation is a term, a SWAP or both, on some vertices. A SWAP alone has the term -1."""
 
     term: int
     vertices: tuple[int, ...]
@@ -19,7 +19,7 @@ class Operation(NamedTuple):
 
 
 def rows_of(operations: list[Operation], terms: list[list[Term]], site: Site) -> list[Row]:
-    """`terms[k]` are the terms that an operation with number k does."""
+    """Return the gate rows of the operations. An operation with term k does all of `terms[k]`."""
     rows: list[Row] = []
     for k, vertices, is_swap in operations:
         own = terms[k] if k >= 0 else []
@@ -31,12 +31,12 @@ def rows_of(operations: list[Operation], terms: list[list[Term]], site: Site) ->
 
 
 def backwards(operations: list[Operation]) -> list[Operation]:
-    """From the last to the first, which brings each qubit back to where it started."""
+    """Return the operations in reverse, which brings each qubit back to where it started."""
     return [o._replace(vertices=o.vertices[::-1]) if o.is_swap else o for o in reversed(operations)]
 
 
 def without_last_swaps(operations: list[Operation], terms: list[list[Term]]) -> list[Operation]:
-    """Leave out the SWAP gates that no later term needs."""
+    """Return the operations without the SWAP gates that no later term needs."""
     needed: set[int] = set()
     kept = []
     for k, vertices, is_swap in reversed(operations):
@@ -48,7 +48,7 @@ def without_last_swaps(operations: list[Operation], terms: list[list[Term]]) -> 
 
 
 def ends_of(operations: list[Operation], starts: Ints) -> Ints:
-    """The vertex on which each qubit ends."""
+    """Return the vertex on which each qubit ends after the operations."""
     held = np.argsort(starts)
     for _, vertices, is_swap in operations:
         if is_swap:

@@ -1,8 +1,9 @@
-"""Which schedules to anneal for a circuit, and how its rounds are made from them.
+"""This module decides which schedules to anneal for a circuit, and builds its gates from them.
 
-Rounds on about the same qubits, as in QAOA, share one schedule: every other round runs it
-backwards. Terms in a fixed order are annealed together, in blocks if there are many. How many
-layers a schedule needs is guessed from its layout, and corrected by short runs.
+A *round* is a set of terms with no order among them. Rounds on about the same qubits, as in QAOA,
+share one schedule: every other round runs it backwards. Terms in a fixed order are annealed
+together, in *blocks* if there are many. How many layers a schedule needs is guessed from its
+layout, and corrected by short runs.
 """
 
 from collections.abc import Iterator
@@ -29,51 +30,60 @@ _PASSES = (
     (80_000, (0.85, 1.0)),
     (200_000, (0.8, 0.9, 1.0, 1.1)),
 )
-"""For each effort, one more pass: the moves for each term, and layers over the best so far."""
+"""Each effort adds one of these passes of annealing.
+
+A pass gives the moves for each term, and each run's layers as a multiple of the best run's so far.
+"""
 _FULL_SIZE, _MOST_TERMS = 48, 150
-"""Fewer qubits get fewer moves a term. More terms get only the square root of their share."""
+"""A circuit under `_FULL_SIZE` qubits, or over `_MOST_TERMS` terms, gets fewer moves a term.
+
+The moves a term fall in proportion to the qubits, and as the square root of the number of terms.
+"""
 _USUAL_LOAD = 4
-"""With more terms than this on each qubit, a move takes longer, and there are fewer."""
+"""With more terms than this on each qubit a move takes longer, so fewer moves are made."""
 _SHARE_IN_ORDER, _SHARE_ON_A_PATH = 0.6, 0.06
-"""Terms in a fixed order get this share: moves are slower, and on a path they settle soon."""
+"""Terms in a fixed order get these shares of the moves, on any graph and on a path.
+
+Their moves are slower, and on a path they settle soon.
+"""
 _LEAST_QUBITS, _WIDE = 12, 50
-"""Under the first the beam search does better, and over the second it is not worth its time."""
+"""The beam search does better under `_LEAST_QUBITS`, and is not worth its time over `_WIDE`."""
 _MOST_QUBITS = 1024
 _MOST_TERMS_PER_QUBIT = 12
-"""In one round. Denser ones are for the fixed networks."""
+"""A round may have this many terms a qubit. Denser circuits are left to the fixed networks."""
 _QUBITS_PER_SPARE = 7
 _SHARED_ROUNDS = 1.5
 """Rounds share a schedule if it has at most this many times the terms of the average round."""
 _BLOCK_TERMS = 600
 _IN_REACH = 1.4
-"""A longer run follows only if the last came within this factor of the ceiling."""
+"""A longer run follows only if the last came within this factor of the depth to beat."""
 _NEARLY_A_CHAIN = 1.25
-"""A path is tried too if the mean gap of the terms on a line is under this."""
+"""A path is also tried as the site if the terms' mean gap on a line is under this."""
 _UNRANKED = Rank(True, np.inf, 0, 0)
 
 
 class _Run(NamedTuple):
-    """An annealed schedule for one block."""
+    """A run holds an annealed schedule for one block of terms."""
 
     rank: Rank
     site: Site
     layers: int
     layout: Ints
-    """The one that the annealing began with."""
+    """This is the layout that the annealing began with."""
     starts: Ints
     operations: list[Operation]
 
 
 class _Planner:
-    """The annealing for one circuit."""
+    """A planner runs the annealing for one circuit."""
 
     def __init__(self, search: Search, terms: Terms) -> None:
         self.search, self.terms, self.attempts = search, terms, 0
         self.leads: dict[int, _Run] = {}
-        """The best run so far for each block."""
+        """This maps each block's number to its best run so far."""
 
     def _gates(self, term: Term) -> int:
-        """What a term takes on neighbours."""
+        """Return how many two-qubit gates a term takes when its qubits are neighbours."""
         if len(term.qubits) == 3:
             return 4
         on_pairs = self.search.on_pairs
@@ -81,7 +91,7 @@ class _Planner:
         return max(len(term.letters), 1 if is_native else 2)
 
     def _layouts(self, block: Terms) -> list[tuple[Site, Ints]]:
-        """A compact site and perhaps a path, each with a layout that keeps the terms short."""
+        """Return a compact site and perhaps a path, each with a layout that keeps terms short."""
         search, sites = self.search, self.search.sites
         compact = sites.compact(search.n // _QUBITS_PER_SPARE)
         if compact.starts is not None and not search.freedom.start:
@@ -101,7 +111,7 @@ class _Planner:
         return found
 
     def _guess(self, block: Terms, site: Site, layout: Ints) -> int:
-        """About how many layers the terms need: for their order, their number and their gaps."""
+        """Estimate how many layers the terms need, from their order, number and gaps."""
         busiest = max(sum(map(len, runs)) for runs in block.runs)
         in_order = max(block.levels()) + 1
         travel = gaps_of(block, site, layout).sum() / self.search.n
@@ -109,7 +119,7 @@ class _Planner:
         return round(max(1.3 * in_order, 0.7 * busiest) + layers_per_step * travel + 2)
 
     def _moves(self, block: Terms, site: Site, total: int, effort: int) -> int:
-        """The budget of one run, for a block of a `total` of terms to anneal."""
+        """Return how many moves one run on a block gets, when `total` terms are to be annealed."""
         n, load = self.search.n, sum(len(term.qubits) for term in block.terms) / self.search.n
         share = min(1, n / _FULL_SIZE) * np.sqrt(
             min(1, _MOST_TERMS / total) * min(1, _USUAL_LOAD / load)
@@ -131,7 +141,7 @@ class _Planner:
         return plan._replace(rank=rank, starts=starts, operations=operations)
 
     def _unannealed(self, block: Terms, after: _Run | None, layers: int | None) -> list[_Run]:
-        """A run to start from on each site. One `after` another starts where that ends."""
+        """Return a run to start from on each site. A run `after` another starts where it ends."""
         if after is None:
             layouts = self._layouts(block)
         else:
@@ -142,7 +152,10 @@ class _Planner:
         ]
 
     def _best_run(self, block: Terms, before: list[_Run], total: int, effort: int) -> _Run:
-        """For the block that follows those `before`, of a `total` of terms to anneal."""
+        """Anneal the block after the runs `before`, and return its best run so far.
+
+        `total` is the number of terms in all the blocks.
+        """
         search, number, after = self.search, len(before), before[-1] if before else None
         lead = self.leads.get(number)
         if lead is not None and after is None:
@@ -170,7 +183,10 @@ class _Planner:
     def in_rounds(
         self, rounds: list[list[list[Term]]], shared: Terms, effort: int
     ) -> tuple[Gates, _Run]:
-        """`rounds[r][k]` are round r's terms on the qubits of the shared term k."""
+        """Return the gates of rounds that share one schedule, and that schedule's run.
+
+        `rounds[r][k]` are round r's terms on the qubits of the shared term k.
+        """
         freedom, count = self.search.freedom, len(shared.terms)
         run = self._best_run(shared, [], count, effort)
         if not freedom.end and len(rounds) % 2:
@@ -184,7 +200,10 @@ class _Planner:
         return gate_list(rows), run
 
     def in_order(self, levels: list[int], effort: int) -> tuple[Gates, _Run]:
-        """Block after block, each from where the last one left the qubits."""
+        """Return the gates of terms in a fixed order, and the first block's run.
+
+        Each block starts where the one before it left the qubits.
+        """
         order, total = np.argsort(levels, kind="stable"), len(levels)
         runs: list[_Run] = []
         rows: list[Row] = []
@@ -199,7 +218,7 @@ class _Planner:
 
 
 def _shared_terms(terms: Terms) -> Terms:
-    """One term for each set of qubits, with no order among them."""
+    """Return one term for each set of qubits that has any, with no order among them."""
     distinct = list({term.qubits: term for term in terms.terms}.values())
     held: list[list[int]] = [[] for _ in terms.runs]
     for k, term in enumerate(distinct):
@@ -209,7 +228,7 @@ def _shared_terms(terms: Terms) -> Terms:
 
 
 def _may_win(search: Search, terms: Terms, rounds: int) -> bool:
-    """Whether the terms are sparse, and the busiest qubit's alone leave room under the ceiling."""
+    """Say whether the terms are sparse, and those of the busiest qubit fit under the ceiling."""
     is_native = search.on_pairs is not None
     if not (3 if is_native else _LEAST_QUBITS) <= search.n <= _MOST_QUBITS:
         return False
@@ -219,7 +238,10 @@ def _may_win(search: Search, terms: Terms, rounds: int) -> bool:
 
 
 def propose(search: Search) -> Iterator[None]:
-    """Offer the best schedule, if the rotations are sparse terms and not every pair is coupled."""
+    """Offer the search annealed schedules, if the rotations are sparse terms on a sparse graph.
+
+    Nothing is offered when every pair of qubits is coupled.
+    """
     terms, here = search.terms, search.sites.here
     if terms is None or (here is not None and here.graph is None):
         return

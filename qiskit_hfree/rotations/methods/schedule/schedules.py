@@ -1,4 +1,4 @@
-"""From terms and a site to an annealed schedule, and from that to an order of operations."""
+"""This module anneals a schedule for some terms on a site, and lists its operations in order."""
 
 from itertools import chain
 
@@ -14,9 +14,9 @@ from .operations import Operation
 
 _STAGES = 48
 _HEAT, _GAP, _CLASH = (2.0, 0.4), (2.0, 14.0), (0.3, 1.0)
-"""In gates, at the first stage and the last: the temperature, and the prices of a `Stage`."""
+"""These are the temperature and the prices of a `Stage`, in gates, at the first and last stage."""
 _ERROR_SHARE, _DEAREST_EDGE = 0.5, 8
-"""This share of a gate's price follows its edge's errors, up to this many times the usual."""
+"""`_ERROR_SHARE` of a gate's price follows its edge's error, up to `_DEAREST_EDGE` usual prices."""
 
 
 def _lists(lists: list[list[int]]) -> tuple[Indices, Indices]:
@@ -25,7 +25,7 @@ def _lists(lists: list[list[int]]) -> tuple[Indices, Indices]:
 
 
 def to_problem(terms: Terms, gates: list[int], site: Site) -> Problem:
-    """`gates` is what each term takes on neighbours."""
+    """Return the `Problem` of terms on a site. Term k takes `gates[k]` gates on neighbours."""
     graph = site.graph
     assert graph is not None
     tokens = np.array([(*term.qubits, NO_TOKEN)[:3] for term in terms.terms], np.uint16)
@@ -54,7 +54,7 @@ def to_problem(terms: Terms, gates: list[int], site: Site) -> Problem:
 
 
 def gaps_of(terms: Terms, site: Site, layout: Ints) -> Ints:
-    """How many steps each term's qubits are from being connected."""
+    """Return how many steps each term's qubits are from being connected under a layout."""
     assert site.graph is not None
     a, b, c = layout[np.array([(*term.qubits, term.qubits[1])[:3] for term in terms.terms])].T
     distances = graphs.distances(site.graph)
@@ -72,7 +72,10 @@ def anneal_terms(
     seed: int,
     check: Check,
 ) -> tuple[Ints, list[Operation]]:
-    """The starts and the operations of a schedule, in which a term need not be met."""
+    """Anneal a schedule, and return each qubit's starting vertex and the operations.
+
+    A term's qubits need not be neighbours when its turn comes.
+    """
     times = (2 * np.array(levels) + 1) * layers // (2 * max(levels) + 2)
     schedule = _with_no_swaps(problem, layout, times, layers)
     for number in range(_STAGES):
@@ -93,7 +96,10 @@ def _with_no_swaps(problem: Problem, layout: Ints, times: Ints, layers: int) -> 
 
 
 def _stage(cooled: float) -> Stage:
-    """In single precision, so that machines whose `log` differs in the last bit still agree."""
+    """Return the stage that lies the share `cooled` of the way through the annealing.
+
+    It uses single precision, so that machines whose `log` differs in the last bit still agree.
+    """
     heat, gap, clash = (
         float(np.float32(GATE * first * (last / first) ** cooled))
         for first, last in (_HEAT, _GAP, _CLASH)
@@ -103,7 +109,7 @@ def _stage(cooled: float) -> Stage:
 
 
 def _operations(problem: Problem, schedule: Schedule) -> list[Operation]:
-    """Layer by layer, the terms and then the SWAP gates."""
+    """Return a schedule's operations layer by layer: first the terms, then the SWAP gates."""
     at, found = schedule.at.T.tolist(), []
     by_layer: list[list[int]] = [[] for _ in at]
     for k, time in enumerate(schedule.times.tolist()):
