@@ -1,4 +1,4 @@
-"""synthesize_many(): many operators, in order, on threads or on any executor."""
+"""This module synthesises many operators, in order, on threads or on any executor."""
 
 import math
 import threading
@@ -18,9 +18,9 @@ from .runtime.workers import become_worker, core_count, stop_if_cancelled
 from .synthesis import synthesize
 
 _CHUNK_WORK = 1 << 13
-"""A chunk holds operators until the squares of their sizes add up to this: about a second."""
+"""A chunk holds operators until their squared sizes add up to this: about a second's work."""
 _LEAST_SIZE = 8
-"""A smaller operator counts as this size, since reading and writing it take most of its time."""
+"""A smaller operator counts as this many qubits, since converting it takes most of its time."""
 _LEAST_CHUNKS = 8
 _OPTIONS = ("connectivity", "effort", "seed", "ancillas", "construction")
 
@@ -32,7 +32,9 @@ def synthesize_many(
     progress: bool = False,
     **options: Any,
 ) -> list[QuantumCircuit]:
-    """`synthesize` for each operator, in order. The circuits do not depend on the executor.
+    """Call `synthesize` on each operator, and return the circuits in order.
+
+    The circuits do not depend on the executor.
 
     Args:
         operators: Anything that `synthesize` takes.
@@ -75,7 +77,10 @@ def synthesize_many(
 
 
 def _own_threads(stack: ExitStack, fills_the_cores: bool) -> Executor:
-    """Threads that have ended when the stack has: one left running could hang the next fork."""
+    """Return a pool of threads that end when the stack closes.
+
+    A thread left running could hang the next fork.
+    """
     is_over = threading.Event()
 
     def check() -> None:
@@ -100,7 +105,10 @@ def _check(executor: object, options: dict[str, Any]) -> None:
 
 
 def _chunks(items: list[Any]) -> list[tuple[int, int]]:
-    """Ranges of about equal work; at least `_LEAST_CHUNKS`, if there are that many items."""
+    """Split the items into (start, stop) ranges of about equal work.
+
+    No range holds more than the number of items over `_LEAST_CHUNKS`, rounded up.
+    """
     longest = math.ceil(len(items) / _LEAST_CHUNKS)
     bounds = []
     start, work = 0, 0
@@ -115,7 +123,10 @@ def _chunks(items: list[Any]) -> list[tuple[int, int]]:
 def _synthesize_chunk(
     items: list[Any], start: int, options: dict[str, Any], call: str
 ) -> list[QuantumCircuit]:
-    """`call` tells this batch's tasks from equal ones, which Dask would cancel together."""
+    """Synthesise a chunk of operators, the first of which has the index `start` in its batch.
+
+    `call` tells this batch's tasks from equal ones, which Dask would cancel together.
+    """
     circuits = []
     for index, item in enumerate(items, start):
         stop_if_cancelled()

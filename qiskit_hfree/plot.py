@@ -1,4 +1,4 @@
-"""A picture of a circuit's entangling gates, by qubit and layer."""
+"""This module draws a circuit's entangling gates, by qubit and layer."""
 
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -15,14 +15,14 @@ if TYPE_CHECKING:
 _GATE, _SEVERAL, _WIRE, _BAND = "#1f5fa8", "#d1711f", "#d8d8d8", "#f2f2f2"
 _MOST_WIDTH, _MOST_HEIGHT = 16, 9
 _POINTS_PER_INCH = 50
-"""Of the figure, once its margins are taken off."""
+"""An inch of the figure gives this many points of drawing, once the margins are taken off."""
 _BAR_PITCH, _DOT_PITCH = 2, 5
-"""The room between marks, in points, that bars need, and that dots on their ends need."""
+"""Bars need `_BAR_PITCH` points of room between them, and dots on their ends need `_DOT_PITCH`."""
 _MOST_WIRES = 48
 
 
 class _Bar(NamedTuple):
-    """A gate in a layer. `several` means that it is part of a step that takes more layers."""
+    """A bar is a gate in a layer. `several` means that its instruction takes several layers."""
 
     low: int
     high: int
@@ -33,7 +33,7 @@ _Layers = dict[int, list[_Bar]]
 
 
 def _layers(circuit: QuantumCircuit) -> _Layers:
-    """Each layer's gates, sorted."""
+    """Return the sorted bars of each layer of a circuit."""
     layers: _Layers = {}
     busy: dict[Hashable, int] = {}
     for step in circuit_steps(circuit):
@@ -47,7 +47,7 @@ def _layers(circuit: QuantumCircuit) -> _Layers:
 
 
 def _lanes(gates: list[_Bar]) -> list[int]:
-    """A lane within the layer for each of its sorted gates, so that no two bars overlap."""
+    """Return a lane within the layer for each of its sorted gates, so that no two bars overlap."""
     tops: dict[int, int] = {}  # the highest qubit that each lane has reached
     lanes = []
     for gate in gates:
@@ -58,7 +58,7 @@ def _lanes(gates: list[_Bar]) -> list[int]:
 
 
 def _draw_bars(axes: Any, layers: _Layers, pitch: float) -> None:
-    """`pitch` is the room between marks, in points."""
+    """Draw each gate as a bar between its qubits. `pitch` is the room between bars, in points."""
     bars, colours = [], []
     for layer, gates in layers.items():
         lanes = _lanes(gates)
