@@ -1,14 +1,16 @@
-"""What each route and method earns: the depth that is lost, and the time saved, without it.
+"""What each attempt and method earns: the depth that is lost, and the time saved, without it.
 
 python -m benchmarks.ablation [FOLDER ...] [--device NAME ...]
 
 With no folder it runs the project's own benchmarks. Each folder of circuits is a group on each
-device. A job is compiled again without a part only if that part gave a result that led for a time.
+device. A job is compiled again without a method only if that method gave a result that led for a time,
+and without an attempt only if that ran.
 Times are processor times, on one thread.
 """
 
 import argparse
 import inspect
+import re
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
@@ -30,13 +32,15 @@ from qiskit_hfree.algebra.gates import cost
 from qiskit_hfree.clifford import methods
 from qiskit_hfree.rotations import methods as network_methods
 from qiskit_hfree.runtime.workers import become_worker
-from qiskit_hfree.transpiler.preset import pass_manager
+from qiskit_hfree.transpiler.preset import choosing
 
 from . import everyday, families, states, wide_jobs
 from .circuits import DEVICES, read_folder
 from .report import BASIS, head, row
 
 Job = Callable[[], QuantumCircuit]
+_DID_RUN = 0.003
+"""An attempt that took fewer seconds than this was passed over."""
 NEEDED = ("Network: heads", "Clifford: all pairs", "Clifford: long path", "State: construct")
 """The first for their kind of input. Without them there is no result, or no guarantee."""
 
@@ -47,16 +51,14 @@ class Run:
     def __init__(self, job: Job, without: str | None = None) -> None:
         self.without, self.led, self.spent = without, set[str](), Counter[str]()
         tables = [
-            (pass_manager, "ROUTES", self._route),
             (network_methods, "METHODS", self._network_method),
             (methods, "METHODS", partial(self._method, "Clifford")),
             (methods, "ISOMETRY_METHODS", partial(self._method, "State")),
         ]
-        self.parts: list[str] = []
         with ExitStack() as stack:
+            stack.enter_context(patch.object(choosing, "plan", partial(self._plan, choosing.plan)))
             for module, table, watch in tables:
                 watched = dict(map(watch, getattr(module, table)))
-                self.parts += watched
                 kept = tuple(part for name, part in watched.items() if name != without)
                 stack.enter_context(patch.object(module, table, kept))
             start = time.process_time()
@@ -72,16 +74,17 @@ class Run:
             if step is self:
                 return
             yield step
-            if name.startswith("Route") and best() != before:  # it is ranked only after it yields
-                self.led.add(name)
 
-    def _route(self, route: Any) -> tuple[str, Any]:
-        name = f"Route: {route.name}"
-
-        def run(candidates: Any) -> Iterator[Any]:
-            return self._steps(name, route.run(candidates), lambda: id(candidates.best))
-
-        return name, route._replace(run=run)
+    def _plan(self, plan: Callable[[Any], list[Any]], job: Any) -> Iterator[Any]:
+        """Time each planned attempt. A rewrite or a lower level counts as one part."""
+        for attempt in plan(job):
+            name = "Attempt: " + re.split(", then |: ", attempt.name)[0]
+            if name != self.without:
+                start = time.process_time()
+                yield attempt
+                self.spent[name] += time.process_time() - start
+                if time.process_time() - start > _DID_RUN:
+                    self.led.add(name)
 
     def _network_method(self, method: Any) -> tuple[str, Any]:
         words = "".join(method.__module__.split(".")[3:4]) + method.__name__
@@ -199,7 +202,7 @@ def main() -> None:
                 losses[part][group][name] = loss
                 saved[part][group] += seconds / whole.seconds / len(jobs)
     head("Without", "Depth lost: worst group", "Worst circuit", "Time saved: best group")
-    for part in filter(losses.__contains__, whole.parts):
+    for part in sorted(losses):
         by_group = (
             (np.prod([*found.values()]) ** (1 / len(groups[g])), g)
             for g, found in losses[part].items()

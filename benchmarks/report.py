@@ -8,7 +8,7 @@ from typing import Any
 from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
-from qiskit_hfree.transpiler.circuit.timeline import depth_of, gates_and_errors, read_events
+from qiskit_hfree.transpiler.circuit.figures import depth_and_gates, read_events
 from qiskit_hfree.transpiler.device.calibration import Calibration
 from qiskit_hfree.transpiler.device.working_part import dead_qubits, without_dead_pairs
 
@@ -47,8 +47,4 @@ def working_target(target: Target) -> Target:
 def figures(circuit: QuantumCircuit, target: Target) -> tuple[int, int, float]:
     """Two-qubit depth, two-qubit gates and expected errors."""
     events = read_events(circuit)
-    return (
-        depth_of(events),
-        gates_and_errors(events)[0],
-        Calibration(target).expected_errors(events),
-    )
+    return (*depth_and_gates(events), Calibration(target).expected_errors(events))

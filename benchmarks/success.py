@@ -1,25 +1,24 @@
-"""How often a circuit gives its right answer, on Aer with the noise of IBM's Torino.
+"""How far a circuit's noisy outcomes are from the right ones, on IBM's Kingston.
 
 python -m benchmarks.success
 
-Aer's model of the backend has gate and readout errors, but no decay of idle qubits.
+The figure is the total variation distance, from an exact simulation with gate errors, readout
+errors and the decay of idle qubits. Where one answer is right, it is the chance of another.
 """
 
 import numpy as np
 import qiskit
 from qiskit import QuantumCircuit
-from qiskit.circuit.library import QFTGate
-from qiskit.quantum_info import Statevector
+from qiskit.circuit.library import QFTGate, grover_operator
 from qiskit.synthesis import adder_qft_d00
-from qiskit_aer import AerSimulator
-from qiskit_ibm_runtime.fake_provider import FakeTorino
+from qiskit_ibm_runtime.fake_provider import FakeKingston
 
 import qiskit_hfree
 
 from . import everyday
-from .report import head, row
-
-SHOTS = 4000
+from .families import depth
+from .report import head, row, working_target
+from .simulation import NoisyDevice
 
 
 def _on_input(body: QuantumCircuit, ones: list[int]) -> QuantumCircuit:
@@ -44,23 +43,31 @@ def _there_and_back(step: QuantumCircuit) -> QuantumCircuit:
     return circuit.compose(step.decompose().inverse())
 
 
+def _grover(n: int) -> QuantumCircuit:
+    oracle, circuit = QuantumCircuit(n), QuantumCircuit(n)
+    oracle.mcp(np.pi, list(range(n - 1)), n - 1)
+    circuit.h(range(n))
+    return circuit.compose(grover_operator(oracle).repeat(2))
+
+
 def main() -> None:
-    backend = FakeTorino()
-    simulator = AerSimulator.from_backend(backend, seed_simulator=0)
+    backend = FakeKingston()
+    device, working = NoisyDevice(backend.target), working_target(backend.target)
+    qaoa = everyday.qaoa(8, 2, 0.5)
     circuits = {
         "Ripple adder, 8 qubits": _on_input(everyday.adder(3), [0, 1, 3, 5]),
         "Fourier adder, 8 qubits": _on_input(adder_qft_d00(4, kind="fixed"), [0, 1, 4, 6]),
         "Inverse QFT, 8 qubits": _frequency(8, 173),
         "Hubbard 2 x 2 and back, 8 qubits": _there_and_back(everyday.hubbard(2, 2)),
+        "QAOA, 8 qubits": qaoa.assign_parameters([0.4] * qaoa.num_parameters),
+        "Grover search, 5 qubits": _grover(5),
     }
-    head("Circuit", "Qiskit", "qiskit-hfree")
+    head("Circuit", "Depth: Qiskit", "qiskit-hfree", "Distance: Qiskit", "qiskit-hfree")
     for name, circuit in circuits.items():
-        chances = Statevector(circuit).probabilities_dict()
-        answer, rates = max(chances, key=chances.get), []
-        for run in (qiskit.transpile, qiskit_hfree.transpile):
-            compiled = run(circuit.measure_all(inplace=False), backend, seed_transpiler=1)
-            rates.append(simulator.run(compiled, shots=SHOTS).result().get_counts().get(answer, 0))
-        row(name, *(rate / SHOTS for rate in rates))
+        measured = circuit.measure_all(inplace=False)
+        theirs = qiskit.transpile(measured, target=working, seed_transpiler=1)
+        both = theirs, qiskit_hfree.transpile(measured, backend, seed_transpiler=1)
+        row(name, *map(depth, both), *(device.distance(compiled, circuit) for compiled in both))
 
 
 if __name__ == "__main__":

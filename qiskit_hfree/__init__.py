@@ -15,15 +15,19 @@ if TYPE_CHECKING:
     from .transpiler.passes.resynthesize_cliffords import ResynthesizeCliffords
     from .transpiler.passes.two_qubit_depth import TwoQubitDepth
     from .transpiler.preset.pass_manager import generate_preset_pass_manager
-    from .transpiler.preset.transpile import transpile
+    from .transpiler.preset.report import Attempt, Report
+    from .transpiler.preset.transpile import explain, transpile
 
 __all__ = [
+    "Attempt",
     "HFreeError",
+    "Report",
     "ResynthesizeCliffords",
     "TwoQubitDepth",
     "absorb_diagonal",
     "depth_lower_bound",
     "diagonalize",
+    "explain",
     "generate_preset_pass_manager",
     "plot_layers",
     "synthesize",
@@ -32,6 +36,9 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Attempt": ".transpiler.preset.report",
+    "Report": ".transpiler.preset.report",
+    "explain": ".transpiler.preset.transpile",
     "HFreeError": ".errors",
     "PresetPassManager": ".transpiler.preset.pass_manager",  # the name under which it is pickled
     "ResynthesizeCliffords": ".transpiler.passes.resynthesize_cliffords",

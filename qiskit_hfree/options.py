@@ -10,6 +10,10 @@ MAX_QUBITS = 4096
 DEFAULT_EFFORT = 2
 CONSTRUCTIONS = ("paper", "flag")
 """What effort 0 may build on a line. The first is the default."""
+OBJECTIVES = ("errors", "depth", "gates")
+"""The winner of `transpile` may be asked to have the least of one of these."""
+CLIFFORD_OPERATORS = ("clifford", "linear_function", "permutation")
+"""Qiskit gives these names to the operators that we synthesise."""
 PAIR_ROTATIONS = ("rzz", "rxx", "ryy", "rzx")
 """Qiskit's gates that are one rotation on two qubits, and that a device may have."""
 
@@ -26,6 +30,12 @@ def check_options(effort: object, seed: object) -> None:
         raise HFreeError(f"effort must be 0, 1, 2 or 3, not {effort!r}")
     if not _is_integer(seed) or seed < 0:  # type: ignore[operator]
         raise HFreeError(f"seed must be an integer of at least 0, not {seed!r}")
+
+
+def check_objective(objective: object) -> None:
+    """Refuse an objective that is not one of ours."""
+    if objective is not None and (not isinstance(objective, str) or objective not in OBJECTIVES):
+        raise HFreeError(f"objective must be 'errors', 'depth', 'gates' or None, not {objective!r}")
 
 
 def read_construction(options: Mapping[str, Any]) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from .errors import HFreeError, import_extra
-from .transpiler.circuit.depth import advance, circuit_steps
+from .transpiler.circuit.figures import advance, decomposed_events, gates_by_qubits
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,13 +36,13 @@ def _layers(circuit: QuantumCircuit) -> _Layers:
     """Return the sorted bars of each layer of a circuit."""
     layers: _Layers = {}
     busy: dict[Hashable, int] = {}
-    for step in circuit_steps(circuit):
-        advance([step], busy)
-        pairs: set[Any] = {frozenset((a, b)) for a, b, _ in step.pairs}
-        for back in range(step.depth):
+    for event in decomposed_events(circuit):
+        advance([event], busy)
+        pairs: set[Any] = set(map(frozenset, gates_by_qubits([event])))
+        for back in range(event.layers):
             for pair in pairs:
-                layer = busy[step.wires[0]] - back
-                layers.setdefault(layer, []).append(_Bar(min(pair), max(pair), step.depth > 1))
+                layer = busy[event.qubits[0]] - back
+                layers.setdefault(layer, []).append(_Bar(min(pair), max(pair), event.layers > 1))
     return {layer: sorted(gates) for layer, gates in layers.items()}
 
 

@@ -3,7 +3,6 @@
 import subprocess
 import sys
 import textwrap
-from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -20,8 +19,6 @@ import qiskit_hfree
 from benchmarks.families import as_circuit, pairs
 from qiskit_hfree.convert.reading import read_operator
 from qiskit_hfree.convert.writing import to_circuit
-from qiskit_hfree.transpiler.circuit.permutations import permutes
-from qiskit_hfree.transpiler.preset.candidates import Candidates
 
 BASIS = ["cz", "rz", "sx", "x"]
 FAULT_IN_QISKIT_2_3 = pytest.mark.skipif(
@@ -88,16 +85,15 @@ def assert_same_action(compiled, source):
 
 def with_every_candidate(circuit, **options):
     """What `transpile` returns, and each result that it chose among, by the name of its attempt."""
-    found, enter = [], Candidates._enter
+    report = qiskit_hfree.explain(circuit, **options)
+    made = (each for each in report.attempts[1:] if each.circuit is not None)
+    return report.circuit, [(each.name, each.circuit) for each in made]
 
-    def note(candidates, name, compiled):
-        is_final = candidates.request.device is not None or not permutes(candidates.stock.circuit)
-        if is_final and candidates.source.circuit.num_qubits == circuit.num_qubits:
-            found.append((name, compiled))
-        enter(candidates, name, compiled)
 
-    with patch.object(Candidates, "_enter", note):
-        return qiskit_hfree.transpile(circuit, **options), found
+def attempts_run(circuit, **options):
+    """The report, and the names of our attempts that gave a result."""
+    report = qiskit_hfree.explain(circuit, **{"seed_transpiler": 0, **options})
+    return report, [each.name for each in report.attempts[1:] if each.circuit is not None]
 
 
 def run_python(code, **options):
@@ -108,25 +104,12 @@ def run_python(code, **options):
     return done.stdout
 
 
-def _tableau_at_quarter_turns(circuit):
-    """Of a circuit in BASIS whose angles are quarter turns."""
-    names, lines = {"cz": "CZ", "sx": "SQRT_X", "x": "X"}, [f"I {circuit.num_qubits - 1}"]
-    for gate in (gate for gate in circuit.data if gate.name != "barrier"):
-        qubits = " ".join(str(circuit.find_bit(qubit).index) for qubit in gate.qubits)
-        quarters = float(gate.params[0]) / (np.pi / 2) if gate.name == "rz" else 1
-        assert quarters == pytest.approx(round(quarters), abs=1e-9)
-        lines += [f"{names.get(gate.name, 'S')} {qubits}"] * (round(quarters) % 4)
-    return stim.Circuit("\n".join(lines)).to_tableau()
-
-
 def assert_same_at_clifford_angles(compiled, source, seed=0):
     """By Stim, for a wide circuit whose angles are all quarter turns if its parameters are."""
     rng, n, layout = np.random.default_rng(seed), source.num_qubits, compiled.layout
     values = {parameter: rng.integers(1, 4) * np.pi / 2 for parameter in source.parameters}
     plain = qiskit.transpile(source, basis_gates=BASIS, optimization_level=0)
-    actual, wanted = (
-        _tableau_at_quarter_turns(c.assign_parameters(values)) for c in (compiled, plain)
-    )
+    actual, wanted = (stim_tableau(c.assign_parameters(values)) for c in (compiled, plain))
     first, last = layout.initial_index_layout()[:n], layout.final_index_layout()[:n]
     for q in range(n):
         for output in (stim.Tableau.x_output, stim.Tableau.z_output):
@@ -175,10 +158,12 @@ def dead_operations(circuit, target):
 
 
 def stim_tableau(circuit):
-    """Of a circuit of named Clifford gates."""
-    names = {"sdg": "S_DAG", "sx": "SQRT_X", "sxdg": "SQRT_X_DAG"}
+    """Of a circuit of named Clifford gates, and RZ gates by quarter turns."""
+    names = {"sdg": "S_DAG", "sx": "SQRT_X", "sxdg": "SQRT_X_DAG", "rz": "S"}
     lines = [f"I {circuit.num_qubits - 1}"]
-    for gate in circuit.data:
+    for gate in (gate for gate in circuit.data if gate.name != "barrier"):
         qubits = " ".join(str(circuit.find_bit(qubit).index) for qubit in gate.qubits)
-        lines.append(f"{names.get(gate.name, gate.name.upper())} {qubits}")
+        quarters = float(gate.params[0]) / (np.pi / 2) if gate.name == "rz" else 1
+        assert quarters == pytest.approx(round(quarters), abs=1e-9)
+        lines += [f"{names.get(gate.name, gate.name.upper())} {qubits}"] * (round(quarters) % 4)
     return stim.Circuit("\n".join(lines)).to_tableau()

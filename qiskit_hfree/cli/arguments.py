@@ -10,7 +10,7 @@ from qiskit.transpiler import CouplingMap
 
 from ..errors import HFreeError, import_extra
 from ..formats.files import SUFFIXES_IN_WORDS, output_format
-from ..options import check_size
+from ..options import OBJECTIVES, check_size
 
 
 class Device(NamedTuple):
@@ -51,6 +51,8 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     add("-o", "--output", type=Path, metavar="FILE", help=f"write a {SUFFIXES_IN_WORDS}")
     add("--plot", type=Path, metavar="FILE", help="draw the layers to a .png, .svg or .pdf")
     add("--json", action="store_true", help="print the report as JSON")
+    add("--explain", action="store_true", help="show what became of each attempt")
+    add("--objective", choices=OBJECTIVES, help="what to have least of (default: depth)")
     add("--keep-qubits", action="store_true", help="start and end qubit k on qubit k")
     add("--from-zero", action="store_true", help="keep only what it does to all qubits in |0>")
     add("--round-angles", action="store_true", help="take 1.570796 and the like for exact")

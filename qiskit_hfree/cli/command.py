@@ -20,10 +20,11 @@ from ..plot import plot_layers
 from ..runtime.cache_files import cache_folder
 from ..runtime.compiling import compiling_ahead, warm_up
 from ..runtime.signatures import every_kernel
+from ..transpiler.preset.report import Report
 from .angles import round_angles, rounding_errors
 from .arguments import check_outputs, choose_device, parse_arguments
 from .compiling import Compiler, check_clifford
-from .report import angles_note, as_table, make_report, one_line
+from .report import angles_note, as_table, attempts_of, make_report, one_line
 from .status import status_line
 
 
@@ -35,7 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if args.warm_up:
             return _warm_up()
         with status_line() as status, compiling_ahead():
-            report = _run(args, status, notes)
+            report, explanation = _run(args, status, notes)
     except (QiskitError, ValueError) as error:
         cause = getattr(error, "message", str(error))
         print(one_line("; ".join([cause, *notes])), file=sys.stderr)
@@ -43,7 +44,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print(one_line("interrupted"), file=sys.stderr)
         return 130
-    print(json.dumps(report) if args.json else as_table(report))
+    if args.json:
+        print(json.dumps(report | (attempts_of(explanation) if args.explain else {})))
+    else:
+        print(as_table(report) + (f"\n\n{explanation}" if args.explain else ""))
     for note in notes:
         print(one_line(note), file=sys.stderr)
     return 0
@@ -59,8 +63,8 @@ def _warm_up() -> int:
 
 def _run(
     args: argparse.Namespace, status: Callable[[str], None], notes: list[str]
-) -> dict[str, Any]:
-    """Do the work, and return the report. What else the user should know is added to `notes`."""
+) -> tuple[dict[str, Any], Report]:
+    """Do the work, and return both reports. What else the user should know is added to `notes`."""
     check_outputs(args)
     status("reading")
     source = _random_source(args) if args.file is None else _file_source(args, notes)
@@ -79,7 +83,8 @@ def _run(
         checked = check_clifford(circuit.data[0].operation, outcome.ours, args.from_zero)
         if device.coupling is not None:
             results["qiskit_lnn"] = compiler.qiskit_lnn(circuit)
-    report = make_report(circuit.num_qubits, device.name, checked, results, outcome.spares)
+    spares = outcome.report.spare_qubits
+    report = make_report(circuit.num_qubits, device.name, checked, results, spares)
 
     status("writing")
     contents = {}
@@ -90,7 +95,7 @@ def _run(
     files.write_whole(contents)
     if form is not None:
         notes += files.output_notes(args.output, form, source)
-    return report
+    return report, outcome.report
 
 
 def _file_source(args: argparse.Namespace, notes: list[str]) -> Source:

@@ -16,8 +16,8 @@ from ..errors import HFreeError
 from ..formats.common.circuits import layout_of
 from ..formats.common.source import Source
 from ..formats.stim.writing import NotInStimError, to_stim, with_order_fenced, without_order_fences
-from ..transpiler.preset.transpile import Outcome, compete
 from .in_place import compete_in_place, transpile_in_place
+from .outcome import Outcome, compete
 
 
 class Compiler:
@@ -35,6 +35,7 @@ class Compiler:
             basis += sorted(CONTROL_FLOW_OP_NAMES)
         self.keep_qubits: bool = args.keep_qubits
         self.from_zero: bool = args.from_zero
+        self.objective: str | None = args.objective
         self.report = report
         self.options: dict[str, Any] = {
             "coupling_map": coupling,
@@ -47,10 +48,15 @@ class Compiler:
 
     def compete(self, circuit: QuantumCircuit, **changes: Any) -> Outcome:
         """Our circuit and Qiskit's, with some options changed."""
-        options = {**self.options, **changes, "from_zero": self.from_zero}
+        options = {
+            **self.options,
+            **changes,
+            "from_zero": self.from_zero,
+            "objective": self.objective,
+        }
         if self.keep_qubits:
             return compete_in_place(circuit, options, self.report)
-        return compete([circuit], options, self.report)[0]
+        return compete(circuit, options, self.report)
 
     def compete_for_stim(self, source: Source) -> Outcome:
         """The first outcome that Stim can say, with its records in the source's order.
@@ -73,7 +79,7 @@ class Compiler:
             except NotInStimError as error:
                 refusal = error
             else:
-                return Outcome(ours, stock)
+                return outcome._replace(ours=ours, stock=stock)
         raise HFreeError(f"after compiling to this basis: {refusal}")
 
     def qiskit_lnn(self, circuit: QuantumCircuit) -> QuantumCircuit:

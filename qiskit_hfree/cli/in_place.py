@@ -14,8 +14,8 @@ from ..convert.problem import internal_check
 from ..errors import NotCliffordError
 from ..formats.common.circuits import filled, layout_of, without_layout
 from ..synthesis import synthesize
-from ..transpiler.circuit.depth import circuit_cost
-from ..transpiler.preset.transpile import Outcome, compete
+from ..transpiler.circuit.figures import circuit_cost
+from .outcome import Outcome, compete
 
 _SWAPPER_TRIALS = 8
 
@@ -33,21 +33,25 @@ def compete_in_place(
     # Last measurements wait until the qubits are back, so that they are still last.
     opening, body, ending = _split(wide)
 
-    (routed,) = compete([body], options, report)
-    from_zero = options.pop("from_zero", False)  # the rest is given to Qiskit too
+    routed = compete(body, options, report)
+    from_zero, objective = options.pop("from_zero"), options["objective"]
     report("bringing the qubits back")
     stock = [_brought_back(routed.stock, options)]
     drafts = [_brought_back(routed.ours, options), *stock, *_synthesised(body, options, from_zero)]
-    draft = min(drafts, key=circuit_cost)
+
+    def cost(candidate: QuantumCircuit) -> tuple[int, ...]:
+        return circuit_cost(candidate)[:: -1 if objective == "gates" else 1]
+
+    draft = min(drafts, key=cost)
     ours = [outcome.ours for outcome in _without_routing(draft, options, report)]
     for outcome in _without_routing(body, options, report):
         ours.append(outcome.ours)
         stock.append(outcome.stock)
 
     def finished(candidates: list[QuantumCircuit]) -> QuantumCircuit:
-        return _framed(min(candidates, key=circuit_cost), opening, ending, body)
+        return _framed(min(candidates, key=cost), opening, ending, body)
 
-    return Outcome(finished([*ours, draft, *stock]), finished(stock))
+    return Outcome(finished([*ours, draft, *stock]), finished(stock), routed.report)
 
 
 def transpile_in_place(circuit: QuantumCircuit, options: dict[str, Any]) -> QuantumCircuit:
@@ -116,10 +120,11 @@ def _without_routing(
 ) -> list[Outcome]:
     """The outcome with no qubit moved, or none if the circuit needs routing."""
     try:
-        (outcome,) = compete([circuit], {**options, "routing_method": "none"}, report)
+        outcome = compete(circuit, {**options, "routing_method": "none"}, report)
     except TranspilerError:
         return []
-    return [Outcome(_brought_back(outcome.ours, options), _brought_back(outcome.stock, options))]
+    ours, stock = (_brought_back(each, options) for each in (outcome.ours, outcome.stock))
+    return [Outcome(ours, stock, outcome.report)]
 
 
 def _synthesised(

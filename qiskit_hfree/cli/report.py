@@ -6,7 +6,8 @@ from typing import Any
 from qiskit.circuit import QuantumCircuit
 
 from ..formats.common.circuits import layout_of
-from ..transpiler.circuit.depth import circuit_cost
+from ..transpiler.circuit.figures import circuit_cost
+from ..transpiler.preset.report import Report
 
 _ROW_TITLES = {"hfree": "qiskit-hfree", "qiskit": "Qiskit", "qiskit_lnn": "Qiskit, lnn"}
 
@@ -26,6 +27,12 @@ def make_report(
     first, last = layout_of(results["hfree"])
     layouts = {"initial_layout": first[:num_qubits], "final_layout": last[:num_qubits]}
     return {**report, **layouts, "spare_qubits": sorted(spares)}
+
+
+def attempts_of(report: Report) -> dict[str, Any]:
+    """Return what `--explain` adds to the JSON: the hints, and the attempts without circuits."""
+    attempts = [{k: v for k, v in vars(each).items() if k != "circuit"} for each in report.attempts]
+    return {"attempts": attempts, "hints": report.hints}
 
 
 def as_table(report: dict[str, Any]) -> str:

@@ -13,41 +13,57 @@ from .network import busy_until
 _GATES_AGAINST_DEPTH = 0.2
 """A network with 10% more gates is preferred only if it is 2% shallower."""
 _DEPTH_AGAINST_ERRORS = 0.5
-"""With calibration, one with 10% more layers is preferred only if it has 5% fewer errors."""
+"""Where errors decide, one with 10% more layers is preferred only if it has 5% fewer errors."""
 
 
 class Rank(NamedTuple):
-    """The figures of a network. The lesser rank is the better."""
+    """A rank holds the figures of a network. The lesser rank is the better."""
 
     misses: bool
     merit: float
     depth: int
     errors: float
-    """By the calibration if there is one, and else in layers of one qubit waiting."""
+    """These are by the calibration if there is one, and else in layers of one qubit waiting."""
+    figure: float = 0.0
+    """This is the depth, the errors or the gates, by which finished circuits are ranked."""
 
 
 class Goal(NamedTuple):
-    """The most that a network may have of depth, and of errors by one measure or the other."""
+    """A goal is the most that a network may have of depth, of errors and of gates."""
 
     depth: float = math.inf
     errors: float = math.inf
-    """In layers of one qubit waiting."""
+    """These are in layers of one qubit waiting. A network need meet only one limit on errors."""
     calibrated_errors: float = 0.0
+    gates: float = math.inf
+    objective: str | None = None
+
+    def aimed_at(self, objective: str | None) -> "Goal":
+        """Return the goal with only the limits that an objective sets."""
+        if objective == "gates":  # a network has no more layers than gates
+            return Goal(self.gates, gates=self.gates, objective=objective)
+        if objective == "depth":
+            return Goal(self.depth, objective=objective)
+        return self._replace(gates=math.inf, objective=objective)
 
     def rank(self, gates: Gates, costs: Costs | None = None, read: Ints | None = None) -> Rank:
-        """For gates on a site with these costs, after which the vertices in `read` are measured."""
+        """Rank gates on a site with these costs. The vertices in `read` are then measured."""
         gates = entanglers(gates)
         depth, count = cost(gates)
         size = int(gates[:, 1:].max(initial=0)) + 1 if costs is None else len(costs.waits)
         # Run as late as they can be, the gates hold each qubit from its first one to the end.
         waits = busy_until(gates[::-1], size) - np.bincount(gates[:, 1:].ravel(), minlength=size)
         errors = float(WAITS_PER_GATE * count + waits.sum())
-        misses, merit = errors > self.errors, depth * count**_GATES_AGAINST_DEPTH
+        misses = errors > self.errors
         if costs is not None:
-            errors = math.fsum(costs.gates[gates[:, 1], gates[:, 2]]) + math.fsum(
-                costs.waits * waits
-            )
+            errors = math.fsum(costs.gates[gates[:, 1], gates[:, 2]])
+            errors += math.fsum(costs.waits * waits)
             errors += math.fsum(costs.readouts if read is None else costs.readouts[read])
             misses &= errors > self.calibrated_errors
-            merit = errors * depth**_DEPTH_AGAINST_ERRORS
-        return Rank(misses or depth > self.depth, round(merit, 9), depth, errors)
+        figure, merit = {
+            "depth": (depth, depth * count**_GATES_AGAINST_DEPTH),
+            "errors": (errors, errors * depth**_DEPTH_AGAINST_ERRORS),
+            "gates": (count, count),
+        }[self.objective or ("depth" if costs is None else "errors")]
+        misses |= depth > self.depth or count > self.gates
+        return Rank(misses, round(merit, 9), depth, errors, figure)

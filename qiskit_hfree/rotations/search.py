@@ -57,7 +57,7 @@ class Search:
     is_settled: bool = field(default=False, init=False)
     """A method sets this if it suits the circuit so well that the later ones need not run."""
     _layouts: dict[int, tuple[Site, Ints]] = field(default_factory=dict, init=False)
-    _held: float = field(default=np.inf, init=False)
+    _most_figure: float = field(default=np.inf, init=False)
 
     @property
     def n(self) -> int:
@@ -85,6 +85,8 @@ class Search:
         """The depth past which a network is of no use."""
         if self.best is None or self.best.rank.misses:
             return self.goal.depth
+        if self.goal.objective == "gates":  # a network has no more layers than gates
+            return self.best.rank.figure
         return min(self.goal.depth, _DEEPER_BUT_LEANER * self.best.rank.depth + 1)
 
     def _steps(self, gates: Gates, starts: Ints) -> Gates | None:
@@ -106,14 +108,14 @@ class Search:
     def note(self, network: Network) -> Found:
         """Rank a network, and keep it if it is the best."""
         found = Found(self.rank(network), network)
-        is_no_worse = self._for_the_user(found) <= self._held
+        is_no_worse = found.rank.figure <= self._most_figure
         if self.best is None or (
-            found.rank < self.best.rank and is_no_worse and not self._scrambles(network)
+            found.rank < self.best.rank and is_no_worse and not self._adds_distinct_layers(network)
         ):
             self.best = found
         return found
 
-    def _scrambles(self, network: Network) -> bool:
+    def _adds_distinct_layers(self, network: Network) -> bool:
         """Whether it saves no layer and no gate, where the best so far repeats its layers."""
         if self.best is None or self.best.rank.misses:
             return False
@@ -121,14 +123,10 @@ class Search:
         saves = cost(new).depth < cost(old).depth or cost(new).gates < cost(old).gates
         return not saves and distinct_layers(new) >= 2 * distinct_layers(old)
 
-    def _for_the_user(self, found: Found) -> float:
-        """The figure by which finished circuits are ranked."""
-        return found.rank.depth if found.network.site.costs is None else found.rank.errors
-
-    def hold(self) -> None:
-        """From now on keep no network that ranks below the best so far once it is finished."""
+    def keep_as_limit(self) -> None:
+        """From now on, keep no network whose figure is above that of the best so far."""
         if self.best is not None and not self.best.rank.misses:
-            self._held = self._for_the_user(self.best)
+            self._most_figure = self.best.rank.figure
 
     def offer(self, head: Gates, starts: Ints, site: Site, effort: int = 1) -> Found | None:
         """Complete some gates to a network and note that, if the rotations fit them."""

@@ -14,6 +14,8 @@ from ..algebra.gf2 import Words
 from .paulis import X_BITS
 
 MOST_QUBITS = 3
+DENSE_TERMS_PER_QUBIT = 1.5
+"""On a sparser pattern of pairs the searches always beat the fixed networks."""
 _NO_LETTER = 0
 _ONES = np.array([byte.bit_count() for byte in range(256)], np.uint8)
 
@@ -44,6 +46,11 @@ class Terms(NamedTuple):
                     tops[id(run)] = 1 + max(levels[other] for other in run)
                 levels[k] = max(levels[k], tops[id(run)])
         return levels
+
+    def is_dense_on_pairs(self, rounds: int = 1) -> bool:
+        """Say whether all terms are on pairs, and are enough in each round for a fixed network."""
+        is_enough = len(self.terms) >= DENSE_TERMS_PER_QUBIT * len(self.runs) * rounds
+        return is_enough and all(len(term.qubits) == 2 for term in self.terms)
 
     def earlier_runs(self) -> list[list[list[int]]]:
         """For each term, the run just before its own on each of its qubits that has one."""

@@ -33,9 +33,9 @@ def attempt_seed(seed: int, number: int) -> int:
 
 def core_count() -> int:
     """Return how many cores this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    most = os.environ.get("NUMBA_NUM_THREADS", "").strip()
+    return max(min(cores or 1, int(most)), 1) if most.isdecimal() else cores or 1
 
 
 def never_stop() -> None:

@@ -24,9 +24,18 @@ from .passes.route_by_networks import RouteByNetworks
 from .request import Request
 
 
-def _moved_by(choice: object) -> PassManager:
-    """Run a pass, and apply the `post_layout` that it may leave."""
-    return when("post_layout", ApplyLayout(), first=choice)
+def gentle_level(request: Request, is_spared: bool = True) -> int:
+    """Return the level of Qiskit's stages for a circuit that `is_spared` those above level 1.
+
+    They rewrite two-qubit blocks with angles that a stabilizer simulator refuses. They also move
+    SWAP gates into the layout, which a simulator that looks at the whole state would not know.
+    """
+    return min(request.level, 1) if is_spared else request.level
+
+
+def _moved_by(choice: object, then: PassManager | None = None) -> PassManager:
+    """Run a pass, and if it leaves a `post_layout`, apply that and run more passes."""
+    return when("post_layout", in_turn(ApplyLayout(), then), first=choice)
 
 
 def _elision() -> PassManager:
@@ -74,11 +83,11 @@ def off_dead_qubits(request: Request) -> PassManager:
     return _moved_by(LiveLayout(request.device))
 
 
-def to_best_qubits(request: Request) -> PassManager:
+def to_best_qubits(request: Request, then: PassManager | None = None) -> PassManager:
     """Move a routed circuit to the best qubits for it, if that is our choice to make."""
     if request.device is None or request.calibration is None or not request.may_place:
         return PassManager()
-    return _moved_by(LeastErrorLayout(request.device))
+    return _moved_by(LeastErrorLayout(request.device), then)
 
 
 def networks(
@@ -93,6 +102,6 @@ def with_right_jumps(*routing: PassManager | None) -> PassManager:
     return in_turn(OpenSwapsInLoops(), *routing, RestoreLayoutAtJumps())
 
 
-def resynthesis(request: Request) -> PassManager:
-    """Resynthesise the Clifford regions of a routed circuit."""
-    return in_turn(ResynthesizeForRequest(request, routed=True))
+def resynthesis_then(request: Request, *finishing: PassManager | None) -> PassManager:
+    """Resynthesise the Clifford regions of a routed circuit, and then run the last stages."""
+    return in_turn(ResynthesizeForRequest(request, routed=True), *finishing)

@@ -21,8 +21,10 @@ OUR_METHODS = ("hfree", "hfree_full")
 class Request:
     """Qiskit's configuration of a pipeline, and what follows from it. Each part is found once."""
 
-    def __init__(self, config: PassManagerConfig, level: int | None) -> None:
-        self.config, self.is_working_part = config, False
+    def __init__(
+        self, config: PassManagerConfig, level: int | None, objective: str | None = None
+    ) -> None:
+        self.config, self.objective, self.is_working_part = config, objective, False
         self.level = DEFAULT_EFFORT if level is None else level
         target = config.target
         self.basis = frozenset(target.operation_names if target else config.basis_gates or ())
@@ -58,6 +60,11 @@ class Request:
         """The target's error rates, if it has any."""
         return self.device.calibration if self.device else read_calibration(self.config.target)
 
+    @property
+    def ranked_by(self) -> str:
+        """Return the figure of which the winner has the least: "errors", "depth" or "gates"."""
+        return self.objective or ("depth" if self.calibration is None else "errors")
+
     def working_parts(self, used: Collection[str] | None = None) -> list["Request"]:
         """The same request on the device's working part, if it has anything dead.
 
@@ -83,7 +90,7 @@ class Request:
             if (working := without_dead_pairs(self.config.target, qubits)) is not None:
                 config = copy.copy(self.config)
                 config.target, config.coupling_map = working, read_coupling(working)
-                part = Request(config, self.level)
+                part = Request(config, self.level, self.objective)
                 part.is_working_part = True
                 part.device = Device(config.coupling_map, working, left_out=qubits)
             self._parts[qubits] = part
@@ -151,9 +158,9 @@ class Request:
         return names | beyond_standard(self.basis)
 
     @cached_property
-    def named(self) -> set[str]:
-        """The operations that are to be synthesised by the method that `hls_config` names."""
-        return {name for name, _, _ in self._named_methods()} & {"PauliEvolution"}
+    def with_named_method(self) -> set[str]:
+        """Return the operations for which `hls_config` names a method, ours too."""
+        return {name for name, _, _ in self._named_methods()}
 
     @cached_property
     def whole(self) -> set[str]:

@@ -88,13 +88,13 @@ def test_detectors_stay_silent(compiled, code, options):
 def test_a_measurement_that_compiling_delays(compiled, monkeypatch):
     compete = compiling.compete
 
-    def overtaking(circuits, *arguments):
+    def overtaking(circuit, *arguments):
         """Where no fence forbids it, the second measurement has to come first."""
-        if "barrier" in circuits[0].count_ops():
-            return compete(circuits, *arguments)
-        swapped = circuits[0].copy_empty_like()
+        if "barrier" in circuit.count_ops():
+            return compete(circuit, *arguments)
+        swapped = circuit.copy_empty_like()
         swapped.x(0), swapped.measure(1, 1), swapped.swap(0, 1), swapped.measure(1, 0)
-        return [compiling.Outcome(swapped, swapped)]
+        return compete(circuit, *arguments)._replace(ours=swapped, stock=swapped)
 
     monkeypatch.setattr(compiling, "compete", overtaking)
     written = stim.Circuit.from_file(compiled("X 0\nM 0 1\n", "out.stim"))

@@ -49,7 +49,7 @@ def find_network(search: Search) -> Network | None:
     for _ in range(max(search.effort, 1)):
         for steps in filter(None, started):
             next(steps, None)
-        search.hold()
+        search.keep_as_limit()
     if search.best is None or search.best.rank.misses:
         return None
     network = search.best.network

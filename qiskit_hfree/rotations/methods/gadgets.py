@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...algebra.gates import CX, CZ, PAULI_X, PAULI_Y, PAULI_Z, TURN, S, controlled
+from ...algebra.gates import CX, CZ, PAULI_X, PAULI_Y, PAULI_Z, TURN, H, S, controlled
 from ...graph import graphs
 from ...graph.graphs import Graph
 from ..terms import Term
@@ -102,6 +102,12 @@ def long_cx(path: Sequence[int]) -> list[Row]:
         rows += [(CX, path[k + 1], path[k]), (CX, path[k], path[k + 1])]
     a, between, b = path[middle - 1 : middle + 2]
     return rows + 2 * [(CX, between, b), (CX, a, between)] + rows[::-1]
+
+
+def bridge(kind: int, path: Sequence[int]) -> list[Row]:
+    """Return exactly a CX or a CZ between the ends of a path, in gates on its edges."""
+    turn = [(H, path[-1], path[-1])] * (kind == CZ)
+    return turn + long_cx(path) + turn
 
 
 def fan_out(parents: dict[int, int]) -> list[Row]:

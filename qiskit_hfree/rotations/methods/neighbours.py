@@ -9,14 +9,14 @@ from collections.abc import Iterator
 import numpy as np
 import rustworkx
 
-from ...algebra.gates import CX, CZ, Gates, H, entanglers, gate_list, relabel
+from ...algebra.gates import Gates, entanglers, gate_list, relabel
 from ...algebra.gf2 import Ints
 from ...graph import graphs, paths
 from ...graph.graphs import Graph
 from ...graph.sites import Site
 from ..search import Search
 from ..terms import Terms
-from .gadgets import Row, for_term, long_cx, shortest_path
+from .gadgets import Row, bridge, for_term, shortest_path
 
 _WIDE = 30
 """From this many qubits, no search has been seen to improve on terms that fit a lattice."""
@@ -98,9 +98,7 @@ def _bridged(gates: Gates, graph: Graph | None) -> Gates:
         if a == b or graph is None or b in graph[a]:
             rows.append((kind, a, b))
         else:
-            turn = [(H, b, b)] * (kind == CZ)
-            assert kind in (CX, CZ)
-            rows += turn + long_cx(shortest_path(graph, a, b)) + turn
+            rows += bridge(kind, shortest_path(graph, a, b))
     return gate_list(rows)
 
 

@@ -15,7 +15,7 @@ from ..search import Search
 from ..terms import Terms
 from .gadgets import Row, fan_out, turns
 
-_LEAST_TARGETS = 4
+LEAST_TARGETS = 4
 _Letters = tuple[int, ...]
 
 
@@ -33,7 +33,7 @@ def _targets(terms: Terms, control: int) -> dict[tuple[int, ...], set[_Letters]]
     if size == 1 and any(len(letters) > 1 for letters in found.values()):
         return None
     is_all = size * len(found) == len(terms.runs) - 1
-    return found if (are_apart and is_all and len(found) >= _LEAST_TARGETS) else None
+    return found if (are_apart and is_all and len(found) >= LEAST_TARGETS) else None
 
 
 def _onto_wires(letters: list[_Letters], vertices: list[int]) -> list[Row]:

@@ -10,22 +10,18 @@ from ..search import Search
 from ..terms import Term
 from .gadgets import for_term, swap
 
-_LEAST_TERMS_PER_QUBIT = 1.5
-"""On a sparser pattern of pairs the searches always win."""
-
 
 def propose(search: Search) -> None:
     """Offer one network for each round of terms on pairs, less what no later term needs."""
     terms, n = search.terms, search.n
-    if terms is None or len(terms.terms) < _LEAST_TERMS_PER_QUBIT * n:
+    if terms is None or not terms.is_dense_on_pairs():
         return
     levels = terms.levels()
+    if not terms.is_dense_on_pairs(max(levels) + 1) or 3 * n * max(levels) >= search.ceiling():
+        return
+    if not (site := search.sites.long()).is_line:
+        return
     rounds = {(level, t.qubits): t for level, t in zip(levels, terms.terms, strict=True)}
-    is_dense_enough = len(rounds) >= _LEAST_TERMS_PER_QUBIT * n * (max(levels) + 1)
-    if not is_dense_enough or 3 * n * max(levels) >= search.ceiling():
-        return
-    if any(len(qubits) > 2 for _, qubits in rounds) or not (site := search.sites.long()).is_line:
-        return
     starts = search.layout_on(site)
     held = np.argsort(starts).tolist()
     meetings: list[tuple[int, Term | None, bool]] = []

@@ -19,13 +19,11 @@ from ...clifford.paper.permutation import sorting_swaps
 from ...graph import graphs, paths
 from ...graph.graphs import Graph
 from ..search import Search
-from ..terms import Terms
+from ..terms import DENSE_TERMS_PER_QUBIT, Terms
 from .gadgets import Row, fan_out, long_cx, shortest_path, swap, turns
 
-_LEAST_TERMS_PER_QUBIT = 1.5
-"""On a sparser pattern of pairs the searches always win."""
 _LEAST_SHARE = 0.06
-"""So they do if fewer of the sums than this have a term."""
+"""The searches always win if a lower share of the sums than this have a term."""
 _WORTH_SORTING = 1.25
 """Qubits are sorted before a part if that lets it do this many times the terms."""
 _DENSE = 0.3
@@ -163,7 +161,11 @@ class _Twine:
         self.is_line = len(path) == len(graph)
         self.rows: list[Row] = []
         self.sums = 0
-        """How many sums of two qubits have stood on a wire."""
+        """This many sums of two qubits have stood on a wire."""
+
+    def is_dense(self) -> bool:
+        """Say whether so many of the sums have a term that no search would beat this twine."""
+        return len(self.pending.terms) >= _DENSE * self.sums
 
     def _as_they_stand(self, path: list[int]) -> tuple[_Part, _Track]:
         """The part from one end. On a line it leaves out the qubits at the ends that it can."""
@@ -231,9 +233,10 @@ def _is_clustered(terms: Terms, layout: Ints) -> bool:
 def _side_by_side(search: Search, terms: Terms) -> bool:
     """Offer a twine for each register that no term joins to another. Say if all are dense."""
     pattern = graphs.from_edges(search.n, (term.qubits for term in terms.terms))
-    registers, site = graphs.components(pattern), search.sites.long()
+    registers = graphs.components(pattern)
     if sum(len(register) > 1 for register in registers) < 2:
         return False
+    site = search.sites.long()
     if not site.is_line or not (search.freedom.start or site.starts is not None):
         return False
     starts = np.zeros(search.n, np.int64) if search.freedom.start else search.layout_on(site)
@@ -252,7 +255,7 @@ def _side_by_side(search: Search, terms: Terms) -> bool:
         if not twine.finish(size * search.ceiling()):
             return False
         rows += [(kind, first + a, first + b) for kind, a, b in twine.rows]
-        is_dense &= len(own.terms) >= _DENSE * twine.sums
+        is_dense &= twine.is_dense()
     found = search.offer(gate_list(rows), starts, site)
     is_large = min(search.n, 2 * max(map(len, registers))) >= _MANY_QUBITS
     return is_dense and is_large and found is not None and not found.rank.misses
@@ -261,15 +264,15 @@ def _side_by_side(search: Search, terms: Terms) -> bool:
 def propose(search: Search) -> None:
     """Offer a twine for each part of a dense pattern of pairs."""
     terms, n = search.terms, search.n
-    if terms is None or len(terms.terms) < _LEAST_TERMS_PER_QUBIT * n:
+    if terms is None or not terms.is_dense_on_pairs():
         return
-    if any(len(term.qubits) > 2 or len(term.letters) > 1 for term in terms.terms):
+    if any(len(term.letters) > 1 for term in terms.terms):
         return
     if _side_by_side(search, terms):
         search.is_settled = True
         return
     first = _Pending(terms).part(list(range(n)), is_free=True)
-    if len(first.done) < _LEAST_TERMS_PER_QUBIT * min(n, 2 * first.travellers):
+    if len(first.done) < DENSE_TERMS_PER_QUBIT * min(n, 2 * first.travellers):
         return
     if len(first.done) < _LEAST_SHARE * first.travellers * (n - first.travellers / 2):
         return
@@ -285,7 +288,7 @@ def propose(search: Search) -> None:
     if not twine.finish(n * search.ceiling()):
         return
     found = search.offer(gate_list(twine.rows), starts, site)
-    is_dense = n >= _MANY_QUBITS and len(terms.terms) >= _DENSE * twine.sums
+    is_dense = n >= _MANY_QUBITS and twine.is_dense()
     # On all pairs, terms that commute are better done side by side.
     is_in_order = any(before != after for before, after in first.letters.values())
     if is_dense and (site.graph is not None or is_in_order) and found is not None:

@@ -103,6 +103,15 @@ def fence_names(circuit: QuantumCircuit) -> set[str]:
     return names
 
 
+def names_inside(circuit: QuantumCircuit) -> set[str]:
+    """Return the names of a circuit's instructions, in blocks of control flow too."""
+    names = set(circuit.count_ops())
+    if circuit.has_control_flow_op():
+        flows = (each.operation for each in circuit.data if each.is_control_flow())
+        names.update(*(names_inside(block) for flow in flows for block in flow.blocks))
+    return names
+
+
 def labels_of(circuit: QuantumCircuit) -> Counter[str]:
     """How often each label stands on a gate. A noise model may know a gate by its label."""
     labels = Counter(i.label for i in circuit.data if i.label and not i.is_directive())

@@ -10,6 +10,8 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
 
 from ...options import PAIR_ROTATIONS
+from ...rotations.methods.shared_control import LEAST_TARGETS
+from ...rotations.terms import DENSE_TERMS_PER_QUBIT
 from .stretches import Placed, Stretch
 
 _PAIR_TERMS = (*PAIR_ROTATIONS, "cp", "cu1", "crx", "cry", "crz", "cs", "csdg", "csx")
@@ -19,7 +21,6 @@ _LEAST_QUBITS = 24
 """The beam search sees all of a narrower circuit, and gains from that."""
 _LEAST_CUBIC_TERMS = 4 * 24
 """But it does badly on so many terms of commuting Toffoli gates, at any width."""
-_LEAST_TERMS_PER_QUBIT, _LEAST_TARGETS = 1.25, 8
 _LEAST_SHARE = 0.2
 """A block gets a part of its own only if it has this share of the gates that join qubits."""
 _WINDOW, _LEAST_WINDOWS = 24 * 7, 4
@@ -126,9 +127,9 @@ def _round_a_core(gates: list[Placed]) -> list[Stretch]:
         size, (before, core, after) = _round_largest_block(gates, marks)
         width, everything = _width(core), sum(mark or 1 for mark in marks if mark is not None)
         if is_swap_test:
-            is_large = size >= _LEAST_TARGETS
+            is_large = size >= LEAST_TARGETS
         else:
-            is_large = size >= max(_LEAST_TERMS_PER_QUBIT * width, _LEAST_SHARE * everything)
+            is_large = size >= max(DENSE_TERMS_PER_QUBIT * width, _LEAST_SHARE * everything)
         if is_large and 2 * width >= _LEAST_QUBITS:
             leading = Stretch(core, [], is_part=True, leads=True)
             return [*_parts(before), leading, *_parts(after)]
@@ -167,8 +168,7 @@ def _has_large_block(gates: list[Placed], width: int) -> bool:
 def cut_into_parts(stretch: Stretch) -> list[Stretch]:
     """The stretch's parts, or the stretch itself if it is narrow or all of one kind."""
     gates, width = stretch.gates, _width(stretch.gates)
-    if width >= _LEAST_QUBITS:
+    cut = []
+    if width >= _LEAST_QUBITS or _has_large_block(gates, width):
         cut = _round_a_core(gates) or _windows(gates)
-    else:
-        cut = _round_a_core(gates) if _has_large_block(gates, width) else []
     return [*cut[:-1], cut[-1]._replace(fences=stretch.fences)] if len(cut) > 1 else [stretch]

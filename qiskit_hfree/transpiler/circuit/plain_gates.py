@@ -34,6 +34,7 @@ from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
 
 from ...convert.gate_kinds import is_redefined, is_users_own, standard_parent
+from ...convert.rewriting import rewritten
 from ...gates.comparator import Comparator
 from .instructions import is_fence
 
@@ -86,17 +87,19 @@ def _expanded(operation: Any, config: PassManagerConfig) -> QuantumCircuit | Non
     return None
 
 
-def _is_what_it_is_called(operation: Any) -> bool:
-    """OpenQASM files spell out gates such as `ecr`, which a device may well run as they are."""
+def standard_namesake(operation: Any) -> Gate | None:
+    """Return the standard gate of the same name, if a user's gate is exactly that gate.
+
+    OpenQASM files spell out gates such as `ecr`, which a device may well run as they are.
+    """
     standard = _STANDARD.get(operation.name)
     if not isinstance(standard, Gate) or len(standard.params) != len(operation.params):
-        return False
+        return None
     try:
-        return bool(
-            Operator(operation.definition) == Operator(standard.base_class(*operation.params))
-        )
+        standard = standard.base_class(*operation.params)
+        return standard if Operator(operation.definition) == Operator(standard) else None
     except (QiskitError, TypeError):
-        return False
+        return None
 
 
 def _is_run_by_the_device(operation: Any, config: PassManagerConfig) -> bool:
@@ -155,10 +158,6 @@ def _mended_annotation(operation: AnnotatedOperation, config: PassManagerConfig)
 def _mended(instruction: CircuitInstruction, config: PassManagerConfig) -> Any:
     """A circuit or an operation to stand in its place, or None if it can stay."""
     operation = instruction.operation
-    if instruction.is_control_flow():
-        blocks = [made_plain(block, config) for block in operation.blocks]
-        same = all(new is old for new, old in zip(blocks, operation.blocks, strict=True))
-        return None if same else operation.replace_blocks(blocks)
     if isinstance(operation, AnnotatedOperation):
         return _mended_annotation(operation, config)
     if is_redefined(operation):
@@ -176,7 +175,7 @@ def _mended(instruction: CircuitInstruction, config: PassManagerConfig) -> Any:
     if not is_users_own(operation) or getattr(operation, "definition", None) is None:
         return None
     inside = made_plain(operation.definition, config)
-    borrowed = operation.name in _reserved_names() and not _is_what_it_is_called(operation)
+    borrowed = operation.name in _reserved_names() and standard_namesake(operation) is None
     fenced = any(part.is_directive() or part.name == "delay" for part in inside.data)
     return inside if (borrowed or fenced or inside is not operation.definition) else None
 
@@ -188,16 +187,4 @@ def made_plain(circuit: QuantumCircuit, config: PassManagerConfig) -> QuantumCir
         # Gates that share a random formula draw from it in the order of Qiskit's DAG.
         dag = circuit_to_dag(circuit, copy_operations=False)
         circuit = dag_to_circuit(dag, copy_operations=False)
-    mended = {}
-    for i, instruction in enumerate(circuit.data):
-        if not instruction.is_standard_gate() and (new := _mended(instruction, config)) is not None:
-            mended[i] = new
-    if not mended:
-        return circuit
-    result = circuit.copy_empty_like()
-    for i, instruction in enumerate(circuit.data):
-        if isinstance(mended.get(i), QuantumCircuit):
-            result.compose(mended[i], instruction.qubits, instruction.clbits, inplace=True)
-        else:
-            result.append(instruction.replace(operation=mended[i]) if i in mended else instruction)
-    return result
+    return rewritten(circuit, lambda instruction: _mended(instruction, config))

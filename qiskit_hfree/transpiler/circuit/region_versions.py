@@ -2,9 +2,9 @@
 
 from collections.abc import Hashable, Sequence
 
-from .depth import Step, advance, count_of, depth_of
+from .figures import Event, advance, depth_and_gates, gates_by_qubits
 
-Versions = Sequence[Sequence[Step]]
+Versions = Sequence[Sequence[Event]]
 _Times = dict[Hashable, int]
 
 
@@ -18,17 +18,19 @@ def _sweep(regions: Sequence[Versions], picks: list[int], goal: int) -> list[int
     after: list[_Times] = []
     tail: _Times = {}
     for versions, pick in zip(regions[::-1], picks[::-1], strict=True):
-        wires = {w for steps in versions for s in steps for w in s.wires} if versions[1:] else ()
-        after.append({wire: tail.get(wire, 0) for wire in wires})
+        wires = {w for each in versions for e in each for w in e.qubits + e.clbits}
+        after.append({wire: tail.get(wire, 0) for wire in wires} if versions[1:] else {})
         advance(versions[pick][::-1], tail)
     busy: _Times = {}
     chosen = []
     for versions, rest in zip(regions, after[::-1], strict=True):
         ranks = []
-        for steps in versions if versions[1:] else ():
-            ends = advance(steps, {wire: busy.get(wire, 0) for wire in rest})
+        for events in versions if versions[1:] else ():
+            ends = advance(events, {wire: busy.get(wire, 0) for wire in rest})
             paths = [ends[wire] + rest[wire] for wire in rest]
-            ranks.append((max([goal, *paths]), count_of(steps), max(paths, default=0)))
+            ranks.append(
+                (max([goal, *paths]), gates_by_qubits(events).total(), max(paths, default=0))
+            )
         chosen.append(ranks.index(min(ranks)) if ranks else 0)
         advance(versions[chosen[-1]], busy)
     return chosen
@@ -41,8 +43,8 @@ def choose(regions: Sequence[Versions]) -> list[int]:
     """
 
     def price(picks: list[int]) -> tuple[int, int]:
-        steps = [s for versions, pick in zip(regions, picks, strict=True) for s in versions[pick]]
-        return depth_of(steps), count_of(steps)
+        chosen = (versions[pick] for versions, pick in zip(regions, picks, strict=True))
+        return depth_and_gates([event for events in chosen for event in events])
 
     standing = [0] * len(regions)
     # Regions side by side must all shrink before the depth does, so first shrink all that can.

@@ -16,8 +16,8 @@ from ...convert.problem import Problem, Reading
 from ...convert.reading import read_instruction
 from ...convert.writing import appender, instructions
 from ...errors import NotCliffordError
-from .depth import Step, gate_step, steps
-from .instructions import classical_wires, is_fence
+from .figures import Event, events_of
+from .instructions import classical_wires
 
 Row = tuple[int, int, int]
 _PLACES_PER_PIECE = 1 << 32
@@ -42,24 +42,19 @@ class Piece:
     """Whether it is not ours to decompose, even to measure it."""
 
     @cached_property
-    def steps(self) -> list[Step]:
-        """What it costs."""
+    def events(self) -> list[Event]:
+        """Return the events by which the piece is measured."""
+        if len(self.qubits) < 2 and not self.others:
+            return []
         if not self.source:
-            return [gate_step(*self.qubits)] if len(self.qubits) == 2 else []
-        instruction = self.source[0]
-        is_large_matrix = (
-            self.rows is None
-            and len(self.qubits) > 2
-            and isinstance(instruction.operation, UnitaryGate)
+            return [Event("cx", self.qubits, 1)]
+        return events_of(
+            self.source[0], self.qubits, self.source[0].clbits, decomposes=self._decomposes
         )
-        if (self.whole or is_large_matrix) and not instruction.is_control_flow():
-            return [
-                Step(
-                    self.qubits + self.others,
-                    int(len(self.qubits) > 1 and not is_fence(instruction)),
-                )
-            ]
-        return steps(instruction, self.qubits, instruction.clbits)
+
+    def _decomposes(self, instruction: CircuitInstruction) -> bool:
+        is_general_matrix = self.rows is None and isinstance(instruction.operation, UnitaryGate)
+        return not (self.whole or (is_general_matrix and len(self.qubits) > 2))
 
 
 def _clifford(qubits: tuple[int, ...], source: list[CircuitInstruction], reading: Reading) -> Piece:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
-from ...algebra.gates import Cost, cost, join
 from ...convert.steps import Steps, UnreadableError, is_read_whole
 from ...rotations.form import to_form
 from .instructions import classical_wires, is_fence, keeps_zeros
@@ -78,13 +77,6 @@ def split(circuit: QuantumCircuit, whole: Collection[str]) -> list[Stretch]:
     for item, is_stop, number in zip(items, stops, numbers, strict=True):
         (stretches[number].fences if is_stop else stretches[number].gates).append(item)
     return stretches
-
-
-def cost_and_rotations(circuit: QuantumCircuit, whole: Collection[str]) -> tuple[Cost, int]:
-    """What a circuit costs as it is written, in CX gates, and its non-Clifford rotations."""
-    every = [stretch.steps() for stretch in split(circuit, whole)]
-    forms = (to_form(steps.gates(), steps.numbers(), circuit.num_qubits) for steps in every)
-    return cost(join(*(steps.gates() for steps in every))), sum(len(form.paulis) for form in forms)
 
 
 def _is_clifford(gate: Placed) -> bool:

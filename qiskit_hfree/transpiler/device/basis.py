@@ -17,7 +17,6 @@ from qiskit.transpiler.passes import (
 )
 
 _STANDARD_NAMES = {*get_standard_gate_name_mapping(), *CONTROL_FLOW_OP_NAMES, "barrier"}
-CLIFFORD_OPERATORS = ("clifford", "linear_function", "permutation")
 SMALL_GATES = {
     name for name, gate in get_standard_gate_name_mapping().items() if gate.num_qubits < 3
 }

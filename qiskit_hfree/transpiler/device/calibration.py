@@ -4,8 +4,7 @@ A cost is a number of expected errors: minus the log of the chance that nothing 
 """
 
 import math
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Sequence
 from functools import cached_property
 from statistics import median
 from typing import Any
@@ -14,9 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit.circuit import Gate
 from qiskit.transpiler import Target
+from qiskit.utils import apply_prefix
 
 from ...graph.sites import Costs
-from ..circuit.timeline import Event, operations, waiting_times
+from ..circuit.figures import Event
+from ..circuit.visible_faults import VisibleFaults, visible_faults
 
 Floats = NDArray[np.float64]
 
@@ -45,7 +46,7 @@ class Calibration:
     """The error rates, durations and lifetimes of a target."""
 
     def __init__(self, target: Target) -> None:
-        self.size, self.widths = target.num_qubits, gate_widths(target)
+        self.size, self.widths, self.dt = target.num_qubits, gate_widths(target), target.dt
         self.known: dict[tuple[str, tuple[int, ...] | None], tuple[float, float]] = {}
         """The cost and duration of each operation. One that is the same everywhere is on None."""
         for name, places in target.items():
@@ -53,22 +54,38 @@ class Calibration:
                 cost = -math.log(max(1 - figure(known, "error"), _LEAST_FIDELITY))
                 self.known[name, qubits] = cost, figure(known, "duration")
         self._by_name: dict[str, Floats] = {}
-        self.decay = np.zeros(self.size)
-        """The cost of each second that a qubit waits."""
-        for q, qubit in enumerate(target.qubit_properties or [None] * self.size):
-            t1, t2 = (figure(qubit, name) or _USUAL_LIFETIME for name in ("t1", "t2"))
-            self.decay[q] = 0.25 / t1 + 0.5 / t2
+        qubits = target.qubit_properties or [None] * self.size
+        t1, t2 = (np.array([figure(q, t) or _USUAL_LIFETIME for q in qubits]) for t in ("t1", "t2"))
+        self.flip_rates = 0.25 / t1
+        """A waiting qubit suffers this many X faults in a second, and as many Y faults."""
+        self.phase_rates = np.maximum(0.5 / t2 - self.flip_rates, 0)
+        """A waiting qubit suffers this many Z faults in a second."""
 
-    def expected_errors(self, events: Iterable[Event]) -> float:
-        """The cost of a compiled circuit: its gates, its readout, and the decay of idle qubits."""
-        done, total = operations(events), 0.0
-        timings = {}
-        for (name, qubits), count in Counter(event[:2] for event in done).items():
-            known = self.known.get((name, qubits)) or self.known.get((name, None), (0.0, 0.0))
-            total += count * known[0]
-            timings[name, qubits] = qubits, known[1]
-        timed = [timings[event[:2]] for event in done]
-        return total + sum(self.decay[q] * time for q, time in waiting_times(timed).items())
+    def _cost_and_duration(self, name: str, qubits: tuple[int, ...]) -> tuple[float, float] | None:
+        return self.known.get((name, qubits)) or self.known.get((name, None))
+
+    def _duration_of(self, event: Event) -> float:
+        """Return an event's seconds. One that the target lacks takes the usual time for a layer."""
+        if event.name == "delay" and event.params is not None:
+            duration, unit = event.params
+            if not isinstance(duration, (int, float)):  # a parameter or a stretch
+                return 0.0
+            return duration * (self.dt or 0.0) if unit == "dt" else apply_prefix(duration, unit)
+        known = None if event.blocks is not None else self._cost_and_duration(*event[:2])
+        return event.layers * self.layer_time if known is None else known[1]
+
+    def visible_faults(self, events: Sequence[Event]) -> VisibleFaults:
+        """Return the weights by which this device's rates count for a circuit."""
+        return visible_faults(events, self.size, self._duration_of)
+
+    def expected_errors(self, events: Sequence[Event]) -> float:
+        """Return how many faults of a compiled circuit are expected to change a measured bit."""
+        shares, flips, phases = self.visible_faults(events)
+        costs = (
+            share * (self._cost_and_duration(*key) or (0,))[0] for key, share in shares.items()
+        )
+        decay = (flips[q] * self.flip_rates[q] + phases[q] * self.phase_rates[q] for q in flips)
+        return float(sum(costs) + sum(decay))
 
     @cached_property
     def edge_costs(self) -> dict[tuple[int, int], float]:
@@ -112,7 +129,8 @@ class Calibration:
         gates = np.zeros((self.size, self.size))
         for (a, b), cost in self.edge_costs.items():
             gates[a, b] = cost + self.pulse_costs[a] + self.pulse_costs[b]
-        return Costs(gates, self.layer_time * self.decay, self.readout_costs)
+        decay = 2 * self.flip_rates + self.phase_rates
+        return Costs(gates, self.layer_time * decay, self.readout_costs)
 
     def _width(self, name: str) -> int:
         """The qubits of a gate that takes a pulse, and 0 for any other operation."""

@@ -10,7 +10,7 @@ from ...graph.graphs import Graph
 from ...graph.growth import grow_compact, grow_tree, routing_cost, without_poor_edges
 from ...graph.sites import Site, Sites, site_in_place
 from .coupling import Device
-from .pattern_layout import best_layout, find_path, usual_load
+from .pattern_layout import best_usual_layout, find_path
 
 _CENTRES, _CALIBRATED_CENTRES = 6, 24
 """A patch is grown from this many of the device's qubits."""
@@ -129,7 +129,7 @@ class _DeviceSites(Sites):
             grown = (grow_compact(alive, centre, size, costs) for centre in centres)
             return min(grown, key=lambda on: routing_cost(self._good_edges(on), costs.on(on)))
         qubits = min((grow_compact(alive, centre, size, None) for centre in centres), key=by_shape)
-        layout = best_layout(usual_load(graphs.induced(alive, qubits)), self.device)
+        layout = best_usual_layout(graphs.induced(alive, qubits), self.device)
         return [layout[k] for k in range(size)] if layout else qubits
 
     def _good_edges(self, qubits: list[int]) -> Graph:

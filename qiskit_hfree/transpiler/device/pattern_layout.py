@@ -3,7 +3,7 @@
 A beam search places one qubit of the pattern at a time, each beside those it shares gates with.
 """
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
@@ -15,66 +15,56 @@ from qiskit.transpiler import Layout
 
 from ...graph import graphs, paths
 from ...graph.graphs import Graph
-from ..circuit.timeline import estimated, operations, read_events, waiting_times
+from ..circuit.figures import estimated, operations, read_events
 from .calibration import DEAD, VIRTUAL_GATES, Calibration, Floats
 from .coupling import Device
 
 _BEAM = 768
+_LEAST_WEIGHT = 1e-6
+"""A gate whose faults cannot be seen still needs an edge."""
 _USUAL_GATES = 6
 """Gates on each edge, where a path is chosen before its circuit is known."""
 
 
 class Load(NamedTuple):
-    """How much a circuit uses each of its qubits and each pair."""
+    """A load says how much the error rates count on each of a circuit's qubits and pairs."""
 
-    gates: Counter[tuple[int, int]]
-    pulses: Counter[int]
-    readouts: Counter[int]
-    waits: dict[int, float]
-    """In layers."""
-    others: dict[int, Counter[str]] = {}
-    """Each qubit's resets, and its measurements of a device's own kinds."""
-
-    def qubits(self) -> list[int]:
-        """The qubits that are used at all."""
-        return sorted(self.waits)
+    gates: dict[tuple[int, int], float]
+    """Each pair that a gate joins has a weight above 0, with the lower qubit first."""
+    costs: dict[int, Floats]
+    """Each qubit in use has what its other operations and its waits cost on each physical qubit."""
 
 
-def load_of(dag: DAGCircuit) -> Load | None:
-    """An estimate for a circuit not yet translated. None if a gate has three or more qubits."""
-    events = read_events(dag_to_circuit(dag, copy_operations=False))
-    load, timed = Load(Counter(), Counter(), Counter(), {}, {}), []
-    for name, qubits, layers, _, _ in operations(estimated(events)):
-        if len(qubits) > 2:
-            return None
+def load_of(dag: DAGCircuit, device: Device) -> Load | None:
+    """Return a circuit's load, by its visible faults, or None if a gate has over two qubits."""
+    calibration, native = device.calibration, device.target.operation_names if device.target else ()
+    events = estimated(read_events(dag_to_circuit(dag, copy_operations=False)), native)
+    distinct = {id(event): event for event in events}.values()
+    layers = {event[:2]: event.layers for event in operations(distinct)}
+    if any(len(qubits) > 2 for _, qubits in layers):
+        return None
+    load = Load(defaultdict(float), {q: np.zeros(device.size) for _, on in layers for q in on})
+    if calibration is None:
+        load.gates.update({(min(on), max(on)): 1.0 for _, on in layers if len(on) == 2})
+        return load
+    shares, flips, phases = calibration.visible_faults(events)
+    for (name, qubits), share in shares.items():
         if len(qubits) == 2:
-            load.gates[min(qubits), max(qubits)] += layers
-        elif name == "measure":
-            load.readouts[qubits[0]] += 1
+            load.gates[min(qubits), max(qubits)] += layers[name, qubits] * share + _LEAST_WEIGHT
         elif name.startswith(("measure", "reset")):
-            load.others.setdefault(qubits[0], Counter())[name] += 1
+            load.costs[qubits[0]] += share * calibration.costs_of(name)
         elif name not in VIRTUAL_GATES:
-            load.pulses[qubits[0]] += 1
-        timed.append((qubits, layers))
-    return load._replace(waits=waiting_times(timed))
-
-
-def qubit_costs(load: Load, qubit: int, calibration: Calibration) -> Floats:
-    """What one of the pattern's qubits would cost on each physical qubit."""
-    others = load.others.get(qubit, Counter()).items()
-    return (
-        sum(count * calibration.costs_of(name) for name, count in others)
-        + max(load.pulses[qubit], 1) * calibration.pulse_costs
-        + load.readouts[qubit] * calibration.readout_costs
-        + load.waits[qubit] * calibration.layer_time * calibration.decay
-    )
+            load.costs[qubits[0]] += share * calibration.pulse_costs
+    for q, costs in load.costs.items():
+        costs += flips[q] * calibration.flip_rates + phases[q] * calibration.phase_rates
+    return load
 
 
 def cost_of(load: Load, layout: dict[int, int], calibration: Calibration) -> float:
-    """About how many errors the load makes on these physical qubits."""
+    """Return about how many errors the load makes on these physical qubits."""
     edges = calibration.edge_costs
     on_edges = sum(k * edges.get((layout[a], layout[b]), 0) for (a, b), k in load.gates.items())
-    return on_edges + sum(qubit_costs(load, q, calibration)[layout[q]] for q in load.qubits())
+    return on_edges + sum(costs[layout[q]] for q, costs in load.costs.items())
 
 
 def _placing_order(pattern: Graph, qubits: list[int]) -> list[int]:
@@ -89,7 +79,7 @@ def _placing_order(pattern: Graph, qubits: list[int]) -> list[int]:
 
 def best_layout(load: Load, device: Device) -> dict[int, int] | None:
     """A cheap physical qubit for each used one, with all gates on live edges, if one is found."""
-    qubits, calibration = load.qubits(), device.calibration
+    qubits, calibration = sorted(load.costs), device.calibration
     if calibration is None:
         return None
     pattern = graphs.from_edges(max(qubits, default=-1) + 1, load.gates)
@@ -110,7 +100,7 @@ def best_layout(load: Load, device: Device) -> dict[int, int] | None:
             choices = neighbours[layouts[:, column[placed[0]]]]
         else:
             choices = np.broadcast_to(np.arange(device.size), taken.shape)
-        own_costs = qubit_costs(load, qubit, calibration)
+        own_costs = load.costs[qubit].copy()
         own_costs[degrees < len(pattern[qubit])] = np.inf
         own_costs[list(device.dead_qubits)] = np.inf
         totals = costs[:, None] + own_costs[choices]
@@ -129,12 +119,16 @@ def best_layout(load: Load, device: Device) -> dict[int, int] | None:
     return {qubit: int(layouts[0, k]) for qubit, k in column.items()}
 
 
-def usual_load(pattern: Graph) -> Load:
-    """A middling circuit on a pattern's edges, with every qubit measured."""
-    qubits = range(len(pattern))
-    gates = Counter({(a, b): _USUAL_GATES for a in qubits for b in pattern[a] if a < b})
-    pulses = Counter(dict.fromkeys(qubits, 2 * _USUAL_GATES))
-    return Load(gates, pulses, Counter(qubits), dict.fromkeys(qubits, 2 * _USUAL_GATES))
+def best_usual_layout(pattern: Graph, device: Device) -> dict[int, int] | None:
+    """Return `best_layout` for a usual circuit on a pattern's edges, with all qubits measured."""
+    if device.calibration is None or device.costs is None:
+        return None
+    qubits, calibration = range(len(pattern)), device.calibration
+    gates = {(a, b): float(_USUAL_GATES) for a in qubits for b in pattern[a] if a < b}
+    costs = 2 * _USUAL_GATES * (calibration.pulse_costs + device.costs.waits)
+    return best_layout(
+        Load(gates, dict.fromkeys(qubits, costs + calibration.readout_costs)), device
+    )
 
 
 def find_path(device: Device, length: int) -> list[int]:
@@ -146,7 +140,7 @@ def find_path(device: Device, length: int) -> list[int]:
 
 def _find_path(device: Device, length: int) -> list[int]:
     calibration = device.calibration
-    if layout := best_layout(usual_load(graphs.line_graph(range(length))), device):
+    if layout := best_usual_layout(graphs.line_graph(range(length)), device):
         return [layout[k] for k in range(length)]
     # The beam seldom finds a path that needs most of the device.
     edge_costs = {} if calibration is None else calibration.edge_costs

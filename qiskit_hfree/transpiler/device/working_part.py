@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from qiskit.transpiler import Target
 
-from ..circuit.timeline import Event, operations
+from ..circuit.figures import Event, operations
 from .calibration import figure, gate_widths
 
 Place = tuple[int, ...]
@@ -71,7 +71,8 @@ def dead_places(events: Iterable[Event], target: Target) -> set[Place]:
     """The pairs and qubits on which a compiled circuit has an operation that cannot work."""
     qubits, edges = dead_qubits(target), dead_edges(target)
     found: set[Place] = set()
-    for name, on in {(event.name, event.qubits) for event in operations(events)}:
+    distinct = {id(event): event for event in events}.values()
+    for name, on in {event[:2] for event in operations(distinct)}:
         found.update((q,) for q in qubits.intersection(on))
         if frozenset(on) in edges or (name in target and is_dead(target[name].get(on))):
             found.add(tuple(sorted(on)))

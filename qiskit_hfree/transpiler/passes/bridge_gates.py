@@ -5,15 +5,16 @@ from itertools import pairwise
 
 import numpy as np
 from qiskit.circuit import CircuitInstruction, Gate, Qubit
-from qiskit.circuit.library import CXGate, HGate, UnitaryGate
+from qiskit.circuit.library import CXGate, UnitaryGate
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 
-from ...convert.problem import internal_check
-from ...convert.writing import appender
+from ...algebra.gates import CX, CZ, gate_list
+from ...convert.problem import Problem, internal_check
+from ...convert.writing import appender, instructions
 from ...gates.wires import changed_qubits
-from ...rotations.methods.gadgets import long_cx, shortest_path
+from ...rotations.methods.gadgets import bridge, shortest_path
 from ..device.coupling import Device
 
 Run = list[CircuitInstruction]
@@ -37,26 +38,14 @@ def _cx(*pairs: Sequence[Qubit]) -> Run:
     return [CircuitInstruction(CXGate(), pair) for pair in pairs]
 
 
-def _parities(gates: Run, path: list[Qubit]) -> dict[Qubit, set[Qubit]]:
-    """Return, for each qubit, the inputs whose sum it holds after some CX gates."""
-    holds = {qubit: {qubit} for qubit in path}
-    for control, target in (gate.qubits for gate in gates):
-        holds[target] = holds[target] ^ holds[control]
-    return holds
-
-
-@internal_check()
-def _check_long_cx(gates: Run, path: list[Qubit]) -> None:
-    if _parities(gates, path) != _parities(_cx((path[0], path[-1])), path):
-        raise ArithmeticError("a bridge is not the CX that it stands for")
-
-
 @internal_check()
 def _check_moves(
     moves: Run, path: list[Qubit], place: dict[Qubit, Qubit], is_read: list[bool]
 ) -> None:
     """Check that each end's value is on its new place, and nowhere else unless it is only read."""
-    holds = _parities(moves, path)
+    holds = {qubit: {qubit} for qubit in path}  # the inputs whose sum is on each qubit
+    for control, target in (gate.qubits for gate in moves):
+        holds[target] = holds[target] ^ holds[control]
     for (end, there), reads in zip(place.items(), is_read, strict=True):
         copies = sum(end in inputs for inputs in holds.values())
         if holds[there] != {end} or (copies > 1 and not reads):
@@ -66,10 +55,10 @@ def _check_moves(
 def _bridged(run: Run, path: list[Qubit]) -> Run:
     """Gates on the two ends of a path. The qubits between may be in any state."""
     if len(run) == 1 and run[0].name in ("cx", "cz"):
-        turn = [CircuitInstruction(HGate(), path[-1:])] * (run[0].name == "cz")
-        gates = _cx(*((path[a], path[b]) for _, a, b in long_cx(range(len(path)))))
-        _check_long_cx(gates, path)
-        return turn + gates + turn
+        kind, n = CX if run[0].name == "cx" else CZ, len(path)
+        gates, wanted = gate_list(bridge(kind, range(n))), gate_list([(kind, 0, n - 1)])
+        Problem.from_gates(gates, 0, n).check_equals(Problem.from_gates(wanted, 0, n))
+        return list(instructions(gates, path))
     # Two CX carry a qubit's value one step, which will do if it is only read. A SWAP takes three.
     is_read = [_only_reads(run, end) for end in (path[0], path[-1])]
     middle = (len(path) - 1) // 2 if is_read[0] == is_read[1] else (len(path) - 2) * is_read[0]

@@ -19,7 +19,7 @@ from ...graph import graphs
 from ...graph.graphs import Graph
 from ...options import MAX_QUBITS
 from ...runtime.compiling import compiling_ahead
-from ..circuit.depth import circuit_cost, depth_of
+from ..circuit.figures import circuit_cost, depth_of
 from ..circuit.regions import (
     Piece,
     is_entangling_clifford,
@@ -151,7 +151,7 @@ class ChainCliffords(TransformationPass):
         if len(qubits) < 3 or not is_feasible(problem.tableau, graph):
             return region
         if not any(isinstance(piece.source[0].operation, _OPERATORS) for piece in region):
-            depth = depth_of(step for piece in region for step in piece.steps)
+            depth = depth_of(event for piece in region for event in piece.events)
             if cost(self._best(problem, graph, 1, depth)).depth > depth:
                 return region
         gates = self._best(problem, graph, self.effort)

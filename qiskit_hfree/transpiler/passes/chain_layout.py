@@ -23,14 +23,14 @@ class ChainLayout(AnalysisPass):
     def run(self, dag: DAGCircuit) -> None:
         """Look for a layout that needs no routing."""
         device = self.device
-        if dag.num_qubits() > device.size or (load := load_of(dag)) is None:
+        if dag.num_qubits() > device.size or (load := load_of(dag, device)) is None:
             return
         layout = self.property_set[SITE] or {}
         fits = all(a in layout and layout.get(b) in device.graph[layout[a]] for a, b in load.gates)
         if not (layout and fits):
             layout = self._on_a_path(load, dag.num_qubits())
         if layout:
-            lone = [q for q in load.qubits() if q not in layout]
+            lone = [q for q in sorted(load.costs) if q not in layout]
             layout = layout | dict(zip(lone, spare_qubits(device, layout.values()), strict=False))
             self.property_set["layout"] = full_layout(dag, layout, device)
             self.property_set[PLACED] = True

@@ -18,8 +18,8 @@ class LeastErrorLayout(AnalysisPass):
         """Set `post_layout`, or clear it if there is no better place."""
         self.property_set["post_layout"] = None
         calibration = self.device.calibration
-        if calibration is None or (load := load_of(dag)) is None:
+        if calibration is None or (load := load_of(dag, self.device)) is None:
             return
-        layout, now = best_layout(load, self.device), {q: q for q in load.qubits()}
+        layout, now = best_layout(load, self.device), {q: q for q in load.costs}
         if layout and cost_of(load, layout, calibration) < cost_of(load, now, calibration):
             self.property_set["post_layout"] = full_layout(dag, layout, self.device)

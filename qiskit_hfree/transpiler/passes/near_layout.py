@@ -5,16 +5,17 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass
 
-from ...convert.gate_kinds import is_users_own
 from ...graph import graphs
 from ...graph.near_embedding import Pattern, embed
 from ...graph.sites import WAITS_PER_GATE
 from ...runtime.compiling import compiling_ahead
+from ..circuit.figures import estimated, gates_by_qubits, read_events
 from ..device.coupling import Device
-from ..device.pattern_layout import Load, full_layout, load_of, qubit_costs
+from ..device.pattern_layout import Load, full_layout, load_of
 
 NEAR = "_hfree_near"
 """Property-set key: `NearLayout` has set the layout."""
@@ -41,12 +42,6 @@ def _supports(circuit: QuantumCircuit, qubits: Sequence[int]) -> Iterator[Sequen
             yield from ([on[k] for k in term[1]] for term in terms)
         elif operation is not None and instruction.is_control_flow():
             yield from (each for block in operation.blocks for each in _supports(block, on))
-        elif (
-            operation is not None
-            and is_users_own(operation)
-            and getattr(operation, "definition", None)
-        ):
-            yield from _supports(operation.definition, on)
         else:
             yield on
 
@@ -67,14 +62,13 @@ def may_nearly_fit(circuit: QuantumCircuit, device: Device) -> bool:
     return 0 < max(map(len, pattern)) <= 2 * max(degrees)
 
 
-def _pattern_of(load: Load, n: int, device: Device, usual: float) -> Pattern:
+def _pattern_of(dag: DAGCircuit, load: Load, device: Device, usual: float) -> Pattern:
+    n, events = dag.num_qubits(), read_events(dag_to_circuit(dag, copy_operations=False), False)
     gates = np.zeros((n, n))
-    for (a, b), count in load.gates.items():
-        gates[a, b] = gates[b, a] = count
-    costs = {q: np.zeros(device.size) for q in load.qubits()}
-    for q, own in costs.items():
-        if device.calibration is not None:
-            own += qubit_costs(load, q, device.calibration) / usual
+    for pair, count in gates_by_qubits(estimated(events)).items():
+        gates[pair, pair[::-1]] += count
+    costs = {q: load.costs[q] / usual for q in sorted(load.costs)}
+    for own in costs.values():
         own[list(device.dead_qubits)] = np.inf
     return Pattern(graphs.from_edges(n, load.gates), gates, len(costs) / WAITS_PER_GATE, costs)
 
@@ -90,12 +84,12 @@ class NearLayout(AnalysisPass):
     def run(self, dag: DAGCircuit) -> None:
         """Look for such a layout."""
         device, costs = self.device, self.device.costs
-        if dag.num_qubits() > device.size or (load := load_of(dag)) is None:
+        if dag.num_qubits() > device.size or (load := load_of(dag, device)) is None:
             return
         usual = 1.0 if costs is None else costs.usual_gate()
         prices = np.ones((device.size,) * 2) if costs is None else costs.gates / usual
-        pattern = _pattern_of(load, dag.num_qubits(), device, usual)
-        found = embed(pattern, device.alive, prices, self.share * load.gates.total())
+        pattern = _pattern_of(dag, load, device, usual)
+        found = embed(pattern, device.alive, prices, self.share * pattern.gates.sum() / 2)
         if found is not None:
             self.property_set["layout"] = full_layout(dag, found.layout, device)
             self.property_set[NEAR] = True

@@ -15,8 +15,7 @@ from ...convert.solve import best_gates, is_feasible, own_gates
 from ...errors import HFreeError
 from ...options import DEFAULT_EFFORT, MAX_QUBITS, check_options
 from ...runtime.compiling import compiling_ahead
-from ..circuit import timeline
-from ..circuit.depth import Step, count_of, depth_of, gate_step
+from ..circuit.figures import Event, depth_and_gates, depth_of, gates_by_qubits, read_events
 from ..circuit.region_versions import choose
 from ..circuit.regions import (
     Piece,
@@ -165,22 +164,22 @@ class ResynthesizeCliffords(TransformationPass):
     ) -> list[Piece] | None:
         """The pieces after the best choice of replacements, or None if there are none."""
         offers: list[list[list[Piece] | _Replacement]] = []
-        versions: list[list[list[Step]]] = []
+        versions: list[list[list[Event]]] = []
         for region in regions:
-            standing = [step for piece in region for step in piece.steps]
+            standing = [event for piece in region for event in piece.events]
             offers.append([region])
             versions.append([standing])
             if blocks and region[0].source and region[0].source[0].is_control_flow():
                 improved = self._improve_blocks(region[0], places, memo)
                 offers[-1].append([improved])
-                versions[-1].append(improved.steps)
+                versions[-1].append(improved.events)
             elif is_entangling_clifford(region) and not self._is_tight(region, standing):
                 problem, qubits = to_problem(region)
                 physical = [places[q] for q in qubits]
                 for gates in self._candidates(problem, physical, depth_of(standing), memo):
                     offers[-1].append(_Replacement(problem, qubits, physical, gates))
                     pairs = entanglers(gates)[:, 1:].tolist()
-                    versions[-1].append([gate_step(qubits[a], qubits[b]) for a, b in pairs])
+                    versions[-1].append([Event("cx", (qubits[a], qubits[b]), 1) for a, b in pairs])
         picks = choose(versions)
         if not any(picks):
             return None
@@ -189,14 +188,15 @@ class ResynthesizeCliffords(TransformationPass):
             pieces += offer if isinstance(offer, list) else self._finish(*offer)
         return pieces
 
-    def _is_tight(self, region: list[Piece], steps: list[Step]) -> bool:
+    def _is_tight(self, region: list[Piece], events: list[Event]) -> bool:
         """Whether a region has just the gates that it takes to join its qubits.
 
         On all pairs, a long chain is not tight: more gates make its depth logarithmic.
         """
-        is_tree = count_of(steps) < len({q for piece in region for q in piece.qubits})
+        depth, gates = depth_and_gates(events)
+        is_tree = gates < len({q for piece in region for q in piece.qubits})
         is_on_all_pairs = self.device is None or self.device.is_complete
-        return is_tree and not (is_on_all_pairs and depth_of(steps) > _SHALLOW)
+        return is_tree and not (is_on_all_pairs and depth > _SHALLOW)
 
     def _improve_blocks(self, piece: Piece, places: Sequence[int], memo: _Memo) -> Piece:
         instruction, inner = piece.source[0], [places[q] for q in piece.qubits]
@@ -245,15 +245,14 @@ class ResynthesizeForRequest(ResynthesizeCliffords):
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """The improved circuit, or the same one."""
         if self.on_own_pairs:
-            events = timeline.read_events(dag_to_circuit(dag, copy_operations=False), False)
-            pairs = {e.qubits for e in timeline.operations(events) if len(e.qubits) == 2}
+            events = read_events(dag_to_circuit(dag, copy_operations=False), one_qubit_gates=False)
+            pairs = [qubits for qubits in gates_by_qubits(events) if len(qubits) == 2]
             self.device = Device(coupling_of(dag.num_qubits(), pairs))
         return super().run(dag)
 
 
 def _native_cost(circuit: QuantumCircuit) -> tuple[int, int]:
-    events = timeline.read_events(circuit, one_qubit_gates=False)
-    return timeline.depth_of(events), sum(event.layers for event in timeline.operations(events))
+    return depth_and_gates(read_events(circuit, one_qubit_gates=False))
 
 
 def _orient(gates: Gates, physical: list[int], edges: set[tuple[int, int]]) -> Gates:

@@ -5,7 +5,7 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, CouplingMap
 
 from ...errors import HFreeError
-from ..circuit.depth import circuit_steps, count_of, depth_of
+from ..circuit.figures import decomposed_events, depth_of, gates_by_qubits, operations
 from ..device.coupling import read_coupling
 
 
@@ -26,14 +26,13 @@ class TwoQubitDepth(AnalysisPass):
 
     def run(self, dag: DAGCircuit) -> None:
         """Measure the circuit."""
-        sequence = list(circuit_steps(dag_to_circuit(dag, copy_operations=False)))
-        for name in (step.opaque for step in sequence if step.opaque):
+        events = decomposed_events(dag_to_circuit(dag, copy_operations=False))
+        for name in (event.name for event in operations(events) if len(event.qubits) > 2):
             raise HFreeError(f"'{name}' has no definition, so its two-qubit depth is unknown")
-        off_map = 0
+        gates, off_map = gates_by_qubits(events), 0
         if self.coupling_map is not None:
             edges = set(self.coupling_map.get_edges())
-            pairs = (pair for step in sequence for pair in step.pairs)
-            off_map = sum(k for a, b, k in pairs if (a, b) not in edges and (b, a) not in edges)
-        self.property_set["two_qubit_depth"] = depth_of(sequence)
-        self.property_set["two_qubit_count"] = count_of(sequence)
+            off_map = sum(k for pair, k in gates.items() if edges.isdisjoint((pair, pair[::-1])))
+        self.property_set["two_qubit_depth"] = depth_of(events)
+        self.property_set["two_qubit_count"] = gates.total()
         self.property_set["two_qubit_off_map"] = off_map

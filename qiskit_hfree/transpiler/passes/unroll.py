@@ -11,7 +11,7 @@ from qiskit.transpiler import TransformationPass
 from qiskit.transpiler.passes import HighLevelSynthesis, UnitarySynthesis
 
 from ...convert.gate_kinds import is_users_own
-from ..device.basis import CLIFFORD_OPERATORS
+from ...options import CLIFFORD_OPERATORS
 from ..request import Request
 
 _READ_AS_THEY_ARE = {"PauliEvolution", *CLIFFORD_OPERATORS, "unitary"}
@@ -43,7 +43,8 @@ class Unroll(TransformationPass):
     ) -> None:
         super().__init__()
         self.request = request
-        read = _READ_AS_THEY_ARE - request.named - request.kept - set(opened)
+        named = request.with_named_method & {"PauliEvolution"}
+        read = _READ_AS_THEY_ARE - named - request.kept - set(opened)
         self.stay = _PLAIN | set(whole) | read
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:

@@ -48,12 +48,8 @@ def _default(stage: str, request: Request, level: int, name: str | None = None) 
 
 
 def _sparing_cliffords(stage: str, request: Request) -> PassManager:
-    """Qiskit's default stage, but at most that of level 1 for a Clifford or a watched circuit.
-
-    Higher levels rewrite two-qubit blocks with angles that a stabilizer simulator refuses, and
-    move SWAP gates into the layout.
-    """
-    gentle = _default(stage, request, min(request.level, 1))
+    """Qiskit's default stage, but at most that of level 1 for a Clifford or a watched circuit."""
+    gentle = _default(stage, request, recipes.gentle_level(request))
     usual = gentle if request.level < 2 else _default(stage, request, request.level)
     for_cliffords = in_turn(gentle, RewriteCircuit(with_exact_angles))
     return if_circuit(is_clifford, for_cliffords, if_circuit(is_watched, gentle, usual))
@@ -145,7 +141,7 @@ def _optimization(request: Request) -> PassManager:
     method = request.config.translation_method
     translation = _default("translation", request, request.level, method)
     default = _sparing_cliffords("optimization", request)
-    return in_turn(recipes.resynthesis(request), translation, default)
+    return recipes.resynthesis_then(request, translation, default)
 
 
 STAGES = {"init": _init, "layout": _layout, "routing": _routing, "optimization": _optimization}

@@ -11,8 +11,8 @@ from qiskit.transpiler import AnalysisPass, PassManager, StagedPassManager, Tran
 from qiskit.transpiler.passes import HighLevelSynthesis
 
 from ...gates.builder import has_high_level_gate
+from ..circuit.figures import read_events
 from ..circuit.instructions import fence_names, is_watched, joined_qubits
-from ..circuit.timeline import read_events
 from ..device.basis import SMALL_GATES
 from ..device.pattern_layout import spare_qubits
 from ..device.working_part import Place, dead_places
@@ -22,8 +22,6 @@ from ..recipes import off_dead_qubits, with_right_jumps
 from .qiskit_presets import Presets
 from .ranking import Result
 
-Report = Callable[[str], None]
-"""Is told the name of each route as it starts."""
 _SURELY_DEAD = 8
 """So many gates on dead edges are not expected to cancel."""
 
@@ -36,9 +34,6 @@ class Source(NamedTuple):
     properties: Mapping[str, Any]
     """What the user's `pre_init` stage wrote to the property set."""
     callback: Callable[..., Any] | None
-    report: Report
-    faults: list[str]
-    """Each route that fails adds a line here."""
 
     def through(self, *stages: PassManager | None) -> QuantumCircuit:
         """The circuit after these stages."""
@@ -155,7 +150,6 @@ def baseline(
 
     If the result uses anything dead, Qiskit runs again on the working part.
     """
-    source.report("Qiskit's own route")
     may_elide = presets.request.device is None and not presets.names("routing")
     if may_elide and is_watched(source.circuit):  # Qiskit would hide SWAP gates from the simulator
         return measure(by_qiskit(presets.changed(routing_method="none"), source)), presets

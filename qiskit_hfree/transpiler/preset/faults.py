@@ -53,17 +53,13 @@ def must_be_raised(error: BaseException) -> bool:
     return is_strict or is_callers or (is_interruption and not is_rust_panic)
 
 
-def describe(attempt: str, error: BaseException) -> str:
-    """Say in one line which attempt failed, and why."""
-    return f"the attempt '{attempt}' failed with {type(error).__name__}: {error}"
-
-
-def warn_once(faults: Iterable[str], told: set[str]) -> None:
-    """Log each fault that is not in `told` yet, and add it there."""
+def warn_once(faults: Iterable[tuple[str, str]], told: set[tuple[str, str]]) -> None:
+    """Log each attempt's name and verdict that is not in `told` yet, and add it there."""
     for fault in faults:
         if fault not in told:
             told.add(fault)
             logging.getLogger("qiskit_hfree").warning(
-                "qiskit-hfree: %s. The result is right, but may be deeper. Please report this.",
-                fault,
+                "qiskit-hfree: the attempt '%s' %s. "
+                "The result is right, but may be deeper. Please report this.",
+                *fault,
             )

@@ -6,7 +6,7 @@ import os
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from types import ModuleType
 from typing import Any, NamedTuple, NoReturn
 
@@ -21,22 +21,22 @@ from qiskit.transpiler import AnalysisPass, PassManager, StagedPassManager, Targ
 from qiskit.transpiler.exceptions import CircuitTooWideForTarget
 from qiskit.utils import default_num_processes, parallel_map, should_run_in_parallel
 
+from ...algebra.gates import NAMES
 from ...errors import HFreeError
+from ...options import CLIFFORD_OPERATORS, check_objective
 from ...runtime.compiling import compiling_ahead
 from ...runtime.workers import become_worker
 from ..circuit.clifford_angles import with_exact_angles
 from ..circuit.plain_gates import made_plain
-from ..device.basis import CLIFFORD_OPERATORS
 from ..device.working_part import Place
 from ..passes.control import KeepLayout, in_turn
 from ..passes.gather_permutations import GatherPermutations
 from ..passes.warn_of_dead_gates import warn_of
 from .arguments import plain_options, reusable
-from .baseline import Report, Source, apart_on_islands
-from .candidates import NO_ROTATIONS, Candidates
+from .baseline import Source, apart_on_islands
+from .choosing import Choice, Progress
 from .faults import marking_errors, warn_once
 from .qiskit_presets import Presets
-from .routes import ROUTES
 
 Callback = Callable[..., Any] | None
 
@@ -44,33 +44,17 @@ _LAST_STAGES = ("post_optimization", "pre_scheduling", "scheduling", "post_sched
 _OPEN_STAGES = ("pre_init", *_LAST_STAGES)
 _ROUTE_STAGES = ("init", "layout", "routing", "translation", "optimization")
 _CHUNKS_PER_PROCESS = 4
+_WITHOUT_ROTATIONS = {*NAMES.values(), *CLIFFORD_OPERATORS}.union(
+    ("cy", "swap", "iswap", "ecr", "dcx", "id", "measure", "reset", "barrier")
+)
 
 
-class Outcome(NamedTuple):
-    """Our circuit, and Qiskit's own for the same arguments."""
-
-    ours: QuantumCircuit
-    stock: QuantumCircuit
-    spares: Sequence[int] = ()
-    """The device's qubits, beside the circuit's own, that ours needs in |0> at the start."""
-
-
-class _Prepared(NamedTuple):
-    """A circuit after the caller's `pre_init` stage, and what that stage wrote."""
+class _Winner(NamedTuple):
+    """A winner is what a process sends back of its choice for one circuit."""
 
     circuit: QuantumCircuit
-    name: str
-    from_zero: bool
-    properties: PropertySet
-
-
-class _Chosen(NamedTuple):
-    """The best result for a circuit, before the caller's last stages."""
-
-    outcome: Outcome
     dead: Collection[Place]
-    is_clifford: bool
-    faults: list[str]
+    faults: list[tuple[str, str]]
 
 
 def _refuse(stage: str) -> NoReturn:
@@ -81,11 +65,10 @@ def _refuse(stage: str) -> NoReturn:
 
 
 def expected_job(circuit: Any, level: int | None) -> str | None:
-    """The kind of job whose kernels a circuit will about need."""
+    """Name the kind of job whose kernels a circuit will about need."""
     if level == 0 or not isinstance(circuit, QuantumCircuit):
         return None
-    is_clifford = NO_ROTATIONS.union(CLIFFORD_OPERATORS).issuperset(circuit.count_ops())
-    return "line" if is_clifford else "networks"
+    return "line" if _WITHOUT_ROTATIONS.issuperset(circuit.count_ops()) else "networks"
 
 
 class _BestOfRoutes(AnalysisPass):
@@ -110,26 +93,30 @@ class PresetPassManager(StagedPassManager):
 
     __module__ = "qiskit_hfree"
 
-    def __init__(self, options: dict[str, Any], from_zero: bool) -> None:
+    def __init__(self, options: dict[str, Any], from_zero: bool, objective: str | None) -> None:
         stock = qiskit.generate_preset_pass_manager(**options)  # which checks the options
         placeholders = {stage: _BestOfRoutes(stage) for stage in _ROUTE_STAGES}
         super().__init__(
             **{stage: getattr(stock, stage, None) for stage in _OPEN_STAGES},
             **{stage: PassManager(placeholder) for stage, placeholder in placeholders.items()},
         )
-        self._presets, self._from_zero = Presets(plain_options(options), built=stock), from_zero
+        self._presets, self._from_zero = (
+            Presets(plain_options(options), objective, built=stock),
+            from_zero,
+        )
         self._placeholders, self._lock = placeholders, threading.RLock()
-        self._faults_told: set[str] = set()
+        self._faults_told: set[tuple[str, str]] = set()
 
     def __getstate__(self) -> dict[str, Any]:
         self._check_stages()
         stages = {stage: getattr(self, stage) for stage in _OPEN_STAGES}
-        return {"options": self._presets.options, "_from_zero": self._from_zero, **stages}
+        ours = {"_from_zero": self._from_zero, "objective": self._presets.request.objective}
+        return {"options": self._presets.options, **ours, **stages}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # An earlier release stored its presets whole.
         options = state["_presets"].options if "_presets" in state else state["options"]
-        PresetPassManager.__init__(self, options, state["_from_zero"])
+        PresetPassManager.__init__(self, options, state["_from_zero"], state.get("objective"))
         for stage in _OPEN_STAGES:
             setattr(self, stage, state[stage])
 
@@ -156,45 +143,44 @@ class PresetPassManager(StagedPassManager):
         if is_shared and callback is None and property_set is None:
             compiled = self._in_processes(listed, processes)
         else:
-            compiled = [self.outcome(c, callback, properties=property_set).ours for c in listed]
+            compiled = [self.compile(c, callback, properties=property_set)[0] for c in listed]
         for circuit in compiled if output_name is not None else ():
             circuit.name = output_name
         return compiled if isinstance(circuits, list) else compiled[0]
 
-    def outcome(
+    def compile(
         self,
         circuit: QuantumCircuit,
         callback: Callback = None,
-        report: Report = lambda route: None,
+        progress: Progress = lambda attempt: None,
         properties: Mapping[str, Any] | None = None,
-    ) -> Outcome:
-        """Our result for one circuit, and the one of Qiskit's that it was measured against."""
+    ) -> tuple[QuantumCircuit, Choice]:
+        """Return the result for one circuit, and the choice that led to it."""
         with self._lock:  # passes keep state while they run, and a cluster's threads share them
-            prepared = self._prepare(circuit, callback, properties)
-            chosen = _choose(self._presets, prepared, callback, report)
-            return self._finish(chosen, prepared, callback)
+            source = self._prepare(circuit, callback, properties)
+            choice = _choose(self._presets, source, progress)
+            return self._finish(_winner_of(choice), source, circuit.name, callback), choice
 
     def _prepare(
         self, circuit: QuantumCircuit, callback: Callback, properties: Mapping[str, Any] | None
-    ) -> _Prepared:
+    ) -> Source:
         """Do all that may depend on the circuits before this one, as a random formula does."""
         self._check(circuit)
         self.property_set = PropertySet(properties or {})
         plain = made_plain(self._after_pre_init(circuit, callback), self._presets.request.config)
         plain = apart_on_islands(plain, self._presets)
-        return _Prepared(plain, circuit.name, self._from_zero, self.property_set)
+        return Source(plain, self._from_zero, self.property_set, marking_errors(callback))
 
-    def _finish(self, chosen: _Chosen, prepared: _Prepared, callback: Callback) -> Outcome:
-        warn_once(chosen.faults, self._faults_told)
-        warn_of(chosen.dead)
-        best = chosen.outcome.ours
-        keep_layout = KeepLayout(best.layout)
-        if chosen.is_clifford:
-            best = with_exact_angles(best)
-        last = in_turn(keep_layout, *(getattr(self, stage) for stage in _LAST_STAGES))
-        ours = last.run(best, prepared.name, callback, property_set=prepared.properties)
+    def _finish(
+        self, winner: _Winner, source: Source, name: str, callback: Callback
+    ) -> QuantumCircuit:
+        warn_once(winner.faults, self._faults_told)
+        warn_of(winner.dead)
+        stages = (getattr(self, stage) for stage in _LAST_STAGES)
+        last = in_turn(KeepLayout(winner.circuit.layout), *stages)
+        compiled = last.run(winner.circuit, name, callback, property_set=source.properties)
         self.property_set = last.property_set
-        return chosen.outcome._replace(ours=ours)
+        return compiled
 
     def _check_stages(self) -> None:
         for stage, placeholder in self._placeholders.items():
@@ -239,29 +225,34 @@ class PresetPassManager(StagedPassManager):
             prepared = [self._prepare(circuit, None, None) for circuit in circuits]
             size = math.ceil(len(prepared) / (_CHUNKS_PER_PROCESS * processes))
             chunks = [dill.dumps(prepared[k : k + size]) for k in range(0, len(prepared), size)]
-            chosen, shared = [], (dill.dumps(self._presets.options), os.getpid())
+            settings = dill.dumps((self._presets.options, self._presets.request.objective))
+            chosen, shared = [], (settings, os.getpid())
             for results, raised in parallel_map(_choose_for_chunk, chunks, shared, {}, processes):
                 chosen += results
                 for warning in raised:
                     warnings.warn(warning, stacklevel=3)
-            both = zip(chosen, prepared, strict=True)
-            return [self._finish(winner, source, None).ours for winner, source in both]
+            each = zip(chosen, prepared, circuits, strict=True)
+            return [self._finish(winner, source, c.name, None) for winner, source, c in each]
 
 
-def _choose(presets: Presets, prepared: _Prepared, callback: Callback, report: Report) -> _Chosen:
-    circuit, _, from_zero, properties = prepared
-    source = Source(circuit, from_zero, properties, marking_errors(callback), report, [])
-    with compiling_ahead(expected_job(circuit, presets.request.level)):
-        candidates = Candidates(presets, source, ROUTES)
-        best = candidates.try_routes()
-    outcome = Outcome(best, candidates.stock.circuit, candidates.best_spares())
-    return _Chosen(outcome, candidates.best.dead, candidates.is_clifford, source.faults)
+def _choose(presets: Presets, source: Source, progress: Progress = lambda attempt: None) -> Choice:
+    with compiling_ahead(expected_job(source.circuit, presets.request.level)):
+        return Choice(presets, source, progress)
 
 
-def _choose_for_chunk(chunk: bytes, options: bytes, caller: int) -> tuple[list[_Chosen], list[Any]]:
-    """Results and warnings, from one of Qiskit's processes, which between them fill the cores."""
-    presets = Presets(dill.loads(options))
-    chosen = (_choose(presets, each, None, lambda route: None) for each in dill.loads(chunk))
+def _winner_of(choice: Choice) -> _Winner:
+    circuit = choice.winner.circuit
+    faults = [(record.name, record.verdict) for record in choice.records if record.has_failed]
+    exact = with_exact_angles(circuit) if choice.is_clifford else circuit
+    return _Winner(exact, choice.winner.dead, faults)
+
+
+def _choose_for_chunk(
+    chunk: bytes, settings: bytes, caller: int
+) -> tuple[list[_Winner], list[Any]]:
+    """Return winners and warnings from one of Qiskit's processes, which fill the cores."""
+    presets = Presets(*dill.loads(settings))
+    chosen = (_winner_of(_choose(presets, source)) for source in dill.loads(chunk))
     if os.getpid() == caller:  # Qiskit started no process, and this one is not ours to change
         return list(chosen), []
     become_worker()
@@ -270,7 +261,10 @@ def _choose_for_chunk(chunk: bytes, options: bytes, caller: int) -> tuple[list[_
 
 
 def generate_preset_pass_manager(
-    *qiskit_arguments: Any, from_zero: bool = False, **qiskit_options: Any
+    *qiskit_arguments: Any,
+    from_zero: bool = False,
+    objective: str | None = None,
+    **qiskit_options: Any,
 ) -> PresetPassManager:
     """Stand in for Qiskit's function of this name, with the same arguments.
 
@@ -280,6 +274,7 @@ def generate_preset_pass_manager(
 
     Args:
         from_zero: As for `transpile`.
+        objective: As for `transpile`.
 
     >>> manager = generate_preset_pass_manager(basis_gates=["cx", "u"])
     >>> circuit = QuantumCircuit(2)
@@ -289,6 +284,7 @@ def generate_preset_pass_manager(
     """
     if from_zero not in (True, False):
         raise HFreeError(f"from_zero must be True or False, not {from_zero!r}")
+    check_objective(objective)
     signature = inspect.signature(qiskit.generate_preset_pass_manager)
     bound = signature.bind(*qiskit_arguments, **qiskit_options).arguments
     options = {"optimization_level": signature.parameters["optimization_level"].default, **bound}
@@ -296,4 +292,4 @@ def generate_preset_pass_manager(
     if isinstance(first, (Target, Backend)):  # Qiskit takes either in the first place
         options |= {"target" if isinstance(first, Target) else "backend": first}
         options["optimization_level"] = None
-    return PresetPassManager(reusable(options), from_zero)
+    return PresetPassManager(reusable(options), from_zero, objective)

@@ -19,7 +19,6 @@ from ..passes.control import in_turn
 from ..passes.skip_hopeless_vf2 import SkipHopelessVF2
 from ..request import Request
 
-_SEED_LIMIT = 1 << 64
 _READ_BY_OUR_PASSES = (
     "target",
     "basis_gates",
@@ -50,11 +49,12 @@ class Presets:
     def __init__(
         self,
         options: dict[str, Any],
+        objective: str | None = None,
         request: Request | None = None,
         built: StagedPassManager | None = None,
     ) -> None:
         self.options, level = options, options["optimization_level"]
-        self.request = request or Request(_configuration(options), level)
+        self.request = request or Request(_configuration(options), level, objective)
         self._built: dict[tuple[int, int | None], StagedPassManager] = {}
         self._parts: dict[Request, Presets] = {}
         if built is not None:  # Qiskit's own for exactly these options
@@ -71,11 +71,9 @@ class Presets:
         """Whether the user chose the method of a stage."""
         return self.options.get(f"{stage}_method") is not None
 
-    def stages(self, level: int, seed_step: int | None = None) -> StagedPassManager:
-        """Qiskit's stages at some level. With a `seed_step` they have a seed, that much later."""
-        seed = self.options.get("seed_transpiler")
-        if seed_step is not None:
-            seed = ((seed or 0) + seed_step) % _SEED_LIMIT
+    def stages(self, level: int, is_seeded: bool = False) -> StagedPassManager:
+        """Return Qiskit's stages at a level. If `is_seeded`, a missing seed counts as 0."""
+        seed = self.options.get("seed_transpiler", 0 if is_seeded else None)
         if (level, seed) not in self._built:
             options = {**self.options, "optimization_level": level, "seed_transpiler": seed}
             self._built[level, seed] = self._quickened(generate_preset_pass_manager(**options))
@@ -83,7 +81,7 @@ class Presets:
 
     def changed(self, **options: Any) -> "Presets":
         """The presets for other options, on the same part of the same device."""
-        presets = Presets(self.options | options)
+        presets = Presets(self.options | options, self.request.objective)
         presets.request.device = self.request.device  # with the paths that it has found
         presets.request.is_working_part = self.request.is_working_part
         return presets
@@ -93,7 +91,7 @@ class Presets:
         parts = self.request.working_parts(used)
         for part in (part for part in parts if part not in self._parts):
             device = {"target": part.config.target, "basis_gates": None, "coupling_map": None}
-            self._parts[part] = Presets(self.options | device, part)
+            self._parts[part] = Presets(self.options | device, request=part)
         return [self._parts[part] for part in parts]
 
     @cached_property
@@ -101,7 +99,7 @@ class Presets:
         """With no coupling map: the presets that move no SWAP gate into the layout."""
         request = copy.copy(self.request)
         request.may_permute = False
-        return Presets(self.options | {"routing_method": "none"}, request)
+        return Presets(self.options | {"routing_method": "none"}, request=request)
 
     @cached_property
     def level_below(self) -> "Presets":

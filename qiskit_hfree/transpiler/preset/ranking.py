@@ -1,4 +1,4 @@
-"""Which of several compiled circuits a user is best served by."""
+"""This module says which of several compiled circuits serves the user best, and why."""
 
 from collections import Counter
 from collections.abc import Collection, Sequence
@@ -7,119 +7,115 @@ from functools import cached_property
 
 from qiskit.circuit import QuantumCircuit
 
+from ..circuit import figures
 from ..circuit.clifford_angles import has_clifford_angles
-from ..circuit.instructions import labels_of
-from ..circuit.timeline import (
-    Event,
-    depth_of,
-    distinct_layers,
-    gates_and_errors,
-    operations,
-    read_events,
-)
+from ..circuit.instructions import labels_of, names_inside
+from ..device.basis import WIDE_GATES
 from ..device.working_part import Place, dead_places
 from ..request import Request
 
 _ROUNDING = 1 + 1e-9
-WORTH_NEW_LAYERS = 0.9
+_WORTH_NEW_LAYERS = 0.9
 """Above this share of Qiskit's depth, a result may have no more distinct layers than Qiskit's."""
+_LIMITED = {"errors": ("depth", "errors"), "depth": ("depth",), "gates": ("gates",)}
+"""For each objective, these figures may not exceed Qiskit's. No objective is like "errors"."""
+_TIE_BREAKERS = {"errors": "depth", "depth": "errors", "gates": "depth"}
 
 
 @dataclass(eq=False)
 class Result:
-    """A compiled circuit, and what it is ranked by."""
+    """A result is a compiled circuit with the figures by which it is ranked."""
 
     circuit: QuantumCircuit
     depth: int
-    """Two-qubit depth, with a SWAP as three layers."""
-    plain_depth: int
-    """Two-qubit depth as `QuantumCircuit.depth` counts it."""
     gates: int
     errors: float
-    """Expected errors. With no calibration they are `plain_errors`."""
-    plain_errors: float
-    """Gates and waits, in layers of one qubit waiting."""
-    t_count: int
-    """Counted in a Clifford+T basis only."""
-    hides_clifford: bool
+    """These are the expected visible faults, or with no calibration the `uncalibrated_errors`."""
+    uncalibrated_errors: float = 0.0
+    depth_as_qiskit_counts: int = 0
+    t_count: int = 0
+    """T gates are counted in a Clifford+T basis only."""
+    hides_clifford: bool = False
     """The input was a Clifford circuit, but this has angles that a stabilizer simulator refuses."""
-    dead: Collection[Place]
-    """The dead edges and qubits that it uses."""
-    joining: list[Event]
+    dead: Collection[Place] = ()
+    joining: Sequence[figures.Event] = ()
+    """These are its events that join wires."""
+    spares: Sequence[int] = ()
+    """These qubits of the device, beside the circuit's own, must start in |0>."""
 
     @cached_property
-    def layers(self) -> tuple[int, int]:
-        """Its distinct layers, without and with barriers. Error mitigation must learn each."""
-        return distinct_layers(self.joining, False), distinct_layers(self.joining, True)
+    def layers(self) -> list[int]:
+        """Count its distinct layers, which error mitigation learns, without and with barriers."""
+        return [figures.distinct_layers(self.joining, split) for split in (False, True)]
 
     @cached_property
     def labels(self) -> Counter[str]:
-        """Those of its gates."""
+        """Count the labels on its gates."""
         return labels_of(self.circuit)
 
 
 def measure(circuit: QuantumCircuit, request: Request, is_clifford: bool) -> Result:
     """Measure a circuit that is compiled for the request."""
-    calibration = request.calibration
-    events = read_events(circuit, one_qubit_gates=calibration is not None or request.is_clifford_t)
+    calibration, names = request.calibration, names_inside(circuit)
+    events = figures.read_events(circuit, calibration is not None or request.is_clifford_t)
     # Most of a compiled circuit is one-qubit gates, which only errors and T gates need.
-    joining = [e for e in events if len(e.qubits) != 1 or e.clbits or e.blocks is not None]
-    gates, plain_errors = gates_and_errors(joining)
-    errors = plain_errors if calibration is None else calibration.expected_errors(events)
-    t_count = 0
-    if request.is_clifford_t:
-        t_count = sum(event.name in ("t", "tdg") for event in operations(events))
-    depth = plain_depth = depth_of(joining)
-    if any(event.layers != (len(event.qubits) > 1) for event in joining):
-        plain_depth = depth_of(joining, as_qiskit_counts=True)
-    hides_clifford = is_clifford and not has_clifford_angles(circuit)
-    dead = () if calibration is None else dead_places(events, request.config.target)
-    return Result(
-        circuit,
-        depth,
-        plain_depth,
-        gates,
-        errors,
-        plain_errors,
-        t_count,
-        hides_clifford,
-        dead,
-        joining,
+    joining = as_left = [
+        e for e in events if len(e.qubits) != 1 or e.clbits or e.blocks is not None
+    ]
+    if wide := (names & WIDE_GATES) - request.basis:  # Qiskit leaves them if no basis is given
+        joining = figures.read_events(circuit, False, lambda instruction: instruction.name in wide)
+    errors = figures.uncalibrated_errors(joining)
+    result = Result(circuit, *figures.depth_and_gates(joining), errors, errors, joining=joining)
+    is_counted_alike = (
+        all(event.layers == (len(event.qubits) > 1) for event in as_left) and not wide
     )
+    result.depth_as_qiskit_counts = (
+        result.depth if is_counted_alike else figures.depth_as_qiskit_counts(as_left)
+    )
+    result.hides_clifford = is_clifford and not has_clifford_angles(circuit)
+    if calibration is not None:
+        result.errors = calibration.expected_errors(events)
+        result.dead = dead_places(events, request.config.target)
+    if request.is_clifford_t:
+        result.t_count = sum(event.name in ("t", "tdg") for event in figures.operations(events))
+    return result
 
 
-def best_of(results: Sequence[Result], stock: Result, calibrated: bool) -> Result:
-    """The best result that is in no way worse than Qiskit's own, `stock`.
+def flaw_of(result: Result, baseline: Result, request: Request) -> str | None:
+    """Say in what way a result is worse than Qiskit's, or return None if it is admissible."""
+    limited = _LIMITED[request.objective or "errors"]
+    for figure in limited:
+        if getattr(result, figure) > getattr(baseline, figure) * _ROUNDING:
+            return f"it has more {figure} than Qiskit's result"
+    if "depth" in limited and result.depth_as_qiskit_counts > baseline.depth_as_qiskit_counts:
+        return "it has more depth than Qiskit's result, as Qiskit counts it"
+    if result.t_count > baseline.t_count:
+        return "it has more T gates than Qiskit's result"
+    if result.dead and not baseline.dead:
+        return "it uses a dead edge or qubit"
+    if "errors" in limited and result.depth > _WORTH_NEW_LAYERS * baseline.depth:
+        if any(ours > theirs for ours, theirs in zip(result.layers, baseline.layers, strict=True)):
+            return "it has more distinct layers than Qiskit's result, at nearly its depth"
+    if baseline.labels and not baseline.labels <= result.labels:
+        return "it loses the label of a gate"
+    return None
 
-    That is the one with the fewest expected errors on a calibrated device, and else the shallowest.
+
+def best_of(results: Sequence[Result], baseline: Result, request: Request) -> Result:
+    """Return the admissible result with the least of the figure that the request is ranked by.
+
     Before that, a Clifford circuit should stay one. Of equals, the one with fewer distinct layers
     wins, and then the shorter and the earlier.
     """
-
-    def has_few_layers(result: Result) -> bool:
-        return all(a <= b for a, b in zip(result.layers, stock.layers, strict=True))
-
-    def is_admissible(result: Result) -> bool:
-        return (
-            result.depth <= stock.depth
-            and result.plain_depth <= stock.plain_depth
-            and result.errors <= stock.errors * _ROUNDING
-            and result.t_count <= stock.t_count
-            and bool(result.dead) <= bool(stock.dead)
-            and (result.depth <= WORTH_NEW_LAYERS * stock.depth or has_few_layers(result))
-            and (not stock.labels or stock.labels <= result.labels)
-        )
+    merits = request.ranked_by, _TIE_BREAKERS[request.ranked_by]
 
     def rank(result: Result) -> tuple[float, ...]:
-        merits = (result.errors, result.depth) if calibrated else (result.depth, result.errors)
-        return (result.hides_clifford, *merits)
+        return (result.hides_clifford, *(getattr(result, figure) for figure in merits))
 
-    admitted = [
-        stock,
-        *(result for result in results if result is not stock and is_admissible(result)),
-    ]
-    least = min(map(rank, admitted))
-    first, *equals = (result for result in admitted if rank(result) == least)
+    others = (r for r in results if r is not baseline and not flaw_of(r, baseline, request))
+    admissible = [baseline, *others]
+    least = min(map(rank, admissible))
+    first, *equals = (result for result in admissible if rank(result) == least)
     if not equals:
         return first
     return min(first, *equals, key=lambda result: (result.layers[0], len(result.circuit.data)))

@@ -7,11 +7,12 @@ import qiskit
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import Target, TranspilerError
 
-from ...errors import import_extra
+from ...errors import HFreeError, import_extra
 from ...runtime.compiling import compiling_ahead
 from .arguments import with_backends_plugins
-from .baseline import Report
-from .pass_manager import Outcome, expected_job, generate_preset_pass_manager
+from .choosing import Progress
+from .pass_manager import expected_job, generate_preset_pass_manager
+from .report import Report, report_of
 
 _FOR_THE_RUN = ("circuits", "callback", "num_processes", "output_name")
 
@@ -39,19 +40,12 @@ def _output_names(given: Any, circuits: list[QuantumCircuit]) -> list[str | None
     return names
 
 
-def compete(
-    circuits: list[QuantumCircuit], options: dict[str, Any], report: Report
-) -> list[Outcome]:
-    """Our result and Qiskit's for each circuit. `options` are Qiskit's keywords and `from_zero`."""
-    manager = generate_preset_pass_manager(**_manager_options(options))
-    return [manager.outcome(circuit, report=report) for circuit in circuits]
-
-
 def transpile(
     circuits: Any,
     backend: Any = None,
     *qiskit_arguments: Any,
     from_zero: bool = False,
+    objective: str | None = None,
     progress: bool = False,
     **qiskit_options: Any,
 ) -> Any:
@@ -66,7 +60,9 @@ def transpile(
     Args:
         from_zero: Let the result differ from the circuit on inputs other than |0...0>. The
             circuit's Clifford opening then becomes a state, at about half the depth.
-        progress: Show a progress bar and the current route on standard error. Needs tqdm.
+        objective: The winner has the least `"errors"`, `"depth"` or `"gates"`. By default it has
+            the fewest errors on a calibrated device, and the least depth on any other.
+        progress: Show a progress bar and the current attempt on standard error. Needs tqdm.
 
     >>> from qiskit.transpiler import CouplingMap
     >>> circuit = QuantumCircuit(3)
@@ -85,13 +81,51 @@ def transpile(
     with compiling_ahead(
         expected_job(next(iter(listed), None), arguments.get("optimization_level"))
     ):
-        manager = generate_preset_pass_manager(from_zero=from_zero, **_manager_options(arguments))
+        manager = generate_preset_pass_manager(
+            from_zero=from_zero, objective=objective, **_manager_options(arguments)
+        )
         names = _output_names(arguments.get("output_name"), listed)
         if progress:
             with import_extra("tqdm.auto", "progress").tqdm(listed, unit="circuit") as bar:
-                compiled = [manager.outcome(c, callback, bar.set_postfix_str).ours for c in bar]
+                compiled = [manager.compile(c, callback, bar.set_postfix_str)[0] for c in bar]
         else:
             compiled = manager.run(listed, None, callback, arguments.get("num_processes"))
     for circuit, name in zip(compiled, names, strict=True):
         circuit.name = circuit.name if name is None else name
     return compiled if isinstance(circuits, list) else compiled[0]
+
+
+def explain(
+    circuit: QuantumCircuit,
+    backend: Any = None,
+    *qiskit_arguments: Any,
+    from_zero: bool = False,
+    objective: str | None = None,
+    progress: bool = False,
+    **qiskit_options: Any,
+) -> Report:
+    """Compile one circuit as `transpile` does, and report what became of each attempt.
+
+    >>> circuit = QuantumCircuit(2)
+    >>> _ = circuit.cx(0, 1), circuit.cz(0, 1)
+    >>> report = explain(circuit, basis_gates=["cx", "u"], optimization_level=1)
+    >>> [(each.name, each.depth) for each in (report.attempts[0], report.winner)]
+    [('Qiskit', 2), ('direct synthesis', 1)]
+    """
+    if not isinstance(circuit, QuantumCircuit):
+        raise HFreeError(f"explain takes one QuantumCircuit, not {type(circuit).__name__}")
+    signature = inspect.signature(qiskit.transpile)
+    arguments = signature.bind(circuit, backend, *qiskit_arguments, **qiskit_options).arguments
+    return explained(circuit, arguments | {"from_zero": from_zero, "objective": objective})
+
+
+def explained(
+    circuit: QuantumCircuit, options: dict[str, Any], progress: Progress = lambda attempt: None
+) -> Report:
+    """Return the report for the keywords of `transpile`, and tell `progress` of each attempt."""
+    with compiling_ahead(expected_job(circuit, options.get("optimization_level"))):
+        manager = generate_preset_pass_manager(**_manager_options(options))
+        (name,) = _output_names(options.get("output_name"), [circuit])
+        compiled, choice = manager.compile(circuit, options.get("callback"), progress)
+        compiled.name = compiled.name if name is None else name
+        return report_of(choice, compiled)

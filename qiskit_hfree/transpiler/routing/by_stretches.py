@@ -15,9 +15,9 @@ from ...options import MAX_QUBITS
 from ...rotations.goal import Goal
 from ...rotations.search import Freedom
 from ...rotations.starting_layout import starts_on
+from ..circuit.figures import depth_and_gates, estimated, read_events, uncalibrated_errors
 from ..circuit.parts import cut_into_parts
 from ..circuit.stretches import Placed, Stretch, split, split_opening
-from ..circuit.timeline import depth_of, estimated, gates_and_errors, read_events
 from ..device.patches import closure, sites_for
 from ..request import Request
 from .routed_circuit import Routed, RoutedCircuit
@@ -37,14 +37,15 @@ def goal_to_beat(circuit: QuantumCircuit, request: Request) -> Goal:
     """The depth and errors that a routed circuit will about have, once it is translated."""
     events = read_events(circuit, one_qubit_gates=False)
     events = estimated(events, request.basis if request.pair_rotation else ())
-    return Goal(depth_of(events), gates_and_errors(events)[1])
+    depth, gates = depth_and_gates(events)
+    return Goal(depth, uncalibrated_errors(events), gates=gates)
 
 
 class _Router:
     """Chooses how each stretch is added to the routed circuit."""
 
     def __init__(
-        self, routed: RoutedCircuit, stretches: list[Stretch], opening: int | None
+        self, routed: RoutedCircuit, stretches: list[Stretch], opening: int | None, goal: Goal
     ) -> None:
         self.keeps_gates = opening is not None and routed.request.level == 0
         """Whether all but the opening is to be routed as it is."""
@@ -55,13 +56,14 @@ class _Router:
         effort = max(1, self.request.effort - (self.busy > _FEW_STRETCHES))
         # With no coupling map, callers do not expect a layout that they must read.
         self.may_permute = self.request.may_permute and self.request.device is not None
-        self.solver = Solver(self.request, effort)
+        self.solver = Solver(self.request, effort, goal.objective)
+        self.goal = goal
         self.latest: Solved | None = None
         """The network that left the qubits where they stand, if one did."""
 
-    def run(self, sites: Sites, goal: Goal) -> Routed | None:
+    def run(self, sites: Sites) -> Routed | None:
         """The whole circuit, or None if it has one stretch of work and that misses the goal."""
-        routed, solved = self.routed, self._lead(sites, goal)
+        routed, solved = self.routed, self._lead(sites)
         if solved:
             first = solved[min(solved)]
             routed.settle_on(first.site, first.starts)
@@ -81,38 +83,36 @@ class _Router:
         return routed.finish()
 
     def _leading_stretch(self) -> int | None:
-        """The stretch that chooses the site and the starts, if any should.
+        """Return the stretch that chooses the site and the starts, if any should.
 
-        It has most of the work, or it joins all the pairs that the others do, or it is a dense
-        part. Only an opening may come before it, or another part if the layout is ours to choose.
-        Failing that, it is the first dense stretch.
+        It is a dense part, or has most of the work, or joins all the pairs that the others do. Only
+        an opening may come before it, or if the layout is ours other parts. A stretch that joins
+        many pairs may also lead after a few gates of any kind.
         """
-        everything = sum(map(_weight, self.joins))
+        everything, before = sum(map(_weight, self.joins)), 0
         pairs = {frozenset(item.qubits) for items in self.joins for item in items}
-        has_core = any(stretch.leads for stretch in self.stretches)
+        has_core, may_place = any(each.leads for each in self.stretches), self.request.may_place
+        is_in_front = True
         for number, stretch in enumerate(self.stretches):
             joins = [gate for gate in stretch.gates if gate.needs_an_edge]
-            has_all_pairs = {frozenset(gate.qubits) for gate in joins} == pairs
-            has_most = has_all_pairs or 2 * _weight(joins) > everything
-            if stretch.leads or (has_most and not has_core):
+            own_pairs = {frozenset(gate.qubits) for gate in joins}
+            has_most = own_pairs == pairs or 2 * _weight(joins) > everything
+            if is_in_front and (stretch.leads or (has_most and not has_core)):
                 return number
-            may_come_first = number == self.opening or (stretch.is_part and self.request.may_place)
-            if self.joins[number] and (stretch.fences or not may_come_first):
+            is_dense = sum(len(pair) == 2 for pair in own_pairs) >= _DENSE * len(
+                self.routed.members
+            )
+            is_early = may_place and self.opening is None and before <= _LIGHT * everything
+            if is_dense and is_early and not (stretch.is_part or has_core):
+                return number
+            if any(fence.needs_an_edge for fence in stretch.fences):
                 break
-        return self._first_dense_stretch(everything) if self.request.may_place else None
-
-    def _first_dense_stretch(self, everything: int) -> int | None:
-        """One that joins many pairs, if only a few gates and no wide fence come before it."""
-        n, before = len(self.routed.members), 0
-        for number, (stretch, joins) in enumerate(zip(self.stretches, self.joins, strict=True)):
-            if len({frozenset(item.qubits) for item in joins}) >= _DENSE * n:
-                return None if (stretch.is_part or self.opening is not None) else number
+            may_come_first = number == self.opening or (stretch.is_part and may_place)
+            is_in_front &= not joins or (may_come_first and not stretch.fences)
             before += _weight(joins)
-            if before > _LIGHT * everything or any(item.needs_an_edge for item in stretch.fences):
-                break
         return None
 
-    def _lead(self, sites: Sites, goal: Goal) -> dict[int, Solved]:
+    def _lead(self, sites: Sites) -> dict[int, Solved]:
         """Solve the leading stretch, and then backwards from it the parts that come before."""
         lead, solver, n = self._leading_stretch(), self.solver, len(self.routed.members)
         if lead is None or (self.keeps_gates and lead != self.opening):
@@ -122,7 +122,7 @@ class _Router:
             found = solver.state_anywhere(steps, n, sites) if self.may_permute else None
         else:
             freedom = Freedom(start=self.request.may_place, end=self.may_permute)
-            found = solver.network(steps, n, sites, freedom, goal)
+            found = solver.network(steps, n, sites, freedom, self.goal)
         if found is None:
             return {}
         solved = {lead: found}
@@ -230,7 +230,7 @@ def route_by_networks(
 
     def routed(stretches: list[Stretch], goal: Goal) -> Routed | None:
         empty = RoutedCircuit(circuit, members, idle_wires, request)
-        return _Router(empty, stretches, opening).run(sites, goal)
+        return _Router(empty, stretches, opening, goal).run(sites)
 
     if request.device is None or not request.may_permute:
         return routed(stretches, goal)
@@ -243,5 +243,5 @@ def route_by_networks(
     if len(weights) > 1 or weights[0] > _SHORT or opening is not None:
         return by_parts
     # A short circuit may gain more from a search that sees all of it.
-    reached = goal_to_beat(by_parts.circuit, request)
+    reached = goal_to_beat(by_parts.circuit, request).aimed_at(goal.objective)
     return routed(stretches, reached if reached.depth <= goal.depth else goal) or by_parts

@@ -12,8 +12,9 @@ from ...convert.networks import Finished, write_network
 from ...convert.steps import Steps
 from ...convert.writing import appender
 from ...graph.sites import Site
+from ...options import CLIFFORD_OPERATORS
 from ..circuit.stretches import Placed
-from ..device.basis import CLIFFORD_OPERATORS, WIDE_GATES
+from ..device.basis import WIDE_GATES
 from ..device.coupling import coupling_of
 from ..device.pattern_layout import spare_qubits
 from ..request import Request

@@ -61,8 +61,9 @@ def _form_of(steps: Steps, n: int) -> Form:
 class Solver:
     """For the stretches of one circuit. A round that repeats in place is solved once."""
 
-    def __init__(self, request: Request, effort: int) -> None:
-        self.request, self.effort = request, effort
+    def __init__(self, request: Request, effort: int, objective: str | None) -> None:
+        self.request, self.effort, self.objective = request, effort, objective
+        self._any = Goal(objective=objective)
         self._found: dict[Hashable, Network | None] = {}
 
     def _on_pairs(self, steps: Steps, form: Form) -> Bools | None:
@@ -89,7 +90,7 @@ class Solver:
         form = _form_of(steps, n)
         on_pairs = self._on_pairs(steps, form)
         heads = [] if (after is None or after.gates is None) else [after.gates[::-1]]
-        seed = self.request.seed
+        seed, goal = self.request.seed, goal.aimed_at(self.objective)
         search = Search(form, sites, freedom, goal, self.effort, seed, on_pairs, heads=heads)
         if freedom.start or sites.here is None:
             network = find_network(search)
@@ -107,7 +108,7 @@ class Solver:
         form = _form_of(steps, len(site.starts))
         backwards, on_pairs = run_backwards(form), self._on_pairs(steps, form)
         freedom = Freedom(start=False, end=True)
-        search = Search(backwards, Sites(site), freedom, Goal(), self.effort, self.request.seed)
+        search = Search(backwards, Sites(site), freedom, self._any, self.effort, self.request.seed)
         search.on_pairs = None if on_pairs is None else on_pairs[::-1]
         network = find_network(search)
         return network and self._finished(
@@ -121,7 +122,10 @@ class Solver:
         tried = []
         for site in sites.usual() + ([] if tree is None else [tree]):
             prepared = prepare_in_any_order(problem, site.graph, self.effort, request.seed)
-            rank = Goal().rank(prepared.gates, site.costs) if site.costs else cost(prepared.gates)
+            is_by_depth = request.ranked_by == "depth"
+            rank = (
+                cost(prepared.gates) if is_by_depth else self._any.rank(prepared.gates, site.costs)
+            )
             tried.append((rank, site, prepared))
         _, site, prepared = min(tried, key=lambda entry: entry[0])
         ends = np.argsort(prepared.order)

@@ -10,7 +10,7 @@ from qiskit.transpiler import CouplingMap
 from benchmarks import families
 from benchmarks.families import depth, pairs
 from qiskit_hfree import HFreeError, ResynthesizeCliffords
-from qiskit_hfree.transpiler.circuit.depth import circuit_cost, gate_step
+from qiskit_hfree.transpiler.circuit.figures import Event, circuit_cost
 from qiskit_hfree.transpiler.circuit.region_versions import choose
 from qiskit_hfree.transpiler.circuit.regions import partition, read_pieces, write_pieces
 from tests.checks import assert_on_edges
@@ -99,6 +99,9 @@ def test_rotations_unitaries_and_runs_are_collected():
 
 
 def test_the_whole_circuit_decides():
+    def gate_step(a, b):
+        return Event("cx", (a, b), 1)
+
     def chain(a, b, length):
         return [gate_step(a, b)] * length
 

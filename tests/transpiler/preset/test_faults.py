@@ -89,8 +89,10 @@ def test_a_wrong_construction_fails_its_check_at_any_width(monkeypatch):
 
 def test_a_wrong_bridge_fails_its_check(monkeypatch):
     ring = qiskit.circuit.library.efficient_su2(9, entanglement="circular")
-    monkeypatch.setattr(bridge_gates, "long_cx", lambda path: [(0, k - 1, k) for k in path[1:]])
-    with pytest.raises(InternalError, match="bridge"):
+    monkeypatch.setattr(
+        bridge_gates, "bridge", lambda kind, path: [(kind, k - 1, k) for k in path[1:]]
+    )
+    with pytest.raises(InternalError, match="tableau"):
         qiskit_hfree.transpile(ring, **on_line(9))
 
 

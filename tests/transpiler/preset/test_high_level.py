@@ -14,7 +14,7 @@ from qiskit.transpiler.passes import HLSConfig
 from qiskit_aer import AerSimulator
 
 from benchmarks.families import depth
-from qiskit_hfree import generate_preset_pass_manager, transpile
+from qiskit_hfree import explain, transpile
 from tests.checks import BASIS, calibrated, dead_operations
 
 GRID = CouplingMap.from_grid(3, 4)
@@ -74,8 +74,7 @@ def test_the_rule_for_spares(measured, options, has_spares):
     if measured == "watched":
         source.append(qiskit.circuit.Instruction("snapshot", 5, 0, []), range(5))
         options = {"basis_gates": None}
-    manager = generate_preset_pass_manager(**{**DEVICE, **options})
-    assert bool(manager.outcome(source).spares) == has_spares
+    assert bool(explain(source, **{**DEVICE, **options}).spare_qubits) == has_spares
 
 
 def test_an_operator_does_not_take_its_own_idle_qubits_for_zero():
@@ -92,9 +91,9 @@ def test_grover_in_a_loop_with_feed_forward():
         source.append(library.grover_operator(oracle).to_gate(), range(5))
     source.measure(range(5), range(5))
     backend = GenericBackendV2(12, list(BASIS), coupling_map=GRID, control_flow=True, seed=0)
-    outcome = generate_preset_pass_manager(1, backend, seed_transpiler=0).outcome(source)
-    counts = AerSimulator().run(outcome.ours, shots=10, seed_simulator=0).result().get_counts()
-    assert outcome.spares and counts == {"111101": 10}
+    report = explain(source, backend, optimization_level=1, seed_transpiler=0)
+    counts = AerSimulator().run(report.circuit, shots=10, seed_simulator=0).result().get_counts()
+    assert report.spare_qubits and counts == {"111101": 10}
 
 
 def test_initialize_resets_first():

@@ -10,18 +10,21 @@ from qiskit.circuit import Parameter, library
 from qiskit.quantum_info import Operator, random_unitary
 from qiskit.transpiler import CouplingMap, Layout, PassManager
 
-from benchmarks.families import depth, pairs
-from qiskit_hfree import generate_preset_pass_manager, transpile
+from benchmarks.families import depth
+from qiskit_hfree import explain, transpile
 from qiskit_hfree.graph import graphs
 from qiskit_hfree.transpiler.circuit.permutations import permutes, was_routed
 from qiskit_hfree.transpiler.device.coupling import Device
 from qiskit_hfree.transpiler.passes.bridge_gates import BridgeGates
 from qiskit_hfree.transpiler.passes.control import KeepLayout
+from qiskit_hfree.transpiler.preset import choosing
+from qiskit_hfree.transpiler.preset.baseline import baseline
 from tests.checks import (
     BASIS,
     assert_on_edges,
     assert_same_action,
     assert_same_at_clifford_angles,
+    attempts_run,
     calibrated,
     dead_operations,
 )
@@ -106,17 +109,11 @@ def test_a_bridge_works_whatever_lies_between(distance, seed):
 
 def test_qiskits_result_is_the_same_without_its_hopeless_search():
     circuit, options = ansatz(ring(15)), {"coupling_map": HEAVY_HEX, "seed_transpiler": 3}
-    stock = generate_preset_pass_manager(**options).outcome(circuit).stock
+    stock = explain(circuit, **options).attempts[0].circuit
     assert stock == qiskit.transpile(circuit, **options)
     rings = (CouplingMap.from_ring(n) for n in (7, 6, 12))
     devices = [Device(each).graph for each in (*rings, GRID)]
     assert list(map(graphs.cycle_divisor, devices)) == [1, 2, 4, 2]
-
-
-def routes_run(circuit, **options):
-    names = []
-    manager = generate_preset_pass_manager(seed_transpiler=0, **options)
-    return manager.outcome(circuit, report=names.append), names
 
 
 def test_a_chain_at_its_bound_only_moves_to_better_qubits():
@@ -125,7 +122,10 @@ def test_a_chain_at_its_bound_only_moves_to_better_qubits():
         code.cx(range(0, 8, 2), range(1, 9, 2)), code.cx(range(2, 9, 2), range(1, 9, 2))
         code.measure(range(1, 9, 2), range(4)), code.reset(range(1, 9, 2))
     for circuit in (code, library.real_amplitudes(32, reps=2)):
-        assert len(routes_run(circuit, target=calibrated(HEAVY_HEX))[1]) == 2
+        report = explain(circuit, target=calibrated(HEAVY_HEX), seed_transpiler=0)
+        verdicts = {each.name: each.verdict for each in report.attempts}
+        assert "as shallow as a chain allows" in verdicts["rotation networks"]
+        assert not verdicts["Qiskit's on better qubits"].startswith("not run")
 
 
 def test_a_chain_of_commuting_gates_is_not_at_its_bound():
@@ -136,17 +136,24 @@ def test_a_chain_of_commuting_gates_is_not_at_its_bound():
 
 def test_general_matrices_get_the_shallowest_of_several_routings():
     circuit, line = library.quantum_volume(8, seed=2), CouplingMap.from_line(8)
-    outcome, names = routes_run(circuit, coupling_map=line, basis_gates=BASIS)
-    assert "shallowest SWAP gates" in names and depth(outcome.ours) <= depth(outcome.stock)
-    assert set(pairs(outcome.ours)) <= set(line.get_edges())
-    assert_same_action(outcome.ours, circuit)
+    report, names = attempts_run(circuit, coupling_map=line, basis_gates=BASIS)
+    assert "shallowest SWAP gates" in names and report.winner.depth <= report.attempts[0].depth
+    assert_on_edges(report.circuit, line)
+    assert_same_action(report.circuit, circuit)
 
 
-def test_swap_gates_that_take_each_qubit_back_still_count_as_routing():
+def test_swap_gates_that_take_each_qubit_back_still_count_as_routing(monkeypatch):
     circuit, coupling = ansatz(ring(22)), CouplingMap.from_heavy_hex(5)
-    stock = qiskit.transpile(circuit, coupling_map=coupling, basis_gates=BASIS, seed_transpiler=0)
-    restored = Layout.generate_trivial_layout(*stock.qubits)
-    returning = PassManager(KeepLayout(replace(stock.layout, final_layout=restored))).run(stock)
-    assert was_routed(returning) and not permutes(returning)
-    fitting = qiskit.transpile(ansatz(ring(12)), coupling_map=coupling, basis_gates=BASIS)
-    assert not was_routed(fitting)
+
+    def with_each_qubit_back(*arguments):
+        result, presets = baseline(*arguments)
+        restored = Layout.generate_trivial_layout(*result.circuit.qubits)
+        layout = replace(result.circuit.layout, final_layout=restored)
+        result.circuit = PassManager(KeepLayout(layout)).run(result.circuit)
+        assert was_routed(result.circuit) and not permutes(result.circuit)
+        return result, presets
+
+    options = {"coupling_map": coupling, "basis_gates": BASIS}
+    assert "a layout that nearly fits" not in attempts_run(ansatz(ring(12)), **options)[1]
+    monkeypatch.setattr(choosing, "baseline", with_each_qubit_back)
+    assert "a layout that nearly fits" in attempts_run(circuit, **options)[1]

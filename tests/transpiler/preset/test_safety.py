@@ -1,7 +1,5 @@
 """`transpile` is never a worse choice than Qiskit's, and keeps what the user fenced or chose."""
 
-import math
-
 import numpy as np
 import pytest
 import qiskit
@@ -27,11 +25,10 @@ from qiskit_aer import AerSimulator
 from benchmarks import families
 from benchmarks.families import as_circuit, depth, pairs
 from qiskit_hfree import ResynthesizeCliffords, TwoQubitDepth, transpile
-from qiskit_hfree.transpiler.circuit.timeline import read_events
+from qiskit_hfree.transpiler.circuit.figures import read_events
 from qiskit_hfree.transpiler.device.calibration import read_calibration
 from qiskit_hfree.transpiler.device.working_part import without_dead_pairs
 from qiskit_hfree.transpiler.plugins.synthesis import LineSynthesis
-from qiskit_hfree.transpiler.preset.ranking import Result, best_of
 from tests.checks import BASIS, FAULT_IN_QISKIT_2_3, assert_same_matrix
 from tests.transpiler.passes.test_resynthesize_cliffords import mixed
 
@@ -65,30 +62,6 @@ def uneven_target(seed):
 
 def errors_of(circuit, target):
     return read_calibration(target).expected_errors(read_events(circuit))
-
-
-def test_expected_errors_count_gates_readout_and_waiting():
-    target, circuit = uneven_target(0), QuantumCircuit(16, 1)
-    circuit.x(0), circuit.cz(0, 1), circuit.sx(1), circuit.cz(0, 1), circuit.measure(1, 0)
-    used = [("x", (0,)), ("cz", (0, 1)), ("sx", (1,)), ("cz", (0, 1)), ("measure", (1,))]
-    wanted = -sum(math.log(max(1 - target[name][on].error, 1e-9)) for name, on in used)
-    waits, qubit = (
-        target["sx"][1,].duration + target["measure"][1,].duration,
-        target.qubit_properties[0],
-    )
-    wanted += waits * (0.25 / qubit.t1 + 0.5 / qubit.t2)
-    assert errors_of(circuit, target) == pytest.approx(wanted)
-
-
-def test_the_ranking():
-    def result(depth, errors, t_count=0):
-        return Result(QuantumCircuit(1), depth, depth, 0, errors, errors, t_count, False, (), [])
-
-    stock, shallow, quiet = result(10, 10), result(5, 9), result(9, 5)
-    barred = [result(11, 1), result(1, 11), result(1, 1, t_count=1)]
-    assert best_of(barred, stock, calibrated=True) is best_of(barred, stock, False) is stock
-    assert best_of([*barred, shallow, quiet], stock, calibrated=True) is quiet
-    assert best_of([*barred, shallow, quiet], stock, calibrated=False) is shallow
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -110,13 +110,26 @@ def swap_test_of_entangled_states():
 )
 @pytest.mark.parametrize("layout", [None, [4, 1, 0, 3, 6, 7, 8, 5, 2]])
 def test_parts_are_exact(monkeypatch, coupling, circuit, layout):
-    for name, value in {"_LEAST_QUBITS": 4, "_LEAST_TARGETS": 4, "_WINDOW": 14}.items():
+    for name, value in {"_LEAST_QUBITS": 4, "_WINDOW": 14}.items():
         monkeypatch.setattr(parts, name, value)
     monkeypatch.setattr("qiskit_hfree.transpiler.routing.by_stretches._SHORT", 0)
     options = {"coupling_map": coupling, "basis_gates": checks.BASIS, "initial_layout": layout}
-    compiled = transpile(circuit, optimization_level=1, seed_transpiler=0, **options)
-    assert layout in (None, compiled.layout.initial_index_layout())
-    checks.assert_same_action(compiled, circuit)
+    counts = []
+
+    def counting(stretch):
+        counts.append(len(cut := parts.cut_into_parts(stretch)))
+        return cut
+
+    monkeypatch.setattr("qiskit_hfree.transpiler.routing.by_stretches.cut_into_parts", counting)
+    _, candidates = checks.with_every_candidate(
+        circuit, optimization_level=1, seed_transpiler=0, **options
+    )
+    is_all_one_block = circuit == wide_jobs.swap_test(4)
+    assert (max(counts) == 1) == is_all_one_block
+    assert any("networks" in name for name, _ in candidates)
+    for _, compiled in candidates:
+        assert layout in (None, compiled.layout.initial_index_layout())
+        checks.assert_same_action(compiled, circuit)
 
 
 @pytest.mark.parametrize(

@@ -88,13 +88,14 @@ def list_offers(tally: Tally, used: int, gate_cost: float, offers: Offers) -> in
 
 @inlined
 def draw_layer(
-    pairs: Ints, offers: Offers, count: int, noise: Floats, chance: float, seed: int, layer: Gates
+    pairs: Ints, offers: Offers, count: int, noise: Floats, is_drawn: bool, seed: int, layer: Gates
 ) -> int:
     """A greedy matching, with each gain times a random entry of `noise`. Return its size.
 
-    With this `chance`, a pair takes its second kind of gate.
+    It has at most as many gates as `layer` has rows. If it `is_drawn` at random, a pair may take
+    its second kind of gate.
     """
-    kinds, gains, order, drawn_gains, drawn_order, busy, _ = offers
+    kinds, gains, order, drawn_gains, drawn_order, busy, second_chance = offers
     for i in range(count):
         place, seed = order[i], scramble(seed ^ (seed >> 29))
         gain = gains[place] * noise[(seed >> 56) & 255]
@@ -106,10 +107,10 @@ def draw_layer(
     for i in range(count):
         place = drawn_order[i]
         a, b = pairs[place, 0], pairs[place, 1]
-        if drawn_gains[place] > 0 and not (busy[a] or busy[b]):
+        if drawn_gains[place] > 0 and not (busy[a] or busy[b]) and size < len(layer):
             busy[a] = busy[b] = 1
             seed = scramble(seed ^ (seed >> 29))
-            is_second = ((seed >> 56) & 255) < 256 * chance
+            is_second = ((seed >> 56) & 255) < 256 * second_chance * is_drawn
             size = put(layer, size, kinds[place, int64(is_second)], a, b)
     for g in range(size):
         busy[layer[g, 1]] = busy[layer[g, 2]] = 0

@@ -16,6 +16,7 @@ from ....algebra.gates import cost
 from ....algebra.gf2 import Ints
 from ....graph.sites import Site
 from ....runtime.workers import Check, attempt_seed, run_all
+from ...goal import Rank
 from ...network import Network, completed, turned_round, undoing
 from ...order import Queue, levels_of, to_queue
 from ...search import Found, Search
@@ -85,6 +86,7 @@ class _Attempts:
         together = int(np.bincount(search.levels, minlength=1).max())
         window = max(search.n, min(max(together, _LEAST_WINDOW), _MOST_WINDOW))
         self.window = max(1, min(window, len(self.form.paulis)))
+        self.is_serial = search.goal.objective == "gates"
         self.tried: set[tuple[int, int]] = set()
         self.lead: tuple[Found, _Plan] | None = None
 
@@ -92,6 +94,10 @@ class _Attempts:
     def heights(self) -> Ints:
         search = self.search
         return search.levels if search.any_order else levels_of(self.form.paulis[::-1])[::-1]
+
+    def _layers(self, rank: Rank) -> int:
+        """Return how many of the beam's layers a network of this rank amounts to."""
+        return int(rank.figure) if self.is_serial else rank.depth
 
     def _queue(self, paulis: gf2.Words, levels: Ints, heights: Ints) -> Queue:
         reach = _REACH_IN_WINDOWS * self.window
@@ -132,12 +138,13 @@ class _Attempts:
         ends = None if search.freedom.end else plan.starts
         size = (2 * search.n + self.window) * rows.shape[1]
         width = max(1, min(plan.width, plan.width * _WIDE_COLUMNS // size))
-        beam, prices = Beam(width, _CHILDREN, self.window), prices_on(graph, search.n)
+        beam = Beam(width, _CHILDREN, self.window, self.is_serial)
+        prices = prices_on(graph, search.n)
         seed = attempt_seed(search.seed, number)
         heads = beam_search(queue, rows, ends, prices, plan.weights, beam, limit, seed, check)
         best = None
         if self.lead and not self.lead[0].rank.misses:  # a tail costs as much time as its head
-            limit = min(limit, self.lead[0].rank.depth)
+            limit = min(limit, self._layers(self.lead[0].rank))
         for head in reversed(heads):
             if best and plan.width == _PROBE_WIDTH and not search.goal.rank(best.gates).misses:
                 break  # the shorter head is seldom better, and its tail takes longer than a probe
@@ -184,13 +191,15 @@ class _Attempts:
             if number == 0
             else min(search.ceiling(), search.goal.depth - 1)
         )
-        if self.lead is None or self.lead[0].rank.depth > reach:
+        if self.lead is None or self._layers(self.lead[0].rank) > reach:
             return
         (rank, network), plan = self.lead
         most_errors = (_PROBE_MARGIN if number == 0 else _ERRORS_MARGIN) * search.goal.errors
         if plan.site.costs is None and rank.errors > most_errors:
             return
-        width = budget.work // (max(rank.depth, 1) * _CHILDREN * (2 * search.n + self.window))
+        width = budget.work // (
+            max(self._layers(rank), 1) * _CHILDREN * (2 * search.n + self.window)
+        )
         if number and width < budget.least_width // 3:
             return  # on a long circuit luck evens out, so a second pair gains nothing
         is_long = len(self.form.paulis) >= _LONG * search.n

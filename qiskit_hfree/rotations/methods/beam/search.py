@@ -55,6 +55,8 @@ class Beam(NamedTuple):
     """Of each state."""
     window: int
     """How many rotations a state follows."""
+    is_serial: bool = False
+    """Each layer then has one gate, so that the search saves gates and not layers."""
 
 
 class _Children(NamedTuple):
@@ -125,8 +127,7 @@ def _draw_children(
             seed = scramble(seed ^ (seed >> 31))
             level = 1 + ((seed >> 48) & 0xFFFF) % (len(tables.noise) - 1) if draw else 0
             layer, noise = children.layers[count], tables.noise[level]
-            chance = offers.second_chance if draw else 0.0
-            size = draw_layer(tally.pairs, offers, offered, noise, chance, seed, layer)
+            size = draw_layer(tally.pairs, offers, offered, noise, draw > 0, seed, layer)
             layer_hash, is_new = _hash_of(layer, size), True
             for sibling in range(first, count):
                 is_new &= origins[sibling, _HASH] != layer_hash
@@ -239,7 +240,7 @@ class _Search:
         lacks_layers = len(prices.neighbours) <= _FEW_QUBITS and beam.width >= _WIDE_BEAM
         self.moves = tally, room_for_offers(tally, _SECOND_CHANCE * lacks_layers)
         self.children = _Children(
-            layers=np.zeros((count, len(rows) // 4, 3), np.int16),
+            layers=np.zeros((count, 1 if beam.is_serial else len(rows) // 4, 3), np.int16),
             origins=np.zeros((count, 3), np.int64),
             scores=np.zeros(count),
             heap=np.zeros(count, np.int64),

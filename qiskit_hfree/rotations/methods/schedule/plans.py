@@ -137,7 +137,7 @@ class _Planner:
             problem, block.levels(), plan.layout, plan.layers, is_start_free, moves, seed, check
         )
         gates = gate_list(rows_of(operations, [[term] for term in block.terms], plan.site))
-        rank = Goal().rank(gates, plan.site.costs)
+        rank = Goal(objective=self.search.goal.objective).rank(gates, plan.site.costs)
         return plan._replace(rank=rank, starts=starts, operations=operations)
 
     def _unannealed(self, block: Terms, after: _Run | None, layers: int | None) -> list[_Run]:

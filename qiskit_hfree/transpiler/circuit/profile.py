@@ -1,0 +1,131 @@
+"""This module reads a circuit once, for the facts by which its attempts are planned.
+
+The facts come from the decomposed circuit, so that they do not depend on how it is spelled.
+"""
+
+from collections.abc import Collection
+from functools import cached_property, partial
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import CircuitInstruction, ControlledGate, QuantumCircuit
+from qiskit.circuit.library import UnitaryGate
+
+from ...algebra.gates import Cost, Gates, cost, entanglers, join
+from ...algebra.tableau import Tableau
+from ...convert.gate_kinds import is_users_own
+from ...convert.rewriting import rewritten
+from ...convert.small_matrices import in_standard_gates
+from ...convert.steps import Steps
+from ...gates.builder import has_high_level_gate
+from ...gates.comparator import Comparator
+from ...graph import graphs
+from ...options import CLIFFORD_OPERATORS
+from ...rotations.form import ROTATE, to_form
+from .clifford_angles import is_clifford
+from .instructions import is_fence, is_watched, names_inside
+from .plain_gates import standard_namesake
+from .regions import iterate_pieces
+from .stretches import Stretch, split
+
+
+def _contents(instruction: CircuitInstruction, whole: Collection[str]) -> Any:
+    operation = instruction.operation
+    if operation.name in whole:
+        return None
+    if isinstance(operation, UnitaryGate):
+        return in_standard_gates(operation.to_matrix()) if operation.num_qubits in (1, 2) else None
+    if isinstance(operation, (ControlledGate, Comparator)) or not is_users_own(operation):
+        return None  # what it is may allow a better construction than its definition
+    if (definition := getattr(operation, "definition", None)) is None:
+        return None
+    return standard_namesake(operation) or decomposed(definition, whole)
+
+
+def decomposed(circuit: QuantumCircuit, whole: Collection[str]) -> QuantumCircuit:
+    """Return the circuit with the user's own gates and small matrices as standard gates.
+
+    The operations named in `whole` stay as they are.
+    """
+    return rewritten(circuit, partial(_contents, whole=whole))
+
+
+def _reach(cliffords: Gates, places: np.ndarray) -> int:
+    """Return how far along a chain the gates carry a Pauli, which takes a layer for each step."""
+    inputs, outputs = np.nonzero(Tableau.identity(len(places)).then(cliffords).support())
+    steps = places[outputs] - places[inputs]
+    goes_both_ways = not set(inputs[steps > 0]).isdisjoint(inputs[steps < 0])
+    return int(np.abs(steps).max()) + goes_both_ways
+
+
+class Profile:
+    """A profile holds a decomposed circuit, and finds each fact about it when it is first asked."""
+
+    def __init__(self, circuit: QuantumCircuit, whole: Collection[str]) -> None:
+        self.circuit, self.whole = decomposed(circuit, whole), whole
+        self.names = names_inside(self.circuit)
+        self.measures = any(name.startswith("measure") for name in self.names)
+        self.has_clifford_operator = not self.names.isdisjoint(CLIFFORD_OPERATORS)
+
+    @cached_property
+    def is_clifford(self) -> bool:
+        """Say whether every gate is a Clifford."""
+        return is_clifford(self.circuit)
+
+    @cached_property
+    def is_watched(self) -> bool:
+        """Say whether something, such as a simulator's instruction, may look at the whole state."""
+        return is_watched(self.circuit)
+
+    @cached_property
+    def has_high_level_gate(self) -> bool:
+        """Say whether it has a multi-controlled gate, arithmetic or a state preparation."""
+        return has_high_level_gate(self.circuit)
+
+    @cached_property
+    def is_mostly_matrices(self) -> bool:
+        """Say whether most of its gates on several qubits are general matrices."""
+        if "unitary" not in self.names or self.is_clifford:
+            return False
+        matrices = sum(
+            each.name == "unitary" and len(each.qubits) > 1 for each in self.circuit.data
+        )
+        return 2 * matrices > self.circuit.num_nonlocal_gates()
+
+    def has_fewer_rotations_than(self, count: int) -> bool:
+        """Say whether fewer than `count` of its gates, or runs on one qubit, are no Cliffords."""
+        pieces = iterate_pieces(self.circuit) if count else ()
+        others = (p for p in pieces if p.rows is None and not is_fence(p.source[0]))
+        return len(list(islice(others, count))) < count
+
+    @cached_property
+    def _stretches(self) -> list[tuple[Stretch, Steps]]:
+        return [(stretch, stretch.steps()) for stretch in split(self.circuit, self.whole)]
+
+    @cached_property
+    def cost_as_written(self) -> Cost:
+        """Return its depth and gates in CX, before any routing."""
+        return cost(join(*(steps.gates() for _, steps in self._stretches)))
+
+    @cached_property
+    def rotations(self) -> int:
+        """Count its rotations that are no Cliffords, once equal ones are merged."""
+        n = self.circuit.num_qubits
+        return sum(len(to_form(s.gates(), s.numbers(), n).paulis) for _, s in self._stretches)
+
+    @cached_property
+    def reaches_on_chains(self) -> list[int] | None:
+        """Return the depth that each stretch needs along chains, or None if its pairs form none."""
+        if any(fence.needs_an_edge for stretch, _ in self._stretches for fence in stretch.fences):
+            return None
+        every = (steps.gates() for _, steps in self._stretches)
+        rounds, n = [gates[gates[:, 0] < ROTATE] for gates in every], self.circuit.num_qubits
+        pairs = {(a, b) for gates in rounds for _, a, b in entanglers(gates).tolist()}
+        if not (chain := graphs.as_chain(graphs.from_edges(n, pairs))):
+            return None
+        places = np.zeros(n, int)
+        places[chain] = np.arange(len(chain))
+        distinct = {gates.tobytes(): gates for gates in rounds}
+        reaches = {key: _reach(gates, places) for key, gates in distinct.items()}
+        return [reaches[gates.tobytes()] for gates in rounds]
