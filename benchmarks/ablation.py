@@ -3,9 +3,8 @@
 python -m benchmarks.ablation [FOLDER ...] [--device NAME ...]
 
 With no folder it runs the project's own benchmarks. Each folder of circuits is a group on each
-device. A job is compiled again without a method only if that method gave a result that led for a time,
-and without an attempt only if that ran.
-Times are processor times, on one thread.
+device. A job is compiled again without a method only if that method led for a time, and without an
+attempt only if that ran. Times are processor times, on one thread.
 """
 
 import argparse

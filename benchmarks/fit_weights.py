@@ -100,7 +100,7 @@ def cases_for(name: str, count: int, purpose: int, width: int, seed: int) -> lis
         circuit, shape = builders[builder](rng), shapes[turn % len(shapes)]
         n, graph = circuit.num_qubits, None
         if shape != ALL_PAIRS:
-            graph = graphs.line_graph(range(n)) if shape == LINE else lattice_patch(n, rng)
+            graph = graphs.path_graph(range(n)) if shape == LINE else lattice_patch(n, rng)
         cases.append(prepare(circuit, graph, width))
     return cases
 

@@ -14,6 +14,8 @@ OBJECTIVES = ("errors", "depth", "gates")
 """The winner of `transpile` may be asked to have the least of one of these."""
 CLIFFORD_OPERATORS = ("clifford", "linear_function", "permutation")
 """Qiskit gives these names to the operators that we synthesise."""
+VIRTUAL_GATES = ("rz", "p", "u1", "z", "s", "sdg", "t", "tdg", "id")
+"""RotationSteps about Z, which take no pulse."""
 PAIR_ROTATIONS = ("rzz", "rxx", "ryy", "rzx")
 """Qiskit's gates that are one rotation on two qubits, and that a device may have."""
 

@@ -71,10 +71,10 @@ def recognise(matrix: Matrix) -> tuple[Gates, float] | None:
     return (gates, phase) if np.linalg.norm(difference, axis=0).max() <= tolerance else None
 
 
-def sharpen(matrix: Matrix) -> Matrix:
+def exact_if_clifford(matrix: Matrix) -> Matrix:
     """Return the exact matrix of a one-qubit Clifford in single precision, and others unchanged.
 
-    A product no longer shows the precision of its factors, so sharpen each before multiplying.
+    A product no longer shows the precision of its factors, so do this to each beforehand.
     """
     reading = recognise(matrix) if _is_single_precision(matrix) else None
     if reading is None:

@@ -76,7 +76,7 @@ def _run(
 
     compiler = Compiler(args, circuit, device.coupling, status)
     outcome = compiler.compete_for_stim(source) if form == "stim" else compiler.compete(circuit)
-    results = {"hfree": outcome.ours, "qiskit": outcome.stock}
+    results = {"hfree": outcome.ours, "qiskit": outcome.theirs}
     checked = False
     if args.random is not None:
         status("checking")

@@ -15,7 +15,12 @@ from ..convert.problem import internal_check
 from ..errors import HFreeError
 from ..formats.common.circuits import layout_of
 from ..formats.common.source import Source
-from ..formats.stim.writing import NotInStimError, to_stim, with_order_fenced, without_order_fences
+from ..formats.stim.writing import (
+    NotInStimError,
+    to_stim,
+    with_order_barriers,
+    without_order_barriers,
+)
 from .in_place import compete_in_place, transpile_in_place
 from .outcome import Outcome, compete
 
@@ -64,22 +69,25 @@ class Compiler:
         Routing may make a measurement wait for a later one, which fences prevent. Above level 1,
         Qiskit may leave angles in a Clifford circuit that are not Clifford angles.
         """
-        fenced = with_order_fenced(source.circuit)
+        with_barriers = with_order_barriers(source.circuit)
         level = self.options["optimization_level"]
         attempts = [(source.circuit, level)]
-        if len(fenced.data) > len(source.circuit.data):
-            attempts.append((fenced, level))
+        if len(with_barriers.data) > len(source.circuit.data):
+            attempts.append((with_barriers, level))
         if level > 1:
-            attempts.append((fenced, 1))
+            attempts.append((with_barriers, 1))
         for circuit, level in attempts:
             outcome = self.compete(circuit, optimization_level=level)
-            ours, stock = without_order_fences(outcome.ours), without_order_fences(outcome.stock)
+            ours, theirs = (
+                without_order_barriers(outcome.ours),
+                without_order_barriers(outcome.theirs),
+            )
             try:
                 to_stim(ours, source)
             except NotInStimError as error:
                 refusal = error
             else:
-                return outcome._replace(ours=ours, stock=stock)
+                return outcome._replace(ours=ours, theirs=theirs)
         raise HFreeError(f"after compiling to this basis: {refusal}")
 
     def qiskit_lnn(self, circuit: QuantumCircuit) -> QuantumCircuit:

@@ -36,8 +36,8 @@ def compete_in_place(
     routed = compete(body, options, report)
     from_zero, objective = options.pop("from_zero"), options["objective"]
     report("bringing the qubits back")
-    stock = [_brought_back(routed.stock, options)]
-    drafts = [_brought_back(routed.ours, options), *stock, *_synthesised(body, options, from_zero)]
+    theirs = [_brought_back(routed.theirs, options)]
+    drafts = [_brought_back(routed.ours, options), *theirs, *_synthesised(body, options, from_zero)]
 
     def cost(candidate: QuantumCircuit) -> tuple[int, ...]:
         return circuit_cost(candidate)[:: -1 if objective == "gates" else 1]
@@ -46,12 +46,12 @@ def compete_in_place(
     ours = [outcome.ours for outcome in _without_routing(draft, options, report)]
     for outcome in _without_routing(body, options, report):
         ours.append(outcome.ours)
-        stock.append(outcome.stock)
+        theirs.append(outcome.theirs)
 
     def finished(candidates: list[QuantumCircuit]) -> QuantumCircuit:
         return _framed(min(candidates, key=cost), opening, ending, body)
 
-    return Outcome(finished([*ours, draft, *stock]), finished(stock), routed.report)
+    return Outcome(finished([*ours, draft, *theirs]), finished(theirs), routed.report)
 
 
 def transpile_in_place(circuit: QuantumCircuit, options: dict[str, Any]) -> QuantumCircuit:
@@ -123,8 +123,8 @@ def _without_routing(
         outcome = compete(circuit, {**options, "routing_method": "none"}, report)
     except TranspilerError:
         return []
-    ours, stock = (_brought_back(each, options) for each in (outcome.ours, outcome.stock))
-    return [Outcome(ours, stock, outcome.report)]
+    ours, theirs = (_brought_back(each, options) for each in (outcome.ours, outcome.theirs))
+    return [Outcome(ours, theirs, outcome.report)]
 
 
 def _synthesised(

@@ -13,7 +13,7 @@ class Outcome(NamedTuple):
     """An outcome is our circuit, Qiskit's for the same arguments, and the report of the choice."""
 
     ours: QuantumCircuit
-    stock: QuantumCircuit
+    theirs: QuantumCircuit
     report: Report
 
 

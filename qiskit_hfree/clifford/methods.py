@@ -19,7 +19,7 @@ from ..graph.graphs import Graph
 from ..runtime.workers import Check, attempt_seed, run_all
 from .any_graph.branches import on_graph
 from .any_graph.on_edges import on_edges
-from .any_graph.states import loosen, undo_along_path, undo_towards_centre
+from .any_graph.states import partly_disentangle, undo_along_path, undo_towards_centre
 from .full.candidates import on_all_pairs
 from .full.states import undo_on_all_pairs
 from .line import flag
@@ -50,8 +50,8 @@ class Task(NamedTuple):
     construction: str = "paper"
     depth: int = 0
     """This is the least depth that the methods before this one found."""
-    loosened: bool = False
-    """This says whether the operator is what `loosen` left of a state."""
+    is_partly_disentangled: bool = False
+    """This says whether the operator is what `partly_disentangle` left of a state."""
 
     @property
     def to_beat(self) -> int:
@@ -146,14 +146,18 @@ def _undo_towards_centre(task: Task) -> list[Gates]:
 
 
 def _undo_on_every_edge(task: Task) -> list[Gates]:
-    """Undo most of a state by `loosen`, and what is left of it by the other methods."""
+    """Undo most of a state by `partly_disentangle`, and what is left of it by the other methods."""
     state = task.operator
-    if task.loosened or task.depth <= 1 or not state.is_state:
+    if task.is_partly_disentangled or task.depth <= 1 or not state.is_state:
         return []
     found = []
-    for gates in _at_each_effort(partial(loosen, state, task.graph, task.to_beat), task):
+    for gates in _at_each_effort(
+        partial(partly_disentangle, state, task.graph, task.to_beat), task
+    ):
         if len(gates):
-            remainder = task._replace(operator=state.then(gates), effort=1, loosened=True)
+            remainder = task._replace(
+                operator=state.then(gates), effort=1, is_partly_disentangled=True
+            )
             found.append(fuse(join(gates, best_for(remainder)), state.n))
     return found
 

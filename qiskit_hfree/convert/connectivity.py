@@ -20,4 +20,4 @@ def read_connectivity(connectivity: object, n: int) -> Graph | None:
         raise HFreeError(
             f"connectivity must be 'line', 'full' or a CouplingMap, not {connectivity!r}"
         )
-    return graphs.line_graph(range(n)) if connectivity == "line" else None
+    return graphs.path_graph(range(n)) if connectivity == "line" else None

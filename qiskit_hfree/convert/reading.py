@@ -29,7 +29,7 @@ from ..algebra.frames import fuse
 from ..algebra.gates import NAMES, exact_inverse, gate_list
 from ..algebra.layers import plain_gates
 from ..algebra.tableau import Tableau
-from ..algebra.unitary import Matrix, recognise, sharpen
+from ..algebra.unitary import Matrix, exact_if_clifford, recognise
 from ..errors import HFreeError, NotCliffordError
 from ..options import check_size
 from .gate_kinds import is_instance_as_defined
@@ -173,24 +173,24 @@ def _matrix(operation: Any, skip: tuple[str, ...]) -> Matrix | None:
     if not isinstance(operation, (Gate, AnnotatedOperation)):
         return None
     try:
-        if operation.num_qubits > _MATRIX_QUBITS or _holds_fence(operation, skip):
+        if operation.num_qubits > _MATRIX_QUBITS or _holds_barrier_or_delay(operation, skip):
             return None
         return Operator(operation).data
     except (QiskitError, TypeError):
         return None
 
 
-def _holds_fence(operation: Any, skip: tuple[str, ...]) -> bool:
+def _holds_barrier_or_delay(operation: Any, skip: tuple[str, ...]) -> bool:
     """Whether it is, or has inside it, a barrier or a delay that is not to be passed over."""
     if isinstance(operation, (Barrier, Delay)):
         return operation.name not in skip
     if isinstance(operation, AnnotatedOperation):
-        return _holds_fence(operation.base_op, skip)
+        return _holds_barrier_or_delay(operation.base_op, skip)
     definition = _definition(operation)
     if definition is None:
         return False
     parts = (part.operation for part in definition.data if not part.is_standard_gate())
-    return any(_holds_fence(part, skip) for part in parts)
+    return any(_holds_barrier_or_delay(part, skip) for part in parts)
 
 
 class _Run(NamedTuple):
@@ -238,7 +238,7 @@ class _CircuitReader:
         if matrix is None:
             return False
         run = self.runs[qubit]
-        self.runs[qubit] = _Run(sharpen(matrix) @ run.product, run.refusal)
+        self.runs[qubit] = _Run(exact_if_clifford(matrix) @ run.product, run.refusal)
         return True
 
     def _end_run(self, qubit: int) -> None:

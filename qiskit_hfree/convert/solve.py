@@ -93,7 +93,7 @@ def _whole_may_win(problem: Problem, graph: Graph | None, depth: int) -> bool:
         return False
     if len(problem.ancillas) == tableau.n and tableau.support().mean() >= _SPARSE_SUPPORT:
         return False
-    return graph != graphs.line_graph(range(tableau.n)) or line_lower_bound(tableau) < depth
+    return graph != graphs.path_graph(range(tableau.n)) or line_lower_bound(tableau) < depth
 
 
 def _best_with_ancillas(

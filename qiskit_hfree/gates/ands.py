@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import RCCXGate, XGate
 
-from .wires import Control, Placed, changed_qubits
+from .wires import Control, PlacedOperation, changed_qubits
 
 
 @dataclass
@@ -39,7 +39,7 @@ class Writer:
 
     def __init__(self, clean: Iterable[int], as_tree: bool) -> None:
         self.clean, self.as_tree = list(clean), as_tree
-        self.written: list[Placed] = []
+        self.written: list[PlacedOperation] = []
         self.phase: Any = 0.0
         self._live: list[_And] = []
         self._served: dict[int, set[int]] = {}
@@ -57,7 +57,7 @@ class Writer:
                 each.covers = frozenset(map(after, each.covers))
         else:
             self.undo(changed_qubits(operation, qubits))
-        self.written.append(Placed(operation, qubits, clbits))
+        self.written.append(PlacedOperation(operation, qubits, clbits))
 
     def add_circuit(self, circuit: QuantumCircuit, qubits: Sequence[int]) -> None:
         """Write a circuit of gates on these qubits."""
@@ -78,14 +78,20 @@ class Writer:
     ) -> None:
         """Write a gate between two turns of its last control, which together are diagonal."""
         *others, last = controls
-        opening = [Placed(XGate(), [last.qubit])] * (1 - last.value) + [Placed(turn, [last.qubit])]
+        opening = [PlacedOperation(XGate(), [last.qubit])] * (1 - last.value) + [
+            PlacedOperation(turn, [last.qubit])
+        ]
         self.written += opening
         self._write(gate, others, [last.qubit, *helpers])
         self.written += opening[::-1]
 
     def _write(self, gate: Any, controls: Sequence[Control], targets: Sequence[int]) -> None:
-        flips = [Placed(XGate(), [qubit]) for qubit, value in controls if not value]
-        self.written += [*flips, Placed(gate, [*(c.qubit for c in controls), *targets]), *flips]
+        flips = [PlacedOperation(XGate(), [qubit]) for qubit, value in controls if not value]
+        self.written += [
+            *flips,
+            PlacedOperation(gate, [*(c.qubit for c in controls), *targets]),
+            *flips,
+        ]
 
     def take(self, qubits: Collection[int]) -> None:
         """These qubits are the circuit's own from now on, and no longer clean."""

@@ -36,7 +36,7 @@ from .reading_controls import Controlled, ControlReader, is_elementary
 from .sparse_states import sparse_circuit
 from .stabilizer_states import stabilizer_circuit
 from .toffoli_pairs import with_paired_toffolis
-from .wires import Control, Placed, changed_qubits
+from .wires import Control, PlacedOperation, changed_qubits
 
 _ADDERS = {library.HalfAdderGate: "half", library.ModularAdderGate: "fixed"}
 _COMPARATORS = (library.IntegerComparatorGate, Comparator)
@@ -48,10 +48,12 @@ _LOOK_AHEAD = 64
 
 def _items(
     circuit: QuantumCircuit, qubits: Sequence[int], clbits: Sequence[Any]
-) -> Iterator[Placed]:
+) -> Iterator[PlacedOperation]:
     wire = dict(zip([*circuit.qubits, *circuit.clbits], [*qubits, *clbits], strict=False))
     for each in circuit.data:
-        yield Placed(each.operation, [wire[q] for q in each.qubits], [wire[c] for c in each.clbits])
+        yield PlacedOperation(
+            each.operation, [wire[q] for q in each.qubits], [wire[c] for c in each.clbits]
+        )
 
 
 def _inside(operation: Any) -> QuantumCircuit | None:
@@ -83,7 +85,7 @@ def _is_or_has_one(operation: Any) -> bool:
 
 
 def _lifetimes(
-    controls: list[Control], coming: Sequence[Placed], reader: ControlReader
+    controls: list[Control], coming: Sequence[PlacedOperation], reader: ControlReader
 ) -> Counter[Control]:
     """For each control, how many of the next multi-controlled gates on those qubits have it."""
     lifetimes, now = Counter[Control](), {control.qubit: (control, control) for control in controls}
@@ -127,7 +129,7 @@ class _Builder:
         name = name_with_closed_controls(operation)
         return name not in self.kept and _is_or_has_one(operation)
 
-    def _flattened(self, items: Iterator[Placed]) -> Iterator[Placed]:
+    def _flattened(self, items: Iterator[PlacedOperation]) -> Iterator[PlacedOperation]:
         """With the gates opened that only wrap high-level ones, and each MCMT target on its own."""
         for item in items:
             operation, qubits, clbits = item
@@ -138,7 +140,7 @@ class _Builder:
                 gate = with_fresh_definition(operation.base_gate).control(
                     count, None, operation.ctrl_state, annotated=True
                 )
-                yield from (Placed(gate, [*qubits[:count], q]) for q in qubits[count:])
+                yield from (PlacedOperation(gate, [*qubits[:count], q]) for q in qubits[count:])
             elif self.reader.read(operation, qubits).controls or _inside(operation) is None:
                 yield item
             else:
@@ -175,7 +177,7 @@ class _Builder:
                 self.writer.clean += on
         self.writer.undo()
 
-    def _add(self, item: Placed, coming: Sequence[Placed]) -> bool:
+    def _add(self, item: PlacedOperation, coming: Sequence[PlacedOperation]) -> bool:
         """Write a construction for the instruction, if there is one."""
         operation, qubits, _ = item
         if isinstance(operation, ControlFlowOp):
@@ -230,7 +232,7 @@ class _Builder:
             return False
         amplitudes, n = np.array(operation.params, complex), len(qubits)
         if (circuit := stabilizer_circuit(amplitudes)) is not None:
-            line = None if self.settings.is_on_all_pairs else graphs.line_graph(range(n))
+            line = None if self.settings.is_on_all_pairs else graphs.path_graph(range(n))
             state = replace(read_operator(circuit), ancillas=tuple(range(n)))
             circuit = solve(state, line, self.settings.effort, self.settings.seed)
         elif (circuit := sparse_circuit(amplitudes)) is None:
@@ -241,7 +243,7 @@ class _Builder:
         self.add_all(circuit, qubits, ())
         return True
 
-    def _add_blocks(self, item: Placed) -> bool:
+    def _add_blocks(self, item: PlacedOperation) -> bool:
         """The blocks gain the qubits that they borrow. A jump could skip the undoing of an AND."""
         operation, qubits, clbits = item
         if any(map(_has_jump, operation.blocks)):

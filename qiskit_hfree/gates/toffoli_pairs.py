@@ -6,14 +6,14 @@ phase if nothing between changes those values.
 
 from qiskit.circuit.library import CCXGate, RCCXGate, XGate
 
-from .wires import Placed, changed_qubits
+from .wires import PlacedOperation, changed_qubits
 
 
-def _is_toffoli(item: Placed) -> bool:
+def _is_toffoli(item: PlacedOperation) -> bool:
     return getattr(item.operation, "base_class", None) is CCXGate and not item.operation.label
 
 
-def with_paired_toffolis(items: list[Placed]) -> list[Placed]:
+def with_paired_toffolis(items: list[PlacedOperation]) -> list[PlacedOperation]:
     """The same instructions, with the cheaper gate for each such pair. Or the list itself."""
     waiting: dict[frozenset[tuple[int, int | None]], int] = {}
     """Each Toffoli whose qubits are unchanged since, by its controls with their values."""
@@ -31,14 +31,16 @@ def with_paired_toffolis(items: list[Placed]) -> list[Placed]:
             del waiting[other]
         if key is not None and k not in first_of:
             waiting[key] = k
-    paired: list[Placed] = []
+    paired: list[PlacedOperation] = []
     for k, item in enumerate(items):
         if k in first_of:
             toffoli, qubits, _ = items[first_of[k]]
             flips = [
-                Placed(XGate(), [qubits[c]]) for c in (0, 1) if not (toffoli.ctrl_state >> c) & 1
+                PlacedOperation(XGate(), [qubits[c]])
+                for c in (0, 1)
+                if not (toffoli.ctrl_state >> c) & 1
             ]
-            paired += [*flips, Placed(RCCXGate(), qubits), *flips]
+            paired += [*flips, PlacedOperation(RCCXGate(), qubits), *flips]
         else:
             paired.append(item)
     return paired if first_of else items

@@ -14,7 +14,7 @@ _DIAGONAL = {
 }
 
 
-class Placed(NamedTuple):
+class PlacedOperation(NamedTuple):
     """An operation, the numbers of its qubits, and its classical bits."""
 
     operation: Any

@@ -23,7 +23,7 @@ def from_edges(n: int, edges: Iterable[Sequence[int]]) -> Graph:
     return [sorted(near) for near in neighbours]
 
 
-def line_graph(order: Sequence[int]) -> Graph:
+def path_graph(order: Sequence[int]) -> Graph:
     """Return the path graph that visits the vertices in this order."""
     return from_edges(len(order), pairwise(order))
 

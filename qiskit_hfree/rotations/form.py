@@ -16,7 +16,16 @@ from ..algebra.gf2 import Ints, Words, multiply_words, to_words
 from ..algebra.tableau import Tableau
 from ..algebra.unitary import TOLERANCE
 from ..runtime.jit import int64, kernel, popcount
-from .paulis import Frame, advance, clash, empty_table, find_slot, identity_frame, occupied, sign_of
+from .paulis import (
+    Frame,
+    advance,
+    empty_table,
+    find_slot,
+    identity_frame,
+    occupied,
+    rows_anticommute,
+    sign_of,
+)
 
 Floats = NDArray[np.float64]
 
@@ -31,7 +40,7 @@ _CHUNK = 1 << 15
 """One kernel call reads this many steps, so that Ctrl-C takes effect soon."""
 
 
-class Turns(NamedTuple):
+class RotationSteps(NamedTuple):
     """This holds what is known of each ROTATE step, as arrays with an entry for each."""
 
     paulis: Words
@@ -58,7 +67,7 @@ class Form(NamedTuple):
 
 @kernel
 def _pull_back(
-    steps: Gates, frame: Frame, turns: Turns, latest: Ints, done: int, most_weight: int
+    steps: Gates, frame: Frame, turns: RotationSteps, latest: Ints, done: int, most_weight: int
 ) -> int:
     # `done` ROTATE steps came before these. One that adds up to a Clifford is rewritten as that,
     # if it is a Pauli or is on at most `most_weight` qubits.
@@ -80,7 +89,7 @@ def _pull_back(
         if twin >= 0 and fates[twin] == twin and new - twin <= _MERGE_REACH:
             between = new - 1
             while between > twin and not (
-                fates[between] == between and clash(paulis, between, new)
+                fates[between] == between and rows_anticommute(paulis, between, new)
             ):
                 between -= 1
             if between == twin:
@@ -99,10 +108,10 @@ def _pull_back(
     return done
 
 
-def _read(steps: Gates, angles: Floats, n: int, merge: bool, most_weight: int = 0) -> Turns:
+def _read(steps: Gates, angles: Floats, n: int, merge: bool, most_weight: int = 0) -> RotationSteps:
     frame, count = identity_frame(n), len(angles)
     paulis = np.zeros((count, frame.rows.shape[1]), np.int64)
-    turns = Turns(paulis, np.zeros(count, np.int64), angles.copy(), np.arange(count))
+    turns = RotationSteps(paulis, np.zeros(count, np.int64), angles.copy(), np.arange(count))
     latest = empty_table(count) if merge else np.zeros(0, np.int64)
     done = 0
     for start in range(0, len(steps), _CHUNK):

@@ -16,7 +16,16 @@ from ..algebra.gates import PAULI_X, PAULI_Y, PAULI_Z, SX, SXDG, Gates, H, axes
 from ..algebra.gf2 import Ints, Words
 from ..runtime.jit import int64, kernel
 from .form import ROTATE, ROTATE_PAIR, signed_paulis
-from .paulis import Frame, advance, clash, empty_table, find_slot, identity_frame, multiply, sign_of
+from .paulis import (
+    Frame,
+    advance,
+    empty_table,
+    find_slot,
+    identity_frame,
+    multiply,
+    rows_anticommute,
+    sign_of,
+)
 
 Bools = NDArray[np.bool_]
 
@@ -96,7 +105,7 @@ def _place(
                     if skips[other] != other:
                         skips[other] = skips[skips[other]]
                         other = skips[other]
-                    elif clash(paulis, other, r):
+                    elif rows_anticommute(paulis, other, r):
                         break
                     else:
                         other += 1
@@ -177,7 +186,7 @@ def _keeps_order(paulis: Words, order: Ints, earlier: Ints, later: Ints) -> bool
     for r in order:
         entry = earlier[r + 1]
         while entry > 0:
-            if clash(paulis, entry - 1, r):
+            if rows_anticommute(paulis, entry - 1, r):
                 return False
             entry = earlier[entry]
         later[earlier[r + 1]], earlier[later[r + 1]] = later[r + 1], earlier[r + 1]

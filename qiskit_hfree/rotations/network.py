@@ -85,7 +85,7 @@ def completed(
     return Network(min((join(head, gates) for gates in found), key=cost), starts, ends)
 
 
-def turned_round(network: Network, inverse_tail: Tableau) -> Network:
+def reversed_network(network: Network, inverse_tail: Tableau) -> Network:
     """Turn a network for the circuit run backwards into a network for the circuit itself."""
     placed = inverse_tail.on(np.argsort(network.starts), np.argsort(network.ends))
     return Network(

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..algebra.gf2 import Ints, Words
 from ..runtime.jit import CHUNK_WORK, kernel, popcount
-from .paulis import clash, exchanged
+from .paulis import exchanged, rows_anticommute
 
 _BLOCK = 2048
 """Rotations are reordered within blocks of this many, which keeps the work linear."""
@@ -54,7 +54,7 @@ def _mark_waiting(paulis: Words, waiting: Words, start: int, stop: int) -> None:
         for later in range(r + 1, min(len(paulis), 64 * ((r >> 6) + words))):
             offset = (later >> 6) - (r >> 6)
             known = (waiting[r, offset] >> (later & 63)) & 1
-            if not known and clash(paulis, r, later):
+            if not known and rows_anticommute(paulis, r, later):
                 waiting[r, offset] |= 1 << (later & 63)
                 for w in range(offset, words):
                     waiting[r, w] |= waiting[later, w - offset]

@@ -45,7 +45,7 @@ def exchanged(word: int) -> int:
 
 
 @helper
-def clash(paulis: Words, first: int, second: int) -> int:
+def rows_anticommute(paulis: Words, first: int, second: int) -> int:
     """Return 1 if two rows of `paulis` anticommute, and 0 otherwise."""
     overlap = 0
     for w in range(paulis.shape[1]):

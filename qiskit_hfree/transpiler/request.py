@@ -13,7 +13,7 @@ from .circuit.instructions import is_watched, joined_qubits
 from .device.basis import WIDE_GATES, beyond_standard, has_free_angle, has_hadamard, is_clifford_t
 from .device.calibration import Calibration, read_calibration
 from .device.coupling import Device, read_coupling
-from .device.working_part import dead_fences, without_dead_pairs
+from .device.working_part import dead_measurements_and_resets, without_dead_pairs
 
 OUR_METHODS = ("hfree", "hfree_full")
 
@@ -74,15 +74,15 @@ class Request:
         target = self.config.target
         if target is None or self.device is None or self.is_working_part:
             return []
-        dead, fences = frozenset(self.device.dead_qubits), self._dead_fences
-        unreadable = dead.union(fences.get("measure", ()))
-        faulty = unreadable.union(*(on for k, on in fences.items() if used is None or k in used))
+        dead, by_name = frozenset(self.device.dead_qubits), self._dead_measurements_and_resets
+        unreadable = dead.union(by_name.get("measure", ()))
+        faulty = unreadable.union(*(on for k, on in by_name.items() if used is None or k in used))
         parts = map(self._without, dict.fromkeys((faulty, unreadable, dead)))
         return [part for part in parts if part is not None]
 
     @cached_property
-    def _dead_fences(self) -> dict[str, set[int]]:
-        return dead_fences(self.config.target)
+    def _dead_measurements_and_resets(self) -> dict[str, set[int]]:
+        return dead_measurements_and_resets(self.config.target)
 
     def _without(self, qubits: frozenset[int]) -> "Request | None":
         if qubits not in self._parts:
@@ -150,7 +150,7 @@ class Request:
         return is_clifford_t(self.basis)
 
     @cached_property
-    def kept(self) -> set[str]:
+    def operations_to_keep(self) -> set[str]:
         """The operations to leave whole: the user has named a method, or the device runs them."""
         names = {name for name, method, _ in self._named_methods() if method not in OUR_METHODS}
         if self.config.unitary_synthesis_method not in (None, "default", "hfree"):

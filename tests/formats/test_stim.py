@@ -6,7 +6,7 @@ import stim
 from qiskit import QuantumCircuit
 
 from qiskit_hfree.cli import compiling
-from qiskit_hfree.formats.stim.writing import measurement_order, with_order_fenced
+from qiskit_hfree.formats.stim.writing import measurement_order, with_order_barriers
 from tests.formats.files import HEAD, HEAD3, load, outcomes
 
 GATES = [gate for gate in stim.gate_data().values() if gate.is_unitary]
@@ -94,7 +94,7 @@ def test_a_measurement_that_compiling_delays(compiled, monkeypatch):
             return compete(circuit, *arguments)
         swapped = circuit.copy_empty_like()
         swapped.x(0), swapped.measure(1, 1), swapped.swap(0, 1), swapped.measure(1, 0)
-        return compete(circuit, *arguments)._replace(ours=swapped, stock=swapped)
+        return compete(circuit, *arguments)._replace(ours=swapped, theirs=swapped)
 
     monkeypatch.setattr(compiling, "compete", overtaking)
     written = stim.Circuit.from_file(compiled("X 0\nM 0 1\n", "out.stim"))
@@ -111,7 +111,7 @@ def test_annotations_keep_every_digit_and_their_tags(compiled):
 def test_fences_hold_each_measurement_behind_the_last():
     circuit = QuantumCircuit(3, 2)
     circuit.measure([2, 0, 1], [1, 0, 1])
-    fenced = with_order_fenced(circuit)
+    fenced = with_order_barriers(circuit)
     assert measurement_order(fenced) == measurement_order(circuit)
     assert (circuit.depth(), fenced.depth()) == (2, 3)
 

@@ -24,7 +24,7 @@ from qiskit_hfree.runtime import workers
 
 GATES = [g for g in get_standard_gate_name_mapping().values() if isinstance(g, Gate)]
 GRAPHS = {
-    "line": lambda n: graphs.line_graph(range(n)),
+    "line": lambda n: graphs.path_graph(range(n)),
     "full": lambda n: None,
     "ring": lambda n: graphs.from_edges(n, CouplingMap.from_ring(n).get_edges()),
     "tree": lambda n: graphs.from_edges(n, [(k, (k - 1) // 2) for k in range(1, n)]),

@@ -16,7 +16,7 @@ from ...algebra.tableau import Tableau
 from ...graph.graphs import Graph, distances
 from ...runtime.jit import CHUNK_WORK
 from ...runtime.workers import Check, attempt_seed, run_all
-from .repair import NEIGHBOUR_PRICE, Site, load_energy, repair, scratch_for
+from .repair import NEIGHBOUR_PRICE, DescentGraph, load_energy, repair, scratch_for
 from .residual import blank, to_gates, whole, words_in_use
 
 
@@ -55,15 +55,15 @@ random Clifford and 3/4 for a random linear map.
 """
 
 
-class Placed(NamedTuple):
+class PlacedGates(NamedTuple):
     """These gates implement a tableau, but leave its output qubit q on vertex `ends[q]`."""
 
     gates: Gates
     ends: Ints
 
 
-def site_of(graph: Graph | None, ready: Ints, free_outputs: bool) -> Site:
-    """Return the `Site` of a connected graph, or of all-to-all coupling if `graph` is None.
+def site_of(graph: Graph | None, ready: Ints, free_outputs: bool) -> DescentGraph:
+    """Return the `DescentGraph` of a connected graph, or of all-to-all coupling if `graph` is None.
 
     Prices grow as distance^2.5. Lower powers stall more often, and higher ones neglect what is
     near.
@@ -74,10 +74,14 @@ def site_of(graph: Graph | None, ready: Ints, free_outputs: bool) -> Site:
     # A square root, unlike a power, gives the same bits on every machine.
     prices = NEIGHBOUR_PRICE * apart * apart * np.sqrt(apart)
     edges = np.argwhere(np.triu(apart == 1))
-    return Site(prices.astype(np.int64), np.ascontiguousarray(edges, np.int64), ready, free_outputs)
+    return DescentGraph(
+        prices.astype(np.int64), np.ascontiguousarray(edges, np.int64), ready, free_outputs
+    )
 
 
-def descend(tableau: Tableau, site: Site, effort: int, seed: int, limit: int) -> list[Placed]:
+def descend(
+    tableau: Tableau, site: DescentGraph, effort: int, seed: int, limit: int
+) -> list[PlacedGates]:
     """Return the result of each attempt that finishes by layer `limit`. Effort is 1, 2 or 3."""
     n, support = tableau.n, tableau.support()
     if any(n > qubits and support.mean() > share for qubits, share in _DENSE):
@@ -95,7 +99,7 @@ def descend(tableau: Tableau, site: Site, effort: int, seed: int, limit: int) ->
     return [placed for placed in run_all(attempts) if placed is not None]
 
 
-def nearest_outputs(tableau: Tableau, site: Site) -> Ints:
+def nearest_outputs(tableau: Tableau, site: DescentGraph) -> Ints:
     """Return an output qubit for each vertex, such that the load is low before any peeling."""
     no_room = site._replace(ready=np.zeros(tableau.n, np.int64))
     residual = whole(tableau, site.prices, no_room.ready, capacity=0)
@@ -103,7 +107,7 @@ def nearest_outputs(tableau: Tableau, site: Site) -> Ints:
     return residual.outputs
 
 
-def _floor(support: Bits, site: Site) -> int:
+def _floor(support: Bits, site: DescentGraph) -> int:
     """Return a layer before which no circuit can finish.
 
     In one layer a Pauli at most doubles its weight, and moves at most one step.
@@ -118,8 +122,8 @@ def _floor(support: Bits, site: Site) -> int:
 
 
 def _attempt(
-    tableau: Tableau, site: Site, floor: int, limit: int, work: int, seed: int, check: Check
-) -> Placed | None:
+    tableau: Tableau, site: DescentGraph, floor: int, limit: int, work: int, seed: int, check: Check
+) -> PlacedGates | None:
     capacity = int((limit - site.ready).sum()) // 2
     residual = whole(tableau, site.prices, site.ready, capacity)
     spare, scratch = blank(tableau.n, capacity), scratch_for(site, seed)
@@ -155,4 +159,4 @@ def _attempt(
     residual.words[: len(best)] = best
     if residual.peeled[0] > 1:
         run(best_depth, polish=True)
-    return Placed(to_gates(residual, tableau), np.argsort(residual.outputs))
+    return PlacedGates(to_gates(residual, tableau), np.argsort(residual.outputs))

@@ -12,8 +12,8 @@ from ...graph import graphs, paths
 from ...graph.graphs import Graph
 from ..full.candidates import on_all_pairs
 from .branches import on_graph
-from .descent import Placed, descend, nearest_outputs, site_of
-from .repair import Site
+from .descent import PlacedGates, descend, nearest_outputs, site_of
+from .repair import DescentGraph
 
 _LAYERS_PER_QUBIT = 4
 """The descent starts with a limit of this many layers a qubit.
@@ -31,7 +31,7 @@ def up_to_permutation(
     seed: int,
     ceiling: int | None = None,
     ready: Sequence[int] | Ints | None = None,
-) -> Placed | None:
+) -> PlacedGates | None:
     """Return gates that implement a tableau, but leave its output qubit q on vertex `ends[q]`.
 
     Input qubit v starts on vertex v. The result is `(gates, ends)`, where `ends` is a permutation
@@ -61,11 +61,11 @@ def up_to_permutation(
     if ceiling is not None and ceiling < latest:
         return None
     if n < 2:
-        return Placed(gate_list(), np.arange(n))
+        return PlacedGates(gate_list(), np.arange(n))
     if graph is not None and n > 2 and graphs.is_complete(graph):
         graph = None
 
-    def rank(placed: Placed) -> tuple[int, int]:
+    def rank(placed: PlacedGates) -> tuple[int, int]:
         return finishing_layer(placed.gates, taken), len(placed.gates)
 
     # The search counts layers from `origin`: more room than this is of no use to it.
@@ -103,8 +103,13 @@ def _is_good_enough(gates: Gates, graph: Graph | None, n: int, effort: int) -> b
 
 
 def _by_construction(
-    tableau: Tableau, graph: Graph | None, site: Site, effort: int, seed: int, ceiling: int | None
-) -> Placed:
+    tableau: Tableau,
+    graph: Graph | None,
+    site: DescentGraph,
+    effort: int,
+    seed: int,
+    ceiling: int | None,
+) -> PlacedGates:
     """Fix a good order of the outputs, and synthesise by a method that always succeeds."""
     if graph is not None and graphs.is_path(graph):
         outputs = _by_centres(tableau, paths.long_path(graph, tableau.n))
@@ -115,7 +120,7 @@ def _by_construction(
         gates = on_all_pairs(wanted, effort, seed)
     else:
         gates = on_graph(wanted, graph, effort, seed, ceiling)
-    return Placed(fuse(gates, tableau.n), np.argsort(outputs))
+    return PlacedGates(fuse(gates, tableau.n), np.argsort(outputs))
 
 
 def _by_centres(tableau: Tableau, path: list[int]) -> Ints:

@@ -70,7 +70,7 @@ def _falls_in_rank(after: Ints) -> Floats:
 _FIRST_FALL, _SECOND_FALL = _falls_in_rank(FIRST_AFTER), _falls_in_rank(SECOND_AFTER)
 
 
-class Site(NamedTuple):
+class DescentGraph(NamedTuple):
     """A site describes the graph that the descent puts gates on. No search changes it."""
 
     prices: Ints
@@ -98,7 +98,7 @@ class Scratch(NamedTuple):
     costs: Ints
 
 
-def scratch_for(site: Site, seed: int) -> Scratch:
+def scratch_for(site: DescentGraph, seed: int) -> Scratch:
     """Return fresh working memory for a search on the site."""
     n, edges = len(site.prices), len(site.edges)
     return Scratch(
@@ -145,7 +145,7 @@ def _start_everywhere(levels: Ints, ready: Ints, limit: int, scratch: Scratch) -
 
 
 @helper
-def _start_somewhere(loads: Ints, levels: Ints, site: Site, scratch: Scratch) -> None:
+def _start_somewhere(loads: Ints, levels: Ints, site: DescentGraph, scratch: Scratch) -> None:
     """Plan a repair of a random region round a loaded vertex, back to a random layer."""
     random, awake, keep, n = scratch.random, scratch.awake, scratch.keep, len(site.ready)
     for v in range(n):
@@ -193,7 +193,7 @@ def _price_classes(
 
 @helper
 def _list_moves(
-    residual: Residual, site: Site, side: int, limit: int, scratch: Scratch
+    residual: Residual, site: DescentGraph, side: int, limit: int, scratch: Scratch
 ) -> tuple[int, int]:
     """Write the best move of each awake edge that has one. Return their number, and the work."""
     loads, levels, gains, moves = residual.loads, residual.levels, scratch.gains, scratch.moves
@@ -256,7 +256,7 @@ def _kick(loads: Ints, weights: Floats, random: Ints) -> None:
 
 @helper
 def _peel_greedily(
-    residual: Residual, site: Site, limit: int, one_sided: bool, scratch: Scratch
+    residual: Residual, site: DescentGraph, limit: int, one_sided: bool, scratch: Scratch
 ) -> int:
     """Peel round after round, until the last kick stalls too. Return the work done."""
     n, picky = len(site.ready), _PICKY * _draw(scratch.random)
@@ -283,7 +283,7 @@ def _peel_greedily(
 def repair(
     residual: Residual,
     spare: Residual,
-    site: Site,
+    site: DescentGraph,
     scratch: Scratch,
     limit: int,
     allowance: int,

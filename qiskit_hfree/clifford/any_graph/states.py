@@ -84,7 +84,7 @@ def undo_towards_centre(isometry: Isometry, graph: Graph) -> list[Gates]:
     return [fuse(_peel(isometry, graph, [centre]), isometry.n)]
 
 
-def loosen(
+def partly_disentangle(
     state: Isometry, graph: Graph, limit: int, effort: int, seed: int, check: Check
 ) -> Gates:
     """Return at most `limit` layers that undo as much of a state as the beam search can."""

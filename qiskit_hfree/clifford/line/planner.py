@@ -31,7 +31,7 @@ ENDGAME = 16
 """At this urgency and below, the crossings are weighed again for every plan."""
 
 
-class Beam(NamedTuple):
+class PlanSize(NamedTuple):
     """A beam sets the size of a search: it plans `horizon` layers and keeps `width` states.
 
     A `bold` search may take a step back, which helps on sparse operators.
@@ -63,7 +63,7 @@ def _weigh(crossings: NDArray[np.int16], weights: Ints, worth: Worth) -> int:
 
 
 def planned_sort(
-    strands: Strands, beam: Beam, parity: int, seed: int, limit: int, check: Check
+    strands: Strands, beam: PlanSize, parity: int, seed: int, limit: int, check: Check
 ) -> bool:
     """Sort the strands by plans, and say whether that finished within `limit` layers."""
     n = strands.n

@@ -13,7 +13,7 @@ from ...algebra.strands import Strands
 from ...algebra.tableau import Tableau, invert
 from ...runtime.workers import Check, attempt_seed, run_all
 from .greedy import greedy_sort
-from .planner import Beam, planned_sort
+from .planner import PlanSize, planned_sort
 
 
 class Start(NamedTuple):
@@ -85,9 +85,9 @@ _GREEDY_ATTEMPTS = {1: 1, 2: 2, 3: 2}
 """This many greedy sorts run, by effort. They run first, and set the limit for the planned ones."""
 
 
-def _beams(budgets: list[_Budget], n: int, effort: int) -> list[Beam]:
+def _beams(budgets: list[_Budget], n: int, effort: int) -> list[PlanSize]:
     return [
-        Beam(row.horizon, row.width(n), row.bold, row.stepwise)
+        PlanSize(row.horizon, row.width(n), row.bold, row.stepwise)
         for row in budgets
         if row.effort <= effort and n in row.sizes
         for _ in range(row.attempts)
@@ -103,7 +103,7 @@ def layer_limit(ceiling: int) -> int:
 
 
 def _attempt(
-    tableau: Tableau, number: int, beam: Beam | None, limit: int, seed: int, check: Check
+    tableau: Tableau, number: int, beam: PlanSize | None, limit: int, seed: int, check: Check
 ) -> Gates | None:
     """Run one sort, which is greedy if `beam` is None. Return its gates, or None past the limit."""
     n, start = tableau.n, _STARTS[number % len(_STARTS)]

@@ -19,7 +19,7 @@ from ...algebra.gates import Gates, cost, gate_list, relabel
 from ...algebra.isometry import Isometry, IsometryStrands
 from ...runtime.workers import Check, attempt_seed, run_all
 from .greedy import greedy_sort
-from .planner import ENDGAME, KEPT, WEIGHTS, Beam
+from .planner import ENDGAME, KEPT, WEIGHTS, PlanSize
 from .search import layer_limit
 from .strip import Worth, plan_strip
 
@@ -29,21 +29,21 @@ class _Round(NamedTuple):
 
     effort: int
     max_qubits: int
-    beam: Beam
+    beam: PlanSize
     mirrored: bool = False
 
 
 # Rounds run in turn until one meets the lower bound. Most random states meet it in the first round
 # whose horizon is long enough for their size, so the later rounds are for codes and encoders.
 _ROUNDS = (
-    _Round(effort=1, max_qubits=sys.maxsize, beam=Beam(4, 24)),
-    _Round(effort=2, max_qubits=96, beam=Beam(5, 64), mirrored=True),
-    _Round(effort=2, max_qubits=1024, beam=Beam(6, 128)),
-    _Round(effort=2, max_qubits=96, beam=Beam(4, 48, bold=True), mirrored=True),
-    _Round(effort=3, max_qubits=sys.maxsize, beam=Beam(6, 256), mirrored=True),
-    _Round(effort=3, max_qubits=256, beam=Beam(5, 192, bold=True)),
-    _Round(effort=3, max_qubits=256, beam=Beam(8, 768)),
-    _Round(effort=3, max_qubits=128, beam=Beam(8, 768), mirrored=True),
+    _Round(effort=1, max_qubits=sys.maxsize, beam=PlanSize(4, 24)),
+    _Round(effort=2, max_qubits=96, beam=PlanSize(5, 64), mirrored=True),
+    _Round(effort=2, max_qubits=1024, beam=PlanSize(6, 128)),
+    _Round(effort=2, max_qubits=96, beam=PlanSize(4, 48, bold=True), mirrored=True),
+    _Round(effort=3, max_qubits=sys.maxsize, beam=PlanSize(6, 256), mirrored=True),
+    _Round(effort=3, max_qubits=256, beam=PlanSize(5, 192, bold=True)),
+    _Round(effort=3, max_qubits=256, beam=PlanSize(8, 768)),
+    _Round(effort=3, max_qubits=128, beam=PlanSize(8, 768), mirrored=True),
 )
 _PATIENCE, _HOPELESS = 2, 8
 """After `_PATIENCE` plans with no progress a stall is broken. After `_HOPELESS` the sort ends."""
@@ -62,7 +62,7 @@ def _worth(excess: NDArray[np.int16], is_state: bool) -> Worth:
 
 
 def _sort(
-    isometry: Isometry, beam: Beam, parity: int, seed: int, limit: int, check: Check
+    isometry: Isometry, beam: PlanSize, parity: int, seed: int, limit: int, check: Check
 ) -> Gates | None:
     """Return gates that undo an isometry, or None if the sort stalls or passes `limit` layers."""
     strands = IsometryStrands(isometry)

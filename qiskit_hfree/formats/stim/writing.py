@@ -12,7 +12,7 @@ import rustworkx
 from qiskit.circuit import Barrier, CircuitInstruction, Clbit, Gate, QuantumCircuit
 
 from ...algebra.gates import NAMES
-from ...algebra.unitary import TOLERANCE, recognise, sharpen
+from ...algebra.unitary import TOLERANCE, exact_if_clifford, recognise
 from ...convert.reading import read_instruction
 from ...convert.stim_objects import SHARED_GATES
 from ...convert.writing import to_circuit
@@ -57,7 +57,7 @@ def measurement_order(circuit: QuantumCircuit) -> list[Measurement]:
     return order
 
 
-def with_order_fenced(circuit: QuantumCircuit) -> QuantumCircuit:
+def with_order_barriers(circuit: QuantumCircuit) -> QuantumCircuit:
     """Return the circuit with a barrier between successive measurements, to keep their order."""
     fenced = circuit.copy_empty_like()
     last_measured = None
@@ -71,8 +71,8 @@ def with_order_fenced(circuit: QuantumCircuit) -> QuantumCircuit:
     return fenced
 
 
-def without_order_fences(circuit: QuantumCircuit) -> QuantumCircuit:
-    """Return a compiled circuit without the barriers that `with_order_fenced` added."""
+def without_order_barriers(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Return a compiled circuit without the barriers that `with_order_barriers` added."""
     kept = (step for step in circuit.data if (step.name, step.label) != ("barrier", _ORDER_LABEL))
     return filled(circuit.copy_empty_like(), kept)
 
@@ -227,7 +227,7 @@ def _one_qubit_matrix(instruction: CircuitInstruction) -> np.ndarray | None:
     if instruction.is_standard_gate():
         return instruction.matrix
     is_gate = isinstance(instruction.operation, Gate) and instruction.matrix is not None
-    return sharpen(instruction.matrix) if is_gate else None
+    return exact_if_clifford(instruction.matrix) if is_gate else None
 
 
 def _other_lines(instruction: CircuitInstruction) -> list[_Line]:

@@ -251,7 +251,7 @@ def _side_by_side(search: Search, terms: Terms) -> bool:
         if starts[register].max() - first >= size:
             return False
         held = {int(starts[q]) - first: q for q in register}
-        twine = _Twine(own, graphs.line_graph(range(size)), list(range(size)), held)
+        twine = _Twine(own, graphs.path_graph(range(size)), list(range(size)), held)
         if not twine.finish(size * search.ceiling()):
             return False
         rows += [(kind, first + a, first + b) for kind, a, b in twine.rows]
@@ -277,7 +277,7 @@ def propose(search: Search) -> None:
     if len(first.done) < _LEAST_SHARE * first.travellers * (n - first.travellers / 2):
         return
     site = search.sites.long()
-    graph = site.graph or graphs.line_graph(range(n))
+    graph = site.graph or graphs.path_graph(range(n))
     path = list(range(site.path or n))
     if site.graph is not None and not (site.path or site.is_line):
         path = paths.long_path(graph, n)

@@ -6,7 +6,7 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.circuit.library import RZGate
 
 from ...convert.writing import appender
-from .instructions import is_fence
+from .instructions import is_no_gate
 from .regions import iterate_pieces
 
 _QUARTER = math.pi / 2
@@ -23,7 +23,7 @@ def is_clifford(circuit: QuantumCircuit) -> bool:
         if instruction.is_control_flow():
             if not all(map(is_clifford, instruction.operation.blocks)):
                 return False
-        elif not is_fence(instruction):
+        elif not is_no_gate(instruction):
             return False
     return True
 

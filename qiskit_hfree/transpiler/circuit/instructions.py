@@ -21,26 +21,28 @@ from qiskit.circuit import (
 from ...convert.gate_kinds import is_users_own
 from ...graph import graphs
 
-_FENCES = (Barrier, Measure, Reset, Delay, Store)
+_NON_GATES = (Barrier, Measure, Reset, Delay, Store)
 _JUMPS = (BreakLoopOp, ContinueLoopOp)
 _CLASSICAL = "classical"
 """A wire that keeps operations which may read or write classical variables in their order."""
 
 
-def is_fence(instruction: CircuitInstruction) -> bool:
+def is_no_gate(instruction: CircuitInstruction) -> bool:
     """Whether an instruction is no gate at all: a measurement, a barrier and the like."""
     if instruction.is_standard_gate():
         return False
-    return instruction.is_directive() or isinstance(instruction.operation, _FENCES)
+    return instruction.is_directive() or isinstance(instruction.operation, _NON_GATES)
 
 
 def keeps_zeros(instruction: CircuitInstruction) -> bool:
     """Whether an instruction is a fence that is known to leave |0...0> as it is."""
-    return isinstance(instruction.operation, _FENCES)
+    return isinstance(instruction.operation, _NON_GATES)
 
 
 def _may_touch_the_state(operation: Any) -> bool:
-    if not isinstance(operation, Instruction) or isinstance(operation, (Gate, *_FENCES, *_JUMPS)):
+    if not isinstance(operation, Instruction) or isinstance(
+        operation, (Gate, *_NON_GATES, *_JUMPS)
+    ):
         return False
     if operation.name.startswith(("measure", "reset")):  # a device's own, such as `measure_2`
         return False
@@ -89,7 +91,7 @@ def joined_qubits(circuit: QuantumCircuit) -> list[list[int]]:
     return [part for part in parts if part[0] in used]
 
 
-def fence_names(circuit: QuantumCircuit) -> set[str]:
+def names_of_non_gates(circuit: QuantumCircuit) -> set[str]:
     """The names of a circuit's instructions that are no gates, at any depth."""
     names = set()
     for instruction in circuit.data:
@@ -97,9 +99,9 @@ def fence_names(circuit: QuantumCircuit) -> set[str]:
             continue
         names.add("reset" if operation.name == "initialize" else operation.name)
         if instruction.is_control_flow():
-            names.update(*map(fence_names, operation.blocks))
+            names.update(*map(names_of_non_gates, operation.blocks))
         elif is_users_own(operation) and getattr(operation, "definition", None) is not None:
-            names.update(fence_names(operation.definition))
+            names.update(names_of_non_gates(operation.definition))
     return names
 
 

@@ -12,7 +12,7 @@ from qiskit.quantum_info import SparsePauliOp
 from ...options import PAIR_ROTATIONS
 from ...rotations.methods.shared_control import LEAST_TARGETS
 from ...rotations.terms import DENSE_TERMS_PER_QUBIT
-from .stretches import Placed, Stretch
+from .stretches import PlacedInstruction, Stretch
 
 _PAIR_TERMS = (*PAIR_ROTATIONS, "cp", "cu1", "crx", "cry", "crz", "cs", "csdg", "csx")
 _DIAGONAL = ("rz", "p", "u1", "t", "tdg", "z", "id")
@@ -40,7 +40,7 @@ def _terms_of(gate: PauliEvolutionGate) -> int | None:
     return 0 if max(sizes, default=0) > 2 else (sizes.count(2) or None)
 
 
-def _pair_terms(gates: list[Placed]) -> Marks:
+def _pair_terms(gates: list[PlacedInstruction]) -> Marks:
     """The terms on pairs that each gate is. Two CX round a phase are one, as files spell it."""
     marks: list[int | None] = []
     open_cx: dict[int, int] = {}
@@ -64,7 +64,7 @@ def _pair_terms(gates: list[Placed]) -> Marks:
     return marks
 
 
-def _shared_control(gates: list[Placed]) -> Marks:
+def _shared_control(gates: list[PlacedInstruction]) -> Marks:
     """The controlled SWAP gates that have the commonest control."""
     controls = Counter(gate.qubits[0] for gate in gates if gate.instruction.name == "cswap")
     control = max(controls, key=controls.__getitem__, default=-1)
@@ -74,7 +74,7 @@ def _shared_control(gates: list[Placed]) -> Marks:
     ]
 
 
-def _commuting_toffolis(gates: list[Placed]) -> Marks:
+def _commuting_toffolis(gates: list[PlacedInstruction]) -> Marks:
     """The Toffoli gates, if no target of one is a control of another, as in a polynomial product.
 
     Each then is four terms that commute with the others'.
@@ -88,7 +88,7 @@ def _commuting_toffolis(gates: list[Placed]) -> Marks:
     ]
 
 
-def _stages(gates: Sequence[Placed], marks: Marks) -> list[int]:
+def _stages(gates: Sequence[PlacedInstruction], marks: Marks) -> list[int]:
     """Odd stages take all the marked gates that they can, and even ones all the others."""
     reached: dict[int, int] = {}
     stages = []
@@ -99,7 +99,9 @@ def _stages(gates: Sequence[Placed], marks: Marks) -> list[int]:
     return stages
 
 
-def _round_largest_block(gates: list[Placed], marks: Marks) -> tuple[int, list[list[Placed]]]:
+def _round_largest_block(
+    gates: list[PlacedInstruction], marks: Marks
+) -> tuple[int, list[list[PlacedInstruction]]]:
     """The most marks with nothing between them, and the gates before, among and after those."""
     cuts = []
     for way in (1, -1):
@@ -107,18 +109,18 @@ def _round_largest_block(gates: list[Placed], marks: Marks) -> tuple[int, list[l
         for stage, mark in zip(stages, marks, strict=True):
             sizes[stage] += mark or 0
         ((largest, size),) = sizes.most_common(1)
-        parts: list[list[Placed]] = [[], [], []]
+        parts: list[list[PlacedInstruction]] = [[], [], []]
         for gate, stage in zip(gates, stages, strict=True):
             parts[(stage >= largest) + (stage > largest)].append(gate)
         cuts.append((size, parts[::way]))
     return max(cuts, key=lambda cut: cut[0])
 
 
-def _width(gates: list[Placed]) -> int:
+def _width(gates: list[PlacedInstruction]) -> int:
     return len({q for gate in gates if len(gate.qubits) > 1 for q in gate.qubits})
 
 
-def _round_a_core(gates: list[Placed]) -> list[Stretch]:
+def _round_a_core(gates: list[PlacedInstruction]) -> list[Stretch]:
     """A swap test or a block of terms, with what is before and after it. Or nothing."""
     for marking in (_shared_control, _pair_terms, _commuting_toffolis):
         marks, is_swap_test = marking(gates), marking is _shared_control
@@ -136,14 +138,14 @@ def _round_a_core(gates: list[Placed]) -> list[Stretch]:
     return []
 
 
-def _t_count(gate: Placed) -> int:
+def _t_count(gate: PlacedInstruction) -> int:
     instruction = gate.instruction
     if instruction.name in ("rz", "p", "u1") and not instruction.is_parameterized():
         return int(math.isclose(instruction.params[0] % (math.pi / 2), math.pi / 4))
     return _T_COUNTS.get(instruction.name, 0)
 
 
-def _windows(gates: list[Placed]) -> list[Stretch]:
+def _windows(gates: list[PlacedInstruction]) -> list[Stretch]:
     """Long arithmetic in windows. After each, every qubit is on a wire of its own again."""
     before = list(accumulate(map(_t_count, gates), initial=0))
     count, cuts = before[-1] // _WINDOW, []
@@ -153,11 +155,11 @@ def _windows(gates: list[Placed]) -> list[Stretch]:
     return [Stretch(gates[start:stop], [], is_part=True) for start, stop in spans]
 
 
-def _parts(gates: list[Placed]) -> list[Stretch]:
+def _parts(gates: list[PlacedInstruction]) -> list[Stretch]:
     return [part._replace(leads=False) for part in _round_a_core(gates)] or _windows(gates)
 
 
-def _has_large_block(gates: list[Placed], width: int) -> bool:
+def _has_large_block(gates: list[PlacedInstruction], width: int) -> bool:
     """Whether they have many commuting Toffoli gates, or terms on most pairs as in a QFT."""
     if sum(filter(None, _commuting_toffolis(gates))) >= _LEAST_CUBIC_TERMS:
         return True
@@ -171,4 +173,4 @@ def cut_into_parts(stretch: Stretch) -> list[Stretch]:
     cut = []
     if width >= _LEAST_QUBITS or _has_large_block(gates, width):
         cut = _round_a_core(gates) or _windows(gates)
-    return [*cut[:-1], cut[-1]._replace(fences=stretch.fences)] if len(cut) > 1 else [stretch]
+    return [*cut[:-1], cut[-1]._replace(boundary=stretch.boundary)] if len(cut) > 1 else [stretch]

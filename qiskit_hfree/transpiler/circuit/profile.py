@@ -20,12 +20,12 @@ from ...convert.small_matrices import in_standard_gates
 from ...convert.steps import Steps
 from ...gates.builder import has_high_level_gate
 from ...gates.comparator import Comparator
+from ...gates.plain_gates import standard_namesake
 from ...graph import graphs
 from ...options import CLIFFORD_OPERATORS
 from ...rotations.form import ROTATE, to_form
 from .clifford_angles import is_clifford
-from .instructions import is_fence, is_watched, names_inside
-from .plain_gates import standard_namesake
+from .instructions import is_no_gate, is_watched, names_inside
 from .regions import iterate_pieces
 from .stretches import Stretch, split
 
@@ -96,7 +96,7 @@ class Profile:
     def has_fewer_rotations_than(self, count: int) -> bool:
         """Say whether fewer than `count` of its gates, or runs on one qubit, are no Cliffords."""
         pieces = iterate_pieces(self.circuit) if count else ()
-        others = (p for p in pieces if p.rows is None and not is_fence(p.source[0]))
+        others = (p for p in pieces if p.rows is None and not is_no_gate(p.source[0]))
         return len(list(islice(others, count))) < count
 
     @cached_property
@@ -117,7 +117,7 @@ class Profile:
     @cached_property
     def reaches_on_chains(self) -> list[int] | None:
         """Return the depth that each stretch needs along chains, or None if its pairs form none."""
-        if any(fence.needs_an_edge for stretch, _ in self._stretches for fence in stretch.fences):
+        if any(item.needs_an_edge for stretch, _ in self._stretches for item in stretch.boundary):
             return None
         every = (steps.gates() for _, steps in self._stretches)
         rounds, n = [gates[gates[:, 0] < ROTATE] for gates in every], self.circuit.num_qubits

@@ -10,7 +10,7 @@ from qiskit.circuit import AnnotatedOperation, CircuitInstruction, QuantumCircui
 from qiskit.circuit.library import UnitaryGate
 
 from ...algebra.gates import Gates, gate_list, relabel
-from ...algebra.unitary import recognise, sharpen
+from ...algebra.unitary import exact_if_clifford, recognise
 from ...convert.gate_kinds import is_users_own
 from ...convert.problem import Problem, Reading
 from ...convert.reading import read_instruction
@@ -68,7 +68,9 @@ def _read_run(qubit: int, run: list[CircuitInstruction]) -> Piece:
     for instruction in run:
         # A product would hide that a factor was given in single precision.
         is_exact = instruction.is_standard_gate()
-        product = (instruction.matrix if is_exact else sharpen(instruction.matrix)) @ product
+        product = (
+            instruction.matrix if is_exact else exact_if_clifford(instruction.matrix)
+        ) @ product
     reading = recognise(product)
     return Piece((qubit,), run) if reading is None else _clifford((qubit,), run, reading)
 

@@ -1,4 +1,4 @@
-"""Cutting a circuit at its fences, into stretches of gates that can be read as rotations."""
+"""Cutting a circuit at its boundary, into stretches of gates that can be read as rotations."""
 
 from collections.abc import Collection
 from typing import NamedTuple
@@ -7,11 +7,11 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
 from ...convert.steps import Steps, UnreadableError, is_read_whole
 from ...rotations.form import to_form
-from .instructions import classical_wires, is_fence, keeps_zeros
+from .instructions import classical_wires, is_no_gate, keeps_zeros
 from .regions import in_stages
 
 
-class Placed(NamedTuple):
+class PlacedInstruction(NamedTuple):
     """An instruction, and the numbers of its qubits."""
 
     instruction: CircuitInstruction
@@ -24,12 +24,12 @@ class Placed(NamedTuple):
 
 
 class Stretch(NamedTuple):
-    """Gates, and then the fences that follow them."""
+    """Gates, and then the boundary that follow them."""
 
-    gates: list[Placed]
-    fences: list[Placed]
+    gates: list[PlacedInstruction]
+    boundary: list[PlacedInstruction]
     is_part: bool = False
-    """Whether it was cut from a longer stretch, where no fence is."""
+    """Whether it was cut from a longer stretch, where no item is."""
     leads: bool = False
     """Whether it is a part whose fixed network should choose the layout."""
 
@@ -46,7 +46,7 @@ def _is_readable(instruction: CircuitInstruction, whole: Collection[str]) -> boo
         return False
     if instruction.is_standard_gate() or is_read_whole(instruction.operation):
         return True
-    if instruction.is_control_flow() or is_fence(instruction):
+    if instruction.is_control_flow() or is_no_gate(instruction):
         return False
     try:
         Steps().add(instruction, range(len(instruction.qubits)))
@@ -56,12 +56,14 @@ def _is_readable(instruction: CircuitInstruction, whole: Collection[str]) -> boo
 
 
 def split(circuit: QuantumCircuit, whole: Collection[str]) -> list[Stretch]:
-    """As few stretches as there can be. Operations named in `whole` count as fences.
+    """As few stretches as there can be. Operations named in `whole` count as boundary.
 
     Fences that no gate follows all come last, so a final measurement stays final.
     """
     index = {qubit: q for q, qubit in enumerate(circuit.qubits)}
-    items = [Placed(i, tuple([index[qubit] for qubit in i.qubits])) for i in circuit.data]
+    items = [
+        PlacedInstruction(i, tuple([index[qubit] for qubit in i.qubits])) for i in circuit.data
+    ]
     stops = [not _is_readable(item.instruction, whole) for item in items]
     if not any(stops):
         return [Stretch(items, [])]
@@ -75,11 +77,11 @@ def split(circuit: QuantumCircuit, whole: Collection[str]) -> list[Stretch]:
         else:
             followed.update(wires[k])
     for item, is_stop, number in zip(items, stops, numbers, strict=True):
-        (stretches[number].fences if is_stop else stretches[number].gates).append(item)
+        (stretches[number].boundary if is_stop else stretches[number].gates).append(item)
     return stretches
 
 
-def _is_clifford(gate: Placed) -> bool:
+def _is_clifford(gate: PlacedInstruction) -> bool:
     """Whether it is one as `Steps` reads it, angle by angle."""
     steps, n = Steps(), len(gate.qubits)
     steps.add(gate.instruction, range(n))
@@ -88,25 +90,25 @@ def _is_clifford(gate: Placed) -> bool:
     )
 
 
-def split_opening(stretches: list[Stretch]) -> tuple[list[Stretch], int | None]:
+def split_clifford_prefix(stretches: list[Stretch]) -> tuple[list[Stretch], int | None]:
     """Give the Cliffords that act on |0...0> a stretch of their own, and say which it is.
 
     There is none if they entangle nothing.
     """
     number = 0 if stretches[0].gates else 1
-    leaves_zeros = all(keeps_zeros(fence.instruction) for fence in stretches[0].fences)
+    leaves_zeros = all(keeps_zeros(item.instruction) for item in stretches[0].boundary)
     if number >= len(stretches) or (number == 1 and not leaves_zeros):
         return stretches, None
-    opening: list[Placed] = []
-    rest: list[Placed] = []
+    prefix: list[PlacedInstruction] = []
+    rest: list[PlacedInstruction] = []
     blocked: set[int] = set()
     for gate in stretches[number].gates:
         if blocked.isdisjoint(gate.qubits) and _is_clifford(gate):
-            opening.append(gate)
+            prefix.append(gate)
         else:
             rest.append(gate)
             blocked.update(gate.qubits)
-    if not any(gate.needs_an_edge for gate in opening):
+    if not any(gate.needs_an_edge for gate in prefix):
         return stretches, None
-    both = [Stretch(opening, []), Stretch(rest, stretches[number].fences)]
+    both = [Stretch(prefix, []), Stretch(rest, stretches[number].boundary)]
     return stretches[:number] + both + stretches[number + 1 :], number

@@ -16,6 +16,7 @@ from qiskit.transpiler import Target
 from qiskit.utils import apply_prefix
 
 from ...graph.sites import Costs
+from ...options import VIRTUAL_GATES
 from ..circuit.figures import Event
 from ..circuit.visible_faults import VisibleFaults, visible_faults
 
@@ -26,8 +27,6 @@ DEAD = -math.log(_LEAST_FIDELITY)
 """The cost of an operation whose error rate is 1."""
 _USUAL_LIFETIME = 1e-4
 """Seconds, for a qubit whose T1 or T2 is not given."""
-VIRTUAL_GATES = ("rz", "p", "u1", "z", "s", "sdg", "t", "tdg", "id")
-"""Turns about Z, which take no pulse."""
 
 
 def figure(record: Any, name: str) -> float:

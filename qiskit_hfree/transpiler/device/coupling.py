@@ -10,9 +10,9 @@ from qiskit.transpiler import CouplingMap, Target
 from ...errors import HFreeError
 from ...graph import graphs
 from ...graph.graphs import Graph
+from ...graph.packing import pack
 from ...graph.sites import Costs
 from .calibration import Calibration, read_calibration
-from .packing import pack
 from .working_part import dead_edges, dead_qubits
 
 

@@ -96,7 +96,7 @@ class _DeviceSites(Sites):
     def _long(self) -> Site:
         path = find_path(self.device, self.n)
         if len(path) == self.n:
-            return self._site(path, graphs.line_graph(range(self.n)))
+            return self._site(path, graphs.path_graph(range(self.n)))
         beside = list(graphs.search_tree(self.device.alive, path))[len(path) :]
         if len(path) + len(beside) < self.n:
             return self.compact(0)

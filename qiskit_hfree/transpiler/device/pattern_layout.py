@@ -1,7 +1,4 @@
-"""Choosing the physical qubits for a pattern of gates that needs no routing.
-
-A beam search places one qubit of the pattern at a time, each beside those it shares gates with.
-"""
+"""This module chooses the physical qubits for a pattern of gates that needs no routing."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -14,12 +11,13 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Layout
 
 from ...graph import graphs, paths
+from ...graph.cheapest_embedding import cheapest_embedding
 from ...graph.graphs import Graph
+from ...options import VIRTUAL_GATES
 from ..circuit.figures import estimated, operations, read_events
-from .calibration import DEAD, VIRTUAL_GATES, Calibration, Floats
+from .calibration import DEAD, Calibration, Floats
 from .coupling import Device
 
-_BEAM = 768
 _LEAST_WEIGHT = 1e-6
 """A gate whose faults cannot be seen still needs an edge."""
 _USUAL_GATES = 6
@@ -67,56 +65,14 @@ def cost_of(load: Load, layout: dict[int, int], calibration: Calibration) -> flo
     return on_edges + sum(costs[layout[q]] for q, costs in load.costs.items())
 
 
-def _placing_order(pattern: Graph, qubits: list[int]) -> list[int]:
-    """Part by part, the largest first, and each outwards from its busiest junction."""
-    order: list[int] = []
-    used = set(qubits)
-    for part in sorted(graphs.components(pattern), key=len, reverse=True):
-        if part[0] in used:
-            order += graphs.search_tree(pattern, [max(part, key=lambda q: len(pattern[q]))])
-    return order
-
-
 def best_layout(load: Load, device: Device) -> dict[int, int] | None:
-    """A cheap physical qubit for each used one, with all gates on live edges, if one is found."""
-    qubits, calibration = sorted(load.costs), device.calibration
-    if calibration is None:
+    """Return a cheap physical qubit for each one in use, with all gates on live edges, or None."""
+    if device.calibration is None:
         return None
-    pattern = graphs.from_edges(max(qubits, default=-1) + 1, load.gates)
-    degrees = np.array([len(near) for near in device.alive])
-    # Rows are padded with the qubit itself, which is taken and so is never chosen.
-    neighbours = np.array(
-        [near + [q] * (degrees.max() - len(near)) for q, near in enumerate(device.alive)], int
-    )
-    edge_costs = np.full((device.size, device.size), np.inf)
-    for a, near in enumerate(device.alive):
-        edge_costs[a, near] = [calibration.edge_costs.get((a, b), 0) for b in near]
-    column: dict[int, int] = {}
-    layouts, costs = np.zeros((1, 0), int), np.zeros(1)
-    taken = np.zeros((1, device.size), bool)
-    for qubit in _placing_order(pattern, qubits):
-        placed = [other for other in pattern[qubit] if other in column]
-        if placed:
-            choices = neighbours[layouts[:, column[placed[0]]]]
-        else:
-            choices = np.broadcast_to(np.arange(device.size), taken.shape)
-        own_costs = load.costs[qubit].copy()
-        own_costs[degrees < len(pattern[qubit])] = np.inf
-        own_costs[list(device.dead_qubits)] = np.inf
-        totals = costs[:, None] + own_costs[choices]
-        for other in placed:
-            count = load.gates[min(qubit, other), max(qubit, other)]
-            totals += count * edge_costs[layouts[:, column[other], None], choices]
-        totals[np.take_along_axis(taken, choices, axis=1)] = np.inf
-        states, picks = np.nonzero(np.isfinite(totals))
-        if len(states) == 0:
-            return None
-        best = np.argsort(totals[states, picks], kind="stable")[:_BEAM]
-        states, picks = states[best], picks[best]
-        chosen, costs, taken = choices[states, picks], totals[states, picks], taken[states]
-        taken[np.arange(len(states)), chosen] = True
-        layouts, column[qubit] = np.column_stack([layouts[states], chosen]), len(column)
-    return {qubit: int(layouts[0, k]) for qubit, k in column.items()}
+    costs = {q: own.copy() for q, own in load.costs.items()}
+    for own in costs.values():
+        own[list(device.dead_qubits)] = np.inf
+    return cheapest_embedding(load.gates, costs, device.alive, device.calibration.edge_costs)
 
 
 def best_usual_layout(pattern: Graph, device: Device) -> dict[int, int] | None:
@@ -140,7 +96,7 @@ def find_path(device: Device, length: int) -> list[int]:
 
 def _find_path(device: Device, length: int) -> list[int]:
     calibration = device.calibration
-    if layout := best_usual_layout(graphs.line_graph(range(length)), device):
+    if layout := best_usual_layout(graphs.path_graph(range(length)), device):
         return [layout[k] for k in range(length)]
     # The beam seldom finds a path that needs most of the device.
     edge_costs = {} if calibration is None else calibration.edge_costs

@@ -44,7 +44,7 @@ def dead_qubits(target: Target) -> set[int]:
     return dead
 
 
-def dead_fences(target: Target) -> dict[str, set[int]]:
+def dead_measurements_and_resets(target: Target) -> dict[str, set[int]]:
     """For each kind of measurement or reset that is dead somewhere, the qubits on which it is."""
     gates, dead = gate_widths(target), {}
     for name in sorted(set(target.operation_names) - set(gates)):

@@ -66,7 +66,7 @@ class ChainCliffords(TransformationPass):
         self._found: dict[tuple[bytes, str, int, int | None], Gates] = {}
         if circuit.num_qubits > self.device.size:
             return dag  # the layout stage says so
-        regions = partition(read_pieces(circuit, self.request.kept), MAX_QUBITS)
+        regions = partition(read_pieces(circuit, self.request.operations_to_keep), MAX_QUBITS)
         entangling = [r for r in regions if is_entangling_clifford(r) or _needs_routing(r[0])]
         qubits = [q for region in entangling for q in {q for p in region for q in p.qubits}]
         alone = all(map(is_entangling_clifford, entangling)) and len(qubits) == len(set(qubits))

@@ -235,7 +235,7 @@ class ResynthesizeForRequest(ResynthesizeCliffords):
         target = request.config.target if routed else None
         super().__init__(effort=request.effort, seed=request.seed)
         self.target, self.device = target, request.device if routed else None
-        self.keep = request.kept
+        self.keep = request.operations_to_keep
         # With no map, `routing_method="none"` says that the circuit is routed already.
         self.on_own_pairs = request.device is None and request.config.routing_method == "none"
 

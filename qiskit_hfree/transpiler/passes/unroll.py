@@ -35,16 +35,16 @@ def _opaque_gates(dag: DAGCircuit) -> set[str]:
 class Unroll(TransformationPass):
     """Have Qiskit open the operations that we do not read, by the methods that the user named.
 
-    Those named in `whole` stay, and those in `opened` are opened though we could read them.
+    Those named in `whole` stay, and those in `decomposed` are decomposed though we could read them.
     """
 
     def __init__(
-        self, request: Request, whole: Collection[str], opened: Collection[str] = ()
+        self, request: Request, whole: Collection[str], decomposed: Collection[str] = ()
     ) -> None:
         super().__init__()
         self.request = request
         named = request.with_named_method & {"PauliEvolution"}
-        read = _READ_AS_THEY_ARE - named - request.kept - set(opened)
+        read = _READ_AS_THEY_ARE - named - request.operations_to_keep - set(decomposed)
         self.stay = _PLAIN | set(whole) | read
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
@@ -61,7 +61,7 @@ class Unroll(TransformationPass):
             dag = matrices.run(dag)
         unrolling = HighLevelSynthesis(
             config.hls_config,
-            basis_gates=sorted(self.stay | (_opaque_gates(dag) - self.request.kept)),
+            basis_gates=sorted(self.stay | (_opaque_gates(dag) - self.request.operations_to_keep)),
             equivalence_library=SessionEquivalenceLibrary,
             qubits_initially_zero=config.qubits_initially_zero,
         )

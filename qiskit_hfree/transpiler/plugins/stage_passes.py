@@ -8,10 +8,10 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import PassManager, generate_preset_pass_manager
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
+from ...gates.plain_gates import made_plain
 from .. import recipes
 from ..circuit.clifford_angles import is_clifford, with_exact_angles
 from ..circuit.instructions import is_watched, joined_qubits
-from ..circuit.plain_gates import made_plain
 from ..passes.barrier_before_final_measurements import with_linear_time_barriers
 from ..passes.control import RewriteCircuit, if_circuit, in_turn
 from ..passes.unroll import Unroll

@@ -73,7 +73,7 @@ class LineSynthesis(HighLevelSynthesisPlugin):
         """
         from ...convert.reading import read_instruction, read_operator
         from ...convert.solve import is_feasible, solve
-        from .pulses import in_basis
+        from .in_basis import in_basis
 
         level = options.get("optimization_level")
         (effort, seed), construction = effort_and_seed(options, level), read_construction(options)
@@ -144,7 +144,7 @@ class LineEvolution(HighLevelSynthesisPlugin):
 
         That is so if its synthesis is more than a list of terms, or no edges connect its qubits.
         """
-        from .evolution import evolve
+        from ...convert.evolution import evolve
 
         effort, seed = effort_and_seed(options, options.get("optimization_level"))
         preserve_order = options.get("preserve_order", True)

@@ -21,7 +21,7 @@ from ..passes.route_by_networks import ROUTED
 from ..passes.shallowest_swaps import ShallowestSwaps
 from ..passes.unroll import Unroll
 from ..request import Request
-from .baseline import Source
+from .baseline import InputCircuit
 from .qiskit_presets import Presets
 from .ranking import Result
 
@@ -29,7 +29,7 @@ from .ranking import Result
 class Job(NamedTuple):
     """A job is one input circuit at one optimization level, and the results so far."""
 
-    source: Source
+    source: InputCircuit
     """Its circuit is the profile's."""
     profile: Profile
     presets: Presets
@@ -68,7 +68,9 @@ def with_high_level_gates_built(job: Job) -> QuantumCircuit:
     """Rewrite the circuit with our constructions, on spare qubits too if they start in |0>."""
     request, spares = job.request, job.spare_count if job.starts_at_zero else 0
     is_on_all_pairs = request.device is None or request.device.is_complete
-    settings = Settings(request.kept | request.basis, is_on_all_pairs, request.effort, request.seed)
+    settings = Settings(
+        request.operations_to_keep | request.basis, is_on_all_pairs, request.effort, request.seed
+    )
     if (built := build_gates(job.source.circuit, settings, job.starts_at_zero, spares)) is None:
         raise Declined("no construction applies")
     return built
@@ -145,7 +147,7 @@ def by_networks(job: Job, goal: Goal, from_zero: bool = False) -> QuantumCircuit
     elif job.source.circuit.num_parameters == theirs.num_parameters:
         ours["init"] = in_turn(Unroll(request, whole))
     else:  # Qiskit has dropped a last rotation with its parameter
-        unrolling = Unroll(request, whole, opened=["PauliEvolution"])
+        unrolling = Unroll(request, whole, decomposed=["PauliEvolution"])
         ours["init"] = in_turn(unrolling, passes.RemoveDiagonalGatesBeforeMeasure())
     if stages.layout is not None:
         ours["layout"] = _qiskits_layout(job)

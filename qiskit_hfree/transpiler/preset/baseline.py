@@ -12,7 +12,7 @@ from qiskit.transpiler.passes import HighLevelSynthesis
 
 from ...gates.builder import has_high_level_gate
 from ..circuit.figures import read_events
-from ..circuit.instructions import fence_names, is_watched, joined_qubits
+from ..circuit.instructions import is_watched, joined_qubits, names_of_non_gates
 from ..device.basis import SMALL_GATES
 from ..device.pattern_layout import spare_qubits
 from ..device.working_part import Place, dead_places
@@ -26,7 +26,7 @@ _SURELY_DEAD = 8
 """So many gates on dead edges are not expected to cancel."""
 
 
-class Source(NamedTuple):
+class InputCircuit(NamedTuple):
     """One circuit to compile, and what goes with it through every route."""
 
     circuit: QuantumCircuit
@@ -63,7 +63,7 @@ class _StopIfDead(AnalysisPass):
             raise _UsesDeadPlaces(dead)
 
 
-def by_qiskit(presets: Presets, source: Source, check: Any = None) -> QuantumCircuit:
+def by_qiskit(presets: Presets, source: InputCircuit, check: Any = None) -> QuantumCircuit:
     """Level 1 stands in where a higher one fails, as it does in a basis of Cliffords alone.
 
     `check` is a pass to run after routing.
@@ -119,16 +119,16 @@ def apart_on_islands(circuit: QuantumCircuit, presets: Presets) -> QuantumCircui
     return circuit if request.fits(in_turn(presets.stages(0).init).run(circuit)) else result
 
 
-def _parts_that_fit(presets: Presets, source: Source) -> list[Presets]:
-    every = presets.working_parts(fence_names(source.circuit))
+def _parts_that_fit(presets: Presets, source: InputCircuit) -> list[Presets]:
+    every = presets.working_parts(names_of_non_gates(source.circuit))
     parts = [part for part in every if part.request.fits(source.circuit)]
     if parts or not every:
         return parts
-    opened = source.through(presets.stages(0).init)  # a wide gate need not join all its qubits
-    return [part for part in every if part.request.fits(opened)]
+    decomposed = source.through(presets.stages(0).init)  # a wide gate need not join all its qubits
+    return [part for part in every if part.request.fits(decomposed)]
 
 
-def _on_part(part: Presets, source: Source, check: Any) -> QuantumCircuit:
+def _on_part(part: Presets, source: InputCircuit, check: Any) -> QuantumCircuit:
     """Qiskit packs parts of a circuit on pieces of a device first-fit. If that fails, we do."""
     try:
         return by_qiskit(part, source, check)
@@ -136,15 +136,15 @@ def _on_part(part: Presets, source: Source, check: Any) -> QuantumCircuit:
         request, device = part.request, part.request.device
         if device is None or request.is_placed or not request.is_working_part:
             raise
-        opened = source.through(part.stages(0).init)
-        placed = device.place(joined_qubits(opened)) or {}
+        decomposed = source.through(part.stages(0).init)
+        placed = device.place(joined_qubits(decomposed)) or {}
         spare = iter(spare_qubits(device, placed.values()))
-        layout = [placed[q] if q in placed else next(spare) for q in range(opened.num_qubits)]
+        layout = [placed[q] if q in placed else next(spare) for q in range(decomposed.num_qubits)]
         return by_qiskit(part.changed(initial_layout=layout, layout_method=None), source, check)
 
 
 def baseline(
-    presets: Presets, source: Source, measure: Callable[[QuantumCircuit], Result]
+    presets: Presets, source: InputCircuit, measure: Callable[[QuantumCircuit], Result]
 ) -> tuple[Result, Presets]:
     """Qiskit's result, and the presets for the part of the device on which our routes run.
 
@@ -155,7 +155,7 @@ def baseline(
         return measure(by_qiskit(presets.changed(routing_method="none"), source)), presets
     parts = _parts_that_fit(presets, source)
     # The whole device, then without what is dead, and then without the qubits that cannot be read.
-    narrowest, stock = parts[0] if parts else presets, None
+    narrowest, result = parts[0] if parts else presets, None
     dead: Collection[Place] = ()
     for each in (presets, *reversed(parts)):
         left_out = each.request.device.dead_qubits if each.request.device else set()
@@ -163,8 +163,8 @@ def baseline(
             continue  # Qiskit has shown that it will read such a qubit
         check = None if (each is narrowest or each.request.level == 3) else _StopIfDead(presets)
         try:
-            stock = measure(_on_part(each, source, check))
-            dead = stock.dead
+            result = measure(_on_part(each, source, check))
+            dead = result.dead
         except _UsesDeadPlaces as stopped:
             dead = stopped.places
         except TranspilerError:  # as with routing_method="none", if the dead edges are needed
@@ -172,4 +172,4 @@ def baseline(
                 raise
         if not dead:
             break
-    return stock or measure(by_qiskit(presets, source)), narrowest
+    return result or measure(by_qiskit(presets, source)), narrowest

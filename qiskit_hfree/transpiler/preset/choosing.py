@@ -16,7 +16,7 @@ from ..circuit.profile import Profile
 from ..device.basis import beyond_standard
 from ..passes.control import KeepLayout, in_turn
 from .attempts import Job
-from .baseline import Source, baseline
+from .baseline import InputCircuit, baseline
 from .faults import as_declined, must_be_raised
 from .plan import PlannedAttempt, Rewrite, plan
 from .qiskit_presets import Presets
@@ -41,7 +41,7 @@ class Record:
 class Choice:
     """A choice runs Qiskit and then the plan on one circuit, and keeps a record of each attempt."""
 
-    def __init__(self, presets: Presets, source: Source, progress: Progress) -> None:
+    def __init__(self, presets: Presets, source: InputCircuit, progress: Progress) -> None:
         progress("Qiskit")
         start, request = time.perf_counter(), presets.request
         self.is_clifford = is_clifford(source.circuit)
@@ -55,7 +55,9 @@ class Choice:
             source = source._replace(circuit=ending_on(source.circuit, final_permutation(theirs)))
         self._source = source
         self._whole = (
-            request.kept | request.with_named_method | beyond_standard(names_inside(theirs))
+            request.operations_to_keep
+            | request.with_named_method
+            | beyond_standard(names_inside(theirs))
         )
         self.job = self._job(source, presets, working, self.baseline, self.baseline)
         self._jobs: dict[tuple[Rewrite | None, int], Job] = {(None, request.level): self.job}
@@ -66,7 +68,12 @@ class Choice:
         self.winner = best_of(results, self.baseline, request)
 
     def _job(
-        self, source: Source, as_asked: Presets, working: Presets, first: Result, reference: Result
+        self,
+        source: InputCircuit,
+        as_asked: Presets,
+        working: Presets,
+        first: Result,
+        reference: Result,
     ) -> Job:
         profile = Profile(source.circuit, self._whole)
         if working.request.device is None:
@@ -130,7 +137,7 @@ class Choice:
         self._jobs[attempt.rewrite, attempt.level] = new
         return result
 
-    def _finished(self, compiled: QuantumCircuit, source: Source) -> Result:
+    def _finished(self, compiled: QuantumCircuit, source: InputCircuit) -> Result:
         """Measure a circuit, once a caller can use it just as Qiskit's result."""
         theirs, own = self.baseline.circuit, self._source.circuit.num_qubits
         if self.job.request.device is None and permutes(compiled):

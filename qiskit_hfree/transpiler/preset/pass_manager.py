@@ -3,11 +3,9 @@
 import inspect
 import math
 import os
-import sys
 import threading
 import warnings
 from collections.abc import Callable, Collection, Mapping
-from types import ModuleType
 from typing import Any, NamedTuple, NoReturn
 
 import dill
@@ -23,17 +21,17 @@ from qiskit.utils import default_num_processes, parallel_map, should_run_in_para
 
 from ...algebra.gates import NAMES
 from ...errors import HFreeError
+from ...gates.plain_gates import made_plain
 from ...options import CLIFFORD_OPERATORS, check_objective
 from ...runtime.compiling import compiling_ahead
 from ...runtime.workers import become_worker
 from ..circuit.clifford_angles import with_exact_angles
-from ..circuit.plain_gates import made_plain
 from ..device.working_part import Place
 from ..passes.control import KeepLayout, in_turn
-from ..passes.gather_permutations import GatherPermutations
 from ..passes.warn_of_dead_gates import warn_of
+from . import former_names  # noqa: F401
 from .arguments import plain_options, reusable
-from .baseline import Source, apart_on_islands
+from .baseline import InputCircuit, apart_on_islands
 from .choosing import Choice, Progress
 from .faults import marking_errors, warn_once
 from .qiskit_presets import Presets
@@ -82,26 +80,20 @@ class _BestOfRoutes(AnalysisPass):
         _refuse(self.stage)
 
 
-# A pass manager that release 39f019d pickled holds passes from a module that has since moved.
-_former_module = ModuleType("qiskit_hfree.transpiler.passes.stage_parts")
-vars(_former_module)["_GatherPermutations"] = GatherPermutations
-sys.modules[_former_module.__name__] = _former_module
-
-
 class PresetPassManager(StagedPassManager):
     """What `generate_preset_pass_manager` returns."""
 
     __module__ = "qiskit_hfree"
 
     def __init__(self, options: dict[str, Any], from_zero: bool, objective: str | None) -> None:
-        stock = qiskit.generate_preset_pass_manager(**options)  # which checks the options
+        theirs = qiskit.generate_preset_pass_manager(**options)  # which checks the options
         placeholders = {stage: _BestOfRoutes(stage) for stage in _ROUTE_STAGES}
         super().__init__(
-            **{stage: getattr(stock, stage, None) for stage in _OPEN_STAGES},
+            **{stage: getattr(theirs, stage, None) for stage in _OPEN_STAGES},
             **{stage: PassManager(placeholder) for stage, placeholder in placeholders.items()},
         )
         self._presets, self._from_zero = (
-            Presets(plain_options(options), objective, built=stock),
+            Presets(plain_options(options), objective, built=theirs),
             from_zero,
         )
         self._placeholders, self._lock = placeholders, threading.RLock()
@@ -163,16 +155,16 @@ class PresetPassManager(StagedPassManager):
 
     def _prepare(
         self, circuit: QuantumCircuit, callback: Callback, properties: Mapping[str, Any] | None
-    ) -> Source:
+    ) -> InputCircuit:
         """Do all that may depend on the circuits before this one, as a random formula does."""
         self._check(circuit)
         self.property_set = PropertySet(properties or {})
         plain = made_plain(self._after_pre_init(circuit, callback), self._presets.request.config)
         plain = apart_on_islands(plain, self._presets)
-        return Source(plain, self._from_zero, self.property_set, marking_errors(callback))
+        return InputCircuit(plain, self._from_zero, self.property_set, marking_errors(callback))
 
     def _finish(
-        self, winner: _Winner, source: Source, name: str, callback: Callback
+        self, winner: _Winner, source: InputCircuit, name: str, callback: Callback
     ) -> QuantumCircuit:
         warn_once(winner.faults, self._faults_told)
         warn_of(winner.dead)
@@ -235,7 +227,9 @@ class PresetPassManager(StagedPassManager):
             return [self._finish(winner, source, c.name, None) for winner, source, c in each]
 
 
-def _choose(presets: Presets, source: Source, progress: Progress = lambda attempt: None) -> Choice:
+def _choose(
+    presets: Presets, source: InputCircuit, progress: Progress = lambda attempt: None
+) -> Choice:
     with compiling_ahead(expected_job(source.circuit, presets.request.level)):
         return Choice(presets, source, progress)
 

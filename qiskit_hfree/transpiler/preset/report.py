@@ -7,7 +7,7 @@ from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
-from ..circuit.stretches import split, split_opening
+from ..circuit.stretches import split, split_clifford_prefix
 from .choosing import Choice, Record
 from .ranking import flaw_of
 
@@ -101,7 +101,9 @@ def _hints(choice: Choice) -> Iterator[str]:
         return
     could_use_zeros = profile.has_high_level_gate and not job.starts_at_zero
     if not job.source.from_zero and not profile.has_high_level_gate:
-        could_use_zeros = split_opening(split(profile.circuit, profile.whole))[1] is not None
+        could_use_zeros = (
+            split_clifford_prefix(split(profile.circuit, profile.whole))[1] is not None
+        )
     if could_use_zeros:
         yield "if every qubit starts in |0>, from_zero=True allows a shallower circuit."
     if profile.has_high_level_gate and job.spare_count == 0 and not job.request.is_placed:

@@ -17,7 +17,7 @@ from ...rotations.search import Freedom
 from ...rotations.starting_layout import starts_on
 from ..circuit.figures import depth_and_gates, estimated, read_events, uncalibrated_errors
 from ..circuit.parts import cut_into_parts
-from ..circuit.stretches import Placed, Stretch, split, split_opening
+from ..circuit.stretches import PlacedInstruction, Stretch, split, split_clifford_prefix
 from ..device.patches import closure, sites_for
 from ..request import Request
 from .routed_circuit import Routed, RoutedCircuit
@@ -45,12 +45,12 @@ class _Router:
     """Chooses how each stretch is added to the routed circuit."""
 
     def __init__(
-        self, routed: RoutedCircuit, stretches: list[Stretch], opening: int | None, goal: Goal
+        self, routed: RoutedCircuit, stretches: list[Stretch], prefix: int | None, goal: Goal
     ) -> None:
-        self.keeps_gates = opening is not None and routed.request.level == 0
-        """Whether all but the opening is to be routed as it is."""
+        self.keeps_gates = prefix is not None and routed.request.level == 0
+        """Whether all but the prefix is to be routed as it is."""
         self.routed, self.request = routed, routed.request
-        self.stretches, self.opening = stretches, opening
+        self.stretches, self.prefix = stretches, prefix
         self.joins = [_joins(stretch) for stretch in stretches]
         self.busy = sum(map(bool, self.joins))
         effort = max(1, self.request.effort - (self.busy > _FEW_STRETCHES))
@@ -67,7 +67,7 @@ class _Router:
         if solved:
             first = solved[min(solved)]
             routed.settle_on(first.site, first.starts)
-        elif self.busy == 1 and self.opening is None:
+        elif self.busy == 1 and self.prefix is None:
             return None
         else:
             site = sites.compact(0) if self.stretches[0].is_part else sites.usual()[-1]
@@ -75,18 +75,18 @@ class _Router:
         for number, stretch in enumerate(self.stretches):
             if number in solved:
                 self._add_solved(stretch.gates, solved[number])
-            elif number == self.opening:
+            elif number == self.prefix:
                 self._add_state(stretch.gates)
             else:
                 self._add_gates(stretch.gates)
-            routed.add_as_usual(stretch.fences)
+            routed.add_as_usual(stretch.boundary)
         return routed.finish()
 
     def _leading_stretch(self) -> int | None:
         """Return the stretch that chooses the site and the starts, if any should.
 
         It is a dense part, or has most of the work, or joins all the pairs that the others do. Only
-        an opening may come before it, or if the layout is ours other parts. A stretch that joins
+        an prefix may come before it, or if the layout is ours other parts. A stretch that joins
         many pairs may also lead after a few gates of any kind.
         """
         everything, before = sum(map(_weight, self.joins)), 0
@@ -102,23 +102,23 @@ class _Router:
             is_dense = sum(len(pair) == 2 for pair in own_pairs) >= _DENSE * len(
                 self.routed.members
             )
-            is_early = may_place and self.opening is None and before <= _LIGHT * everything
+            is_early = may_place and self.prefix is None and before <= _LIGHT * everything
             if is_dense and is_early and not (stretch.is_part or has_core):
                 return number
-            if any(fence.needs_an_edge for fence in stretch.fences):
+            if any(item.needs_an_edge for item in stretch.boundary):
                 break
-            may_come_first = number == self.opening or (stretch.is_part and may_place)
-            is_in_front &= not joins or (may_come_first and not stretch.fences)
+            may_come_first = number == self.prefix or (stretch.is_part and may_place)
+            is_in_front &= not joins or (may_come_first and not stretch.boundary)
             before += _weight(joins)
         return None
 
     def _lead(self, sites: Sites) -> dict[int, Solved]:
         """Solve the leading stretch, and then backwards from it the parts that come before."""
         lead, solver, n = self._leading_stretch(), self.solver, len(self.routed.members)
-        if lead is None or (self.keeps_gates and lead != self.opening):
+        if lead is None or (self.keeps_gates and lead != self.prefix):
             return {}
         steps = self.routed.read(self.stretches[lead].gates)
-        if lead == self.opening:
+        if lead == self.prefix:
             found = solver.state_anywhere(steps, n, sites) if self.may_permute else None
         else:
             freedom = Freedom(start=self.request.may_place, end=self.may_permute)
@@ -127,7 +127,7 @@ class _Router:
             return {}
         solved = {lead: found}
         for number in reversed(range(lead)):
-            if self.joins[number] and number != self.opening:
+            if self.joins[number] and number != self.prefix:
                 steps = self.routed.read(self.stretches[number].gates)
                 here = found.site._replace(starts=found.starts)
                 if (found := solver.network_ending_on(steps, here)) is None:
@@ -142,11 +142,11 @@ class _Router:
         rows = ((CZ, number[qubits[0]], number[q]) for qubits in joined for q in qubits[1:])
         return starts_on(site, gate_list(rows), len(number), self.request.seed)
 
-    def _add_solved(self, gates: list[Placed], solved: Solved) -> None:
+    def _add_solved(self, gates: list[PlacedInstruction], solved: Solved) -> None:
         self.routed.replace(gates, solved.finished, solved.ends)
         self.latest = solved
 
-    def _add_gates(self, gates: list[Placed]) -> None:
+    def _add_gates(self, gates: list[PlacedInstruction]) -> None:
         """By the better of a network and SWAP gates."""
         routed = self.routed
         if not any(gate.needs_an_edge for gate in gates):
@@ -164,8 +164,8 @@ class _Router:
         else:
             self._add_solved(gates, solved)
 
-    def _add_state(self, gates: list[Placed]) -> None:
-        """The opening's state, with each qubit where it stands."""
+    def _add_state(self, gates: list[PlacedInstruction]) -> None:
+        """The prefix's state, with each qubit where it stands."""
         routed, n = self.routed, len(self.routed.members)
         steps = routed.read(gates)
         problem = clifford_of(steps, n)
@@ -178,18 +178,18 @@ class _Router:
         routed.replace(gates, Finished(made, [], steps.phase + phase), routed.vertices)
 
 
-def _joins(stretch: Stretch) -> list[Placed]:
-    return [item for item in stretch.gates + stretch.fences if item.needs_an_edge]
+def _joins(stretch: Stretch) -> list[PlacedInstruction]:
+    return [item for item in stretch.gates + stretch.boundary if item.needs_an_edge]
 
 
-def _weight(joins: list[Placed]) -> int:
+def _weight(joins: list[PlacedInstruction]) -> int:
     """About how many two-qubit gates these are."""
     return sum((len(item.qubits) - 1) ** 2 for item in joins)
 
 
-def _is_wide_gate(fence: Placed) -> bool:
+def _is_wide_gate(item: PlacedInstruction) -> bool:
     """A device that runs such a gate has it on certain qubits only."""
-    return fence.needs_an_edge and len(fence.qubits) > 2 and not fence.instruction.is_control_flow()
+    return item.needs_an_edge and len(item.qubits) > 2 and not item.instruction.is_control_flow()
 
 
 def route_by_networks(
@@ -203,16 +203,16 @@ def route_by_networks(
     """Route a circuit that has been laid out, or return None if there is nothing to offer.
 
     `order` lists its wires as the caller numbered them, which often suits a path. `goal` is for the
-    whole circuit. Operations named in `whole` are not opened. With `from_zero`, the circuit's
-    Clifford opening becomes the state that it makes.
+    whole circuit. Operations named in `whole` are not decomposed. With `from_zero`, the circuit's
+    Clifford prefix becomes the state that it makes.
     """
-    stretches, opening = split(circuit, whole), None
+    stretches, prefix = split(circuit, whole), None
     if from_zero:
-        stretches, opening = split_opening(stretches)
-        if opening is None:
+        stretches, prefix = split_clifford_prefix(stretches)
+        if prefix is None:
             return None
-    fences = (fence for stretch in stretches for fence in stretch.fences)
-    if request.device is not None and any(map(_is_wide_gate, fences)):
+    boundary = (item for stretch in stretches for item in stretch.boundary)
+    if request.device is not None and any(map(_is_wide_gate, boundary)):
         return None
     joined = {q for stretch in stretches for item in _joins(stretch) for q in item.qubits}
     members = [wire for wire in order if wire in joined]
@@ -220,7 +220,7 @@ def route_by_networks(
         members = closure(request.device, members)
     if not 0 < len(members) <= MAX_QUBITS:
         return None
-    items = (item for stretch in stretches for item in stretch.gates + stretch.fences)
+    items = (item for stretch in stretches for item in stretch.gates + stretch.boundary)
     used = {q for item in items if item.instruction.name != "barrier" for q in item.qubits}
     idle_wires = sorted(set(range(circuit.num_qubits)) - used - set(members))
     room = len(idle_wires) - len(request.device.dead_qubits if request.device else ())
@@ -230,17 +230,17 @@ def route_by_networks(
 
     def routed(stretches: list[Stretch], goal: Goal) -> Routed | None:
         empty = RoutedCircuit(circuit, members, idle_wires, request)
-        return _Router(empty, stretches, opening, goal).run(sites)
+        return _Router(empty, stretches, prefix, goal).run(sites)
 
     if request.device is None or not request.may_permute:
         return routed(stretches, goal)
-    first = 0 if opening is None else opening + 1
+    first = 0 if prefix is None else prefix + 1
     parts = stretches[:first] + [part for s in stretches[first:] for part in cut_into_parts(s)]
     by_parts = routed(parts, goal) if len(parts) > len(stretches) else None
     if by_parts is None:
         return routed(stretches, goal)
     weights = [_weight(joins) for joins in map(_joins, stretches) if joins]
-    if len(weights) > 1 or weights[0] > _SHORT or opening is not None:
+    if len(weights) > 1 or weights[0] > _SHORT or prefix is not None:
         return by_parts
     # A short circuit may gain more from a search that sees all of it.
     reached = goal_to_beat(by_parts.circuit, request).aimed_at(goal.objective)

@@ -13,7 +13,7 @@ from ...convert.steps import Steps
 from ...convert.writing import appender
 from ...graph.sites import Site
 from ...options import CLIFFORD_OPERATORS
-from ..circuit.stretches import Placed
+from ..circuit.stretches import PlacedInstruction
 from ..device.basis import WIDE_GATES
 from ..device.coupling import coupling_of
 from ..device.pattern_layout import spare_qubits
@@ -39,7 +39,7 @@ class Swapped(NamedTuple):
 
 
 def on_pairs(circuit: QuantumCircuit, request: Request) -> QuantumCircuit:
-    """The circuit with its wider gates opened, as SWAP routing needs it."""
+    """The circuit with its wider gates decomposed, as SWAP routing needs it."""
     if all(len(gate.qubits) < 3 or gate.is_directive() for gate in circuit.data):
         return circuit
     method = "hfree_full" if request.device is None else "hfree"
@@ -72,17 +72,17 @@ class RoutedCircuit:
         self.wires = [self.members[k] for k in np.argsort(starts)]
         """The wire of the result that each vertex is."""
 
-    def _is_on_members(self, gate: Placed) -> bool:
+    def _is_on_members(self, gate: PlacedInstruction) -> bool:
         return bool(gate.qubits) and gate.qubits[0] in self.number
 
-    def read(self, gates: list[Placed]) -> Steps:
+    def read(self, gates: list[PlacedInstruction]) -> Steps:
         """The gates that are on members, with member k as qubit k."""
         steps = Steps()
         for instruction, qubits in filter(self._is_on_members, gates):
             steps.add(instruction, [self.number[q] for q in qubits])
         return steps
 
-    def replace(self, gates: list[Placed], finished: Finished, ends: Ints) -> None:
+    def replace(self, gates: list[PlacedInstruction], finished: Finished, ends: Ints) -> None:
         """Add steps on the vertices, in place of those gates that `read` takes."""
         self.copy([gate for gate in gates if not self._is_on_members(gate)])
         bits = [self.source.qubits[wire] for wire in self.wires]
@@ -98,16 +98,16 @@ class RoutedCircuit:
         """Where the state that came in on a wire now is."""
         return self.wires[self.vertices[self.number[wire]]] if wire in self.number else wire
 
-    def _moved(self, item: Placed) -> CircuitInstruction:
+    def _moved(self, item: PlacedInstruction) -> CircuitInstruction:
         bits = [self.source.qubits[self._wire_of(q)] for q in item.qubits]
         return item.instruction.replace(qubits=bits)
 
-    def copy(self, items: list[Placed]) -> None:
+    def copy(self, items: list[PlacedInstruction]) -> None:
         """Add instructions that need no edge."""
         for item in items:
             self.append(self._moved(item))
 
-    def swapped(self, items: list[Placed]) -> Swapped:
+    def swapped(self, items: list[PlacedInstruction]) -> Swapped:
         """The instructions routed as usual, within the site. Nothing is added yet."""
         part, graph = self.source.copy_empty_like(), self.site.graph
         part.global_phase = 0
@@ -131,7 +131,7 @@ class RoutedCircuit:
         self.result.global_phase += swapped.circuit.global_phase
         self.vertices = swapped.vertices
 
-    def add_as_usual(self, items: list[Placed]) -> None:
+    def add_as_usual(self, items: list[PlacedInstruction]) -> None:
         """Add instructions as they are, with SWAP gates if they need any."""
         if self.site.graph is not None and any(item.needs_an_edge for item in items):
             self.add_swapped(self.swapped(items))

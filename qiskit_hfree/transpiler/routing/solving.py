@@ -16,7 +16,7 @@ from ...rotations.form import Form, run_backwards, to_form
 from ...rotations.goal import Goal
 from ...rotations.insertion import Bools
 from ...rotations.methods import find_network
-from ...rotations.network import Network, turned_round
+from ...rotations.network import Network, reversed_network
 from ...rotations.search import Freedom, Search
 from ...rotations.terms import MOST_QUBITS, widest
 from ..request import Request
@@ -112,7 +112,7 @@ class Solver:
         search.on_pairs = None if on_pairs is None else on_pairs[::-1]
         network = find_network(search)
         return network and self._finished(
-            turned_round(network, backwards.tail), form, steps, on_pairs
+            reversed_network(network, backwards.tail), form, steps, on_pairs
         )
 
     def state_anywhere(self, steps: Steps, n: int, sites: Sites) -> Solved:

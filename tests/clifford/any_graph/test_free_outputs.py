@@ -78,7 +78,7 @@ def test_one_qubit():
 def test_a_ceiling_is_inclusive():
     ladder = QuantumCircuit(3)
     ladder.cx([0, 1], [1, 2])
-    tableau, line = tableau_of(ladder), graphs.line_graph(range(3))
+    tableau, line = tableau_of(ladder), graphs.path_graph(range(3))
     for ready, last in (([0, 0, 0], 2), ([5, 5, 5], 7), ([0, 0, 9], 10)):
         gates, _ = up_to_permutation(tableau, line, 1, 0, last, ready)
         assert finishing_layer(gates, np.array(ready)) == last

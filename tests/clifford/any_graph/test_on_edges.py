@@ -118,6 +118,6 @@ def test_a_search_can_be_stopped_between_calls(monkeypatch, calls):
 
 
 def test_prices_grow_with_distance():
-    site = descent.site_of(graphs.line_graph(range(5)), np.zeros(5, np.int64), False)
+    site = descent.site_of(graphs.path_graph(range(5)), np.zeros(5, np.int64), False)
     assert site.prices[0].tolist() == [0, 16, 90, 249, 512]
     assert site.edges.tolist() == [[0, 1], [1, 2], [2, 3], [3, 4]]

@@ -5,7 +5,7 @@ from benchmarks.families import depth, pairs
 from qiskit_hfree import depth_lower_bound, synthesize
 from qiskit_hfree.algebra.strands import Strands
 from qiskit_hfree.clifford.line.greedy import greedy_sort
-from qiskit_hfree.clifford.line.planner import Beam, planned_sort
+from qiskit_hfree.clifford.line.planner import PlanSize, planned_sort
 from qiskit_hfree.runtime import workers
 from tests.checks import assert_exact, tableau_of
 
@@ -22,7 +22,7 @@ def test_random_cliffords_come_near_the_lower_bound(n, effort, share):
 @pytest.mark.parametrize("family", families.FAMILIES)
 def test_each_sort_ends_sorted_or_at_its_limit(family):
     tableau = tableau_of(families.FAMILIES[family](14, 2))
-    for sort in (greedy_sort, lambda s, *rest: planned_sort(s, Beam(4, 1), 0, 0, *rest)):
+    for sort in (greedy_sort, lambda s, *rest: planned_sort(s, PlanSize(4, 1), 0, 0, *rest)):
         strands = Strands(tableau)
         assert sort(strands, 999, lambda: None)
         assert tableau.then(strands.gates()).support().sum() == 14

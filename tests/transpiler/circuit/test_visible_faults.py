@@ -8,7 +8,10 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter, library
 from qiskit.quantum_info import Pauli, random_statevector
 from qiskit.transpiler import CouplingMap
+from qiskit_ibm_runtime.fake_provider import FakeKingston
 
+from benchmarks.simulation import NoisyDevice
+from qiskit_hfree import explain
 from qiskit_hfree.transpiler.circuit.figures import read_events
 from qiskit_hfree.transpiler.circuit.visible_faults import visible_faults
 from qiskit_hfree.transpiler.device.calibration import Calibration

@@ -12,8 +12,8 @@ from qiskit.transpiler import CouplingMap, InstructionProperties
 
 from benchmarks import families
 from qiskit_hfree import transpile
+from qiskit_hfree.graph.packing import pack
 from qiskit_hfree.transpiler.device.calibration import Calibration
-from qiskit_hfree.transpiler.device.packing import pack
 from qiskit_hfree.transpiler.device.working_part import dead_edges
 from tests.checks import calibrated, dead_operations
 

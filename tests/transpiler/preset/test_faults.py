@@ -13,13 +13,12 @@ from qiskit.utils import should_run_in_parallel
 import qiskit_hfree
 from benchmarks import families
 from qiskit_hfree.errors import InternalError
-from qiskit_hfree.gates import adders, checking
-from qiskit_hfree.transpiler.passes import bridge_gates
+from qiskit_hfree.gates import adders, bridges, checking
 from qiskit_hfree.transpiler.passes.barrier_before_final_measurements import (
     BarrierBeforeFinalMeasurements,
 )
 from qiskit_hfree.transpiler.passes.route_by_networks import RouteByNetworks
-from qiskit_hfree.transpiler.plugins import LineSynthesis, pulses
+from qiskit_hfree.transpiler.plugins import LineSynthesis, in_basis
 from tests.checks import BASIS, calibrated, with_every_candidate
 
 FOURIER = families.as_circuit(QFTGate(5))
@@ -89,16 +88,14 @@ def test_a_wrong_construction_fails_its_check_at_any_width(monkeypatch):
 
 def test_a_wrong_bridge_fails_its_check(monkeypatch):
     ring = qiskit.circuit.library.efficient_su2(9, entanglement="circular")
-    monkeypatch.setattr(
-        bridge_gates, "bridge", lambda kind, path: [(kind, k - 1, k) for k in path[1:]]
-    )
+    monkeypatch.setattr(bridges, "bridge", lambda kind, path: [(kind, k - 1, k) for k in path[1:]])
     with pytest.raises(InternalError, match="tableau"):
         qiskit_hfree.transpile(ring, **on_line(9))
 
 
 @pytest.mark.parametrize("spoil", [lambda c: c.x(0), lambda c: c.rz(2 * np.pi, 0)])
 def test_wrong_pulses_fail_their_check(spoil, monkeypatch):
-    monkeypatch.setattr(pulses, "_with_fewer_pulses", lambda c, *rest: (spoil(c), c)[1])
+    monkeypatch.setattr(in_basis, "with_fewer_pulses", lambda c, *rest: (spoil(c), c)[1])
     with pytest.raises(InternalError):
         LineSynthesis().run(random_clifford(3, seed=0), basis_gates=BASIS)
 

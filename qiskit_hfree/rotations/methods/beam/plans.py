@@ -17,7 +17,7 @@ from ....algebra.gf2 import Ints
 from ....graph.sites import Site
 from ....runtime.workers import Check, attempt_seed, run_all
 from ...goal import Rank
-from ...network import Network, completed, turned_round, undoing
+from ...network import Network, completed, reversed_network, undoing
 from ...order import Queue, levels_of, to_queue
 from ...search import Found, Search
 from .prices import prices_on, shape_of
@@ -154,7 +154,7 @@ class _Attempts:
                 found = filter(None, (best, network))
                 best = min(found, key=lambda each: search.goal.rank(each.gates), default=None)
         if best is not None and plan.backward:
-            best = turned_round(best, tail)
+            best = reversed_network(best, tail)
         return best and best._replace(site=plan.site)
 
     def _sets(self, site: Site) -> tuple[Weights, ...]:

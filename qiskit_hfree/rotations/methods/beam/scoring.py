@@ -10,7 +10,7 @@ import numpy as np
 from ....algebra.gf2 import Ints
 from ....runtime.jit import helper
 from ...form import Floats
-from .states import BLOCKERS, COLUMNS, COUNTERS, DONE, NEXT, NUMBER, PRICE, STALLED, Task
+from .states import BLOCKERS, COLUMNS, COUNTERS, DONE, NEXT, NUMBER, PRICE, STALLED, BeamTask
 from .weights import SLACK_OFFSET, Tables
 
 _MOST_STALLS = 12
@@ -32,7 +32,7 @@ class ScoreTerms(NamedTuple):
 
 
 @helper
-def is_stuck(state: Ints, task: Task) -> bool:
+def is_stuck(state: Ints, task: BeamTask) -> bool:
     """Whether nothing has been done for longer than it takes to cross the qubits from both ends.
 
     Such a state takes only the greedy layer for one rotation, whose price then falls in every
@@ -42,7 +42,7 @@ def is_stuck(state: Ints, task: Task) -> bool:
 
 
 @helper
-def _top_height(state: Ints, task: Task) -> int:
+def _top_height(state: Ints, task: BeamTask) -> int:
     top = 0
     for j in range(task.tails, state[COUNTERS, COLUMNS]):
         top = max(top, task.heights[state[NUMBER, j]])
@@ -56,7 +56,7 @@ def _by_slack(table: Floats, slack: int) -> float:
 
 @helper
 def score_terms_for(
-    states: Ints, task: Task, tables: Tables, worths: Floats, unseen: Floats
+    states: Ints, task: BeamTask, tables: Tables, worths: Floats, unseen: Floats
 ) -> ScoreTerms:
     """For the children of these states. It fills the parts of the two arrays that they need."""
     best, tails = states[0], task.tails
@@ -79,7 +79,7 @@ def score_terms_for(
 
 
 @helper
-def score(state: Ints, task: Task, tables: Tables, terms: ScoreTerms) -> float:
+def score(state: Ints, task: BeamTask, tables: Tables, terms: ScoreTerms) -> float:
     """An estimate of the work that is left."""
     far_cost, lateness, worths, unseen = terms
     curve, fade = tables.score_curve, tables.score_fade
@@ -96,7 +96,7 @@ def score(state: Ints, task: Task, tables: Tables, terms: ScoreTerms) -> float:
 
 
 @helper
-def weigh(state: Ints, task: Task, tables: Tables, lateness: float, weights: Floats) -> None:
+def weigh(state: Ints, task: BeamTask, tables: Tables, lateness: float, weights: Floats) -> None:
     """How much each column counts in choosing gates. A stall adds weight to one free rotation."""
     tails, columns, stalled = task.tails, state[COUNTERS, COLUMNS], state[COUNTERS, STALLED]
     top, focus, focus_rank = _top_height(state, task), -1, 0.0

@@ -25,7 +25,7 @@ DONE = -1
 """In the row BLOCKERS, which otherwise counts the rotations that a column waits for."""
 
 
-class Task(NamedTuple):
+class BeamTask(NamedTuple):
     """What all the states of one search share."""
 
     sources: Words
@@ -43,7 +43,7 @@ class Task(NamedTuple):
     """These two are room to work in."""
 
 
-def start(queue: Queue, rows: Words, homes: Ints | None, window: int) -> tuple[Task, Ints]:
+def start(queue: Queue, rows: Words, homes: Ints | None, window: int) -> tuple[BeamTask, Ints]:
     """The task for a tail with these rows, and its first state, with the window still empty."""
     tails, words = rows.shape
     columns = tails + window
@@ -52,7 +52,9 @@ def start(queue: Queue, rows: Words, homes: Ints | None, window: int) -> tuple[T
         qubits[:tails] = homes.repeat(2)
         bits[qubits[:tails] // 32, np.arange(tails)] = 1 << (2 * (qubits[:tails] % 32))
     supports, support = np.zeros_like(bits), np.zeros(words, np.int64)
-    task = Task(queue.sources, queue.heights, queue.waiting, tails, qubits, bits, supports, support)
+    task = BeamTask(
+        queue.sources, queue.heights, queue.waiting, tails, qubits, bits, supports, support
+    )
     state = np.zeros((PAULIS + words, columns), np.int64)
     state[PAULIS:, :tails], state[COUNTERS, COLUMNS] = rows.T, tails
     return task, state
@@ -96,7 +98,7 @@ def make_child(parent: Ints, layer: Gates, size: int, child: Ints) -> None:
 
 
 @helper
-def finish_rotations(state: Ints, task: Task, prices: Prices) -> None:
+def finish_rotations(state: Ints, task: BeamTask, prices: Prices) -> None:
     """Price each column, and mark each rotation that is free and on one qubit as done."""
     columns, supports, home_bits = state[COUNTERS, COLUMNS], task.supports, task.home_bits
     for w in range(len(supports)):
@@ -112,7 +114,7 @@ def finish_rotations(state: Ints, task: Task, prices: Prices) -> None:
 
 
 @helper
-def refill(state: Ints, task: Task) -> int:
+def refill(state: Ints, task: BeamTask) -> int:
     """Drop the rotations that are done, and bring in the next ones. Return how many came in."""
     tails, sources, waiting = task.tails, task.sources, task.waiting
     columns = tails
@@ -144,7 +146,7 @@ def refill(state: Ints, task: Task) -> int:
 
 
 @helper
-def settle(state: Ints, task: Task, prices: Prices) -> None:
+def settle(state: Ints, task: BeamTask, prices: Prices) -> None:
     """Finish and replace rotations until no more can be."""
     while True:
         finish_rotations(state, task, prices)

@@ -15,7 +15,7 @@ from ....runtime.jit import helper, inlined, int64, lowest_bit
 from ...form import Floats
 from ...paulis import highest_bit, occupied
 from .prices import ALL_PAIRS, LINE, Prices, list_qubits, row_of_changes
-from .states import BLOCKERS, COLUMNS, COUNTERS, PAULIS, PRICE, Task
+from .states import BLOCKERS, COLUMNS, COUNTERS, PAULIS, PRICE, BeamTask
 from .weights import Tables
 
 _PARTNERS = 12
@@ -65,7 +65,7 @@ def _letter(paulis: Words, j: int, q: int) -> np.uint64:
 
 
 @helper
-def _on_line(tally: Tally, state: Ints, task: Task, weights: Floats, tables: Tables) -> None:
+def _on_line(tally: Tally, state: Ints, task: BeamTask, weights: Floats, tables: Tables) -> None:
     """A qubit between a support's ends lowers the price by joining it, and any other by leaving."""
     paulis, sums, gains = state[PAULIS:], tally.sums, tally.gains
     for j in range(state[COUNTERS, COLUMNS]):
@@ -99,7 +99,7 @@ def _on_line(tally: Tally, state: Ints, task: Task, weights: Floats, tables: Tab
 
 @helper
 def _on_graph(
-    tally: Tally, prices: Prices, state: Ints, task: Task, weights: Floats, tables: Tables
+    tally: Tally, prices: Prices, state: Ints, task: BeamTask, weights: Floats, tables: Tables
 ) -> None:
     paulis, neighbours, support = state[PAULIS:], prices.neighbours, tally.support
     places, sums, members = tally.places, tally.sums, tally.members
@@ -128,7 +128,9 @@ def _on_graph(
 
 
 @helper
-def _on_all_pairs(tally: Tally, state: Ints, task: Task, weights: Floats, tables: Tables) -> int:
+def _on_all_pairs(
+    tally: Tally, state: Ints, task: BeamTask, weights: Floats, tables: Tables
+) -> int:
     tails, count, paulis, used = task.tails, state[COUNTERS, COLUMNS], state[PAULIS:], int64(0)
     places, pairs, sums, spreads, _, support, members, letters = tally
     for turn in range(count):  # the rotations first
@@ -165,7 +167,7 @@ def _on_all_pairs(tally: Tally, state: Ints, task: Task, weights: Floats, tables
 
 @inlined
 def tally_paulis(
-    tally: Tally, prices: Prices, state: Ints, task: Task, weights: Floats, tables: Tables
+    tally: Tally, prices: Prices, state: Ints, task: BeamTask, weights: Floats, tables: Tables
 ) -> int:
     """Tally a state's columns, and return how many rows are in use.
 

@@ -105,7 +105,7 @@ class _Planner:
         found = [laid_out(compact)]
         if compact.is_line or compact.starts is not None:
             return found
-        line, layout = laid_out(Site(graphs.line_graph(range(search.n)), None))
+        line, layout = laid_out(Site(graphs.path_graph(range(search.n)), None))
         if gaps_of(block, line, layout).mean() < _NEARLY_A_CHAIN and sites.long().is_line:
             found.append((sites.long(), layout))
         return found

@@ -33,10 +33,9 @@ from qiskit.transpiler import PassManagerConfig
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
 
-from ...convert.gate_kinds import is_redefined, is_users_own, standard_parent
-from ...convert.rewriting import rewritten
-from ...gates.comparator import Comparator
-from .instructions import is_fence
+from ..convert.gate_kinds import is_redefined, is_users_own, standard_parent
+from ..convert.rewriting import rewritten
+from .comparator import Comparator
 
 _MANY_BITS = 5
 _NEUTRAL_NAME = "definition"
@@ -125,7 +124,11 @@ def _inverted(circuit: QuantumCircuit) -> QuantumCircuit:
     inverse.global_phase = -circuit.global_phase
     for instruction in reversed(circuit.data):
         operation = instruction.operation
-        if instruction.is_standard_gate() or is_fence(instruction):
+        if (
+            instruction.is_standard_gate()
+            or instruction.is_directive()
+            or instruction.name == "delay"
+        ):
             operation = operation.inverse()
         else:
             operation = AnnotatedOperation(operation, InverseModifier())
@@ -176,8 +179,8 @@ def _mended(instruction: CircuitInstruction, config: PassManagerConfig) -> Any:
         return None
     inside = made_plain(operation.definition, config)
     borrowed = operation.name in _reserved_names() and standard_namesake(operation) is None
-    fenced = any(part.is_directive() or part.name == "delay" for part in inside.data)
-    return inside if (borrowed or fenced or inside is not operation.definition) else None
+    has_barrier = any(part.is_directive() or part.name == "delay" for part in inside.data)
+    return inside if (borrowed or has_barrier or inside is not operation.definition) else None
 
 
 def made_plain(circuit: QuantumCircuit, config: PassManagerConfig) -> QuantumCircuit:

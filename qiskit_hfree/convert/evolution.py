@@ -6,20 +6,20 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.synthesis import LieTrotter, SuzukiTrotter
 
-from ...algebra.frames import standardize
-from ...algebra.gates import Gates, relabel
-from ...algebra.gf2 import to_words
-from ...algebra.tableau import Tableau
-from ...convert.networks import finish_network, write_network
-from ...convert.steps import Steps, product_formula_terms
-from ...convert.writing import appender
-from ...graph.graphs import Graph
-from ...graph.sites import Site, Sites, site_in_place
-from ...rotations.form import Form, to_form
-from ...rotations.goal import Goal
-from ...rotations.insertion import insert_rotations
-from ...rotations.methods import find_network
-from ...rotations.search import Freedom, Search
+from ..algebra.frames import standardize
+from ..algebra.gates import Gates, relabel
+from ..algebra.gf2 import to_words
+from ..algebra.tableau import Tableau
+from ..graph.graphs import Graph
+from ..graph.sites import Site, Sites, site_in_place
+from ..rotations.form import Form, to_form
+from ..rotations.goal import Goal
+from ..rotations.insertion import insert_rotations
+from ..rotations.methods import find_network
+from ..rotations.search import Freedom, Search
+from .networks import finish_network, write_network
+from .steps import Steps, product_formula_terms
+from .writing import appender
 
 _IN_PLACE = Freedom(start=False, end=False)
 

@@ -14,17 +14,12 @@ from typing import NamedTuple
 import numpy as np
 from qiskit.circuit import Gate, QuantumCircuit
 from qiskit.circuit.library import get_standard_gate_name_mapping
-from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.quantum_info import Operator
-from qiskit.transpiler import CouplingMap
 
-from ...algebra.frames import fuse
-from ...algebra.gates import Gates, entanglers, gates_on
-from ...algebra.gf2 import Ints
-from ...convert.reading import read_operator
-from ...convert.writing import to_circuit
-from ..device.basis import has_hadamard, to_native
-from ..device.calibration import VIRTUAL_GATES
+from ..algebra.frames import fuse
+from ..algebra.gates import Gates, entanglers, gates_on
+from ..algebra.gf2 import Ints
+from ..options import VIRTUAL_GATES
 
 _ENTANGLERS = ("cx", "cz", "ecr")
 _VISITS = 24
@@ -158,7 +153,7 @@ class _Slots:
             self.gates[number] = name, qubits[::-1], [slots[1], slots[0], slots[3], slots[2]]
 
 
-def _with_fewer_pulses(
+def with_fewer_pulses(
     circuit: QuantumCircuit, basis: Collection[str], edges: Collection[tuple[int, int]] | None
 ) -> QuantumCircuit:
     """The same operator, with the same entanglers on the same pairs. `edges` are directed."""
@@ -179,32 +174,10 @@ def _with_fewer_pulses(
     return result
 
 
-def _equal_words(gates: Gates) -> Iterator[Gates]:
+def equal_words(gates: Gates) -> Iterator[Gates]:
     """On two qubits, every list of as many entanglers that implements the same tableau."""
     length, wanted = len(entanglers(gates)), fuse(gates, 2)
     for kinds in product(range(1, 10), repeat=length):
         word = gates_on(kinds, [0] * length, [1] * length)
         if np.array_equal(fuse(word, 2), wanted):
             yield word
-
-
-def in_basis(
-    circuit: QuantumCircuit, basis: Collection[str] | None, edges: list[tuple[int, int]] | None
-) -> QuantumCircuit:
-    """A Clifford circuit in these gates and on these directed edges, with few pulses."""
-    directions = None if edges is None else CouplingMap(edges)
-
-    def translated(version: QuantumCircuit) -> QuantumCircuit:
-        return dag_to_circuit(to_native(circuit_to_dag(version), basis, directions))
-
-    if not basis or not has_hadamard(frozenset(basis)):
-        return translated(circuit)
-    versions = [circuit]
-    if circuit.num_qubits == 2 and 1 < circuit.num_nonlocal_gates() <= 3:
-        problem = read_operator(circuit)
-        assert problem.reference is not None
-        versions += [to_circuit(*problem.finish(w), 2) for w in _equal_words(problem.reference)]
-    results = [_with_fewer_pulses(translated(version), basis, edges) for version in versions]
-    best = min(results, key=lambda c: sum(gate.name not in VIRTUAL_GATES for gate in c.data))
-    read_operator(circuit).check_equals(read_operator(best))
-    return best
