@@ -7,7 +7,7 @@ gives up once it has used its budget, and on control flow or an unbound paramete
 import cmath
 import random
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
@@ -18,8 +18,8 @@ from qiskit.transpiler.passes import HighLevelSynthesis
 from ..convert.problem import internal_check
 
 _State = dict[int, complex]
-_BUDGET = 60_000
-"""At most this many amplitudes pass through a gate for each circuit, which takes about 30 ms."""
+_BUDGET = 20_000
+"""At most this many amplitudes pass through a gate for each circuit, which takes about 10 ms."""
 _RANDOM_INPUTS = 2
 _NEGLIGIBLE, _TOLERANCE = 1e-12, 1e-6
 _SIMULATED = [*get_standard_gate_name_mapping(), "barrier", "mcphase", "mcx", "unitary"]
@@ -63,21 +63,30 @@ def _final_states(circuit: QuantumCircuit, inputs: Sequence[int], width: int) ->
     except TranspilerError:  # it has an opaque gate
         raise _GaveUp from None
     index = {qubit: q for q, qubit in enumerate(circuit.qubits)}
-    gates: dict[int, tuple[int, dict[int, list]]] = {}
+    known: dict[Hashable, tuple[int, dict[int, list]]] = {}
+    steps: list[tuple[str, int, dict[int, list]]] = []
+    if len(circuit.data) > budget:
+        raise _GaveUp
+    for number, instruction in enumerate(circuit.data):
+        name, qubits = instruction.name, tuple([index[q] for q in instruction.qubits])
+        if name in ("measure", "reset"):
+            steps.append((name, 1 << qubits[0], {}))
+        elif name not in ("barrier", "delay"):
+            key = (name, qubits, *instruction.params) if instruction.is_standard_gate() else number
+            if key not in known:
+                known[key] = _columns(instruction, qubits)
+            steps.append((name, *known[key]))
     for start in inputs:
         state, record = {start: cmath.exp(1j * circuit.global_phase)}, width
-        for number, instruction in enumerate(circuit.data):
-            if (budget := budget - len(state) - 1) < 0:
+        for name, mask, columns in steps:
+            if (budget := budget - len(state)) < 0:
                 raise _GaveUp
-            if instruction.name in ("measure", "reset"):
-                bit = 1 << index[instruction.qubits[0]]
-                flip = (1 << record) | (bit if instruction.name == "reset" else 0)
-                state = {(k ^ flip if k & bit else k): value for k, value in state.items()}
+            if columns:
+                state = _evolved(state, mask, columns)
+            else:
+                flip = (1 << record) | (mask if name == "reset" else 0)
+                state = {(k ^ flip if k & mask else k): value for k, value in state.items()}
                 record += 1
-            elif instruction.name not in ("barrier", "delay"):
-                if number not in gates:
-                    gates[number] = _columns(instruction, [index[q] for q in instruction.qubits])
-                state = _evolved(state, *gates[number])
         yield state
 
 

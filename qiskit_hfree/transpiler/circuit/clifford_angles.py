@@ -5,10 +5,16 @@ import math
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.circuit.library import RZGate
 
+from ...algebra.gates import NAMES
 from ...convert.writing import appender
+from ...options import CLIFFORD_OPERATORS
 from .instructions import is_no_gate
 from .regions import iterate_pieces
 
+WITHOUT_ROTATIONS = {*NAMES.values(), *CLIFFORD_OPERATORS}.union(
+    ("cy", "swap", "iswap", "ecr", "dcx", "id", "measure", "reset", "barrier")
+)
+"""Qiskit gives these names to Cliffords without angles, and to instructions that are no gates."""
 _QUARTER = math.pi / 2
 _ROUNDING = 1e-12
 """How far from a quarter turn Qiskit's arithmetic may leave an angle."""
@@ -32,16 +38,22 @@ def _nearest_quarter(angle: float) -> float:
     return round(angle / _QUARTER) * _QUARTER
 
 
+def has_quarter_turns(instruction: CircuitInstruction) -> bool:
+    """Say whether all of a gate's angles are quarter turns, up to rounding."""
+    return all(
+        isinstance(angle, float) and abs(angle - _nearest_quarter(angle)) <= _ROUNDING
+        for angle in instruction.params
+    )
+
+
 def has_clifford_angles(circuit: QuantumCircuit) -> bool:
-    """Whether the angles of all standard gates are quarter turns, up to rounding."""
+    """Say whether the angles of all standard gates are quarter turns, up to rounding."""
     for instruction in circuit.data:
-        if instruction.is_standard_gate():
-            for angle in instruction.params:
-                if not isinstance(angle, float) or abs(angle - _nearest_quarter(angle)) > _ROUNDING:
-                    return False
-        elif instruction.is_control_flow():
+        if instruction.is_control_flow():
             if not all(map(has_clifford_angles, instruction.operation.blocks)):
                 return False
+        elif instruction.is_standard_gate() and not has_quarter_turns(instruction):
+            return False
     return True
 
 

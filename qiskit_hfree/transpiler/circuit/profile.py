@@ -5,7 +5,6 @@ The facts come from the decomposed circuit, so that they do not depend on how it
 
 from collections.abc import Collection
 from functools import cached_property, partial
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -24,9 +23,8 @@ from ...gates.plain_gates import standard_namesake
 from ...graph import graphs
 from ...options import CLIFFORD_OPERATORS
 from ...rotations.form import ROTATE, to_form
-from .clifford_angles import is_clifford
-from .instructions import is_no_gate, is_watched, names_inside
-from .regions import iterate_pieces
+from .clifford_angles import WITHOUT_ROTATIONS, has_quarter_turns, is_clifford
+from .instructions import is_watched, names_inside
 from .stretches import Stretch, split
 
 
@@ -93,11 +91,11 @@ class Profile:
         )
         return 2 * matrices > self.circuit.num_nonlocal_gates()
 
-    def has_fewer_rotations_than(self, count: int) -> bool:
-        """Say whether fewer than `count` of its gates, or runs on one qubit, are no Cliffords."""
-        pieces = iterate_pieces(self.circuit) if count else ()
-        others = (p for p in pieces if p.rows is None and not is_no_gate(p.source[0]))
-        return len(list(islice(others, count))) < count
+    @cached_property
+    def other_gates(self) -> int:
+        """Count the gates that are no Cliffords, as far as their names and angles show."""
+        others = (each for each in self.circuit.data if each.name not in WITHOUT_ROTATIONS)
+        return sum(not each.params or not has_quarter_turns(each) for each in others)
 
     @cached_property
     def _stretches(self) -> list[tuple[Stretch, Steps]]:

@@ -121,7 +121,7 @@ def on_better_qubits(job: Job) -> QuantumCircuit:
     theirs, stages = job.reference.circuit, job.presets.stages(job.request.level)
     moving = in_turn(KeepLayout(theirs.layout), _to_best_qubits(job, stages))
     moved = moving.run(theirs, callback=job.source.callback)
-    if not moving.property_set["post_layout"]:
+    if moved.layout.initial_index_layout() == theirs.layout.initial_index_layout():
         raise Declined("no qubits are better")
     return moved
 

@@ -19,13 +19,12 @@ from qiskit.transpiler import AnalysisPass, PassManager, StagedPassManager, Targ
 from qiskit.transpiler.exceptions import CircuitTooWideForTarget
 from qiskit.utils import default_num_processes, parallel_map, should_run_in_parallel
 
-from ...algebra.gates import NAMES
 from ...errors import HFreeError
 from ...gates.plain_gates import made_plain
-from ...options import CLIFFORD_OPERATORS, check_objective
+from ...options import check_objective
 from ...runtime.compiling import compiling_ahead
 from ...runtime.workers import become_worker
-from ..circuit.clifford_angles import with_exact_angles
+from ..circuit.clifford_angles import WITHOUT_ROTATIONS, with_exact_angles
 from ..device.working_part import Place
 from ..passes.control import KeepLayout, in_turn
 from ..passes.warn_of_dead_gates import warn_of
@@ -42,9 +41,6 @@ _LAST_STAGES = ("post_optimization", "pre_scheduling", "scheduling", "post_sched
 _OPEN_STAGES = ("pre_init", *_LAST_STAGES)
 _ROUTE_STAGES = ("init", "layout", "routing", "translation", "optimization")
 _CHUNKS_PER_PROCESS = 4
-_WITHOUT_ROTATIONS = {*NAMES.values(), *CLIFFORD_OPERATORS}.union(
-    ("cy", "swap", "iswap", "ecr", "dcx", "id", "measure", "reset", "barrier")
-)
 
 
 class _Winner(NamedTuple):
@@ -66,7 +62,7 @@ def expected_job(circuit: Any, level: int | None) -> str | None:
     """Name the kind of job whose kernels a circuit will about need."""
     if level == 0 or not isinstance(circuit, QuantumCircuit):
         return None
-    return "line" if _WITHOUT_ROTATIONS.issuperset(circuit.count_ops()) else "networks"
+    return "line" if WITHOUT_ROTATIONS.issuperset(circuit.count_ops()) else "networks"
 
 
 class _BestOfRoutes(AnalysisPass):

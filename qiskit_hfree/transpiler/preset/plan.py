@@ -113,8 +113,8 @@ def _has_few_cliffords(job: Job) -> str | bool:
     if profile.is_clifford:
         is_prepared = job.source.from_zero and job.best is not job.reference
         return is_prepared and "the state has been prepared, which takes less than its operator"
-    most_rotations = -(-profile.circuit.num_nonlocal_gates() // _GATES_PER_ROTATION)
-    if profile.has_clifford_operator or profile.has_fewer_rotations_than(most_rotations):
+    joining = profile.circuit.num_nonlocal_gates()
+    if profile.has_clifford_operator or joining > _GATES_PER_ROTATION * profile.other_gates:
         return False
     is_worth_a_try = job.request.level == 3 and not _is_far_ahead(job, "depth")
     return not is_worth_a_try and "the circuit's Clifford regions are small"

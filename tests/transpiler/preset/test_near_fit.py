@@ -128,6 +128,13 @@ def test_a_chain_at_its_bound_only_moves_to_better_qubits():
         assert not verdicts["Qiskit's on better qubits"].startswith("not run")
 
 
+def test_qiskits_result_moves_to_qubits_with_fewer_errors():
+    circuit = library.real_amplitudes(32, reps=2).measure_all(inplace=False)
+    report = explain(circuit, target=calibrated(HEAVY_HEX), optimization_level=1)
+    assert report.winner.name == "Qiskit's on better qubits"
+    assert report.winner.errors < 0.9 * report.attempts[0].errors
+
+
 def test_a_chain_of_commuting_gates_is_not_at_its_bound():
     circuit = QuantumCircuit(32)
     circuit.h(range(32)), circuit.cz(range(31), range(1, 32))
