@@ -1,7 +1,7 @@
 """Limits, and the checks on options that every entry point shares."""
 
 from collections.abc import Iterable, Mapping
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 from .errors import HFreeError
@@ -32,6 +32,12 @@ def check_options(effort: object, seed: object) -> None:
         raise HFreeError(f"effort must be 0, 1, 2 or 3, not {effort!r}")
     if not _is_integer(seed) or seed < 0:  # type: ignore[operator]
         raise HFreeError(f"seed must be an integer of at least 0, not {seed!r}")
+
+
+def check_fidelity(fidelity: object) -> None:
+    """Refuse a fidelity that is no number above 0 and up to 1."""
+    if not isinstance(fidelity, Real) or isinstance(fidelity, bool) or not 0 < float(fidelity) <= 1:
+        raise HFreeError(f"fidelity must be a number above 0 and at most 1, not {fidelity!r}")
 
 
 def check_objective(objective: object) -> None:

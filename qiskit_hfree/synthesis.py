@@ -4,14 +4,17 @@ from collections.abc import Iterable
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
-from qiskit.quantum_info import PauliList
+from qiskit.quantum_info import Operator, PauliList, Statevector
 from qiskit.transpiler import CouplingMap
 
 from .convert.connectivity import read_connectivity
 from .convert.diagonal import read_cnots_and_diagonal
 from .convert.solve import lower_bound, solve, solve_measurement, solve_with_diagonal
 from .convert.states import read_paulis, read_problem
-from .options import DEFAULT_EFFORT, check_options, read_construction
+from .gates.from_entries import Wishes
+from .gates.on_edges import read_entries, synthesize_entries
+from .matrices.search import Tolerance
+from .options import DEFAULT_EFFORT, check_fidelity, check_options, read_ancillas, read_construction
 from .runtime.compiling import compiling_ahead
 
 
@@ -23,13 +26,14 @@ def synthesize(
     seed: int = 0,
     ancillas: Iterable[int] | None = None,
     construction: str = "paper",
+    fidelity: float = 1.0,
 ) -> QuantumCircuit:
-    """Compile a Clifford operator or a stabilizer state to a flat circuit of low two-qubit depth.
+    """Compile a Clifford, a state or a small matrix to a flat circuit of low two-qubit depth.
 
     Args:
         operator: A `Clifford`, `LinearFunction`, `PermutationGate`, Clifford `QuantumCircuit`,
-            `stim.Tableau` or unitary `stim.Circuit`; or a `StabilizerState`, to be prepared from
-            |0...0>. It has at most 4096 qubits, and is not changed.
+            `stim.Tableau` or unitary `stim.Circuit`, on at most 4096 qubits; an `Operator`; or a
+            `StabilizerState` or `Statevector`, to be prepared from |0...0>. It is not changed.
         connectivity: `"line"`, `"full"`, or a `CouplingMap` over the operator's qubits, whose
             edges are used in either direction.
         effort: 0 for the paper's constructions alone, then 1, 2 or 3 for longer searches.
@@ -37,9 +41,11 @@ def synthesize(
         ancillas: Inputs that are always |0>. The circuit need act as the operator only then.
         construction: What effort 0 builds on a line: the `"paper"`'s circuit of depth 7n - 4, or
             the `"flag"` circuit of depth 6n - 4. Higher efforts fall back on both.
+        fidelity: Below 1, the shallowest circuit found that has at least this state fidelity with a
+            `Statevector`, or process fidelity with an `Operator`. Cliffords are always exact.
 
     Returns:
-        Exactly the operator, with `cx` and `cz` as its only entangling gates. The global phase is
+        The operator, with `cx` and `cz` as its only entangling gates. The global phase is
         exact too, except that a `Clifford` or `stim.Tableau` has one only up to 32 qubits,
         and a `StabilizerState` has none.
 
@@ -53,6 +59,13 @@ def synthesize(
     """
     check_options(effort, seed)
     read_construction({"construction": construction})
+    check_fidelity(fidelity)
+    if isinstance(operator, (Operator, Statevector)):
+        with compiling_ahead():
+            entries, tolerance = read_entries(operator), Tolerance(float(fidelity))
+            graph = read_connectivity(connectivity, entries.num_qubits)
+            wishes = Wishes(graph, True, int(effort), int(seed), tolerance)
+            return synthesize_entries(entries, wishes, read_ancillas(ancillas))
     with compiling_ahead("line" if effort else None):
         problem = read_problem(operator, ancillas)
         graph = read_connectivity(connectivity, problem.tableau.n)

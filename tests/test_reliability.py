@@ -41,7 +41,7 @@ LAYERS = (
     ("algebra",),
     ("graph",),
     ("clifford",),
-    ("rotations",),
+    ("rotations", "matrices", "fermions"),
     ("convert",),
     ("gates",),
     ("synthesis", "batch", "transpiler", "plot"),
@@ -91,7 +91,7 @@ def test_imports_run_one_way_within(folder, order):
 
 
 def test_the_algorithms_know_nothing_of_qiskit_or_options():
-    algorithms = {"runtime", "algebra", "graph", "clifford", "rotations"}
+    algorithms = {"runtime", "algebra", "graph", "clifford", "rotations", "matrices", "fermions"}
     for path, layer, name in imports():
         if layer in algorithms:
             assert name[0] not in ("qiskit", "stim"), path

@@ -1,5 +1,7 @@
 """A `PauliEvolutionGate` as a rotation network in which every qubit ends where it started."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
@@ -74,12 +76,25 @@ def evolve(
     heads: list[Gates] = []
     if terms is None:
         return None
-    site = Site(None, None, range(n)) if graph is None else site_in_place(graph, range(n))
+    site = site_for(graph, n)
     if not preserve_order and n > 1:
         reordered, heads = _reordered(gate, site, effort, seed)
         terms = terms if reordered is gate else product_formula_terms(reordered) or []
     steps = Steps()
     steps.add_terms(terms, range(n))
+    return network_in_place(steps, site, effort, seed, heads)
+
+
+def site_for(graph: Graph | None, n: int) -> Site:
+    """Return the site on which each of n qubits stands on its own vertex of a connected graph."""
+    return Site(None, None, range(n)) if graph is None else site_in_place(graph, range(n))
+
+
+def network_in_place(
+    steps: Steps, site: Site, effort: int, seed: int, heads: Sequence[Gates] = ()
+) -> QuantumCircuit | None:
+    """Return some steps as a rotation network in which every qubit ends where it started."""
+    n = len(site.qubits)
     form = to_form(steps.gates(), steps.numbers(), n)
     network = find_network(Search(form, Sites(site), _IN_PLACE, Goal(), effort, seed, heads=heads))
     if network is None:

@@ -57,7 +57,7 @@ def read_operator(operator: Any) -> Problem:
         raise HFreeError(
             f"cannot synthesise an object of type {type(operator).__name__}: pass a Clifford, "
             "LinearFunction, PermutationGate, Clifford QuantumCircuit, stim.Tableau or "
-            "unitary stim.Circuit"
+            "unitary stim.Circuit, or to synthesize() an Operator or a Statevector"
         )
     n = operator.num_qubits
     check_size(n)

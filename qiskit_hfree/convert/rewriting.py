@@ -1,6 +1,6 @@
 """This module replaces some of a circuit's instructions, in blocks of control flow too."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
@@ -26,6 +26,14 @@ def rewritten(
         elif not instruction.is_standard_gate():
             if (replacement := replacement_for(instruction)) is not None:
                 replacements[number] = replacement
+    return with_replacements(circuit, replacements)
+
+
+def with_replacements(circuit: QuantumCircuit, replacements: Mapping[int, Any]) -> QuantumCircuit:
+    """Return a copy with an operation or a circuit in place of the instructions with these numbers.
+
+    With no replacements, return the circuit itself.
+    """
     if not replacements:
         return circuit
     result = circuit.copy_empty_like()

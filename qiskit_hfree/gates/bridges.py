@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
-from qiskit.circuit import CircuitInstruction, Gate, Qubit
+from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit, Qubit
 from qiskit.circuit.library import CXGate, UnitaryGate
 
 from ..algebra.gates import CX, CZ, gate_list
 from ..convert.problem import Problem, internal_check
-from ..convert.writing import instructions
-from ..rotations.methods.gadgets import bridge
+from ..convert.writing import appender, instructions
+from ..graph.graphs import Graph
+from ..rotations.methods.gadgets import bridge, shortest_path
 from .wires import changed_qubits
 
 Run = list[CircuitInstruction]
@@ -48,7 +49,7 @@ def _check_moves(
             raise ArithmeticError("a bridge does not bring a qubit to its gate")
 
 
-def bridged(run: Run, path: list[Qubit]) -> Run:
+def _bridged(run: Run, path: list[Qubit]) -> Run:
     """Gates on the two ends of a path. The qubits between may be in any state."""
     if len(run) == 1 and run[0].name in ("cx", "cz"):
         kind, n = CX if run[0].name == "cx" else CZ, len(path)
@@ -68,7 +69,7 @@ def bridged(run: Run, path: list[Qubit]) -> Run:
     return moves + moved + moves[::-1]
 
 
-def runs_on_distant_pairs(
+def _runs_on_distant_pairs(
     instructions: Sequence[CircuitInstruction], distant: set[frozenset[Qubit]]
 ) -> Iterator[Run]:
     """Each instruction alone, but those that follow each other on a distant pair together."""
@@ -96,3 +97,23 @@ def runs_on_distant_pairs(
             yield [instruction]
     while runs:
         yield from close(next(iter(runs)))
+
+
+def with_bridges(circuit: QuantumCircuit, graph: Graph) -> QuantumCircuit:
+    """Return the circuit with its two-qubit gates on the graph's edges, or itself if they are."""
+    index = {qubit: q for q, qubit in enumerate(circuit.qubits)}
+    pairs = {
+        each.qubits for each in circuit.data if len(each.qubits) == 2 and not each.is_directive()
+    }
+    distant = {frozenset((a, b)) for a, b in pairs if index[b] not in graph[index[a]]}
+    if not distant:
+        return circuit
+    result = circuit.copy_empty_like()
+    append = appender(result)
+    for run in _runs_on_distant_pairs(circuit.data, distant):
+        if frozenset(run[0].qubits) in distant and isinstance(run[0].operation, Gate):
+            path = shortest_path(graph, *(index[qubit] for qubit in run[0].qubits))
+            run = _bridged(run, [circuit.qubits[q] for q in path])
+        for instruction in run:
+            append(instruction)
+    return result

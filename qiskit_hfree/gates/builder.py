@@ -2,10 +2,8 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
 from qiskit.circuit import (
     CONTROL_FLOW_OP_NAMES,
     AnnotatedOperation,
@@ -23,9 +21,6 @@ from qiskit.circuit import (
 from qiskit.converters import circuit_to_dag
 
 from ..convert.gate_kinds import is_users_own, name_with_closed_controls, with_fresh_definition
-from ..convert.reading import read_operator
-from ..convert.solve import solve
-from ..graph import graphs
 from . import multiplier
 from .adders import add_adder
 from .ands import Writer
@@ -33,16 +28,13 @@ from .checking import check_construction
 from .comparator import Comparator, add_comparator
 from .controlled import add_controlled, is_one_qubit_matrix
 from .reading_controls import Controlled, ControlReader, is_elementary
-from .sparse_states import sparse_circuit
-from .stabilizer_states import stabilizer_circuit
 from .toffoli_pairs import with_paired_toffolis
 from .wires import Control, PlacedOperation, changed_qubits
 
 _ADDERS = {library.HalfAdderGate: "half", library.ModularAdderGate: "fixed"}
 _COMPARATORS = (library.IntegerComparatorGate, Comparator)
-_STATES = (library.StatePreparation, library.Initialize)
 _WRAPPERS = (library.AndGate, library.OrGate, library.PhaseOracleGate, library.BitFlipOracleGate)
-_BUILT = (*_ADDERS, *_COMPARATORS, *_STATES, library.MultiplierGate, library.MCMTGate)
+_BUILT = (*_ADDERS, *_COMPARATORS, library.MultiplierGate, library.MCMTGate)
 _LOOK_AHEAD = 64
 
 
@@ -111,8 +103,6 @@ class Settings(NamedTuple):
     kept: Collection[str]
     """The names of the operations that are not ours to build."""
     is_on_all_pairs: bool
-    effort: int
-    seed: int
 
 
 class _Builder:
@@ -182,8 +172,6 @@ class _Builder:
         operation, qubits, _ = item
         if isinstance(operation, ControlFlowOp):
             return self._add_blocks(item)
-        if isinstance(operation, _STATES):
-            return self._add_state(operation, qubits)
         if isinstance(operation, _COMPARATORS):
             comparator = Comparator(len(qubits) - 1, operation.value, operation.geq)
             if not add_comparator(self.writer, comparator, qubits):
@@ -223,25 +211,6 @@ class _Builder:
         for operation, qubits, _ in _items(inside, what.targets, ()):
             inner = self.reader.read(operation, qubits)
             self._add_controlled(inner._replace(controls=what.controls + inner.controls), lasting)
-
-    def _add_state(self, operation: Any, qubits: Sequence[int]) -> bool:
-        """Only on |0...0>: on any other input the gate is the whole operator that Qiskit builds."""
-        is_zero, resets = self.zeros.issuperset(qubits), operation.name == "initialize"
-        is_dense = len(operation.params) == 1 << len(qubits)
-        if not (is_dense and (resets or (is_zero and operation.name == "state_preparation"))):
-            return False
-        amplitudes, n = np.array(operation.params, complex), len(qubits)
-        if (circuit := stabilizer_circuit(amplitudes)) is not None:
-            line = None if self.settings.is_on_all_pairs else graphs.path_graph(range(n))
-            state = replace(read_operator(circuit), ancillas=tuple(range(n)))
-            circuit = solve(state, line, self.settings.effort, self.settings.seed)
-        elif (circuit := sparse_circuit(amplitudes)) is None:
-            return False
-        for qubit in qubits if resets else ():
-            self.writer.add(Reset(), [qubit])
-        self.zeros.difference_update(qubits)
-        self.add_all(circuit, qubits, ())
-        return True
 
     def _add_blocks(self, item: PlacedOperation) -> bool:
         """The blocks gain the qubits that they borrow. A jump could skip the undoing of an AND."""

@@ -10,19 +10,17 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
-from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
-from qiskit.circuit.library import MCPhaseGate, MCXGate, get_standard_gate_name_mapping
+from qiskit.circuit.library import MCPhaseGate, MCXGate
 from qiskit.transpiler import TranspilerError
-from qiskit.transpiler.passes import HighLevelSynthesis
 
 from ..convert.problem import internal_check
+from .simulation import unrolled
 
 _State = dict[int, complex]
 _BUDGET = 20_000
 """At most this many amplitudes pass through a gate for each circuit, which takes about 10 ms."""
 _RANDOM_INPUTS = 2
 _NEGLIGIBLE, _TOLERANCE = 1e-12, 1e-6
-_SIMULATED = [*get_standard_gate_name_mapping(), "barrier", "mcphase", "mcx", "unitary"]
 
 
 class _GaveUp(Exception):
@@ -53,13 +51,8 @@ def _final_states(circuit: QuantumCircuit, inputs: Sequence[int], width: int) ->
 
     Each measurement and each reset leaves its qubit's value in a new bit, from `width` up.
     """
-    unrolling = HighLevelSynthesis(
-        basis_gates=_SIMULATED,
-        equivalence_library=SessionEquivalenceLibrary,
-        qubits_initially_zero=False,
-    )
     try:
-        circuit, budget = unrolling(circuit), _BUDGET
+        circuit, budget = unrolled(circuit), _BUDGET
     except TranspilerError:  # it has an opaque gate
         raise _GaveUp from None
     index = {qubit: q for q, qubit in enumerate(circuit.qubits)}

@@ -36,6 +36,7 @@ from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginMa
 from ..convert.gate_kinds import is_redefined, is_users_own, standard_parent
 from ..convert.rewriting import rewritten
 from .comparator import Comparator
+from .exact_states import entries_of_preparation, with_right_definition
 
 _MANY_BITS = 5
 _NEUTRAL_NAME = "definition"
@@ -101,9 +102,14 @@ def standard_namesake(operation: Any) -> Gate | None:
         return None
 
 
-def _is_run_by_the_device(operation: Any, config: PassManagerConfig) -> bool:
+def _is_run_by_the_device(name: str, config: PassManagerConfig) -> bool:
     basis = config.target.operation_names if config.target else config.basis_gates
-    return operation.name in (basis or ())
+    return name in (basis or ())
+
+
+def _has_multiplexers(config: PassManagerConfig) -> bool:
+    """Say whether the device would take for its own the plain gates that an inverse state has."""
+    return _is_run_by_the_device("multiplexer", config)
 
 
 def _as_generic(operation: Any) -> Instruction:
@@ -172,13 +178,21 @@ def _mended(instruction: CircuitInstruction, config: PassManagerConfig) -> Any:
         is_identity = not (pauli.x | pauli.z).any()
         return QuantumCircuit(operation.num_qubits, global_phase=phase) if is_identity else None
     if isinstance(operation, IntegerComparatorGate) and not _named_methods(operation, config):
-        return None if _is_run_by_the_device(operation, config) else _mended_comparator(operation)
+        return (
+            None if _is_run_by_the_device(operation.name, config) else _mended_comparator(operation)
+        )
+    if (entries := entries_of_preparation(operation)) is not None:
+        if _is_run_by_the_device(operation.name, config):
+            return None
+        gate = with_right_definition(operation, entries)
+        return made_plain(gate.definition, config) if _has_multiplexers(config) else gate
     if _may_vary(operation, config):
         return _expanded(operation, config)
     if not is_users_own(operation) or getattr(operation, "definition", None) is None:
         return None
     inside = made_plain(operation.definition, config)
     borrowed = operation.name in _reserved_names() and standard_namesake(operation) is None
+    borrowed |= operation.name == "multiplexer" and _has_multiplexers(config)
     has_barrier = any(part.is_directive() or part.name == "delay" for part in inside.data)
     return inside if (borrowed or has_barrier or inside is not operation.definition) else None
 

@@ -48,7 +48,8 @@ def _cheapest_merge(rows: Bits) -> tuple[tuple[int, int], int, list[int], list[i
 def sparse_circuit(amplitudes: NDArray[np.complex128]) -> QuantumCircuit | None:
     """Gates that make the state from |0...0>, phase included, if it has few enough amplitudes."""
     support, n = np.flatnonzero(np.abs(amplitudes) > ROUNDING), len(amplitudes).bit_length() - 1
-    if len(support) > min(_MOST_AMPLITUDES, len(amplitudes) // 4 + 1):
+    # Each merge takes about n gates, and more with its routing. A dense state takes 2^n in all.
+    if len(support) > min(_MOST_AMPLITUDES, max(len(amplitudes) // (2 * n), 2)):
         return None
     rows, values = (support[:, None] >> np.arange(n)) & 1 == 1, amplitudes[support]
     undoing = QuantumCircuit(n)

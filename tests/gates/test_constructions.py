@@ -15,7 +15,7 @@ from qiskit_hfree.gates.comparator import Comparator
 from qiskit_hfree.gates.stabilizer_states import stabilizer_circuit
 from tests.checks import BASIS
 
-SETTINGS = [Settings(BASIS, is_on_all_pairs, 2, 0) for is_on_all_pairs in (True, False)]
+SETTINGS = [Settings(BASIS, is_on_all_pairs) for is_on_all_pairs in (True, False)]
 
 
 def built(circuit, spares, shape=1, starts_at_zero=False):

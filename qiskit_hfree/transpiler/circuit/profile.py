@@ -19,6 +19,7 @@ from ...convert.small_matrices import in_standard_gates
 from ...convert.steps import Steps
 from ...gates.builder import has_high_level_gate
 from ...gates.comparator import Comparator
+from ...gates.entries_builder import has_entries
 from ...gates.plain_gates import standard_namesake
 from ...graph import graphs
 from ...options import CLIFFORD_OPERATORS
@@ -78,8 +79,13 @@ class Profile:
 
     @cached_property
     def has_high_level_gate(self) -> bool:
-        """Say whether it has a multi-controlled gate, arithmetic or a state preparation."""
+        """Say whether it has a multi-controlled gate or arithmetic."""
         return has_high_level_gate(self.circuit)
+
+    @cached_property
+    def has_entries(self) -> bool:
+        """Say whether it has a state, a large matrix, an oracle or a controlled circuit."""
+        return has_entries(self.circuit)
 
     @cached_property
     def is_mostly_matrices(self) -> bool:

@@ -5,6 +5,7 @@ from functools import cached_property
 from itertools import chain, pairwise
 from typing import Any
 
+import rustworkx
 from qiskit.transpiler import CouplingMap, Target
 
 from ...errors import HFreeError
@@ -87,6 +88,11 @@ class Device:
         """The sets of working qubits that live edges connect, the largest first."""
         parts = (part for part in graphs.components(self.alive) if part[0] not in self.dead_qubits)
         return sorted(parts, key=len, reverse=True)
+
+    def has_ring(self, size: int) -> bool:
+        """Say whether live edges form a cycle of this length, as far as a short search shows."""
+        ring, graph = rustworkx.generators.cycle_graph(size), graphs.to_rustworkx(self.alive)
+        return rustworkx.is_subgraph_isomorphic(graph, ring, induced=False, call_limit=100_000)
 
     def holds(self, groups: Iterable[Collection[int]]) -> bool:
         """Whether each group of physical qubits lies within one live part."""

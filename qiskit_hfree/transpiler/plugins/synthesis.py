@@ -209,8 +209,8 @@ class MCXSynthesis(HighLevelSynthesisPlugin):
 class CliffordUnitarySynthesis(DefaultUnitarySynthesis):
     """The unitary-synthesis plugin `hfree`.
 
-    Its config takes `effort`, `seed`, `construction` and `connectivity`. A
-    matrix that is not a Clifford goes to Qiskit's default.
+    Its config takes `effort`, `seed`, `construction` and `connectivity`. A matrix that we can
+    neither recognise nor fit goes to Qiskit's default.
     """
 
     @property
@@ -225,6 +225,9 @@ class CliffordUnitarySynthesis(DefaultUnitarySynthesis):
         from ...convert.connectivity import read_connectivity
         from ...convert.problem import Problem
         from ...convert.solve import solve
+        from ...gates.from_entries import Wishes, circuit_for
+        from ...gates.on_edges import onto_edges
+        from ...matrices.entries import of_unitary, orthonormal
 
         config = options.get("config") or {}
         effort, seed = effort_and_seed(config, None)
@@ -232,22 +235,29 @@ class CliffordUnitarySynthesis(DefaultUnitarySynthesis):
         n = len(matrix).bit_length() - 1
         coupling, qubits = options.get("coupling_map") or (None, list(range(n)))
         connectivity = config.get("connectivity", "line")
-        graph = read_connectivity(connectivity, n)
-        reading = recognise(matrix)
-        if reading is None:
-            unset = dict.fromkeys(("natural_direction", "pulse_optimize", "target"))
-            defaults: dict[str, Any] = {
-                **unset,
-                "basis_gates": set(),
-                "coupling_map": (coupling, qubits),
-            }
-            return super().run(unitary, **{**defaults, **options})
-        problem = Problem.from_gates(*reading, n)
+        graph, reading = read_connectivity(connectivity, n), recognise(matrix)
+        problem = None if reading is None else Problem.from_gates(*reading, n)
         device = None if coupling is None else Device(coupling, options.get("target"))
         if connectivity == "line":
-            graph = line_before_layout(qubits, problem.tableau.parts, device)
+            graph = line_before_layout(
+                qubits, problem.tableau.parts if problem else lambda: [list(range(n))], device
+            )
         if "connectivity" not in config and device is not None and max(qubits) < device.size:
             # Qiskit does not say whether layout has run. The device's edges suit both cases.
             on_device = device.on(qubits)
             graph = on_device if len(graphs.components(on_device)) == 1 else graph
-        return circuit_to_dag(solve(problem, graph, effort, seed, read_construction(config)))
+        if problem is not None:
+            return circuit_to_dag(solve(problem, graph, effort, seed, read_construction(config)))
+        wishes, is_connected = (
+            Wishes(graph, True, effort, seed),
+            len(graphs.components(graph or [])) < 2,
+        )
+        if is_connected and (built := circuit_for(of_unitary(orthonormal(matrix)), wishes)):
+            return circuit_to_dag(onto_edges(built.circuit, wishes))
+        unset = dict.fromkeys(("natural_direction", "pulse_optimize", "target"))
+        defaults: dict[str, Any] = {
+            **unset,
+            "basis_gates": set(),
+            "coupling_map": (coupling, qubits),
+        }
+        return super().run(unitary, **{**defaults, **options})

@@ -10,7 +10,6 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import PassManager, StagedPassManager, passes
 
 from ...errors import Declined
-from ...gates.builder import Settings, build_gates
 from ...options import CLIFFORD_OPERATORS
 from ...rotations.goal import Goal
 from .. import recipes
@@ -62,18 +61,6 @@ class Job(NamedTuple):
         if device is None or not device.live_parts or self.request.is_placed or has_layout:
             return 0
         return max(len(device.live_parts[0]) - self.source.circuit.num_qubits, 0)
-
-
-def with_high_level_gates_built(job: Job) -> QuantumCircuit:
-    """Rewrite the circuit with our constructions, on spare qubits too if they start in |0>."""
-    request, spares = job.request, job.spare_count if job.starts_at_zero else 0
-    is_on_all_pairs = request.device is None or request.device.is_complete
-    settings = Settings(
-        request.operations_to_keep | request.basis, is_on_all_pairs, request.effort, request.seed
-    )
-    if (built := build_gates(job.source.circuit, settings, job.starts_at_zero, spares)) is None:
-        raise Declined("no construction applies")
-    return built
 
 
 def _stages(job: Job) -> StagedPassManager:

@@ -34,6 +34,8 @@ class InputCircuit(NamedTuple):
     properties: Mapping[str, Any]
     """What the user's `pre_init` stage wrote to the property set."""
     callback: Callable[..., Any] | None
+    fidelity: float = 1.0
+    """A rewritten circuit may only approximate the caller's, with this fidelity."""
 
     def through(self, *stages: PassManager | None) -> QuantumCircuit:
         """The circuit after these stages."""

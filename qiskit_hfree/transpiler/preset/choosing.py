@@ -1,5 +1,6 @@
 """This module runs the planned attempts for one circuit, in one loop, and ranks their results."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -122,7 +123,7 @@ class Choice:
             source, as_asked = self._source, job.as_asked.level_below
             presets = as_asked
         else:
-            source, as_asked = job.source._replace(circuit=attempt.rewrite(job)), job.as_asked
+            source, as_asked = attempt.rewrite(job), job.as_asked
             presets = as_asked if job.request.device is None else job.presets
             if (width := source.circuit.num_qubits) > job.source.circuit.num_qubits:
                 source = source._replace(
@@ -157,7 +158,10 @@ class Choice:
         # A parameter that cancels is kept, so that the values that bind Qiskit's result bind ours.
         for parameter in set(theirs.parameters) - set(compiled.parameters):
             compiled.global_phase += 0 * parameter
-        return replace(self._measure(compiled), spares=spares)
+        result = replace(self._measure(compiled), spares=spares, infidelity=1 - source.fidelity)
+        if self.job.request.calibration is not None:
+            result.errors -= math.log(source.fidelity)
+        return result
 
     def _rank(self, result: Result, attempt: PlannedAttempt) -> None:
         """Tell each job of the attempt's level of a new best result."""

@@ -16,8 +16,9 @@ from ..circuit.permutations import permutes, was_routed
 from ..circuit.profile import Profile
 from ..passes.near_layout import may_nearly_fit
 from ..request import Request
-from . import attempts
+from . import attempts, rewrites
 from .attempts import Job
+from .baseline import InputCircuit
 
 _CLOSE_TO_QISKIT = 0.75
 """Once a result has less than this share of Qiskit's figure, no variant of Qiskit's can win."""
@@ -34,7 +35,7 @@ _PLACEMENT_GAIN = 1.1
 _DEEPER_BUT_LEANER = 1.3
 """A network this much deeper than the best result may have fewer errors."""
 
-Rewrite = Callable[[Job], QuantumCircuit]
+Rewrite = Callable[[Job], InputCircuit]
 Objection = Callable[[Job], "str | bool"]
 """An objection returns the reason why an attempt need not run, or False."""
 
@@ -82,7 +83,7 @@ def _is_at_its_bound(job: Job) -> str | bool:
 
 
 def _is_best_lean(job: Job) -> str | bool:
-    if job.best in (job.reference, job.baseline) or job.source.from_zero:
+    if job.best is job.baseline or (job.source.from_zero and job.best is not job.reference):
         return False
     best, own = job.best, job.profile.cost_as_written
     is_lean = best.gates <= _LEAN * own.gates and best.depth <= _LEAN * own.depth
@@ -194,15 +195,17 @@ def _rewrites(profile: Profile, request: Request) -> Iterator[tuple[str, Rewrite
     is_decomposed = bool(request.basis) or request.device is not None
     if not is_decomposed or request.config.routing_method == "none" or profile.is_watched:
         return
+    if profile.has_entries:
+        yield "states and matrices", rewrites.with_entries_built
     if profile.has_high_level_gate:
-        yield "high-level gates", attempts.with_high_level_gates_built
+        yield "high-level gates", rewrites.with_high_level_gates_built
 
 
 def _at_level(job: Job, level: int) -> Iterator[PlannedAttempt]:
     """List the attempts of one level, after Qiskit's own on the caller's circuit."""
     ours = [attempt._replace(level=level) for attempt in _on_one_input(job, level)]
     for title, rewrite in _rewrites(job.profile, job.request) if level > 0 else ():
-        for attempt in (PlannedAttempt("Qiskit", None, [], level), *ours):
+        for attempt in (PlannedAttempt("Qiskit", None, [_is_rewritten_better], level), *ours):
             yield attempt._replace(name=f"{title}, then {attempt.name}", rewrite=rewrite)
     yield from ours
 

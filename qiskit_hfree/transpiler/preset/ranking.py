@@ -42,6 +42,8 @@ class Result:
     """These are its events that join wires."""
     spares: Sequence[int] = ()
     """These qubits of the device, beside the circuit's own, must start in |0>."""
+    infidelity: float = 0.0
+    """States and matrices that are approximated lose this much. The expected errors include it."""
 
     @cached_property
     def layers(self) -> list[int]:

@@ -11,7 +11,7 @@ from ..circuit.stretches import split, split_clifford_prefix
 from .choosing import Choice, Record
 from .ranking import flaw_of
 
-_FROM_RESULT = ("circuit", "depth", "gates", "errors")
+_FROM_RESULT = ("circuit", "depth", "gates", "errors", "infidelity")
 _HEADINGS = ("attempt", "depth", "gates", "errors", "seconds", "verdict")
 
 
@@ -26,6 +26,8 @@ class Attempt:
         gates: Its two-qubit gates, or None.
         errors: How many faults are expected to change a measured bit, or None. With no
             calibration it is 6 for each two-qubit gate and 1 for each layer that a qubit waits.
+        infidelity: What its approximated states and matrices lose, which is 0 unless
+            `approximation_degree` allows it. Expected errors include it.
         seconds: How long the attempt took.
         verdict: Whether it won, lost, was not admissible, was not run or failed, and why.
     """
@@ -36,6 +38,7 @@ class Attempt:
     depth: int | None
     gates: int | None
     errors: float | None
+    infidelity: float | None
     seconds: float
     verdict: str
 
@@ -64,7 +67,8 @@ class Report:
         for each in self.attempts:
             figures = [str(each.depth), str(each.gates), f"{each.errors or 0:.4g}"]
             figures = figures if each.circuit is not None else ["", "", ""]
-            yield each.name, *figures, f"{each.seconds:.2f}", " ".join(each.verdict.split())
+            loss = f", at an infidelity of {each.infidelity:.2g}" if each.infidelity else ""
+            yield each.name, *figures, f"{each.seconds:.2f}", " ".join(each.verdict.split()) + loss
 
     def __repr__(self) -> str:
         widths = [max(map(len, column)) for column in zip(*self._rows(), strict=True)]
@@ -99,8 +103,9 @@ def _hints(choice: Choice) -> Iterator[str]:
     job, profile = choice.job, choice.job.profile
     if choice.winner.gates == 0 or profile.is_watched:
         return
-    could_use_zeros = profile.has_high_level_gate and not job.starts_at_zero
-    if not job.source.from_zero and not profile.has_high_level_gate:
+    has_gates_to_build = profile.has_high_level_gate or profile.has_entries
+    could_use_zeros = has_gates_to_build and not job.starts_at_zero
+    if not job.source.from_zero and not has_gates_to_build:
         could_use_zeros = (
             split_clifford_prefix(split(profile.circuit, profile.whole))[1] is not None
         )
@@ -108,6 +113,8 @@ def _hints(choice: Choice) -> Iterator[str]:
         yield "if every qubit starts in |0>, from_zero=True allows a shallower circuit."
     if profile.has_high_level_gate and job.spare_count == 0 and not job.request.is_placed:
         yield "a coupling map with spare qubits allows shallower multi-controlled gates."
+    if profile.has_entries and job.presets.options.get("approximation_degree", 1.0) == 1:
+        yield "approximation_degree=None trades the fidelity of a state or matrix against its gates."
     if job.request.level == 0:
         yield "level 0 optimises nothing; optimization_level=1 keeps most of the gain of level 2."
     elif job.request.level < 3 and choice.winner.depth < choice.baseline.depth:

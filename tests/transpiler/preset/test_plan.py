@@ -195,7 +195,15 @@ def test_the_report_is_text_in_a_notebook_and_takes_one_circuit():
 @pytest.mark.parametrize("more", [[], ["--keep-qubits"], ["--objective", "gates"]])
 def test_explain_on_the_command_line(run, more):
     attempts = json.loads(run("--random", "5", "--explain", "--json", *more)[1])["attempts"]
-    assert set(attempts[0]) == {"name", "depth", "gates", "errors", "seconds", "verdict"}
+    assert set(attempts[0]) == {
+        "name",
+        "depth",
+        "gates",
+        "errors",
+        "infidelity",
+        "seconds",
+        "verdict",
+    }
     table = run("--random", "5", "--explain", *more)[1]
     assert all(attempt["name"] in table for attempt in attempts) and len(attempts) > 2
 

@@ -1,0 +1,74 @@
+"""This module makes other input circuits from the caller's. Each may raise `Declined`."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+
+from qiskit.circuit import QuantumCircuit
+
+from ...errors import Declined
+from ...gates.builder import Settings, build_gates
+from ...gates.entries_builder import EntriesBuilder
+from ...gates.from_entries import Wishes
+from ...graph import graphs
+from ...matrices.search import MOST_QUBITS, Tolerance
+from ..circuit.instructions import joined_qubits
+from .attempts import Job
+from .baseline import InputCircuit
+
+
+def _with_constructions(job: Job, circuit: QuantumCircuit) -> QuantumCircuit | None:
+    request, spares = job.request, job.spare_count if job.starts_at_zero else 0
+    is_on_all_pairs = request.device is None or request.device.is_complete
+    settings = Settings(request.operations_to_keep | request.basis, is_on_all_pairs)
+    return build_gates(circuit, settings, job.starts_at_zero, spares)
+
+
+def with_high_level_gates_built(job: Job) -> InputCircuit:
+    """Build multi-controlled gates and arithmetic, on spare qubits too if they start in |0>."""
+    if (built := _with_constructions(job, job.source.circuit)) is None:
+        raise Declined("no construction applies")
+    return job.source._replace(circuit=built)
+
+
+def _tolerance(job: Job) -> Tolerance:
+    """Read `approximation_degree` as each gate's fidelity, which for None is the device's own."""
+    degree = job.presets.options.get("approximation_degree", 1.0)
+    if degree is not None:
+        return Tolerance(gate_error=abs(math.log(max(degree, 1e-9))))
+    costs = job.request.calibration and job.request.calibration.costs()
+    return Tolerance(gate_error=costs.usual_gate() if costs else 0.0)
+
+
+def _wishes(
+    job: Job, tolerance: Tolerance, groups: list[list[int]], qubits: Sequence[int]
+) -> Wishes:
+    """Ask for the edges that a given layout has, or else for a line in the circuit's order."""
+    request, device, n = job.request, job.request.device, len(qubits)
+    wishes = Wishes(None, False, max(request.effort, 1), request.seed, tolerance)
+    if device is None or device.is_complete:
+        return wishes
+    if (layout := request.given_layout(job.source.circuit)) is not None:
+        graph = device.on([layout[q] for q in qubits])
+        if len(graphs.components(graph)) == 1:
+            return wishes._replace(graph=graph)
+    order = sorted(range(n), key=qubits.__getitem__)
+    # A ring fills every layer. It is taken if no other gate needs an edge at these qubits.
+    is_even_ring = n % 2 == 0 and 2 < n <= MOST_QUBITS[wishes.effort] and layout is None
+    if is_even_ring and sorted(qubits) in groups and device.has_ring(n):
+        order.append(order[0])
+    return wishes._replace(graph=graphs.from_edges(n, zip(order, order[1:], strict=False)))
+
+
+def with_entries_built(job: Job) -> InputCircuit:
+    """Build states and matrices, and then the multi-controlled gates as well."""
+    circuit, request = job.source.circuit, job.request
+    joining = sum(len(each.qubits) > 1 and not each.is_directive() for each in circuit.data)
+    groups = joined_qubits(circuit)
+    groups = groups if joining == sum(len(group) > 1 for group in groups) else []
+    wishes_for = partial(_wishes, job, _tolerance(job), groups)
+    builder = EntriesBuilder(request.operations_to_keep | request.basis, wishes_for)
+    if (built := builder.build(circuit, job.starts_at_zero)) is circuit:
+        raise Declined("we have no better circuit for its states and matrices")
+    built = _with_constructions(job, built) or built
+    return job.source._replace(circuit=built, fidelity=builder.fidelity)
