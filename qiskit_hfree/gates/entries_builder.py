@@ -103,7 +103,7 @@ class EntriesBuilder:
         placed = [(each, [place[qubit] for qubit in each.qubits]) for each in block.data]
         replaced: dict[int, Any] = {}
         for number, (instruction, qubits) in enumerate(placed):
-            operation = None if instruction.is_standard_gate() else instruction.operation
+            operation: Any = None if instruction.is_standard_gate() else instruction.operation
             if instruction.is_control_flow():
                 blocks = [self._block(inner, qubits, set()) for inner in operation.blocks]
                 if any(new is not old for new, old in zip(blocks, operation.blocks, strict=True)):
@@ -146,7 +146,7 @@ class EntriesBuilder:
     def _controlled_run(
         self, placed: list[tuple[CircuitInstruction, list[int]]], first: int
     ) -> dict[int, QuantumCircuit | None]:
-        """Replace a controlled gate, and those that follow it on its targets and commute with it."""
+        """Replace a controlled gate, and the next ones on its targets that commute with it."""
         run: dict[int, tuple[Controlled, Matrix]] = {}
         targets = self.reader.read(placed[first][0].operation, placed[first][1]).targets
         for number in range(first, len(placed) if len(targets) <= _MOST_TARGETS else 0):

@@ -59,7 +59,7 @@ def _by_formula(entries: Entries) -> QuantumCircuit:
 def basis_columns(entries: Entries) -> Matrix:
     """Return the basis states that the entries are the images of."""
     columns = np.zeros(entries.matrix.shape, complex)
-    columns[entries.starts(), range(columns.shape[1])] = 1
+    columns[entries.starts(), range(entries.matrix.shape[1])] = 1
     return columns
 
 

@@ -1,4 +1,4 @@
-"""This module serves `synthesize` with a state or a matrix: it checks it, and keeps to the edges."""
+"""This module builds a state or a matrix for `synthesize`, with gates on the given edges only."""
 
 from collections.abc import Sequence
 from typing import Any

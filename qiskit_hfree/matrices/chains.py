@@ -41,7 +41,8 @@ class Chain(NamedTuple):
 def _split(state: Matrix, r: int, is_low_end: bool) -> tuple[Entries, Matrix, float]:
     """Return the isometry at one end, the state that is left, and the weight that is lost."""
     by_end = state.reshape(-1, 2 << r).T if is_low_end else state.reshape(2 << r, -1)
-    vectors, values, _ = np.linalg.svd(np.linalg.qr(by_end.conj().T, mode="r").conj().T)
+    triangle = np.asarray(np.linalg.qr(by_end.conj().T, mode="r"))
+    vectors, values, _ = np.linalg.svd(triangle.conj().T)
     kept = vectors[:, : 1 << r]
     rest = kept.conj().T @ by_end
     rest = (rest.T if is_low_end else rest).ravel()

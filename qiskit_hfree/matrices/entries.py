@@ -108,7 +108,8 @@ def factors(entries: Entries, parts: list[list[int]]) -> list[Entries] | None:
     for part in parts:
         inputs = {n + k: part.index(q) for k, q in enumerate(entries.inputs) if q in part}
         axes = [*part, *inputs]
-        cut = tensor[tuple(slice(None) if k in axes else slice(p, p + 1) for k, p in enumerate(peak))]
+        where = (slice(None) if k in axes else slice(p, p + 1) for k, p in enumerate(peak))
+        cut = tensor[tuple(where)]
         cut = cut * (math.sqrt(2 ** len(inputs)) / np.linalg.norm(cut))
         found.append(_from_tensor(cut.reshape([2] * len(axes)), tuple(inputs.values())))
         product = product * cut

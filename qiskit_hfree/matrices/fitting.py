@@ -9,13 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import lapack
 
+from ..algebra.gf2 import Ints
 from ..algebra.unitary import Matrix
 from ..runtime.workers import stop_if_cancelled
 from .entries import EXACT, Entries
 
 Layer = Sequence[tuple[int, int]]
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating]
 
 _PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 _MOST_STEPS, _MOST_RETRIES = 80, 10
@@ -54,6 +56,11 @@ def _kronecker_products(turns: Matrix) -> Matrix:
     return product
 
 
+def _turned(states: Matrix, low: Matrix, high: Matrix) -> Matrix:
+    """Return some states after one matrix on their low qubits and one on their high qubits."""
+    return (high @ states.reshape(-1, len(high), len(low)) @ low.T).reshape(states.shape)
+
+
 def _as_real(changes: Matrix) -> Floats:
     """Return changes of m orthonormal rows as real vectors, less their global phase.
 
@@ -66,10 +73,14 @@ def _as_real(changes: Matrix) -> Floats:
 
 
 class _Fit:
-    """A fit holds one-qubit gates, and the tables that move them towards the entries."""
+    """A fit holds one-qubit gates, and the tables that move them towards the entries.
+
+    Its states are rows, and each is multiplied on its own. A larger product would wait for BLAS's
+    threads, which takes a hundred times as long when the cores are busy.
+    """
 
     def __init__(self, entries: Entries, layers: Sequence[Layer], rng: np.random.Generator) -> None:
-        self.target, self.starts, n = entries.matrix, entries.starts(), entries.num_qubits
+        self.target, self.starts, n = entries.matrix.T, entries.starts(), entries.num_qubits
         index = np.arange(1 << n)
         bits = (index >> np.arange(n)[:, None]) & 1
         self.others = np.setdiff1d(index, self.starts)
@@ -78,9 +89,9 @@ class _Fit:
         # A turn about Z passes through CZ, so only the last matrices need all three axes.
         free = [[(q, axis) for pair in on for q in pair for axis in (0, 1)] for on in layers]
         free.append([(q, axis) for q in range(n) for axis in range(3)])
-        self.free = [np.array(some).T for some in free]
+        self.free = [tuple(np.array(some).T) for some in free]
         self.places = tuple(np.array([(k, *p) for k, some in enumerate(free) for p in some]).T)
-        # The Pauli on (qubit, axis) takes row `sources` of a column, times `factors`.
+        # The Pauli on (qubit, axis) takes entry `sources` of a state, times `factors`.
         self.sources = np.stack([*[index ^ (1 << np.arange(n))[:, None]] * 2, index + 0 * bits], 1)
         self.factors = np.stack([1 + 0 * bits, 1j * (2 * bits - 1), 1 - 2 * bits], axis=1).astype(
             np.complex64
@@ -89,35 +100,50 @@ class _Fit:
         self.turns = self.stepped(identity, rng.uniform(-np.pi, np.pi, len(self.places[0])))
         self.error, self.phase = self.error_of(self.turns)
 
-    def _run(self, turns: Matrix, columns: Matrix) -> Iterator[Matrix]:
-        """Yield what the columns have become after each layer of one-qubit gates."""
+    def _layers(self, turns: Matrix, kind: type) -> Iterator[tuple[Matrix, Matrix]]:
+        """Yield each layer of one-qubit gates as its matrices on the low and the high qubits."""
         half = turns.shape[1] // 2
         halves = turns[:, :half], turns[:, half:]
-        lows, highs = (_kronecker_products(each).astype(columns.dtype) for each in halves)
-        for low, high, signs in zip(lows, highs, self.signs, strict=True):
-            on_high = (high @ columns.reshape(len(high), -1)).reshape(len(high), len(low), -1)
-            columns = (low @ on_high).reshape(columns.shape)
-            yield columns
-            columns *= signs[:, None]
+        return zip(*(_kronecker_products(each).astype(kind) for each in halves), strict=True)
+
+    def _run(self, turns: Matrix, states: Matrix) -> Iterator[Matrix]:
+        """Yield what some states have become after each layer of one-qubit gates."""
+        for layer, signs in zip(self._layers(turns, states.dtype.type), self.signs, strict=True):
+            yield (states := _turned(states, *layer))
+            states *= signs
+
+    def _basis_states(self, indices: Ints, kind: type) -> Matrix:
+        return (indices[:, None] == np.arange(self.target.shape[1])).astype(kind)
 
     def error_of(self, turns: Matrix) -> tuple[float, complex]:
         """Return the mean square distance of the columns, at the best global phase, and that."""
-        start = np.zeros(self.target.shape, complex)
-        start[self.starts, range(len(self.starts))] = 1
-        *_, reached = self._run(turns, start)
+        *_, reached = self._run(turns, self._basis_states(self.starts, np.complex128))
         phase = np.exp(1j * np.angle(np.vdot(reached, self.target)))
         return float(np.linalg.norm(self.target - phase * reached) ** 2) / len(self.starts), phase
 
-    def linearised(self) -> tuple[Floats, Floats]:
+    def _linearised_at_end(self, kind: type) -> tuple[Floats, Floats]:
+        """Return a state's Jacobian and residual, by running each derivative to the end."""
+        states = self._basis_states(self.starts, kind)
+        for layer, signs, free in zip(
+            self._layers(self.turns, kind), self.signs, self.free, strict=True
+        ):
+            states = _turned(states, *layer)
+            states = np.vstack([states, -1j * states[0, self.sources[free]] * self.factors[free]])
+            states *= signs
+        reached, changes = states[0], states[1:]
+        changes -= (changes * reached.conj()).sum(axis=1, keepdims=True) * reached
+        wanted = self.target[0] / self.phase
+        wanted = (wanted - np.vdot(reached, wanted) * reached).astype(kind)
+        return changes.view(reached.real.dtype), wanted.view(reached.real.dtype)
+
+    def _linearised_at_start(self, kind: type) -> tuple[Floats, Floats]:
         """Return the Jacobian and the residual, both taken back to the start of the circuit."""
-        m, order = len(self.starts), np.concatenate([self.starts, self.others])
-        kind = np.complex64 if self.error > _SINGLE_PRECISION_SUFFICES else np.complex128
-        identity, rows = np.eye(len(order), dtype=kind)[:, order].copy(), []
-        for so_far, (qubits, axes) in zip(self._run(self.turns, identity), self.free, strict=True):
-            moved = so_far[:, :m].T[:, self.sources[qubits, axes]] * self.factors[qubits, axes]
-            back = (moved.conj().reshape(-1, len(order)) @ so_far).reshape(m, len(axes), -1)
-            rows.append(_as_real(-1j * back.swapaxes(0, 1).conj()))
-        wanted = self.target.T @ so_far.conj() / self.phase
+        m, rows = len(self.starts), []
+        identity = self._basis_states(np.concatenate([self.starts, self.others]), kind)
+        for so_far, free in zip(self._run(self.turns, identity), self.free, strict=True):
+            moved = so_far[:m, self.sources[free]] * (-1j * self.factors[free])
+            rows.append(_as_real((moved @ so_far.conj().T).swapaxes(0, 1)))
+        wanted = self.target @ so_far.conj().T / self.phase
         wanted[:, :m] = (wanted[:, :m] - wanted[:, :m].conj().T) / 2
         return np.concatenate(rows), _as_real(wanted[None])[0].astype(rows[0].dtype)
 
@@ -131,20 +157,23 @@ class _Fit:
 
     def improve(self, damping: float) -> float | None:
         """Take one step, and return the damping for the next, or None if no step helps."""
-        jacobian, residual = self.linearised()
+        kind = np.complex64 if self.error > _SINGLE_PRECISION_SUFFICES else np.complex128
+        linearised = self._linearised_at_end if len(self.starts) == 1 else self._linearised_at_start
+        jacobian, residual = linearised(kind)
         has_spare_parameters = len(jacobian) > jacobian.shape[1]
         normal = jacobian.T @ jacobian if has_spare_parameters else jacobian @ jacobian.T
-        normal, diagonal = normal.astype(float, copy=False), normal.diagonal().astype(float)
+        right_side = (residual if has_spare_parameters else jacobian @ residual)[:, None]
+        size = len(normal)
+        # LAPACK's Cholesky solver for a packed triangle is the one that uses no other thread.
+        triangle, diagonal = normal[np.tri(size, dtype=bool)], np.cumsum(range(1, size + 1)) - 1
         for _ in range(_MOST_RETRIES):
-            np.fill_diagonal(normal, diagonal + (damping * len(self.starts) * self.error) + 1e-13)
-            # SciPy's solvers have their own threads, which would fight NumPy's for the cores.
-            if has_spare_parameters:
-                step = jacobian @ np.linalg.solve(normal, residual).astype(jacobian.dtype)
-            else:
-                step = np.linalg.solve(normal, jacobian @ residual)
-            turns = self.stepped(self.turns, step)
+            damped = triangle.astype(float)
+            damped[diagonal] += (damping * len(self.starts) * self.error) + 1e-13
+            solution, failure = lapack.dppsv(size, damped, right_side)
+            step = solution[:, 0].astype(jacobian.dtype)
+            turns = self.stepped(self.turns, jacobian @ step if has_spare_parameters else step)
             error, phase = self.error_of(turns)
-            if error < self.error:
+            if error < self.error and not failure:
                 self.turns, self.error, self.phase = turns, error, phase
                 return damping / 2
             damping *= 4

@@ -20,6 +20,6 @@ def preparation_angles(sizes: Floats) -> Iterator[Floats]:
 
 
 def shared_eigenbasis(matrices: list[Matrix]) -> Matrix:
-    """Return a unitary matrix whose columns are eigenvectors of each of some commuting unitaries."""
+    """Return a unitary matrix whose columns are eigenvectors of all these commuting unitaries."""
     weights = np.random.default_rng(0).normal(size=(len(matrices), 2)) @ (1, 1j)
     return np.asarray(schur(np.tensordot(weights, matrices, 1), output="complex")[1])

@@ -114,7 +114,7 @@ def _hints(choice: Choice) -> Iterator[str]:
     if profile.has_high_level_gate and job.spare_count == 0 and not job.request.is_placed:
         yield "a coupling map with spare qubits allows shallower multi-controlled gates."
     if profile.has_entries and job.presets.options.get("approximation_degree", 1.0) == 1:
-        yield "approximation_degree=None trades the fidelity of a state or matrix against its gates."
+        yield "approximation_degree=None trades a state's or a matrix's fidelity for fewer gates."
     if job.request.level == 0:
         yield "level 0 optimises nothing; optimization_level=1 keeps most of the gain of level 2."
     elif job.request.level < 3 and choice.winner.depth < choice.baseline.depth:
