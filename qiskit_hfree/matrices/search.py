@@ -18,6 +18,8 @@ _SHARES = (1.04, 1.12, 1.25, 1.5, 2)
 """These multiples of the bound are tried. Smooth and nearly trivial entries need the later ones."""
 _QUICK, _VERY_QUICK = 64, 16
 """Up to these bounds, a fit takes a fraction of a second, and a few hundredths."""
+_STARTS = (1, 2, 6)
+"""A slow, a quick and a very quick fit get this many random starts."""
 _EXACT_GAIN, _APPROXIMATE_GAIN = 1.5, 1.05
 """A fit ends once a few steps lower its error by less than this factor."""
 _GROWTH = 1.35
@@ -61,8 +63,10 @@ def _fits(
     """Yield fits from a few random starts: more of them where each is quick."""
     data = (entries.matrix.astype(complex) + 0).tobytes()  # adding 0 removes the sign of a zero
     is_quick = gates <= _QUICK and entries.matrix.size <= 4 * _QUICK
-    for start in range(1 + is_quick + 2 * (gates <= _VERY_QUICK and entries.num_qubits <= 4)):
-        yield _remembered_fit(data, entries.inputs, pattern, gates, 4 * seed + start, gain)
+    is_very_quick = gates <= _VERY_QUICK and entries.matrix.size <= _QUICK
+    starts = _STARTS[is_quick + is_very_quick]
+    for start in range(starts):
+        yield _remembered_fit(data, entries.inputs, pattern, gates, starts * seed + start, gain)
 
 
 def fit_exactly(entries: Entries, pattern: Pattern, effort: int, seed: int) -> Brickwork | None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from functools import partial
 
+import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from ...errors import Declined
@@ -36,8 +37,11 @@ def _tolerance(job: Job) -> Tolerance:
     degree = job.presets.options.get("approximation_degree", 1.0)
     if degree is not None:
         return Tolerance(gate_error=abs(math.log(max(degree, 1e-9))))
-    costs = job.request.calibration and job.request.calibration.costs()
-    return Tolerance(gate_error=costs.usual_gate() if costs else 0.0)
+    if job.request.calibration is None:
+        return Tolerance()
+    # The layout will prefer the best edges. Too low an estimate only keeps more of the fidelity.
+    best = sorted(job.request.calibration.edge_costs.values())[: 2 * job.source.circuit.num_qubits]
+    return Tolerance(gate_error=float(np.median(best)) if best else 0.0)
 
 
 def _wishes(
@@ -69,6 +73,7 @@ def with_entries_built(job: Job) -> InputCircuit:
     wishes_for = partial(_wishes, job, _tolerance(job), groups)
     builder = EntriesBuilder(request.operations_to_keep | request.basis, wishes_for)
     if (built := builder.build(circuit, job.starts_at_zero)) is circuit:
-        raise Declined("we have no better circuit for its states and matrices")
+        why = "" if job.starts_at_zero else ", and a state needs qubits that start in |0>"
+        raise Declined(f"we have no better circuit for its matrices{why}")
     built = _with_constructions(job, built) or built
     return job.source._replace(circuit=built, fidelity=builder.fidelity)
