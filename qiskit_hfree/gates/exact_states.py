@@ -5,20 +5,23 @@ each is multiplied out, and replaced by an exact formula if it is wrong.
 """
 
 import copy
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit, library
 from qiskit.exceptions import QiskitError
-from scipy.linalg import null_space
+from qiskit.synthesis import OneQubitEulerDecomposer
+from scipy.linalg import cossin, null_space
 
 from ..algebra.unitary import Matrix
 from ..matrices.entries import Entries, orthonormal
-from ..matrices.multiplexed import preparation_angles
-from .simulation import evolved
+from ..matrices.multiplexed import preparation_angles, shared_eigenbasis
+from .simulation import evolved, unrolled
 
 _TOLERANCE = 1e-7
 """A column of Qiskit's circuit may be this far from the one that is wanted."""
+_EULER = OneQubitEulerDecomposer("U")
 
 
 def entries_of_preparation(operation: Any) -> Entries | None:
@@ -36,15 +39,49 @@ def entries_of_preparation(operation: Any) -> Entries | None:
     return Entries((amplitudes / np.linalg.norm(amplitudes))[:, None])
 
 
+def add_one_qubit_matrix(circuit: QuantumCircuit, matrix: Matrix, qubit: int) -> None:
+    """Append a matrix as a U gate and a global phase."""
+    *angles, phase = _EULER.angles_and_phase(matrix)
+    circuit.u(*angles, qubit)
+    circuit.global_phase += phase
+
+
+def _add_by_shannon(circuit: QuantumCircuit, matrix: Matrix) -> None:
+    """Append a unitary matrix on the first qubits, by Shende, Bullock and Markov's recursion."""
+    half = len(matrix) // 2
+    *lower, top = range(half.bit_length())
+    if not lower:
+        add_one_qubit_matrix(circuit, matrix, top)
+        return
+
+    def add_multiplexer(off: Matrix, on: Matrix) -> None:
+        basis = shared_eigenbasis([off @ on.conj().T])
+        phases = np.angle(np.diag(basis.conj().T @ off @ on.conj().T @ basis))
+        _add_by_shannon(circuit, np.exp(0.5j * phases)[:, None] * (basis.conj().T @ on))
+        circuit.append(library.UCRZGate((-phases).tolist()), [top, *lower])
+        _add_by_shannon(circuit, basis)
+
+    last, angles, first = cossin(matrix, half, half, separate=True)
+    add_multiplexer(*first)
+    circuit.append(library.UCRYGate((2 * angles).tolist()), [top, *lower])
+    add_multiplexer(*last)
+
+
+def _completed(entries: Entries) -> Matrix:
+    """Return a unitary matrix that has these entries as some of its columns."""
+    whole = np.empty((len(entries.matrix),) * 2, complex)
+    others = np.setdiff1d(range(len(whole)), entries.starts())
+    whole[:, entries.starts()] = entries.matrix
+    whole[:, others] = null_space(entries.matrix.conj().T)
+    return whole
+
+
 def _by_formula(entries: Entries) -> QuantumCircuit:
-    """Return multiplexed Y rotations and a diagonal for a state, and else a whole matrix."""
+    """Return multiplexed rotations for any entries, and for a state a diagonal after them."""
     n, matrix = entries.num_qubits, entries.matrix
     circuit = QuantumCircuit(n)
     if entries.inputs:
-        whole = np.empty((1 << n, 1 << n), complex)
-        others = np.setdiff1d(range(1 << n), entries.starts())
-        whole[:, entries.starts()], whole[:, others] = matrix, null_space(matrix.conj().T)
-        circuit.unitary(whole, range(n))
+        _add_by_shannon(circuit, _completed(entries))
         return circuit
     amplitudes = matrix[:, 0]
     is_real = not amplitudes.imag.any()
@@ -63,13 +100,16 @@ def basis_columns(entries: Entries) -> Matrix:
     return columns
 
 
+def _distance(circuit: QuantumCircuit, before: Matrix, after: Matrix) -> float:
+    return float(np.linalg.norm(evolved(circuit, before) - after, axis=0).max())
+
+
 def _is_right(gate: Any, before: Matrix, after: Matrix) -> bool:
     try:
         with np.errstate(all="ignore"):
-            made = evolved(gate.definition, before)
+            return _distance(gate.definition, before, after) <= _TOLERANCE
     except (QiskitError, ValueError):
         return False
-    return bool(np.linalg.norm(made - after, axis=0).max() <= _TOLERANCE)
 
 
 def with_right_definition(operation: Any, entries: Entries) -> Any:
@@ -90,6 +130,12 @@ def with_right_definition(operation: Any, entries: Entries) -> Any:
 
 def general_circuit(entries: Entries) -> QuantumCircuit:
     """Return a circuit for any entries, of about the size that Qiskit would give."""
-    if entries.inputs:
-        return _by_formula(entries)
-    return with_right_definition(library.StatePreparation(entries.matrix[:, 0]), entries).definition
+    if not entries.inputs:
+        gate = library.StatePreparation(entries.matrix[:, 0])
+        return with_right_definition(gate, entries).definition
+    gate = library.UnitaryGate(_completed(entries), check_input=False)
+    with suppress(QiskitError):  # Qiskit may raise, or be wrong, near a degenerate matrix
+        circuit = unrolled(gate.definition, keeps_matrices=False)
+        if _distance(circuit, basis_columns(entries), entries.matrix) <= _TOLERANCE:
+            return circuit
+    return _by_formula(entries)

@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
-from qiskit.synthesis import OneQubitEulerDecomposer
 
-from ..algebra.unitary import Matrix, recognise
+from ..algebra.unitary import recognise
 from ..convert.problem import Problem, internal_check
 from ..convert.reading import read_operator
 from ..convert.solve import solve
@@ -24,7 +23,7 @@ from ..matrices.fitting import Brickwork
 from ..matrices.multiplexed import shared_eigenbasis
 from ..matrices.patterns import pattern_on
 from ..matrices.search import Tolerance
-from .exact_states import basis_columns, general_circuit
+from .exact_states import add_one_qubit_matrix, basis_columns, general_circuit
 from .simulation import estimated_gates, evolved
 from .stabilizer_states import stabilizer_circuit
 from .structured import diagonal_circuit, permutation_circuits, state_circuits
@@ -36,7 +35,6 @@ _MOST_CHECKED = 1 << 28
 """A circuit is multiplied out if its gates times its entries are at most this. Every fit is."""
 _CHECK_TOLERANCE = 1e-6
 """A Clifford matrix may be given in single precision."""
-_EULER = OneQubitEulerDecomposer("U")
 
 
 class Built(NamedTuple):
@@ -74,22 +72,16 @@ class Wishes(NamedTuple):
         return self.graph or [[b for b in range(n) if b != a] for a in range(n)]
 
 
-def _add_turn(circuit: QuantumCircuit, matrix: Matrix, qubit: int) -> None:
-    *angles, phase = _EULER.angles_and_phase(matrix)
-    circuit.u(*angles, qubit)
-    circuit.global_phase += phase
-
-
 def _from_brickwork(found: Brickwork) -> Built:
     n = found.turns.shape[1]
     circuit = QuantumCircuit(n, global_phase=found.phase)
     for turns, layer in zip(found.turns, found.layers, strict=False):
         for pair in layer:
             for q in pair:
-                _add_turn(circuit, turns[q], q)
+                add_one_qubit_matrix(circuit, turns[q], q)
             circuit.cz(*pair)
     for q in range(n):
-        _add_turn(circuit, found.turns[-1, q], q)
+        add_one_qubit_matrix(circuit, found.turns[-1, q], q)
     return Built(circuit, sum(map(len, found.layers)), 1.0 if found.is_exact else found.fidelity)
 
 
@@ -219,7 +211,7 @@ def _best(
     if n == 1:
         (a, b), circuit = entries.matrix[:, 0], QuantumCircuit(1)
         matrix = entries.matrix if entries.inputs else np.array([[a, -b.conj()], [b, a.conj()]])
-        _add_turn(circuit, matrix, 0)
+        add_one_qubit_matrix(circuit, matrix, 0)
         return Built(circuit, 0)
 
     def cost(built: Built) -> float:

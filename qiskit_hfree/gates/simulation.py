@@ -11,17 +11,18 @@ from qiskit.transpiler.passes import HighLevelSynthesis
 
 from ..algebra.unitary import Matrix
 
-_SIMULATED = [*get_standard_gate_name_mapping(), "barrier", "mcphase", "mcx", "unitary"]
+_SIMULATED = [*get_standard_gate_name_mapping(), "barrier", "mcphase", "mcx"]
 _IDENTITY_AND_X = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]]], complex)
 _ONE_CX = ("cx", "cy", "cz", "ch", "ecr")
 
 
-def unrolled(circuit: QuantumCircuit) -> QuantumCircuit:
-    """Return the circuit as Qiskit compiles it, in standard gates, matrices, MCX and MCPhase."""
-    if set(circuit.count_ops()).issubset(_SIMULATED):
+def unrolled(circuit: QuantumCircuit, keeps_matrices: bool = True) -> QuantumCircuit:
+    """Return the circuit as Qiskit compiles it, in standard gates, MCX, MCPhase and matrices."""
+    basis = [*_SIMULATED, "unitary"] if keeps_matrices else _SIMULATED
+    if set(circuit.count_ops()).issubset(basis):
         return circuit
     synthesis = HighLevelSynthesis(
-        basis_gates=_SIMULATED,
+        basis_gates=basis,
         equivalence_library=SessionEquivalenceLibrary,
         qubits_initially_zero=False,
     )

@@ -97,7 +97,8 @@ def permutation_circuits(matrix: Matrix) -> Iterator[QuantumCircuit]:
 def state_circuits(amplitudes: Matrix) -> Iterator[QuantumCircuit]:
     """Yield circuits for a state, if it has few amplitudes, or equal ones from 0 to some number."""
     n, count = len(amplitudes).bit_length() - 1, int((np.abs(amplitudes) > EXACT / 10).sum())
-    if count > 1 and np.linalg.norm(amplitudes[:count] - amplitudes[0]) <= EXACT:
+    uniform = amplitudes[0] * (np.arange(len(amplitudes)) < count)
+    if count > 1 and np.linalg.norm(amplitudes - uniform) <= EXACT:
         circuit = QuantumCircuit(n, global_phase=np.angle(amplitudes[0]))
         yield circuit.compose(library.UniformSuperpositionGate(count, n).definition)
     elif (circuit := sparse_circuit(amplitudes)) is not None:

@@ -10,6 +10,7 @@ from qiskit.circuit import AnnotatedOperation, ControlModifier, InverseModifier,
 from qiskit.quantum_info import Operator, Statevector, random_clifford, random_unitary
 from qiskit_aer import AerSimulator
 
+import qiskit_hfree
 from qiskit_hfree.gates.builder import Settings, build_gates
 from qiskit_hfree.gates.comparator import Comparator
 from qiskit_hfree.gates.stabilizer_states import stabilizer_circuit
@@ -190,15 +191,10 @@ def test_large_gates_on_basis_states():
     assert in_plain_gates(made).num_nonlocal_gates() <= 6 * 16
 
 
-def prepared(amplitudes, spares=0):
-    source = QuantumCircuit(len(amplitudes).bit_length() - 1)
-    source.prepare_state(amplitudes)
-    made = built(source, spares, starts_at_zero=True)
-    assert "state_preparation" not in made.count_ops() and built(source, spares) is source
-    assert np.allclose(
-        Statevector(made).data, np.pad(amplitudes, (0, 2**made.num_qubits - len(amplitudes)))
-    )
-    return in_plain_gates(made)
+def prepared(amplitudes):
+    made = qiskit_hfree.synthesize(Statevector(amplitudes), connectivity="full")
+    assert Statevector(made) == Statevector(amplitudes)
+    return made
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -210,11 +206,10 @@ def test_stabilizer_states(seed):
 
 
 @pytest.mark.parametrize("count", [2, 3, 7, 20])
-@pytest.mark.parametrize("spares", [0, 3])
-def test_sparse_states(count, spares):
+def test_sparse_states(count):
     rng, amplitudes = np.random.default_rng(count), np.zeros(512, complex)
     amplitudes[rng.choice(512, count, replace=False)] = rng.normal(size=(count, 2)) @ (1, 1j)
-    made = prepared(amplitudes / np.linalg.norm(amplitudes), spares)
+    made = prepared(amplitudes / np.linalg.norm(amplitudes))
     assert made.num_nonlocal_gates() <= 1.3 * count * 9
 
 

@@ -205,7 +205,7 @@ def _at_level(job: Job, level: int) -> Iterator[PlannedAttempt]:
     """List the attempts of one level, after Qiskit's own on the caller's circuit."""
     ours = [attempt._replace(level=level) for attempt in _on_one_input(job, level)]
     for title, rewrite in _rewrites(job.profile, job.request) if level > 0 else ():
-        for attempt in (PlannedAttempt("Qiskit", None, [_is_rewritten_better], level), *ours):
+        for attempt in (PlannedAttempt("Qiskit", None, [], level), *ours):
             yield attempt._replace(name=f"{title}, then {attempt.name}", rewrite=rewrite)
     yield from ours
 
