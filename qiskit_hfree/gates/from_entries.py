@@ -31,6 +31,8 @@ from .structured import diagonal_circuit, permutation_circuits, state_circuits
 _ROUTING = 1.5
 """Gates that heed no edges grow by about this factor when they are routed."""
 _SMALLEST_CORE = 3
+_MOST_HALVED = 10
+"""The halves of a state on so many qubits are the largest matrices that can be fitted."""
 _MOST_CHECKED = 1 << 28
 """A circuit is multiplied out if its gates times its entries are at most this. Every fit is."""
 _CHECK_TOLERANCE = 1e-6
@@ -204,6 +206,23 @@ def _by_chain(entries: Entries, wishes: Wishes) -> Built | None:
     return _from_chain(chosen[0], path, wishes) if (chosen and chosen[0].links) else None
 
 
+def _by_halves(entries: Entries, wishes: Wishes) -> Built | None:
+    """Make a state's Schmidt values on one half, copy them, and apply a matrix to each half."""
+    n, half = entries.num_qubits, entries.num_qubits // 2
+    if entries.inputs or wishes.effort < 3 or not search.MOST_QUBITS[3] < n <= _MOST_HALVED:
+        return None
+    highs, values, lows = np.linalg.svd(entries.matrix.reshape(-1, 1 << half), full_matrices=False)
+    copying, low, high = QuantumCircuit(n), range(half), range(half, n)
+    copying.cx(low, high[:half])
+    parts = (
+        (Entries(values[:, None] + 0j), low),
+        (of_unitary(lows.T), low),
+        (Entries(highs, tuple(low)), high),
+    )
+    core, *matrices = ((any_circuit(part, wishes.on(on).exactly()), on) for part, on in parts)
+    return _joined(n, [core, (_unrouted(copying, wishes), range(n)), *matrices])
+
+
 def _best(
     entries: Entries, wishes: Wishes, rival: Built | None = None, may_chain: bool = True
 ) -> Built | None:
@@ -223,7 +242,9 @@ def _best(
     if best is not None and best.gates < n:
         return best
     other = _by_chain(entries, wishes) if may_chain else None
-    other = other or (None if best else _as_multiplexer(entries, wishes))
+    other = other or (
+        None if best else _as_multiplexer(entries, wishes) or _by_halves(entries, wishes)
+    )
     found = [each for each in (best, other) if each is not None]
     is_beaten = any(each.gates < entries.counting_bound() for each in found)
     is_approximated = any(each.fidelity < 1 for each in found)

@@ -16,6 +16,8 @@ _MOST_GATES = (0, 256, 256, 512)
 """At each effort, entries are fitted up to so many qubits, and up to this counting bound."""
 _SHARES = (1.04, 1.12, 1.25, 1.5, 2)
 """These multiples of the bound are tried. Smooth and nearly trivial entries need the later ones."""
+_TINY_VALUE = 1e-4
+"""With a smaller Schmidt value, the first multiples fail slowly. Lower efforts skip them."""
 _QUICK, _VERY_QUICK = 64, 16
 """Up to these bounds, a fit takes a fraction of a second, and a few hundredths."""
 _STARTS = (1, 2, 6)
@@ -69,10 +71,17 @@ def _fits(
         yield _remembered_fit(data, entries.inputs, pattern, gates, starts * seed + start, gain)
 
 
+def _is_likely_to_stall(entries: Entries) -> bool:
+    """Say whether entries are a state with a tiny Schmidt value between its halves."""
+    halves = entries.matrix.reshape(1 << (entries.num_qubits // 2), -1)
+    return not entries.inputs and np.linalg.svd(halves, compute_uv=False)[-1] < _TINY_VALUE
+
+
 def fit_exactly(entries: Entries, pattern: Pattern, effort: int, seed: int) -> Brickwork | None:
     """Return the first exact fit as the gates grow from about the counting bound, or None."""
     bound = entries.counting_bound()
-    counts = {math.ceil(share * bound) for share in _SHARES}
+    shares = _SHARES[3 - effort :] if _is_likely_to_stall(entries) else _SHARES
+    counts = {math.ceil(share * bound) for share in shares}
     if bound <= _VERY_QUICK or (entries.is_unitary and bound <= _QUICK):
         counts.add(bound)
     if entries.num_qubits == 2 or (effort == 3 and bound <= _QUICK):  # it may have structure

@@ -210,3 +210,10 @@ def test_the_report_has_the_infidelity_of_an_approximation(degree):
 def test_bad_input_is_refused_by_its_cause(operator, options, cause):
     with pytest.raises(HFreeError, match=cause):
         synthesize(operator, **options)
+
+
+def test_a_wide_state_is_made_from_its_halves(monkeypatch):
+    monkeypatch.setattr(search, "MOST_QUBITS", (0, 3, 3, 3))
+    state = random_statevector(32, seed=1)
+    circuit = synthesize(state, connectivity="full", effort=3)
+    assert Statevector(circuit) == state and circuit.num_nonlocal_gates() <= 1 + 2 + 3 + 14

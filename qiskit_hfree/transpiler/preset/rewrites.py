@@ -74,6 +74,6 @@ def with_entries_built(job: Job) -> InputCircuit:
     builder = EntriesBuilder(request.operations_to_keep | request.basis, wishes_for)
     if (built := builder.build(circuit, job.starts_at_zero)) is circuit:
         why = "" if job.starts_at_zero else ", and a state needs qubits that start in |0>"
-        raise Declined(f"we have no better circuit for its matrices{why}")
+        raise Declined(f"we have no better circuit for its states and matrices{why}")
     built = _with_constructions(job, built) or built
     return job.source._replace(circuit=built, fidelity=builder.fidelity)
