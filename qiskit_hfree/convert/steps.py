@@ -11,7 +11,7 @@ from qiskit.circuit.library import LinearFunction, PauliEvolutionGate, Permutati
 from qiskit.quantum_info import Clifford
 from qiskit.synthesis import ProductFormula
 
-from ..algebra.gates import CX, NAMES, SX, SXDG, Gates, H, gate_list
+from ..algebra.gates import CX, CZ, NAMES, SX, SXDG, Gates, H, gate_list
 from ..errors import HFreeError
 from ..options import PAIR_ROTATIONS
 from ..rotations.form import ROTATE
@@ -114,6 +114,13 @@ class Steps:
                 self.of_pair_gates.add(len(self.angles))
             for term in _as_paulis(letters, [qubits[q] for q in on], angle):
                 self._add_rotation(*term)
+
+    def add_controlled_pauli(self, letters: str, qubits: Sequence[int]) -> None:
+        """Add the gate that negates the states in which both of two Paulis are -1."""
+        turned = [(letter, q) for letter, q in zip(letters, qubits, strict=True) if letter != "Z"]
+        self.rows += [(_TO_Z[letter], q, q) for letter, q in turned]
+        self.rows.append((CZ, qubits[0], qubits[1]))
+        self.rows += [(_FROM_Z[letter], q, q) for letter, q in turned]
 
     def _add_rotation(self, letters: str, qubits: Sequence[int], angle: Angle) -> None:
         if not qubits:

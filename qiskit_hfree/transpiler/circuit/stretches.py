@@ -81,7 +81,7 @@ def split(circuit: QuantumCircuit, whole: Collection[str]) -> list[Stretch]:
     return stretches
 
 
-def _is_clifford(gate: PlacedInstruction) -> bool:
+def is_clifford_gate(gate: PlacedInstruction) -> bool:
     """Whether it is one as `Steps` reads it, angle by angle."""
     steps, n = Steps(), len(gate.qubits)
     steps.add(gate.instruction, range(n))
@@ -103,7 +103,7 @@ def split_clifford_prefix(stretches: list[Stretch]) -> tuple[list[Stretch], int 
     rest: list[PlacedInstruction] = []
     blocked: set[int] = set()
     for gate in stretches[number].gates:
-        if blocked.isdisjoint(gate.qubits) and _is_clifford(gate):
+        if blocked.isdisjoint(gate.qubits) and is_clifford_gate(gate):
             prefix.append(gate)
         else:
             rest.append(gate)

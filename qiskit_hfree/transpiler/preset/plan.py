@@ -4,6 +4,7 @@ An attempt is one way to compile one input circuit at one optimization level. Th
 caller's circuit or a rewritten one. The first attempt on each input is Qiskit's own pipeline.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -30,6 +31,8 @@ _MOST_BRIDGES = 4.0
 """Bridges may add this share to the gates. The ranking will say whether that was too much."""
 _LEAN, _ROTATIONS_PER_GATE = 2.0, 1.5
 """Within that factor of the circuit as written, with that many rotations, no network gains."""
+_FEW_STEPS = 4
+"""Even the shortest chain of free fermions leaves so many two-qubit gates on a pair."""
 _PLACEMENT_GAIN = 1.1
 """A network with this many times the best result's gates and waits may win on better qubits."""
 _DEEPER_BUT_LEANER = 1.3
@@ -190,22 +193,31 @@ def _on_one_input(job: Job, level: int) -> Iterator[PlannedAttempt]:
         yield PlannedAttempt("Qiskit's on better qubits", attempts.on_better_qubits, [is_ahead])
 
 
-def _rewrites(profile: Profile, request: Request) -> Iterator[tuple[str, Rewrite]]:
-    """List the other input circuits that are worth making."""
+def _has_few_steps(job: Job) -> str | bool:
+    if job.profile.is_clifford or job.profile.is_mostly_matrices:
+        return "the circuit is made of Cliffords, or of general matrices"
+    pairs = Counter(frozenset(event.qubits) for event in job.baseline.joining)
+    return max(pairs.values(), default=0) <= _FEW_STEPS and "no pair of qubits has many gates"
+
+
+def _rewrites(profile: Profile, request: Request) -> Iterator[tuple[str, Rewrite, list[Objection]]]:
+    """List the other input circuits that may be worth making, each with its objections."""
     is_decomposed = bool(request.basis) or request.device is not None
-    if not is_decomposed or request.config.routing_method == "none" or profile.is_watched:
+    if not is_decomposed or profile.is_watched:
         return
-    if profile.has_entries:
-        yield "states and matrices", rewrites.with_entries_built
-    if profile.has_high_level_gate:
-        yield "high-level gates", rewrites.with_high_level_gates_built
+    if request.config.routing_method != "none":
+        if profile.has_entries:
+            yield "states and matrices", rewrites.with_entries_built, []
+        if profile.has_high_level_gate:
+            yield "high-level gates", rewrites.with_high_level_gates_built, []
+    yield "free fermions", rewrites.with_free_fermions, [_has_few_steps]
 
 
 def _at_level(job: Job, level: int) -> Iterator[PlannedAttempt]:
     """List the attempts of one level, after Qiskit's own on the caller's circuit."""
     ours = [attempt._replace(level=level) for attempt in _on_one_input(job, level)]
-    for title, rewrite in _rewrites(job.profile, job.request) if level > 0 else ():
-        for attempt in (PlannedAttempt("Qiskit", None, [], level), *ours):
+    for title, rewrite, objections in _rewrites(job.profile, job.request) if level > 0 else ():
+        for attempt in (PlannedAttempt("Qiskit", None, objections, level), *ours):
             yield attempt._replace(name=f"{title}, then {attempt.name}", rewrite=rewrite)
     yield from ours
 

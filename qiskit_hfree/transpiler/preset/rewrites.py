@@ -13,6 +13,7 @@ from ...gates.entries_builder import EntriesBuilder
 from ...gates.from_entries import Wishes
 from ...graph import graphs
 from ...matrices.search import MOST_QUBITS, Tolerance
+from ..circuit.free_fermions import with_free_fermions_compressed
 from ..circuit.instructions import joined_qubits
 from .attempts import Job
 from .baseline import InputCircuit
@@ -64,16 +65,35 @@ def _wishes(
     return wishes._replace(graph=graphs.from_edges(n, zip(order, order[1:], strict=False)))
 
 
-def with_entries_built(job: Job) -> InputCircuit:
-    """Build states and matrices, and then the multi-controlled gates as well."""
-    circuit, request = job.source.circuit, job.request
+def _with_entries(job: Job, circuit: QuantumCircuit) -> InputCircuit | None:
     joining = sum(len(each.qubits) > 1 and not each.is_directive() for each in circuit.data)
-    groups = joined_qubits(circuit)
+    groups, request = joined_qubits(circuit), job.request
     groups = groups if joining == sum(len(group) > 1 for group in groups) else []
     wishes_for = partial(_wishes, job, _tolerance(job), groups)
     builder = EntriesBuilder(request.operations_to_keep | request.basis, wishes_for)
     if (built := builder.build(circuit, job.starts_at_zero)) is circuit:
-        why = "" if job.starts_at_zero else ", and a state needs qubits that start in |0>"
-        raise Declined(f"we have no better circuit for its states and matrices{why}")
+        return None
     built = _with_constructions(job, built) or built
     return job.source._replace(circuit=built, fidelity=builder.fidelity)
+
+
+def with_entries_built(job: Job) -> InputCircuit:
+    """Build states and matrices, and then the multi-controlled gates as well."""
+    if (built := _with_entries(job, job.source.circuit)) is None:
+        why = "" if job.starts_at_zero else ", and a state needs qubits that start in |0>"
+        raise Declined(f"we have no better circuit for its states and matrices{why}")
+    return built
+
+
+def with_free_fermions(job: Job) -> InputCircuit:
+    """Compress the gates of free fermions, and then build the other gates as above."""
+    circuit = with_free_fermions_compressed(
+        job.source.circuit, job.profile.whole, job.starts_at_zero
+    )
+    if circuit is None:
+        raise Declined("no chain has a long run of free gates")
+    if job.profile.has_entries and (built := _with_entries(job, circuit)):
+        return built
+    if job.profile.has_high_level_gate:
+        circuit = _with_constructions(job, circuit) or circuit
+    return job.source._replace(circuit=circuit)
