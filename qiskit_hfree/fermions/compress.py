@@ -41,22 +41,20 @@ def _from_zero(chain: Chain) -> tuple[range, list[tuple[Letters, float]], list[P
     """Return the active wires, one-qubit rotations and free gates that together keep |0...0>.
 
     A wire whose axis is not Z is turned onto its axis, and so made empty. A free gate that is
-    controlled by an earlier such wire turns it back. The one nearest the middle stays active.
+    controlled by an earlier such wire turns it back. The first of them stays active.
     """
     size = len(chain.axes)
     tilted = np.flatnonzero(chain.axes != PAULI_Z).tolist()
     if not tilted:
         return range(0), [], []
-    middle = int(np.abs(np.array(tilted) - (size - 1) / 2).argmin())
     turns, planes = [], []
-    for side in (tilted[middle:], tilted[middle::-1]):
-        for control, wire in zip(side, side[1:], strict=False):
-            is_x, letters = chain.axes[wire] == PAULI_X, np.zeros(size, np.uint8)
-            letters[wire], angle = (PAULI_Y, math.pi / 2) if is_x else (PAULI_X, -math.pi / 2)
-            turns.append((letters.copy(), angle))
-            letters[control : wire : 1 if control < wire else -1] = PAULI_Z
-            planes.append(chain.plane(letters, -angle))
-    return range(tilted[middle], tilted[middle] + 1), turns, planes
+    for control, wire in zip(tilted, tilted[1:], strict=False):
+        is_x, letters = chain.axes[wire] == PAULI_X, np.zeros(size, np.uint8)
+        letters[wire], angle = (PAULI_Y, math.pi / 2) if is_x else (PAULI_X, -math.pi / 2)
+        turns.append((letters.copy(), angle))
+        letters[control:wire] = PAULI_Z
+        planes.append(chain.plane(letters, -angle))
+    return range(tilted[0], tilted[0] + 1), turns, planes
 
 
 def _multiplied_out(planes: list[Plane], size: int, marks: list[tuple[int, list[int]]]) -> Any:

@@ -86,16 +86,45 @@ class Deferred:
         blocks = [self._block(mode, wire) for mode, wire in zip(modes, places, strict=True)]
         return places, round(np.linalg.det(blocks).prod())
 
-    def _move_at_end(self, mode: int, wire: int, is_upwards: bool) -> list[Plane]:
-        """Do as `_move` does to the image of a wire's mode, by a matchgate that comes last."""
-        vectors = self.matrix[2 * wire : 2 * wire + 4, 2 * mode : 2 * mode + 2]
+    def _gather_at_end(self, vectors: Floats, wire: int, is_upwards: bool) -> list[Plane]:
+        """Return a matchgate that comes last, and puts two vectors on a wire or on the next."""
         if np.abs(vectors[:2] if is_upwards else vectors[2:]).max() <= _NEGLIGIBLE:
             return []
         planes = gathering(vectors, wire, is_upwards)
         rotate_rows(self.matrix, planes)
         return planes
 
-    def _free_empty_wires(self) -> tuple[list[Plane], range]:
+    def _move_at_end(self, mode: int, wire: int, is_upwards: bool) -> list[Plane]:
+        """Do as `_move` does to the image of a wire's mode, by a matchgate that comes last."""
+        vectors = self.matrix[2 * wire : 2 * wire + 4, 2 * mode : 2 * mode + 2]
+        return self._gather_at_end(vectors, wire, is_upwards)
+
+    def _free_no_wires(self) -> tuple[list[Plane], range]:
+        return [], range(self.size)
+
+    def _free_wires_in_pairs(self) -> tuple[list[Plane], range]:
+        """Return last gates that leave every wire alone, if the active wires are the lowest.
+
+        One run of matchgates brings each active mode home. In what is left, a wire is entangled
+        with one mode only, its partner, so that one run frees two wires.
+        """
+        last: list[Plane] = []
+        for mode in self.active:
+            for wire in reversed(range(mode, self.size - 1)):
+                last += self._move_at_end(mode, wire, False)
+        for low in range(self.active.stop, self.size - 1, 2):
+            empty, columns = range(low, self.size), slice(2 * low, (2 * low) + 4)
+            modes = self._empty_modes(empty)
+            turn = np.linalg.qr(modes[2 * low : (2 * low) + 2].conj().T, mode="complete")[0]
+            self._set_empty_modes(empty, modes @ turn)
+            partner = np.linalg.svd(self.matrix[2 * (low + 1) :, columns])[2][:2].T
+            for wire in reversed(range(low + 1, self.size - 1)):
+                vectors = self.matrix[2 * wire : (2 * wire) + 4, columns] @ partner
+                last += self._gather_at_end(vectors, wire, False)
+            last += self._move_at_end(low, low, False)
+        return last, range(0)
+
+    def _free_wires_from_both_ends(self) -> tuple[list[Plane], range]:
         """Return last gates that leave the empty wires alone, and the wires that remain.
 
         Of k empty modes, some combination misses any (k - 1) // 2 wires. So each wire at an end
@@ -116,9 +145,8 @@ class Deferred:
             low, high = (low + 1, high) if is_low_end else (low, high - 1)
         return last, active
 
-    def _finished(self, uses_empty_wires: bool) -> list[Plane]:
-        """Write the whole matrix, in Clements's order of elimination, which takes n layers."""
-        last, wires = self._free_empty_wires() if uses_empty_wires else ([], range(self.size))
+    def _finished(self, last: list[Plane], wires: range) -> list[Plane]:
+        """Write the matrix on some wires in Clements's order of elimination, then `last`."""
         for diagonal in range(len(wires) - 1):
             for k in range(diagonal + 1):
                 if diagonal % 2 == 0:
@@ -145,9 +173,14 @@ class Deferred:
 
     def finished(self) -> list[Plane]:
         """Return the gates that have been written, and then those that apply what is left."""
+        ways = [Deferred._free_no_wires]
+        if len(self.active) < self.size:
+            ways.append(Deferred._free_wires_from_both_ends)
+            if self.active.start == 0:
+                ways.append(Deferred._free_wires_in_pairs)
         results = []
-        for uses_empty_wires in {False, len(self.active) < self.size}:
+        for free_wires in ways:
             trial = copy.copy(self)
             trial.matrix, trial.written = self.matrix.copy(), list(self.written)
-            results.append(trial._finished(uses_empty_wires))
+            results.append(trial._finished(*free_wires(trial)))
         return min(results, key=self._cost)
