@@ -1,7 +1,8 @@
-"""The private parts of other packages that we use. tests/test_private_api.py watches each.
+"""This module wraps the private APIs of Qiskit that we use. tests/test_private_api.py checks each.
 
-Those of Numba are in runtime/, which knows nothing of Qiskit: the option `_nrt`, a kernel's
-`_cache`, how compiled code is stored, and what compiler_process.py changes to compile sooner.
+Our uses of Numba's private APIs are in runtime/, which does not import Qiskit. They are the option
+`_nrt`, a kernel's `_cache`, how compiled code is stored, and what compiler_process.py changes to
+compile sooner.
 """
 
 from collections.abc import Callable
@@ -10,11 +11,11 @@ from typing import Any, NoReturn
 from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit
 
 KnownGates = dict[str, tuple[Callable[..., Gate], int, int]]
-"""For each name that needs no definition: its class, and how many angles and qubits."""
+"""This maps each gate name that needs no definition to its class and its angle and qubit counts."""
 
 
 def appender(circuit: QuantumCircuit) -> Callable[[CircuitInstruction], Any]:
-    """The circuit's `append` without its checks, where Qiskit has that."""
+    """Return the circuit's unchecked `_append`, or its `append` if Qiskit has no such method."""
     return getattr(circuit, "_append", circuit.append)
 
 
@@ -31,11 +32,12 @@ def import_qasm3(
     check_size: Callable[[Any, int], None],
     refuse: Callable[[Any, Exception | None], NoReturn],
 ) -> QuantumCircuit:
-    """Qiskit's OpenQASM 3 importer on a syntax tree, with more gate names and with limits.
+    """Run Qiskit's OpenQASM 3 importer on a syntax tree, with more gate names and with limits.
 
     `own_mark` is added to the name of each gate that the program defines. `check_size` gets each
-    loop with its turns, each `pow` with its qubits and each `ctrl(n)` with n, before it is built.
-    `refuse` gets a node that the importer lacks, or a node and the error that it caused.
+    loop with its iterations, each `pow` with its qubits and each `ctrl(n)` with n, before it is
+    built. `refuse` gets a node that the importer does not support, or a node and the error that it
+    caused.
     """
     from qiskit_qasm3_import.converter import ConvertVisitor
 

@@ -1,1 +1,1 @@
-"""Qiskit and Stim objects in, the problem and its check, circuits out."""
+"""This package reads Qiskit and Stim objects as problems, and writes checked circuits for them."""

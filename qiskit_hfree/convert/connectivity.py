@@ -1,4 +1,4 @@
-"""The `connectivity` option as a graph."""
+"""This module reads the `connectivity` option as a graph."""
 
 from qiskit.transpiler import CouplingMap
 
@@ -8,7 +8,7 @@ from ..graph.graphs import Graph
 
 
 def read_connectivity(connectivity: object, n: int) -> Graph | None:
-    """The coupling graph that an option names, or None if every pair is coupled."""
+    """Return the coupling graph that the option names, or None if every pair is coupled."""
     if isinstance(connectivity, CouplingMap):
         needs_no_edge = max(n, connectivity.size()) <= 1  # a map without edges may have no qubits
         if connectivity.size() != n and not needs_no_edge:

@@ -1,4 +1,4 @@
-"""The two arguments of `absorb_diagonal` as one problem."""
+"""This module reads the two arguments of `absorb_diagonal` as one problem."""
 
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ from .reading import read_operator
 
 
 class CnotsAndDiagonal(NamedTuple):
-    """The whole operator, its CX gates, and the graph of the diagonal after them."""
+    """This holds the whole operator, its CX gates, and the graph of the diagonal after them."""
 
     problem: Problem
     cnots: Gates
@@ -22,7 +22,7 @@ class CnotsAndDiagonal(NamedTuple):
 
 
 def _is_diagonal(tableau: Tableau) -> bool:
-    """Whether every Z stays as it is."""
+    """Say whether the tableau maps Z on every qubit to itself."""
     z_rows = Tableau.identity(tableau.n).matrix[1::2]
     return bool((tableau.matrix[1::2] == z_rows).all()) and not tableau.signs[1::2].any()
 

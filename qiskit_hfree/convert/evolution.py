@@ -1,4 +1,4 @@
-"""A `PauliEvolutionGate` as a rotation network in which every qubit ends where it started."""
+"""This module builds a `PauliEvolutionGate` as a rotation network that permutes no qubits."""
 
 from collections.abc import Sequence
 
@@ -29,10 +29,10 @@ _IN_PLACE = Freedom(start=False, end=False)
 def _in_a_good_order(
     operator: SparsePauliOp, site: Site, effort: int, seed: int
 ) -> tuple[SparsePauliOp, list[Gates]]:
-    """The terms in the order in which a search finishes them, and that search's network."""
+    """Return the terms in the order in which a search finishes them, and that search's gates."""
     n = operator.num_qubits
     bits = np.stack([operator.paulis.x, operator.paulis.z], axis=2).reshape(-1, 2 * n)
-    order = np.lexsort(bits.T)  # like terms come into the window together
+    order = np.lexsort(bits.T)  # the beam search then meets similar terms together
     idle, active = order[~bits[order].any(axis=1)], order[bits[order].any(axis=1)]
     paulis, none = to_words(bits[active].astype(np.uint8)), np.zeros(0, np.int64)
     form = Form(paulis, np.zeros((0, 3), np.int16), Tableau.identity(n), 0.0, none, none)
@@ -50,7 +50,10 @@ def _in_a_good_order(
 def _reordered(
     gate: PauliEvolutionGate, site: Site, effort: int, seed: int
 ) -> tuple[PauliEvolutionGate, list[Gates]]:
-    """The gate with each operator's terms reordered. The formula then keeps its own symmetry."""
+    """Return the gate with each operator's terms reordered, and the gates of the last search.
+
+    The product formula is applied to the reordered terms, so it keeps its own symmetry.
+    """
     if type(gate.synthesis) not in (LieTrotter, SuzukiTrotter):  # a subclass has its own terms
         return gate, []
     is_list, operators = isinstance(gate.operator, list), []
@@ -71,7 +74,10 @@ def _reordered(
 def evolve(
     gate: PauliEvolutionGate, graph: Graph | None, effort: int, seed: int, preserve_order: bool
 ) -> QuantumCircuit | None:
-    """The gate's product formula on a connected graph, or None if it is not a plain one."""
+    """Return a circuit on a connected graph for the gate's product formula.
+
+    Return None if the gate cannot be read as the formula's terms, or if no network is found.
+    """
     n, terms = gate.num_qubits, product_formula_terms(gate)
     heads: list[Gates] = []
     if terms is None:

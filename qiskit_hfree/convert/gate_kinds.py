@@ -1,4 +1,4 @@
-"""Whether an operation means what its class says, or only what its definition does."""
+"""This module decides whether an operation may be read by its class, or only by its definition."""
 
 import copy
 import re
@@ -27,7 +27,7 @@ _READ_BY_CLASS = (
     library.StatePreparation,
     library.UnitaryGate,
 )
-"""The classes whose instances we build from their attributes, and not from their definitions."""
+"""We build instances of these classes from their attributes, and not from their definitions."""
 _WITH_MATRIX = (library.PauliEvolutionGate, library.PauliProductRotationGate)
 _SYNTHESISED_BY_NAME = {
     *library.get_standard_gate_name_mapping(),

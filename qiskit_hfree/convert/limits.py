@@ -1,4 +1,4 @@
-"""How large a circuit may be when a short text stands for it. Check before spending the memory."""
+"""This module limits the size of a circuit that is read from text, before it is expanded."""
 
 from ..errors import HFreeError
 from ..options import check_size
@@ -8,13 +8,13 @@ MAX_CLBITS = 1 << 16
 
 
 def check_bits(qubits: int, clbits: int) -> None:
-    """Refuse too many qubits or classical bits."""
+    """Raise HFreeError if there are too many qubits or classical bits."""
     check_size(qubits)
     if clbits > MAX_CLBITS:
         raise HFreeError(f"{clbits} classical bits is more than the limit of {MAX_CLBITS}")
 
 
 def check_gates(count: int) -> None:
-    """Refuse too many gates, counted with every loop and definition written out."""
+    """Raise HFreeError for too many gates, counted with every loop and definition expanded."""
     if count > MAX_GATES:
         raise HFreeError(f"the circuit expands to more than the limit of {MAX_GATES:,} gates")

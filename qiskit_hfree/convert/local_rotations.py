@@ -58,7 +58,9 @@ def _read(gates: Iterable[tuple[CircuitInstruction, Sequence[int]]]) -> Steps:
 
 
 def _unmatched_entanglers(rows: list[Row], n: int) -> set[int]:
-    """Return the entanglers that no equal one undoes with at most a rotation on each qubit between.
+    """Return the row numbers of the entanglers that no equal entangler undoes.
+
+    An entangler counts as undone only if each of its qubits has at most one rotation in between.
 
     Each qubit has a stack of groups. The entanglers of a group have the same axis there, pulled
     back to the start, so they commute and may be undone in any order.
@@ -103,7 +105,7 @@ class LocalRotations(NamedTuple):
 def as_local_rotations(
     gates: Iterable[tuple[CircuitInstruction, Sequence[int]]], n: int
 ) -> LocalRotations:
-    """Read some gates, each with its qubits among n."""
+    """Rewrite gates, each given with its qubits among n, as rotations and then Cliffords."""
     source, steps = _read(gates), Steps()
     unmatched, angles = _unmatched_entanglers(source.rows, n), iter(source.angles)
     for number, row in enumerate(source.rows):

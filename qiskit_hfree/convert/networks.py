@@ -1,4 +1,4 @@
-"""A network with its rotations, signs and phase put in, checked, as circuit instructions."""
+"""This module puts the rotations, signs and phase into a network, checks it and writes it out."""
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice, repeat
@@ -24,7 +24,7 @@ _T_POWERS = ("", "t", "s", "s t", "z", "z t", "sdg", "tdg")
 
 
 class Finished(NamedTuple):
-    """Steps on a site's vertices, an angle for each rotation among them, and a global phase."""
+    """This holds steps on a site's vertices, an angle for each rotation, and a global phase."""
 
     steps: Gates
     angles: list[Angle]
@@ -32,7 +32,7 @@ class Finished(NamedTuple):
 
 
 def _moving(places: Ints) -> Gates:
-    """SWAP gates that take each qubit q to `places[q]`."""
+    """Return SWAP gates that take each qubit q to `places[q]`."""
     goals, parts = places.tolist(), []
     for q in range(len(goals)):
         while goals[q] != q:
@@ -43,7 +43,7 @@ def _moving(places: Ints) -> Gates:
 
 
 def _terms(form: Form) -> list[list[tuple[int, int]]]:
-    """For each rotation, the steps whose angles add up to its own, each with its sign."""
+    """Return for each rotation the steps whose angles add up to its own, each with its sign."""
     terms: list[list[tuple[int, int]]] = [[] for _ in range(len(form.paulis))]
     for step, (owner, sign) in enumerate(
         zip(form.owners.tolist(), form.signs.tolist(), strict=True)
@@ -59,16 +59,17 @@ def _total(source: Steps, terms: list[tuple[int, int]], sign: int) -> Angle:
 
 
 def _folded(angle: float) -> tuple[float, int]:
-    """An angle within a quarter turn of 0, and the half turns that were taken off."""
+    """Return the angle reduced to within a quarter turn of 0, and the half turns taken off."""
     half_turns = round(angle / np.pi)
     return angle - half_turns * np.pi, half_turns
 
 
 def done_on_pairs(source: Steps, form: Form, allows: Callable[[float], bool] | None) -> Bools:
-    """Which rotations a device's own gate on two qubits may do. `allows` tests its bounds, if any.
+    """Return a mask of the rotations that a device's own two-qubit rotation gate may do.
 
-    A symbolic angle must be in range whenever the input's is. So it is never a sum, and under
-    bounds it is one that the input itself gives to such a gate.
+    `allows` tests an angle against the gate's bounds, or is None if it has none. A symbolic angle
+    must be in range whenever the input's is. So it is never a sum, and under bounds it is one that
+    the input itself gives to such a gate.
     """
     allowed = []
     for terms in _terms(form):
@@ -82,7 +83,10 @@ def done_on_pairs(source: Steps, form: Form, allows: Callable[[float], bool] | N
 
 
 def _with_angles(inserted: Inserted, form: Form, source: Steps) -> Finished:
-    """The sign of a rotation on a pair goes into X gates, and its half turns into Z gates."""
+    """Give each inserted rotation its angle.
+
+    For a rotation on a pair, the angle's sign becomes X gates and its half turns become Z gates.
+    """
     terms, steps = _terms(form), inserted.steps
     rows = np.flatnonzero(steps[:, 0] >= ROTATE)
     angles, phase = [], 0.0
@@ -113,7 +117,7 @@ def _with_angles(inserted: Inserted, form: Form, source: Steps) -> Finished:
 def finish_network(
     network: Network, form: Form, source: Steps, on_pairs: Bools | None = None
 ) -> Finished:
-    """Exactly the source's operator, from the network's starts to its ends.
+    """Return steps that equal the source's operator exactly, from the network's starts to its ends.
 
     The tail is checked by its tableau, and the rotations by reading them back. Those marked in
     `on_pairs` are done on two qubits where that saves gates.
@@ -132,8 +136,11 @@ def finish_network(
 
 
 def _turned_from_z(steps: Gates) -> Iterator[bool]:
-    """For each rotation, whether a pulse lies between it and the last gate that the device runs."""
-    letters: dict[int, int] = {}  # what Z was after that gate
+    """Yield for each rotation whether a pulse lies between it and its qubit's previous gate.
+
+    The previous gate is the last entangler or rotation. A pulse is a one-qubit gate that moves Z.
+    """
+    letters: dict[int, int] = {}  # each qubit's Z after that gate has become this Pauli
     for kind, a, b in steps.tolist():
         letter = letters.get(a, PAULI_Z)
         if kind >= ROTATE:
@@ -149,7 +156,7 @@ def _turned_from_z(steps: Gates) -> Iterator[bool]:
 def write_network(
     finished: Finished, qubits: Sequence[Qubit], with_t: bool, with_rx: bool = False
 ) -> tuple[list[CircuitInstruction], Angle]:
-    """The instructions, with vertex v on `qubits[v]`, and their global phase.
+    """Return the instructions, with vertex v on `qubits[v]`, and their global phase.
 
     `with_t` writes a rotation by eighth turns with at most one T gate, in place of an RZ.
     `with_rx` writes a symbolic one as RX between H gates, where those cancel the pulses beside it.

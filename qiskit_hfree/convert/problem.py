@@ -1,4 +1,4 @@
-"""What is to be synthesised, and the check that a result is exactly that."""
+"""This module defines what is to be synthesised, and checks that a result is exactly that."""
 
 import math
 from collections.abc import Iterator
@@ -13,13 +13,13 @@ from ..algebra.tableau import Tableau
 from ..errors import InternalError
 
 Reading = tuple[Gates, float]
-"""Standard gates and a global phase."""
+"""A reading is a list of standard gates and a global phase."""
 _PHASE_TOLERANCE = 1e-6
 
 
 @contextmanager
 def internal_check() -> Iterator[None]:
-    """Report a result that fails its check as our own fault."""
+    """Turn the ArithmeticError of a failed check into an InternalError, since it is our bug."""
     try:
         yield
     except ArithmeticError as error:
@@ -28,7 +28,7 @@ def internal_check() -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Problem:
-    """An operator to synthesise.
+    """A problem is a Clifford operator that is to be synthesised.
 
     It acts on |0...0> as `reference` does, times exp(i `phase`); with no reference the phase is
     free. `own` means that the reference is the user's own circuit, and so also a solution.
@@ -43,7 +43,7 @@ class Problem:
 
     @classmethod
     def from_gates(cls, gates: Gates, phase: float, n: int) -> "Problem":
-        """The operator of some standard gates and a global phase."""
+        """Return the problem of some standard gates and a global phase on n qubits."""
         return cls(Tableau.identity(n).then(gates), gates, phase, own=True)
 
     @internal_check()
@@ -58,13 +58,14 @@ class Problem:
             raise ArithmeticError("the gates do not have the input's global phase")
 
     def isometry(self) -> Isometry:
-        """The rows that are not free."""
+        """Return the isometry that the operator is when its ancillas start in |0>."""
         return Isometry.from_tableau(self.tableau, self.ancillas)
 
     def finish(self, gates: Gates) -> Reading:
-        """Exactly this operator, from gates that implement its tableau.
+        """Return gates and a phase equal to this operator, given gates that implement its tableau.
 
-        With ancillas the gates must have their last layer already: only signs are mended.
+        With ancillas the gates must already end in the right one-qubit Cliffords, since only the
+        signs are corrected.
         """
         with internal_check():
             if self.ancillas:

@@ -1,8 +1,9 @@
-"""Fewer one-qubit pulses in a Clifford circuit in a device's own gates.
+"""This module reduces the one-qubit pulses of a Clifford circuit in a device's basis gates.
 
-Between two entanglers a qubit has one of the 24 one-qubit Cliffords. Some pairs of those pass
-through an entangler and come out as another pair, perhaps turning it round. So each entangler in
-turn takes the pair that leaves the fewest pulses in the four slots about it.
+A *slot* is the stretch of a qubit between two entanglers, and holds one of the 24 one-qubit
+Cliffords. Some pairs of those pass through an entangler and come out as another pair, perhaps
+reversing its direction. So each entangler in turn takes the pair that leaves the fewest pulses in
+the four slots around it.
 """
 
 import random
@@ -26,12 +27,12 @@ _VISITS = 24
 """Entanglers are visited about this often in all, but each at least _LEAST_SWEEPS times."""
 _LEAST_SWEEPS = 3
 _PULSE_PRICE = 16
-"""Against 1 for a turn about Z."""
+"""A pulse has this price, and a virtual rotation about Z has the price 1."""
 _QUARTER_TURNS = (0.0, np.pi / 2, np.pi, -np.pi / 2)
 
 
 class _Group(NamedTuple):
-    """The one-qubit Cliffords up to phase. Number 0 is the identity."""
+    """This is the group of one-qubit Cliffords up to phase. Element 0 is the identity."""
 
     matrices: np.ndarray
     then: Ints
@@ -41,7 +42,7 @@ class _Group(NamedTuple):
 
 
 def _identify(matrices: np.ndarray, among: np.ndarray) -> tuple[Ints, np.ndarray, np.ndarray]:
-    """For each matrix: which of `among` is nearest up to phase, that phase, and if it is equal."""
+    """Return each matrix's nearest in `among` up to phase, that phase, and whether they match."""
     overlaps = np.einsum("...ij,kij->...k", matrices, among.conj(), optimize=True) / len(among[0])
     nearest = np.abs(overlaps).argmax(axis=-1)
     best = np.take_along_axis(overlaps, nearest[..., None], axis=-1)[..., 0]
@@ -62,7 +63,7 @@ def _group() -> _Group:
 
 
 def _basis_cliffords(basis: frozenset[str]) -> Iterator[Gate]:
-    """The basis's one-qubit gates, with every choice of quarter turns for their angles."""
+    """Yield the basis's one-qubit gates, with every choice of quarter turns for their angles."""
     for name, gate in sorted(get_standard_gate_name_mapping().items()):
         if name in basis and isinstance(gate, Gate) and gate.num_qubits == 1:
             for angles in product(_QUARTER_TURNS, repeat=len(gate.params)):
@@ -71,7 +72,7 @@ def _basis_cliffords(basis: frozenset[str]) -> Iterator[Gate]:
 
 @cache
 def _spellings(basis: frozenset[str]) -> tuple[list[QuantumCircuit], Ints]:
-    """The cheapest circuit in the basis for each one-qubit Clifford, and its price."""
+    """Return the cheapest circuit in the basis for each one-qubit Clifford, and its price."""
     group, gates = _group(), list(_basis_cliffords(basis))
     elements, _, is_clifford = _identify(np.array([g.to_matrix() for g in gates]), group.matrices)
     prices, spelt, queue = {0: 0}, {0: QuantumCircuit(1)}, [0]
@@ -90,9 +91,9 @@ def _spellings(basis: frozenset[str]) -> tuple[list[QuantumCircuit], Ints]:
 
 @cache
 def _passages(name: str) -> tuple[Ints, np.ndarray]:
-    """Each way to write an entangler as itself between one-qubit Cliffords, and its phase.
+    """Return each way to write an entangler as itself between one-qubit Cliffords, and its phase.
 
-    A row is (before on a, before on b, after on a, after on b, whether it is turned round).
+    A row is (before on a, before on b, after on a, after on b, whether its qubits are exchanged).
     """
     matrices = _group().matrices
     pairs = np.array([np.kron(on_b, on_a) for on_a in matrices for on_b in matrices])
@@ -108,13 +109,13 @@ def _passages(name: str) -> tuple[Ints, np.ndarray]:
 
 
 class _Slots:
-    """A circuit as its entanglers, and the one-qubit Clifford in each slot between them."""
+    """This holds a circuit as its entanglers, and the one-qubit Clifford in each slot."""
 
     def __init__(self, circuit: QuantumCircuit) -> None:
         group, n = _group(), circuit.num_qubits
         self.last = list(range(n))
         self.gates: list[tuple[str, list[int], list[int]]] = []
-        """Each entangler's name, its qubits, and its slots in the order of `_passages`."""
+        """An entry is an entangler's name, its qubits, and its slots ordered as in `_passages`."""
         products = [np.eye(2, dtype=complex)] * n
         for instruction in circuit.data:
             qubits = [circuit.find_bit(qubit).index for qubit in instruction.qubits]
@@ -136,7 +137,7 @@ class _Slots:
         edges: Collection[tuple[int, int]] | None,
         draw: random.Random,
     ) -> None:
-        """Rewrite one entangler at the least price. Ties go at random, which lets gains travel."""
+        """Rewrite one entangler at the least price. Ties are broken at random, to free others."""
         group, (name, qubits, slots) = _group(), self.gates[number]
         ways, phases = _passages(name)
         held = np.broadcast_to(self.held[slots], (len(ways), 4))
@@ -156,7 +157,10 @@ class _Slots:
 def with_fewer_pulses(
     circuit: QuantumCircuit, basis: Collection[str], edges: Collection[tuple[int, int]] | None
 ) -> QuantumCircuit:
-    """The same operator, with the same entanglers on the same pairs. `edges` are directed."""
+    """Return an equal circuit with the same entanglers on the same pairs, saving pulses if it can.
+
+    `edges` holds the directed pairs that an entangler may have, or is None if all are allowed.
+    """
     if any(len(gate.qubits) != 1 and gate.name not in _ENTANGLERS for gate in circuit.data):
         return circuit
     (words, prices), slots, draw = _spellings(frozenset(basis)), _Slots(circuit), random.Random(0)
@@ -175,7 +179,7 @@ def with_fewer_pulses(
 
 
 def equal_words(gates: Gates) -> Iterator[Gates]:
-    """On two qubits, every list of as many entanglers that implements the same tableau."""
+    """Yield every list of as many entanglers that has the same tableau as gates on two qubits."""
     length, wanted = len(entanglers(gates)), fuse(gates, 2)
     for kinds in product(range(1, 10), repeat=length):
         word = gates_on(kinds, [0] * length, [1] * length)

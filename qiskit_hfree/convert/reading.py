@@ -1,4 +1,4 @@
-"""Qiskit and Stim objects as problems."""
+"""This module reads Qiskit and Stim objects as problems."""
 
 import sys
 from functools import lru_cache
@@ -96,10 +96,10 @@ def _from_linear(matrix: np.ndarray) -> Problem:
 
 
 def read_instruction(instruction: CircuitInstruction, skip: tuple[str, ...] = ()) -> Reading:
-    """The gates of an instruction, on its own qubits from 0.
+    """Return an instruction's gates and global phase, with its qubits numbered from 0.
 
-    Raises NotCliffordError if it is no Clifford, or has a barrier or a delay inside it. `skip`
-    may name "barrier" and "delay" to pass over those; a gate that only has such a name counts.
+    Raise NotCliffordError if it is no Clifford, or has a barrier or a delay inside it. `skip` may
+    name "barrier" and "delay" to ignore those. A gate that merely has such a name is still read.
     """
     name = instruction.name
     if instruction.is_parameterized():
@@ -147,7 +147,7 @@ def _read_operation(operation: Any, skip: tuple[str, ...]) -> Reading:
 
 
 def _read_parts(operation: Any, skip: tuple[str, ...]) -> Reading:
-    """An operation that is built from Cliffords."""
+    """Read an operation from the Cliffords that it is built of, or raise NotCliffordError."""
     if isinstance(operation, AnnotatedOperation):
         if not all(isinstance(modifier, InverseModifier) for modifier in operation.modifiers):
             raise _not_clifford(operation.name)
@@ -161,13 +161,13 @@ def _read_parts(operation: Any, skip: tuple[str, ...]) -> Reading:
 
 
 def _definition(operation: Any) -> QuantumCircuit | None:
-    """The circuit that defines an operation. For a matrix, Qiskit would have to synthesise one."""
+    """Return an operation's definition, or None for a matrix, which Qiskit would synthesise."""
     is_matrix = is_instance_as_defined(operation, UnitaryGate)
     return None if is_matrix else getattr(operation, "definition", None)
 
 
 def _matrix(operation: Any, skip: tuple[str, ...]) -> Matrix | None:
-    """The matrix of a gate, where it has one that is cheap and that hides no fence."""
+    """Return a gate's matrix, or None if it has none, is too large, or hides a barrier or delay."""
     if is_instance_as_defined(operation, UnitaryGate):
         return np.asarray(operation.to_matrix(), complex)
     if not isinstance(operation, (Gate, AnnotatedOperation)):
@@ -181,7 +181,7 @@ def _matrix(operation: Any, skip: tuple[str, ...]) -> Matrix | None:
 
 
 def _holds_barrier_or_delay(operation: Any, skip: tuple[str, ...]) -> bool:
-    """Whether it is, or has inside it, a barrier or a delay that is not to be passed over."""
+    """Say whether an operation is or contains a barrier or a delay that `skip` does not name."""
     if isinstance(operation, (Barrier, Delay)):
         return operation.name not in skip
     if isinstance(operation, AnnotatedOperation):
@@ -194,15 +194,15 @@ def _holds_barrier_or_delay(operation: Any, skip: tuple[str, ...]) -> bool:
 
 
 class _Run(NamedTuple):
-    """One-qubit gates in a row, the first of which is no Clifford."""
+    """A run is consecutive one-qubit gates, the first of which is no Clifford."""
 
     product: Matrix
     refusal: NotCliffordError
-    """What to raise if the product is no Clifford either."""
+    """This error is raised if the product is no Clifford either."""
 
 
 class _CircuitReader:
-    """Gathers a circuit's gates. A run of one-qubit gates is judged by its product."""
+    """This reader gathers a circuit's gates. It judges a run of one-qubit gates by its product."""
 
     def __init__(self, phase: float, skip: tuple[str, ...]) -> None:
         self.phase = phase
@@ -233,7 +233,7 @@ class _CircuitReader:
         return gate_list(self.rows), self.phase
 
     def _extend_run(self, instruction: CircuitInstruction, qubit: int) -> bool:
-        """Multiply the instruction into the qubit's run. False if it has no matrix."""
+        """Multiply the instruction into the qubit's run. Return False if it has no matrix."""
         matrix = _matrix(instruction.operation, self.skip)
         if matrix is None:
             return False

@@ -86,7 +86,7 @@ def _along_axes(matrix: Matrix) -> QuantumCircuit | None:
 
 
 def _as_controlled(matrix: Matrix) -> QuantumCircuit | None:
-    """Write a matrix that only reads one of its qubits as a one-qubit gate and a CU gate."""
+    """Write a matrix that commutes with Z on one qubit as a one-qubit gate and a CU gate."""
     for control, blocks in ((1, matrix), (0, matrix[_SWAPPED])):
         if np.abs(blocks[:2, 2:]).max() <= _ROUNDING:
             always, circuit = blocks[:2, :2], QuantumCircuit(2)

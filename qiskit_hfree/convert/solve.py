@@ -1,4 +1,4 @@
-"""From a problem to its finished circuit: the caller's own gates, the methods' best, the check."""
+"""This module solves a problem: it picks the best of the caller's gates and ours, and checks it."""
 
 from dataclasses import replace
 from functools import partial
@@ -28,11 +28,11 @@ from .states import Measurement
 from .writing import to_circuit
 
 _SPARSE_SUPPORT = 0.8
-"""A Clifford that joins a lower share of pairs may be shallow. A random one joins 15 in 16."""
+"""A Clifford linking a lower share of qubit pairs may be shallow. A random one links 15 in 16."""
 
 
 def is_feasible(tableau: Tableau, graph: Graph | None) -> bool:
-    """Whether the operator keeps within each connected part of the graph."""
+    """Say whether the operator acts separately on each connected component of the graph."""
     parts = [] if graph is None else graphs.components(graph)
     if len(parts) < 2:
         return True
@@ -41,7 +41,7 @@ def is_feasible(tableau: Tableau, graph: Graph | None) -> bool:
 
 
 def lower_bound(problem: Problem) -> int:
-    """A depth that no circuit on a line can beat."""
+    """Return a two-qubit depth that no circuit for the problem on a line can beat."""
     if problem.ancillas:
         return isometry_lower_bound(problem.isometry())
     return line_lower_bound(problem.tableau)
@@ -50,7 +50,10 @@ def lower_bound(problem: Problem) -> int:
 def finished_gates(
     problem: Problem, graph: Graph | None, effort: int, seed: int, construction: str = "paper"
 ) -> Reading:
-    """Exactly the operator. Raises HFreeError if the problem is not feasible on the graph."""
+    """Return gates and a global phase that equal the problem's operator exactly.
+
+    Raise HFreeError if the operator entangles qubits that the graph does not connect.
+    """
     best = _best_with_ancillas if problem.ancillas else _best_whole
     return problem.finish(best(problem, graph, int(effort), int(seed), construction))
 
@@ -58,7 +61,7 @@ def finished_gates(
 def solve(
     problem: Problem, graph: Graph | None, effort: int, seed: int, construction: str = "paper"
 ) -> QuantumCircuit:
-    """`finished_gates` as a circuit."""
+    """Return the result of `finished_gates` as a circuit."""
     return to_circuit(
         *finished_gates(problem, graph, effort, seed, construction), problem.tableau.n
     )
@@ -87,7 +90,7 @@ def _keeps_within_parts(isometry: Isometry, graph: Graph | None) -> bool:
 
 
 def _whole_may_win(problem: Problem, graph: Graph | None, depth: int) -> bool:
-    """Whether a circuit for the whole Clifford, with no input fixed, may beat a depth."""
+    """Say whether a circuit for the whole Clifford, with no input fixed, may beat a depth."""
     tableau = problem.tableau
     if depth == 0 or not is_feasible(tableau, graph):
         return False
@@ -99,7 +102,7 @@ def _whole_may_win(problem: Problem, graph: Graph | None, depth: int) -> bool:
 def _best_with_ancillas(
     problem: Problem, graph: Graph | None, effort: int, seed: int, construction: str = "paper"
 ) -> Gates:
-    """Gates that equal the problem up to signs, where its ancillas are |0>."""
+    """Return gates that implement the problem up to signs, when its ancillas start in |0>."""
     tableau, isometry = problem.tableau, problem.isometry()
     if not _keeps_within_parts(isometry, graph):
         raise HFreeError("the coupling map is not connected, and the output entangles its parts")
@@ -108,7 +111,7 @@ def _best_with_ancillas(
     undoing = best_for(Task(isometry, graph or [], effort, seed, ceiling, construction))
     found.append(isometry.from_undoing(undoing))
     depth = min(map(cost, found)).depth
-    # An encoder is never deeper than its Clifford. A state gives that only a short search.
+    # The whole Clifford is a solution too. For a state, it gets only a short search.
     if (effort > 0 or not isometry.is_state) and _whole_may_win(problem, graph, depth):
         if isometry.is_state:
             whole = best_gates(tableau, graph, 1, seed, depth)
@@ -121,7 +124,7 @@ def _best_with_ancillas(
 def solve_measurement(
     measurement: Measurement, graph: Graph | None, effort: int, seed: int
 ) -> tuple[QuantumCircuit, PauliList]:
-    """The finished circuit that makes commuting Paulis diagonal, and what they become."""
+    """Return a checked circuit that makes commuting Paulis diagonal, and what they become."""
     n, effort, seed = measurement.basis.shape[1] // 2, int(effort), int(seed)
 
     def measure(paulis: Bits, graph: Graph | None) -> Gates:
@@ -146,19 +149,20 @@ def solve_measurement(
 
 
 class Prepared(NamedTuple):
-    """Standard gates on a graph's vertices, and a phase, that make a state from |0...0>."""
+    """These standard gates on a graph's vertices, and this phase, make a state from |0...0>."""
 
     gates: Gates
     phase: float
     order: list[int]
-    """The state's qubit that ends on each vertex."""
+    """Entry v is the qubit of the state that ends on vertex v."""
 
 
 def prepare_in_any_order(problem: Problem, graph: Graph | None, effort: int, seed: int) -> Prepared:
-    """The state that a circuit makes from |0...0>, with its qubits placed to suit it.
+    """Prepare the state that a circuit makes from |0...0>, choosing a vertex for each qubit.
 
-    `problem` comes from `Problem.from_gates`. `graph` is connected and as large, or None for all
-    pairs. From effort 1 the result is no deeper than the circuit itself, if that fits the graph.
+    `problem` comes from `Problem.from_gates`. `graph` is connected and has a vertex for each qubit,
+    or is None if every pair is coupled. From effort 1 the result is no deeper than the circuit
+    itself, if that fits the graph.
     """
     n, effort, seed = problem.tableau.n, int(effort), int(seed)
     assert problem.reference is not None
@@ -181,12 +185,12 @@ def prepare_in_any_order(problem: Problem, graph: Graph | None, effort: int, see
 
 
 def solve_with_diagonal(problem: Problem, cnots: Gates, diagonal: Bits) -> QuantumCircuit:
-    """The finished circuit for CX gates and then a diagonal, with all of the CX gates kept."""
+    """Return a checked circuit for CX gates and then a diagonal, keeping all of the CX gates."""
     return to_circuit(*problem.finish(insert_cz(cnots, diagonal)), problem.tableau.n)
 
 
 def own_gates(problem: Problem, graph: Graph | None) -> list[Gates]:
-    """The user's own circuit, tidied, if there is one and it fits the graph."""
+    """Return a list with the user's own circuit, simplified, if it has one that fits the graph."""
     if not problem.own or problem.reference is None:
         return []
     own = fuse(problem.reference, problem.tableau.n)
@@ -197,9 +201,9 @@ def own_gates(problem: Problem, graph: Graph | None) -> list[Gates]:
 def best_gates(
     tableau: Tableau, graph: Graph | None, effort: int, seed: int, ceiling: int | None = None
 ) -> Gates:
-    """The shallowest gates found that implement a tableau on a graph where that is feasible.
+    """Return the shallowest gates found for a tableau, which must be feasible on the graph.
 
-    `ceiling` is a depth that the caller has in hand; searches that run far past it give up.
+    `ceiling` is a depth that the caller has already reached. Searches far past it give up.
     """
     return best_for(Task(tableau, graph or [], effort, seed, ceiling))
 
@@ -207,10 +211,10 @@ def best_gates(
 def best_undoing(
     isometry: Isometry, graph: Graph | None, effort: int, seed: int, ceiling: int | None = None
 ) -> Gates:
-    """The same for gates that undo a state or an encoder."""
+    """Return the shallowest gates found that undo a state or an encoder, as `best_gates` would."""
     return best_for(Task(isometry, graph or [], effort, seed, ceiling))
 
 
 def best_order(tableau: Tableau, effort: int, seed: int) -> tuple[Gates, Ints, Ints]:
-    """Gates on a line, and the orders of its inputs and outputs, when both are free."""
+    """Return gates on a line, and the orders chosen for the tableau's inputs and outputs."""
     return on_line_in_any_order(tableau, effort, seed)

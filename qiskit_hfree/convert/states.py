@@ -1,4 +1,4 @@
-"""States, ancillas and commuting Paulis as problems."""
+"""This module reads states, operators with ancillas, and commuting Paulis as problems."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -25,7 +25,7 @@ _LABEL_IN_MESSAGE = 40
 
 
 def _interleave(x: np.ndarray, z: np.ndarray) -> Bits:
-    """Qiskit's x and z bits as a tableau's rows."""
+    """Return Qiskit's x and z bits as a tableau's rows, with each qubit's two side by side."""
     rows = np.empty((len(x), 2 * x.shape[1]), np.uint8)
     rows[:, ::2], rows[:, 1::2] = x, z
     return rows
@@ -34,7 +34,7 @@ def _interleave(x: np.ndarray, z: np.ndarray) -> Bits:
 def _read_state(state: StabilizerState) -> Problem:
     clifford, n = state.clifford, state.num_qubits
     check_size(n)
-    order = np.arange(2 * n).reshape(2, n).T.ravel()  # each qubit's X row and Z row side by side
+    order = np.arange(2 * n).reshape(2, n).T.ravel()  # pair each qubit's X row with its Z row
     tableau = Tableau(
         _interleave(clifford.x[order], clifford.z[order]), clifford.phase[order].astype(np.uint8)
     )
@@ -59,17 +59,20 @@ def read_problem(operator: Any, ancillas: Any = None) -> Problem:
 
 @dataclass(frozen=True)
 class Measurement:
-    """Commuting Paulis to make diagonal."""
+    """A measurement holds the commuting Paulis that a circuit is to make diagonal."""
 
     paulis: PauliList
     basis: Bits
-    """Independent rows that generate them."""
+    """These independent rows generate the Paulis."""
 
     def finish(self, gates: Gates) -> tuple[QuantumCircuit, PauliList]:
-        """The checked circuit, and what the Paulis become, from gates that leave one axis each."""
+        """Return the checked circuit that makes the Paulis diagonal, and what they become.
+
+        After `gates`, the Paulis must act along at most one axis on each qubit.
+        """
         with internal_check():
             exact, z, negated = finish_diagonal(gates, _interleave(self.paulis.x, self.paulis.z))
-        phases = (self.paulis.phase + 2 * negated) % 4  # in powers of -i
+        phases = (self.paulis.phase + 2 * negated) % 4  # these count powers of -i
         diagonal = PauliList.from_symplectic(z.astype(bool), np.zeros(z.shape, bool), phases)
         return to_circuit(exact, 0.0, z.shape[1]), diagonal
 

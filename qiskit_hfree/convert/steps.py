@@ -1,4 +1,4 @@
-"""Qiskit gates as steps: Cliffords, and Z rotations whose angles may be symbolic."""
+"""This module reads Qiskit gates as *steps*: Cliffords, and Z rotations by any angle or symbol."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -19,10 +19,10 @@ from .gate_kinds import is_instance_as_defined
 from .reading import read_instruction
 
 Angle = Any
-"""A number or a ParameterExpression."""
+"""An angle is a number or a ParameterExpression."""
 Row = tuple[int, int, int]
 Term = tuple[str, Sequence[int], Angle]
-"""Letters, their qubits and an angle t, for exp(-i t P / 2)."""
+"""A term is the letters of a Pauli P, their qubits and an angle t. It means exp(-i t P / 2)."""
 
 _CLIFFORDS = (Clifford, LinearFunction, PermutationGate)
 _KINDS = {name: kind for kind, name in NAMES.items()}
@@ -32,17 +32,17 @@ _PROJECTORS = {
     "0": ("Z", 1), "1": ("Z", -1), "+": ("X", 1), "-": ("X", -1), "r": ("Y", 1), "l": ("Y", -1)
 }  # fmt: skip
 _PAIR_TERMS = ("ZZ", "XX", "YY", "ZX", "XZ")
-"""The terms of an evolution that Qiskit writes as `rzz` or a gate like it."""
+"""Qiskit writes these terms of an evolution as `rzz` or a gate like it."""
 _MOST_PROJECTORS = 6
 """A term with k projectors is 2^k rotations. Above this, the gate's own circuit is smaller."""
 
 
 class UnreadableError(HFreeError):
-    """An instruction is not made of Cliffords and rotations that can be known."""
+    """This is raised for an instruction that cannot be read as Cliffords and rotations."""
 
 
 class _Affine(NamedTuple):
-    """An angle inside a standard gate, as a function of the gate's parameters."""
+    """This gives an angle inside a standard gate as an affine function of the gate's parameters."""
 
     constant: float
     factors: list[tuple[int, float]]
@@ -56,7 +56,7 @@ class _Affine(NamedTuple):
 
 
 class _Template(NamedTuple):
-    """A standard gate's steps on its own qubits."""
+    """A template holds a standard gate's steps on its own qubits."""
 
     rows: list[Row]
     angles: list[_Affine]
@@ -67,21 +67,21 @@ _TEMPLATES: dict[str, _Template] = {}
 
 
 class Steps:
-    """Steps, an angle for each ROTATE among them, and a global phase, as they are read."""
+    """This collects steps, an angle for each ROTATE among them, and a global phase."""
 
     def __init__(self) -> None:
         self.rows: list[Row] = []
         self.angles: list[Angle] = []
         self.phase: Angle = 0.0
         self.of_pair_gates: set[int] = set()
-        """The angles that the input gives, as they are, to `rzz` or a gate like it."""
+        """These index the angles that the input gives unchanged to `rzz` or a gate like it."""
 
     def gates(self) -> Gates:
-        """The steps as a gate list."""
+        """Return the steps as a gate list."""
         return gate_list(self.rows)
 
     def numbers(self) -> np.ndarray:
-        """The angles, with NaN for a symbolic one."""
+        """Return the angles as an array, with NaN for each symbolic one."""
         return np.array([math.nan if is_symbolic(a) else float(a) for a in self.angles], float)
 
     def add(self, instruction: CircuitInstruction, qubits: Sequence[int]) -> None:
@@ -148,12 +148,12 @@ class Steps:
 
 
 def is_symbolic(angle: Angle) -> bool:
-    """Whether an angle has an unbound parameter."""
+    """Say whether an angle has an unbound parameter."""
     return isinstance(angle, ParameterExpression) and bool(angle.parameters)
 
 
 def has_plain_formula(operation: Any) -> bool:
-    """Whether it is an evolution whose circuit is just the terms of its product formula."""
+    """Say whether an operation is an evolution made of just its product formula's terms."""
     if not is_instance_as_defined(operation, PauliEvolutionGate):
         return False
     formula = operation.synthesis
@@ -166,12 +166,12 @@ def has_plain_formula(operation: Any) -> bool:
 
 
 def is_read_whole(operation: Any) -> bool:
-    """Whether it is sure to be readable, without looking at its definition."""
+    """Say whether an operation is sure to be readable as steps, whatever its definition."""
     return is_instance_as_defined(operation, _CLIFFORDS) or has_plain_formula(operation)
 
 
 def product_formula_terms(operation: Any) -> list[Term] | None:
-    """An evolution's terms in order, or None if it has to be read from its circuit."""
+    """Return an evolution's terms in order, or None if it has to be read from its definition."""
     if not has_plain_formula(operation):
         return None
     terms = operation.synthesis.expand(operation)
@@ -182,7 +182,7 @@ def product_formula_terms(operation: Any) -> list[Term] | None:
 
 
 def _as_paulis(letters: str, qubits: list[int], angle: Angle) -> list[Term]:
-    """A projector is (1 + P) / 2 or (1 - P) / 2, and the Paulis of one term commute."""
+    """Expand a term with projectors into commuting Pauli rotations. A projector is (1 +- P) / 2."""
     if not letters.strip("XYZ"):
         return [(letters, qubits, angle)]
     choices = []

@@ -1,4 +1,4 @@
-"""Stim's tableaux and unitary circuits as Qiskit's."""
+"""This module converts Stim's tableaux and unitary circuits to Qiskit's objects."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -35,18 +35,18 @@ SHARED_GATES: dict[str, Gate] = {
     "SQRT_YY_DAG": library.RYYGate(-math.pi / 2),
     "SQRT_ZZ_DAG": library.RZZGate(-math.pi / 2),
 }
-"""Stim's gates that Qiskit has too. The others are read through Stim's own decomposition."""
+"""Qiskit has these of Stim's gates too. The others are read through Stim's own decomposition."""
 
 _AXIS_TO_Z = {"X": "H", "Y": "SQRT_X", "Z": "I"}
 Z_TO_AXIS = {"X": "H", "Y": "SQRT_X_DAG", "Z": "I"}
 WITHOUT_EFFECT = ("TICK", "QUBIT_COORDS", "SHIFT_COORDS")
 
 StimGate = tuple[str, Sequence[int]]
-"""The name of one of Stim's one- or two-qubit gates, and its qubits."""
+"""This is the name of one of Stim's one- or two-qubit gates, and its qubits."""
 
 
 def from_stim_tableau(tableau: Any) -> Clifford | QuantumCircuit:
-    """A `stim.Tableau` as a Clifford, or as an empty circuit if it has no qubits."""
+    """Return a `stim.Tableau` as a Clifford, or as an empty circuit if it has no qubits."""
     check_size(len(tableau))
     xx, xz, zx, zz, x_signs, z_signs = tableau.to_numpy()
     bits = np.block([[xx, xz, x_signs[:, None]], [zx, zz, z_signs[:, None]]])
@@ -54,7 +54,7 @@ def from_stim_tableau(tableau: Any) -> Clifford | QuantumCircuit:
 
 
 def from_unitary_stim_circuit(circuit: Any) -> QuantumCircuit:
-    """A `stim.Circuit` of gates alone. Raises NotCliffordError for anything else that acts."""
+    """Convert a `stim.Circuit` of gates to Qiskit. Raise NotCliffordError if it is not unitary."""
     check_stim_size(circuit)
     for instruction, _ in _with_repetitions(circuit):
         name = instruction.name
@@ -89,7 +89,7 @@ def check_stim_size(circuit: Any) -> None:
 
 
 def _with_repetitions(circuit: Any, repetitions: int = 1) -> Iterator[tuple[Any, int]]:
-    """Each instruction once, with the number of times that it runs."""
+    """Yield each instruction once, with the number of times that it runs."""
     for item in circuit:
         if item.name == "REPEAT":
             yield from _with_repetitions(item.body_copy(), repetitions * item.repeat_count)
@@ -98,12 +98,12 @@ def _with_repetitions(circuit: Any, repetitions: int = 1) -> Iterator[tuple[Any,
 
 
 def flattened(circuit: Any) -> Any:
-    """A `stim.Circuit` with its REPEAT blocks written out."""
+    """Return a `stim.Circuit` with its REPEAT blocks written out."""
     return _without_empty_blocks(circuit).flattened()
 
 
 def _without_empty_blocks(circuit: Any) -> Any:
-    """An empty block has no size, yet Stim would go round it as often as it says."""
+    """Drop empty REPEAT blocks. They pass the size limit, yet Stim would loop over them."""
     kept = type(circuit)()
     for item in circuit:
         if item.name == "REPEAT":
@@ -117,13 +117,13 @@ def _without_empty_blocks(circuit: Any) -> Any:
 
 @cache
 def gate_data(name: str) -> Any:
-    """What Stim knows of an instruction."""
+    """Return Stim's `GateData` for the instruction with this name."""
     return import_extra("stim", "stim").gate_data(name)
 
 
 @cache
 def _parts(name: str) -> list[tuple[Gate, list[int]]]:
-    """One of Stim's one- or two-qubit gates as Qiskit's gates, on qubits 0 and 1."""
+    """Return one of Stim's one- or two-qubit gates as Qiskit's gates on qubits 0 and 1."""
     qubits = [0, 1] if gate_data(name).is_two_qubit_gate else [0]
     if name in SHARED_GATES:
         return [(SHARED_GATES[name], qubits)]
@@ -137,14 +137,14 @@ def _parts(name: str) -> list[tuple[Gate, list[int]]]:
 
 
 def to_instructions(gates: list[StimGate], qubits: list[Qubit]) -> Iterator[CircuitInstruction]:
-    """The gates as Qiskit's instructions, on these qubits."""
+    """Yield Stim's gates as Qiskit's instructions on these qubits."""
     for name, targets in gates:
         for gate, places in _parts(name):
             yield CircuitInstruction(gate, [qubits[targets[place]] for place in places])
 
 
 def unitary_gates(name: str, targets: Sequence[Any]) -> list[StimGate]:
-    """What a unitary instruction does to one group of its targets."""
+    """Return the gates that a unitary instruction applies to one group of its targets."""
     if name not in ("SPP", "SPP_DAG"):
         return [(name, [target.value for target in targets])]
     product = pauli_product(name, targets)
@@ -155,19 +155,19 @@ def unitary_gates(name: str, targets: Sequence[Any]) -> list[StimGate]:
 
 
 def is_classical(target: Any) -> bool:
-    """Whether a target is a measurement's result or a sweep bit."""
+    """Say whether a target is a measurement's result or a sweep bit."""
     return bool(target.is_measurement_record_target or target.is_sweep_bit_target)
 
 
 class Product(NamedTuple):
-    """A product of Paulis on different qubits, perhaps negated."""
+    """This is a product of Paulis on different qubits, which may be negated."""
 
     axes: dict[int, str]
     negated: bool
 
 
 def pauli_product(name: str, targets: Sequence[Any], axis: str | None = None) -> Product:
-    """The product that some targets of an instruction stand for. A qubit may come twice.
+    """Return the Pauli product that some targets of an instruction name. A qubit may come twice.
 
     `axis` is for an instruction whose targets do not name their own.
     """
@@ -187,7 +187,7 @@ def pauli_product(name: str, targets: Sequence[Any], axis: str | None = None) ->
 
 
 def onto_one_qubit(product: Product) -> tuple[list[StimGate], int, list[StimGate]]:
-    """Gates that turn a product into Z on one qubit, that qubit, and the gates that undo them."""
+    """Return gates that turn a product into Z on one qubit, that qubit, and their inverse."""
     holders = sorted(product.axes)
     tree: list[StimGate] = []
     while len(holders) > 1:

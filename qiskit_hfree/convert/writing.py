@@ -1,4 +1,4 @@
-"""Gate lists as Qiskit circuits."""
+"""This module writes gate lists as Qiskit circuits."""
 
 from collections.abc import Iterator
 
@@ -11,11 +11,11 @@ from ..private_api import appender
 
 _STANDARD = get_standard_gate_name_mapping()
 _CHUNK_GATES, _MOST_SHARED = 1 << 16, 1 << 18
-"""How many gates are Python integers at once, and how many instructions are kept for reuse."""
+"""These limit the gates converted to Python integers at once, and the instructions cached."""
 
 
 def instructions(gates: Gates, qubits: list[Qubit]) -> Iterator[CircuitInstruction]:
-    """The gates as instructions on these qubits. Equal gates share one object."""
+    """Yield the gates as instructions on these qubits. Equal gates usually share one object."""
     made: dict[int, CircuitInstruction] = {}
     for start in range(0, len(gates), _CHUNK_GATES):
         kinds, firsts, seconds = gates[start : start + _CHUNK_GATES].astype(np.int64).T
@@ -32,7 +32,7 @@ def instructions(gates: Gates, qubits: list[Qubit]) -> Iterator[CircuitInstructi
 
 
 def to_circuit(gates: Gates, phase: float, n: int) -> QuantumCircuit:
-    """A flat circuit of standard gates."""
+    """Return a gate list and a global phase as a circuit of standard gates on n qubits."""
     circuit = QuantumCircuit(n, global_phase=phase)
     append = appender(circuit)
     for instruction in instructions(gates, circuit.qubits):

@@ -1,1 +1,1 @@
-"""Constructions of multi-controlled gates, arithmetic and states, one a file."""
+"""This package builds multi-controlled gates, arithmetic and states, one construction a file."""

@@ -1,7 +1,8 @@
-"""Adders by the ripple-carry of Cuccaro, Draper, Kutin and Moulton (arXiv:quant-ph/0410184).
+"""This module builds ripple-carry adders (Cuccaro et al., arXiv:quant-ph/0410184).
 
-Its gates join only bits of about the same rank, so it needs little routing. Qiskit takes it only if
-the circuit itself has a clean qubit for the first carry.
+The adder is that of Cuccaro, Draper, Kutin and Moulton. Its gates join only bits of about the same
+significance, so it needs little routing. Qiskit uses it only if the circuit itself has a clean
+qubit for the first carry.
 """
 
 from collections.abc import Sequence
@@ -13,7 +14,7 @@ from .ands import Writer
 
 
 def add_adder(writer: Writer, bits: int, kind: str, qubits: Sequence[int]) -> bool:
-    """A `"half"` or `"fixed"` adder of two numbers, if there is a clean qubit."""
+    """Write a `"half"` or `"fixed"` adder of two numbers. Return False if no qubit is clean."""
     writer.undo()
     if not writer.clean:
         return False

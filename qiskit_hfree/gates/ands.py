@@ -1,7 +1,8 @@
-"""Writing a circuit in which clean qubits hold ANDs of controls.
+"""This module writes circuits in which *clean* qubits, which are in |0>, hold ANDs of controls.
 
-An AND is a Toffoli with relative phases, of three CX. The phases depend only on its inputs, and its
-undoing takes them back. So an AND stays, and later gates share it, until an input is to change.
+An AND is a Toffoli with relative phases, which takes three CX gates. The phases depend only on its
+inputs, and undoing the AND cancels them. So an AND stays *live*, and later gates share it, until
+one of its inputs is about to change.
 """
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -19,22 +20,22 @@ class _And:
     inputs: list[Control]
     output: int
     covers: frozenset[Control]
-    """The controls, none of them an AND, that all hold exactly when the output is 1."""
+    """The output is 1 exactly when all of these controls hold. None of them is itself an AND."""
 
 
 class _Operand(NamedTuple):
     control: Control
     lifetime: int
-    """How many of the coming gates could use it."""
+    """This many of the coming gates could use the operand."""
     ready: int = 0
-    """How many ANDs in a row it waits for."""
+    """The operand is ready after this many ANDs in a row."""
 
 
 class Writer:
-    """A list of instructions. `clean` are the qubits in |0> that may be borrowed, the best first.
+    """A writer collects instructions. It may borrow the `clean` qubits, listed best first.
 
-    With `as_tree` ANDs are taken in a balanced tree, which suits all pairs. Else they work inwards
-    from both ends, which needs little routing.
+    With `as_tree` the ANDs form a balanced tree, which suits all-to-all coupling. Otherwise they
+    work inwards from both ends of the controls, which needs little routing.
     """
 
     def __init__(self, clean: Iterable[int], as_tree: bool) -> None:
@@ -43,11 +44,11 @@ class Writer:
         self.phase: Any = 0.0
         self._live: list[_And] = []
         self._served: dict[int, set[int]] = {}
-        """For each qubit that was borrowed, the qubits of the gate that it last served."""
+        """This maps each qubit that was borrowed to the qubits of the gate that it last served."""
 
     def add(self, operation: Any, qubits: Sequence[int], clbits: Sequence[Any] = ()) -> None:
         """Write an instruction, after undoing the ANDs that it would spoil."""
-        if getattr(operation, "base_class", None) is XGate:  # the ANDs hold, of the other value
+        if getattr(operation, "base_class", None) is XGate:  # an X only negates the ANDs' input
 
             def after(control: Control) -> Control:
                 return control.negated() if control.qubit == qubits[0] else control
@@ -94,7 +95,7 @@ class Writer:
         ]
 
     def take(self, qubits: Collection[int]) -> None:
-        """These qubits are the circuit's own from now on, and no longer clean."""
+        """Stop treating these qubits as clean, and undo any AND that they hold."""
         self._undo_where([each for each in self._live if each.output in qubits])
         self.clean = [qubit for qubit in self.clean if qubit not in qubits]
 
@@ -107,7 +108,7 @@ class Writer:
 
     def _undo_where(self, chosen: list[_And]) -> None:
         outputs = {each.output for each in chosen}
-        for each in self._live if outputs else ():  # and those that are built on them
+        for each in self._live if outputs else ():  # also undo the ANDs that are built on these
             if any(control.qubit in outputs for control in each.inputs):
                 outputs.add(each.output)
         for each in reversed([each for each in self._live if each.output in outputs]):
@@ -116,11 +117,11 @@ class Writer:
             self.clean.insert(0, each.output)
 
     def can_borrow(self) -> bool:
-        """Whether any qubit is clean, or would be once the ANDs are undone."""
+        """Say whether any qubit is clean, or would be once the ANDs are undone."""
         return bool(self.clean or self._live)
 
     def borrow(self, near: Collection[int]) -> int:
-        """A clean qubit: one that served these qubits before, or else one that served no others."""
+        """Take a clean qubit, preferring one that last served `near`, and then one never used."""
 
         def distance(qubit: int) -> int:
             return 1 if qubit not in self._served else 2 * self._served[qubit].isdisjoint(near)
@@ -131,7 +132,7 @@ class Writer:
         return qubit
 
     def give_back(self, qubits: Sequence[int]) -> None:
-        """Borrowed qubits are in |0> again."""
+        """Mark borrowed qubits as clean again. They must be back in |0>."""
         self.undo(qubits)
         self.clean = [*qubits, *self.clean]
 
@@ -140,14 +141,14 @@ class Writer:
         return next(found, frozenset([control]))
 
     def conjoin(self, first: Control, second: Control, near: Collection[int]) -> Control:
-        """The AND of two controls, on a clean qubit."""
+        """Write the AND of two controls onto a clean qubit, and return it as a control."""
         covers = self._covered(first) | self._covered(second)
         self._live.append(_And([first, second], self.borrow(near), covers))
         self._write(RCCXGate(), [first, second], [self._live[-1].output])
         return Control(self._live[-1].output)
 
     def _shared(self, controls: Sequence[Control], keep: int) -> list[Control]:
-        """The controls, with live ANDs in place of some. ANDs that are in the way are undone."""
+        """Return the controls with live ANDs in place of some, and undo the ANDs in the way."""
         left, shared = set(controls), []
         for each in sorted(self._live, key=lambda each: -len(each.covers)):
             if each.covers <= left:
@@ -166,7 +167,7 @@ class Writer:
         return sorted([*shared, *left], key=lambda control: min(self._covered(control)))
 
     def _next_pair(self, operands: list[_Operand]) -> tuple[int, int]:
-        """Of the operands that last longest, the two neighbours that are ready first."""
+        """Choose, among the operands that last longest, the two neighbours that are ready first."""
         longest, second = sorted((each.lifetime for each in operands), reverse=True)[:2]
         lasting = [k for k, each in enumerate(operands) if each.lifetime >= second]
         pairs = list(zip(lasting, lasting[1:], strict=False))
@@ -183,9 +184,10 @@ class Writer:
         lifetimes: Mapping[Control, int],
         reserve: int = 0,
     ) -> list[Control]:
-        """At most `keep` controls that hold when all of these do, if there are enough clean qubits.
+        """AND the controls together until at most `keep` are left, and return those.
 
-        If there are not, `reserve` of them are left.
+        If there are too few clean qubits for that, more controls are returned, and up to `reserve`
+        qubits are left clean.
         """
         operands = [
             _Operand(control, min(lifetimes.get(each, 0) for each in self._covered(control)))

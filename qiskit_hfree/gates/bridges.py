@@ -1,4 +1,4 @@
-"""This module does gates between the ends of a path, and leaves every qubit where it was."""
+"""This module *bridges* gates: it applies them to distant qubits, and permutes no qubits."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -19,7 +19,7 @@ _ROUNDING = 1e-14
 
 
 def _only_reads(run: Run, qubit: Qubit) -> bool:
-    """Whether each gate commutes with Z on the qubit."""
+    """Say whether every gate of the run commutes with Z on the qubit."""
     for instruction in (each for each in run if qubit in each.qubits):
         operation, k = instruction.operation, instruction.qubits.index(qubit)
         if isinstance(operation, UnitaryGate):
@@ -50,7 +50,10 @@ def _check_moves(
 
 
 def _bridged(run: Run, path: list[Qubit]) -> Run:
-    """Gates on the two ends of a path. The qubits between may be in any state."""
+    """Rewrite gates on a path's two ends as gates on its edges.
+
+    The qubits in between may be in any state, and end as they began.
+    """
     if len(run) == 1 and run[0].name in ("cx", "cz"):
         kind, n = CX if run[0].name == "cx" else CZ, len(path)
         gates, wanted = gate_list(bridge(kind, range(n))), gate_list([(kind, 0, n - 1)])
@@ -72,7 +75,7 @@ def _bridged(run: Run, path: list[Qubit]) -> Run:
 def _runs_on_distant_pairs(
     instructions: Sequence[CircuitInstruction], distant: set[frozenset[Qubit]]
 ) -> Iterator[Run]:
-    """Each instruction alone, but those that follow each other on a distant pair together."""
+    """Yield runs: consecutive gates on a distant pair together, and other instructions alone."""
     runs: dict[Qubit, Run] = {}
 
     def close(qubit: Qubit) -> Iterator[Run]:

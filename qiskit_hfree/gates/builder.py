@@ -1,4 +1,4 @@
-"""Replacing a circuit's high-level gates by the constructions of this folder."""
+"""This module replaces a circuit's high-level gates by the constructions of this package."""
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
@@ -49,7 +49,7 @@ def _items(
 
 
 def _inside(operation: Any) -> QuantumCircuit | None:
-    """The definition of an operation that is no more than a name for it."""
+    """Return the definition of an operation that only wraps a circuit, and otherwise None."""
     is_wrapper = isinstance(operation, _WRAPPERS) or (
         isinstance(operation, Instruction) and is_users_own(operation)
     )
@@ -57,7 +57,7 @@ def _inside(operation: Any) -> QuantumCircuit | None:
 
 
 def has_high_level_gate(circuit: QuantumCircuit) -> bool:
-    """Whether it has one at any depth, a Toffoli included."""
+    """Say whether a circuit has a high-level gate at any depth. A Toffoli counts as one."""
     wide = (each for each in circuit.data if len(each.qubits) > 1 + each.is_standard_gate())
     return any(_is_or_has_one(each.operation) for each in wide)
 
@@ -79,7 +79,7 @@ def _is_or_has_one(operation: Any) -> bool:
 def _lifetimes(
     controls: list[Control], coming: Sequence[PlacedOperation], reader: ControlReader
 ) -> Counter[Control]:
-    """For each control, how many of the next multi-controlled gates on those qubits have it."""
+    """Count for each control how many of the next multi-controlled gates on its qubit share it."""
     lifetimes, now = Counter[Control](), {control.qubit: (control, control) for control in controls}
     for operation, qubits, _ in coming:
         if now.keys().isdisjoint(qubits):
@@ -98,15 +98,15 @@ def _lifetimes(
 
 
 class Settings(NamedTuple):
-    """What the constructions need to know of the device and of the caller's options."""
+    """Settings hold what the constructions need to know of the device and the caller's options."""
 
     kept: Collection[str]
-    """The names of the operations that are not ours to build."""
+    """Operations with these names are left as they are."""
     is_on_all_pairs: bool
 
 
 class _Builder:
-    """Writes one circuit, or one block of control flow."""
+    """A builder writes one circuit, or one block of control flow."""
 
     def __init__(self, settings: Settings, clean: list[int], zeros: set[int]) -> None:
         self.settings, self.zeros, self.has_built = settings, zeros, False
@@ -120,7 +120,7 @@ class _Builder:
         return name not in self.kept and _is_or_has_one(operation)
 
     def _flattened(self, items: Iterator[PlacedOperation]) -> Iterator[PlacedOperation]:
-        """With the gates opened that only wrap high-level ones, and each MCMT target on its own."""
+        """Decompose the wrappers of high-level gates, and split each MCMT gate by its targets."""
         for item in items:
             operation, qubits, clbits = item
             if len(qubits) < 3 or not self._is_ours(operation) or isinstance(operation, Comparator):
@@ -199,7 +199,10 @@ class _Builder:
         return True
 
     def _add_controlled(self, what: Controlled, lifetimes: Counter[Control]) -> None:
-        """A gate that wraps high-level ones gets its controls gate by gate. They share the AND."""
+        """Write a controlled gate, or if it wraps high-level gates, each of those controlled.
+
+        The inner gates then share the AND of the controls.
+        """
         inside = _inside(what.gate)
         if inside is None or what.gate.name in self.kept or not has_high_level_gate(inside):
             add_controlled(self.writer, what, lifetimes)
@@ -213,7 +216,11 @@ class _Builder:
             self._add_controlled(inner._replace(controls=what.controls + inner.controls), lasting)
 
     def _add_blocks(self, item: PlacedOperation) -> bool:
-        """The blocks gain the qubits that they borrow. A jump could skip the undoing of an AND."""
+        """Build the blocks of a control-flow operation, and say whether any of them changed.
+
+        The blocks gain the qubits that they borrow. An operation with a `break` or a `continue` is
+        left alone, since the jump could skip the undoing of an AND.
+        """
         operation, qubits, clbits = item
         if any(map(_has_jump, operation.blocks)):
             return False
@@ -242,7 +249,7 @@ def _borrowed(writers: list[Writer], own: Sequence[int]) -> list[int]:
 
 
 def _as_circuit(writer: Writer, like: QuantumCircuit, qubits: list[int]) -> QuantumCircuit:
-    """With the bits of another circuit, and as many more qubits as it takes."""
+    """Return the writer's instructions as a circuit on the bits of `like` and extra qubits."""
     circuit = like.copy_empty_like()
     circuit.add_bits([Qubit() for _ in qubits[like.num_qubits :]])
     circuit.global_phase, bit = writer.phase, dict(zip(qubits, circuit.qubits, strict=True))
@@ -254,7 +261,7 @@ def _as_circuit(writer: Writer, like: QuantumCircuit, qubits: list[int]) -> Quan
 def build_gates(
     circuit: QuantumCircuit, settings: Settings, starts_at_zero: bool, spares: int
 ) -> QuantumCircuit | None:
-    """The circuit with our constructions, or None if it has no use for any.
+    """Return the circuit with our constructions in it, or None if none of them applies.
 
     It may gain up to `spares` last qubits, which must start in |0> and end in it.
     """

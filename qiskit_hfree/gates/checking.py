@@ -1,7 +1,8 @@
-"""Checking a construction against its source, by following a few basis states through both.
+"""This module checks a construction against its source, by simulating both on a few basis states.
 
-A state is kept as its nonzero amplitudes, so width costs nothing and superpositions do. The check
-gives up once it has used its budget, and on control flow or an unbound parameter.
+A state is kept as its nonzero amplitudes, so the cost grows with superposition and not with the
+number of qubits. The check gives up once it has used its budget, and on control flow or an unbound
+parameter.
 """
 
 import cmath
@@ -97,7 +98,7 @@ def check_construction(built: QuantumCircuit, source: QuantumCircuit, starts_at_
     """Raise if the circuits differ on an input, and else return how many inputs were compared.
 
     `built` may have more qubits, which must start and end in |0>. If the source `starts_at_zero`,
-    that one input settles the matter.
+    only the input |0...0> is compared.
     """
     if source.parameters or source.has_control_flow_op():
         return 0

@@ -1,4 +1,4 @@
-"""Comparing a number with a constant."""
+"""This module builds circuits that compare a number with a constant."""
 
 import math
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from .wires import Control
 
 
 class Comparator(Gate):
-    """What `IntegerComparatorGate` does, by at most one multi-controlled X for each bit.
+    """This gate acts as `IntegerComparatorGate`, with at most one multi-controlled X for each bit.
 
     Qiskit writes one for each number that passes the test.
     """
@@ -33,7 +33,10 @@ class Comparator(Gate):
 
 
 def add_comparator(writer: Writer, gate: Comparator, qubits: Sequence[int]) -> bool:
-    """A chain of ANDs and ORs from the lowest bit up, if there are enough clean qubits."""
+    """Write a comparator as a chain of ANDs and ORs from the lowest bit up, and return True.
+
+    Return False if there are too few clean qubits, or if the result is the same for every number.
+    """
     *bits, result = qubits
     value = gate.value
     lowest = (value & -value).bit_length() - 1  # the bits below it cannot make a number smaller

@@ -1,4 +1,4 @@
-"""Many controls on any gate: AND them into clean qubits, and use the few that are left."""
+"""This module builds a multi-controlled gate by ANDing most of its controls into clean qubits."""
 
 import math
 from collections.abc import Mapping
@@ -19,7 +19,7 @@ _HALF_TURNS = {
     gates.ZGate: [],
     gates.HGate: [gates.RYGate(-math.pi / 4)],
 }
-"""For each gate that is Z in another basis, the gates that lead into that basis."""
+"""This maps each gate that is Z in another basis to the gates that change into that basis."""
 _PHASES = {
     gates.SGate: math.pi / 2,
     gates.SdgGate: -math.pi / 2,
@@ -32,7 +32,7 @@ _QISKITS_ANCILLAS = 2
 
 
 def _add_z(writer: Writer, controls: list[Control], lifetimes: Mapping[Control, int]) -> None:
-    """The sign -1 where all the controls hold."""
+    """Write gates that negate the basis states in which all the controls hold."""
     left = writer.reduce(controls, len(_CONTROLLED_Z), lifetimes, reserve=_QISKITS_ANCILLAS)
     if len(left) <= len(_CONTROLLED_Z):
         writer.add_controlled(_CONTROLLED_Z[len(left) - 1], left, [])
@@ -58,14 +58,15 @@ def _add_phase(
 
 
 def is_one_qubit_matrix(gate: Any) -> bool:
-    """Whether it is a `UnitaryGate` on one qubit."""
+    """Say whether a gate is a `UnitaryGate` on one qubit."""
     return isinstance(gate, gates.UnitaryGate) and gate.num_qubits == 1
 
 
 def _add_matrix(writer: Writer, what: Controlled, lifetimes: Mapping[Control, int]) -> None:
-    """A phase and a turn about Z, between turns that depend on the matrix's axis alone.
+    """Write a controlled one-qubit matrix as a controlled phase and RZ, between basis changes.
 
-    Powers of one matrix, as in phase estimation, share that axis, so the turns between them cancel.
+    The basis changes depend only on the matrix's axis. Powers of one matrix, as in phase
+    estimation, share that axis, so the changes between them cancel.
     """
     matrix = what.gate.to_matrix()
     phase = float(np.angle(np.linalg.det(matrix))) / 2
@@ -84,7 +85,7 @@ def _add_matrix(writer: Writer, what: Controlled, lifetimes: Mapping[Control, in
 
 
 def add_controlled(writer: Writer, what: Controlled, lifetimes: Mapping[Control, int]) -> None:
-    """`lifetimes` says for how many of the coming gates each control could serve too."""
+    """Write a controlled gate. `lifetimes` says how many coming gates share each control."""
     gate, controls, targets = what
     kind = getattr(gate, "base_class", None)
     if kind is gates.XGate and len(controls) < 3:

@@ -1,4 +1,4 @@
-"""This module replaces the gates of a circuit that are given by their entries."""
+"""This module replaces the gates of a circuit that are given by their matrix or amplitudes."""
 
 from collections.abc import Callable, Collection, Sequence
 from typing import Any

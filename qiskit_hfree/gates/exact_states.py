@@ -1,4 +1,4 @@
-"""This module mends the circuits that Qiskit builds for states and isometries.
+"""This module corrects the circuits that Qiskit builds for states and isometries.
 
 They can be far from the state where amplitudes are tiny, and Qiskit refuses many smooth states. So
 each is multiplied out, and replaced by an exact formula if it is wrong.

@@ -1,6 +1,7 @@
 """This module builds the circuit for a state, an isometry or a matrix that is given by entries.
 
-It looks for structure first, and fits a brickwork where that takes fewer gates.
+It looks for structure first. Where that takes fewer gates, it fits a *brickwork*: layers of CZ
+gates between one-qubit gates whose angles are found numerically.
 """
 
 from collections.abc import Iterator, Sequence
@@ -29,7 +30,7 @@ from .stabilizer_states import stabilizer_circuit
 from .structured import diagonal_circuit, permutation_circuits, state_circuits
 
 _ROUTING = 1.5
-"""Gates that heed no edges grow by about this factor when they are routed."""
+"""Routing multiplies the gates of a circuit that ignores the coupling map by about this factor."""
 _SMALLEST_CORE = 3
 _MOST_HALVED = 10
 """The halves of a state on so many qubits are the largest matrices that can be fitted."""
@@ -40,7 +41,7 @@ _CHECK_TOLERANCE = 1e-6
 
 
 class Built(NamedTuple):
-    """A circuit is built for some entries, with a fidelity and about so many routed gates."""
+    """This holds a circuit, an estimate of its two-qubit gates after routing, and its fidelity."""
 
     circuit: QuantumCircuit
     gates: float
@@ -48,7 +49,7 @@ class Built(NamedTuple):
 
 
 class Wishes(NamedTuple):
-    """Wishes say where and how well a circuit is to be built."""
+    """Wishes say on which graph, with what effort and how exactly a circuit is to be built."""
 
     graph: Graph | None
     """This connects the entries' qubits, or is None if every pair is coupled."""
@@ -135,7 +136,7 @@ def _by_structure(entries: Entries, wishes: Wishes) -> Iterator[Built]:
 
 
 def _as_multiplexer(entries: Entries, wishes: Wishes) -> Built | None:
-    """Write a matrix that only reads one qubit as a diagonal between two smaller matrices."""
+    """Write a matrix that commutes with Z on a qubit as a diagonal between two smaller matrices."""
     n, half = entries.num_qubits, len(entries.matrix) // 2
     for control in range(n) if (entries.is_unitary and n > 2) else ():
         targets, bit = [q for q in range(n) if q != control], (np.arange(2 * half) >> control) & 1

@@ -1,7 +1,7 @@
-"""A product into a register that is |0>, by phases and one Fourier transform.
+"""This module multiplies two numbers into a register in |0>, by phases and a Fourier transform.
 
-This follows Ruiz-Perez and Garcia-Escartin (arXiv:1411.5949). It has more gates than a multiplier
-of adders, but they are commuting phases, which a rotation network takes well.
+It follows Ruiz-Perez and Garcia-Escartin (arXiv:1411.5949). It has more gates than a multiplier
+made of adders, but they are commuting phases, which suit a rotation network.
 """
 
 import math
@@ -11,11 +11,14 @@ from itertools import product
 from qiskit.circuit import QuantumCircuit
 
 MOST_BITS = 12
-"""Its gates grow as the cube of the bits, and its least angle falls as 4^-bits."""
+"""This limits the bits, since the gates grow as bits^3 and the least angle falls as 4^-bits."""
 
 
 def fourier_multiplier(bits: int, result_bits: int) -> QuantumCircuit:
-    """On two numbers and then the result, which takes their product modulo its size."""
+    """Return a circuit that writes the product of two numbers, modulo 2^result_bits.
+
+    Its qubits are the two numbers and then the result, which must start in |0>.
+    """
     circuit, result = (
         QuantumCircuit(2 * bits + result_bits),
         range(2 * bits, 2 * bits + result_bits),

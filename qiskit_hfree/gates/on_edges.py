@@ -24,7 +24,7 @@ _MOST_NETWORK_GATES = 4096
 
 
 def read_entries(operator: Any) -> Entries:
-    """Return the entries of a `Statevector` or an `Operator`, or refuse them by their fault."""
+    """Return the entries of a `Statevector` or an `Operator`, or raise HFreeError if invalid."""
     is_state = isinstance(operator, Statevector)
     matrix, kind = np.array(operator.data, complex), "state" if is_state else "matrix"
     matrix, size = matrix.reshape(len(matrix), -1), len(matrix)

@@ -1,4 +1,4 @@
-"""Making a circuit mean one thing to Qiskit, however often it is compiled.
+"""This module rewrites a circuit so that Qiskit compiles it to the same operator every time.
 
 Qiskit knows an operation by its name, which a user's own gate may have borrowed. From level 2 it
 reads a small gate as its matrix, which loses a barrier inside it. And it expands an evolution's
@@ -56,7 +56,7 @@ def _named_methods(operation: Any, config: PassManagerConfig) -> list[Any]:
 
 
 def _may_vary(operation: Any, config: PassManagerConfig) -> bool:
-    """Whether a formula or a plugin of the user's own may give another operator each time."""
+    """Say whether a formula or a plugin of the user's own may give another operator each time."""
     methods = [m[0] if isinstance(m, tuple) else m for m in _named_methods(operation, config)]
     has_own_plugin = any(method not in _REPEATABLE_PLUGINS for method in methods)
     if not isinstance(operation, PauliEvolutionGate):
@@ -69,7 +69,7 @@ def _may_vary(operation: Any, config: PassManagerConfig) -> bool:
 
 
 def _expanded(operation: Any, config: PassManagerConfig) -> QuantumCircuit | None:
-    """The circuit that the named method or else the formula gives now, if either gives one."""
+    """Synthesise an operation once, by its configured plugin or its formula, or return None."""
     if methods := _named_methods(operation, config):
         alone = QuantumCircuit(operation.num_qubits, operation.num_clbits)
         alone.append(operation, alone.qubits, alone.clbits)
@@ -108,7 +108,7 @@ def _is_run_by_the_device(name: str, config: PassManagerConfig) -> bool:
 
 
 def _has_multiplexers(config: PassManagerConfig) -> bool:
-    """Say whether the device would take for its own the plain gates that an inverse state has."""
+    """Say whether the device has a `multiplexer`, a name that an inverse state's gates use too."""
     return _is_run_by_the_device("multiplexer", config)
 
 
@@ -165,7 +165,7 @@ def _mended_annotation(operation: AnnotatedOperation, config: PassManagerConfig)
 
 
 def _mended(instruction: CircuitInstruction, config: PassManagerConfig) -> Any:
-    """A circuit or an operation to stand in its place, or None if it can stay."""
+    """Return a circuit or an operation to replace the instruction, or None if it can stay."""
     operation = instruction.operation
     if isinstance(operation, AnnotatedOperation):
         return _mended_annotation(operation, config)
@@ -198,7 +198,7 @@ def _mended(instruction: CircuitInstruction, config: PassManagerConfig) -> Any:
 
 
 def made_plain(circuit: QuantumCircuit, config: PassManagerConfig) -> QuantumCircuit:
-    """The circuit itself, or a copy in which each such gate is replaced by a circuit for it."""
+    """Replace each gate that Qiskit could misread. Return the circuit itself if it has none."""
     others = (i.operation for i in circuit.data if not i.is_standard_gate())
     if any(_may_vary(operation, config) for operation in others):
         # Gates that share a random formula draw from it in the order of Qiskit's DAG.

@@ -1,4 +1,4 @@
-"""Taking the controls off a gate, where it is certain what is left under them."""
+"""This module splits a gate into its controls and its base gate, where that is certain."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -30,7 +30,7 @@ _SAME_AS_DEFINED = (library.MCXGate, library.MCPhaseGate, library.UnitaryGate)
 
 
 class Controlled(NamedTuple):
-    """A gate that acts on its targets when all the controls hold."""
+    """This holds a gate that acts on its targets when all the controls hold."""
 
     gate: Any
     controls: list[Control]
@@ -44,7 +44,7 @@ def is_elementary(gate: Any) -> bool:
 
 
 def _as_defined(gate: Any) -> Gate | None:
-    """Return the gate with all inside it opened by definitions, as `Gate.control` reads it.
+    """Return the gate decomposed by its definitions at every depth, as `Gate.control` reads it.
 
     The transpiler would build a multiplier, for one, as another operator than its definition.
     Return None if that reading is in doubt, as it is for a gate that borrows a standard name.
@@ -92,14 +92,14 @@ def _is_same_gate(one: Any, other: ControlledGate) -> bool:
 
 
 class ControlReader:
-    """Reads operations as controls round a gate. Each is examined once, since that takes time."""
+    """This reader splits operations into controls and a gate. It caches each, to save time."""
 
     def __init__(self) -> None:
         self._known: dict[int, tuple[Any, Controlled]] = {}
-        """By an operation's `id`: the operation, so that it stays alive, and its reading."""
+        """This maps an operation's `id` to the operation, which keeps it alive, and its reading."""
 
     def read(self, operation: Any, qubits: Sequence[int]) -> Controlled:
-        """Return an operation without the controls round it, at any depth. It may have none."""
+        """Split an operation into its controls, nested to any depth or none, and its base gate."""
         if not isinstance(operation, (AnnotatedOperation, ControlledGate)):
             return Controlled(operation, [], qubits)
         if id(operation) not in self._known:

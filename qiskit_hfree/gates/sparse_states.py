@@ -1,4 +1,4 @@
-"""A state with k amplitudes on n qubits, in about k n gates.
+"""This module prepares a state with k nonzero amplitudes on n qubits, in about k n gates.
 
 After Gleinig and Hoefler (DAC 2021), the state is undone by merging two basis states at a time. CX
 gates leave them different on one qubit only, and a few controls tell the two from all the others.
@@ -19,7 +19,7 @@ _GATES_PER_CONTROL = 6
 
 
 def _controls(rows: Bits, pair: tuple[int, int], pivot: int) -> list[int]:
-    """Qubits on which each row outside the pair differs from it somewhere, chosen greedily."""
+    """Greedily choose qubits whose values tell the pair of rows from every other row."""
     differs = np.delete(rows, pair, axis=0) != rows[pair[0]]
     differs[:, pivot] = False
     chosen = []
@@ -30,7 +30,7 @@ def _controls(rows: Bits, pair: tuple[int, int], pivot: int) -> list[int]:
 
 
 def _cheapest_merge(rows: Bits) -> tuple[tuple[int, int], int, list[int], list[int]]:
-    """Two rows, the qubit on which they merge, the others on which they differ, and controls."""
+    """Return two rows to merge, the qubit to merge on, the others they differ on, and controls."""
     first, second = np.triu_indices(len(rows), 1)
     distances = (rows @ (~rows).T.astype(np.float32))[first, second]
     distances += (~rows @ rows.T.astype(np.float32))[first, second]
@@ -46,7 +46,7 @@ def _cheapest_merge(rows: Bits) -> tuple[tuple[int, int], int, list[int], list[i
 
 
 def sparse_circuit(amplitudes: NDArray[np.complex128]) -> QuantumCircuit | None:
-    """Gates that make the state from |0...0>, phase included, if it has few enough amplitudes."""
+    """Return a circuit that makes the state from |0...0>, phase included, if it is sparse."""
     support, n = np.flatnonzero(np.abs(amplitudes) > ROUNDING), len(amplitudes).bit_length() - 1
     # Each merge takes about n gates, and more with its routing. A dense state takes 2^n in all.
     if len(support) > min(_MOST_AMPLITUDES, max(len(amplitudes) // (2 * n), 2)):
@@ -59,7 +59,7 @@ def sparse_circuit(amplitudes: NDArray[np.complex128]) -> QuantumCircuit | None:
         rows[:, others] ^= rows[:, [pivot]]
         for q in others:
             undoing.cx(pivot, q)
-        # Give the two amplitudes one phase. Then a reflection, which is a turned X, merges them.
+        # Give the two amplitudes one phase. Then an X between two RY gates merges them.
         angle = float(np.angle(values[low] / values[high]))
         values[rows[:, pivot]] *= np.exp(1j * angle)
         undoing.p(angle, pivot)

@@ -1,4 +1,4 @@
-"""Recognising a stabilizer state by its amplitudes.
+"""This module recognises a stabilizer state by its amplitudes.
 
 They are equal in size on an affine subspace and zero elsewhere. In the subspace's coordinates,
 their phases are powers of i for single bits and signs for pairs.
@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from qiskit.circuit import QuantumCircuit
 
 ROUNDING = 1e-12
-"""An amplitude counts as another, or as zero, within this."""
+"""Two amplitudes count as equal, and one counts as zero, within this tolerance."""
 
 
 def _basis_of(vectors: NDArray[np.int64]) -> list[int]:
-    """Of their span. Each vector's highest bit is in no other."""
+    """Return a basis of the vectors' span, in which each vector's highest bit is in no other."""
     basis: list[int] = []
     while top := int(vectors.max()):
         bit = top.bit_length() - 1
@@ -23,7 +23,7 @@ def _basis_of(vectors: NDArray[np.int64]) -> list[int]:
 
 
 def stabilizer_circuit(amplitudes: NDArray[np.complex128]) -> QuantumCircuit | None:
-    """Clifford gates that make the state from |0...0>, phase included, if it is such a state."""
+    """Return a Clifford circuit that makes the state from |0...0>, phase included, or else None."""
     support, n = np.flatnonzero(np.abs(amplitudes) > ROUNDING), len(amplitudes).bit_length() - 1
     origin = int(support[0])
     basis = _basis_of(support ^ origin)

@@ -1,4 +1,4 @@
-"""This module writes the states and matrices whose entries have a structure that gates show."""
+"""This module writes diagonal and permutation matrices, and sparse and uniform states."""
 
 from collections.abc import Iterator, Sequence
 

@@ -1,7 +1,7 @@
-"""A Toffoli gate and its undoing, in three CX each.
+"""This module writes a Toffoli gate, and a later one that undoes it, with three CX gates each.
 
-The cheaper gate is a Toffoli times a phase on the values of its qubits. Two of them cancel that
-phase if nothing between changes those values.
+The cheaper gate, RCCX, is a Toffoli times a phase that depends on the values of its qubits. Two of
+them cancel that phase if nothing between them changes those values.
 """
 
 from qiskit.circuit.library import CCXGate, RCCXGate, XGate
@@ -14,9 +14,9 @@ def _is_toffoli(item: PlacedOperation) -> bool:
 
 
 def with_paired_toffolis(items: list[PlacedOperation]) -> list[PlacedOperation]:
-    """The same instructions, with the cheaper gate for each such pair. Or the list itself."""
+    """Replace each pair of Toffoli gates by RCCX gates. Return the same list if it has no pair."""
     waiting: dict[frozenset[tuple[int, int | None]], int] = {}
-    """Each Toffoli whose qubits are unchanged since, by its controls with their values."""
+    """This finds each unpaired Toffoli with unchanged qubits, by those and its control state."""
     first_of: dict[int, int] = {}
     for k, item in enumerate(items):
         key = None

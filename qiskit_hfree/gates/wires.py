@@ -1,4 +1,4 @@
-"""Instructions on numbered qubits, and which of those qubits an instruction only reads."""
+"""This module holds instructions on numbered qubits, and says which qubits each one may change."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -15,7 +15,7 @@ _DIAGONAL = {
 
 
 class PlacedOperation(NamedTuple):
-    """An operation, the numbers of its qubits, and its classical bits."""
+    """This holds an operation, the indices of its qubits, and its classical bits."""
 
     operation: Any
     qubits: Sequence[int]
@@ -23,18 +23,18 @@ class PlacedOperation(NamedTuple):
 
 
 class Control(NamedTuple):
-    """The condition that a qubit has a value."""
+    """A control is the condition that a qubit has a given value."""
 
     qubit: int
     value: int = 1
 
     def negated(self) -> "Control":
-        """The opposite condition."""
+        """Return the opposite condition on the same qubit."""
         return Control(self.qubit, 1 - self.value)
 
 
 def changed_qubits(operation: Any, qubits: Sequence[int]) -> Sequence[int]:
-    """Those whose values the operation may change. It commutes with any phase on the others."""
+    """Return the qubits whose values the operation may change. It commutes with Z on the others."""
     if getattr(operation, "base_class", None) in _DIAGONAL:
         return ()
     if isinstance(operation, AnnotatedOperation):

@@ -1,1 +1,1 @@
-"""Rotation networks: Cliffords chosen afresh to carry a circuit's rotations to single qubits."""
+"""This package finds *rotation networks*: Cliffords that bring each rotation to a single qubit."""

@@ -1,4 +1,4 @@
-"""What a network has to beat, and how networks are compared."""
+"""This module says what a network has to beat, and how networks are compared."""
 
 import math
 from typing import NamedTuple
@@ -23,7 +23,7 @@ class Rank(NamedTuple):
     merit: float
     depth: int
     errors: float
-    """These are by the calibration if there is one, and else in layers of one qubit waiting."""
+    """These come from the calibration, if any. Otherwise one qubit idle for a layer counts 1."""
     figure: float = 0.0
     """This is the depth, the errors or the gates, by which finished circuits are ranked."""
 
@@ -33,7 +33,7 @@ class Goal(NamedTuple):
 
     depth: float = math.inf
     errors: float = math.inf
-    """These are in layers of one qubit waiting. A network need meet only one limit on errors."""
+    """One qubit idle for a layer counts 1. A network need meet only this limit or the next."""
     calibrated_errors: float = 0.0
     gates: float = math.inf
     objective: str | None = None

@@ -31,7 +31,7 @@ class Queue(NamedTuple):
 
 @kernel
 def _chain_lengths(columns: Words, lengths: Ints, overlaps: Ints, start: int, stop: int) -> None:
-    # The longest chain of anticommuting rotations that ends at each. `columns` is by word.
+    # Find the longest chain that ends at each rotation. `columns` is the Paulis, transposed.
     for r in range(start, stop):
         first = max(0, r - len(overlaps))
         count, before = r - first, lengths[first:r]

@@ -1,4 +1,4 @@
-"""One circuit's search for a network: what the methods are given, and the best that they find."""
+"""This module holds one circuit's search for a network: the methods' input and best result."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -24,14 +24,14 @@ _DEEPER_BUT_LEANER = 1.15
 
 
 class Freedom(NamedTuple):
-    """Whether the search chooses where qubits start, and whether they may end elsewhere."""
+    """This says whether the search chooses where qubits start, and if they may end elsewhere."""
 
     start: bool
     end: bool
 
 
 class Found(NamedTuple):
-    """A network, and how it ranks."""
+    """This holds a network and its rank."""
 
     rank: Rank
     network: Network
@@ -39,7 +39,7 @@ class Found(NamedTuple):
 
 @dataclass
 class Search:
-    """A method reads this, and hands what it finds to `offer` or to `note`."""
+    """A search holds the input of each method, which hands what it finds to `offer` or `note`."""
 
     form: Form
     sites: Sites
@@ -48,11 +48,11 @@ class Search:
     effort: int
     seed: int
     on_pairs: Bools | None = None
-    """The rotations that cost one gate on two neighbours, if the device has such a gate."""
+    """This marks the rotations that the device can do as one gate on two neighbours, if any."""
     any_order: bool = False
-    """Whether the rotations are taken to commute."""
+    """If this is set, the rotations are treated as if they all commuted."""
     heads: Sequence[Gates] = ()
-    """Gates on the first usual site that the caller thinks may carry the rotations."""
+    """The caller suggests these gate lists, on the first usual site, to carry the rotations."""
     best: Found | None = field(default=None, init=False)
     is_settled: bool = field(default=False, init=False)
     """A method sets this if it suits the circuit so well that the later ones need not run."""
@@ -61,28 +61,28 @@ class Search:
 
     @property
     def n(self) -> int:
-        """The number of qubits, without spares."""
+        """Return the number of the circuit's qubits, without spares."""
         return self.form.tail.n
 
     @cached_property
     def levels(self) -> Ints:
-        """The length of the longest chain that each rotation waits for."""
+        """Return for each rotation the length of the longest chain that it waits for."""
         paulis = self.form.paulis
         return np.zeros(len(paulis), np.int64) if self.any_order else levels_of(paulis)
 
     @cached_property
     def terms(self) -> Terms | None:
-        """The rotations as terms, if none is on more than three qubits."""
+        """Return the rotations as terms, or None unless the widest is on two or three qubits."""
         return read_terms(self.form.paulis, self.n, self.any_order)
 
     def layout_on(self, site: Site) -> Ints:
-        """The site's own starts if it has any, and else ones that suit the circuit's gates."""
+        """Return the site's own starting layout if it has one, or else one that suits the gates."""
         if id(site) not in self._layouts:
             self._layouts[id(site)] = site, starts_on(site, self.form.cliffords, self.n, self.seed)
         return self._layouts[id(site)][1]
 
     def ceiling(self) -> float:
-        """The depth past which a network is of no use."""
+        """Return the depth past which a network is of no use."""
         if self.best is None or self.best.rank.misses:
             return self.goal.depth
         if self.goal.objective == "gates":  # a network has no more layers than gates
@@ -90,7 +90,7 @@ class Search:
         return min(self.goal.depth, _DEEPER_BUT_LEANER * self.best.rank.depth + 1)
 
     def _steps(self, gates: Gates, starts: Ints) -> Gates | None:
-        """The gates with the rotations put in, or None if those do not fit."""
+        """Return the gates with the rotations put in, or None if those do not fit."""
         size = len(starts)
         plain = standardize(relabel(gates, np.argsort(starts)), size)
         paulis = widened(self.form, size).paulis
@@ -98,7 +98,7 @@ class Search:
         return None if inserted is None else relabel(inserted.steps, starts)
 
     def rank(self, network: Network) -> Rank:
-        """How a network ranks, with each rotation that the device does on a pair as one gate."""
+        """Rank a network, counting each rotation that the device does on a pair as one gate."""
         gates = network.gates
         if self.on_pairs is not None and (steps := self._steps(gates, network.starts)) is not None:
             gates = steps
@@ -116,7 +116,7 @@ class Search:
         return found
 
     def _adds_distinct_layers(self, network: Network) -> bool:
-        """Whether it saves no layer and no gate, where the best so far repeats its layers."""
+        """Say whether a network doubles the best's distinct layers and saves no layer or gate."""
         if self.best is None or self.best.rank.misses:
             return False
         new, old = network.gates, self.best.network.gates
@@ -124,12 +124,12 @@ class Search:
         return not saves and distinct_layers(new) >= 2 * distinct_layers(old)
 
     def keep_as_limit(self) -> None:
-        """From now on, keep no network whose figure is above that of the best so far."""
+        """Make the figure of the best network so far a limit for every network kept later."""
         if self.best is not None and not self.best.rank.misses:
             self._most_figure = self.best.rank.figure
 
     def offer(self, head: Gates, starts: Ints, site: Site, effort: int = 1) -> Found | None:
-        """Complete some gates to a network and note that, if the rotations fit them."""
+        """Complete gates to a network and `note` it. Return None if the rotations do not fit."""
         if self._steps(head, starts) is None:
             return None
         tail, ends = widened(self.form, len(starts)).tail, None if self.freedom.end else starts

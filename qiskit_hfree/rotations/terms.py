@@ -1,8 +1,9 @@
-"""Rotations on at most three qubits, read as terms: the form of QAOA, lattice models and the QFT.
+"""This module reads rotations on up to three qubits as *terms*, as in QAOA, lattices and the QFT.
 
-On each qubit the terms come in runs. Those of one run have the same letter there, so they may go in
-any order, but the runs keep theirs. A rotation on one qubit is no term: it can be done between any
-two, and only ends a run. Rotations such as XX, YY and ZZ that follow each other on a pair are one.
+On each qubit the terms come in *runs*. The terms of one run have the same letter (X, Y or Z) there,
+so they may go in any order, but the runs keep their order. A rotation on one qubit is no term: it
+can be done between any two, and only ends a run. Rotations such as XX, YY and ZZ that follow each
+other on a pair are one term.
 """
 
 from typing import NamedTuple
@@ -21,23 +22,23 @@ _ONES = np.array([byte.bit_count() for byte in range(256)], np.uint8)
 
 
 class Term(NamedTuple):
-    """Commuting rotations on the same two or three qubits."""
+    """A term is a set of commuting rotations on the same two or three qubits."""
 
     qubits: tuple[int, ...]
     letters: list[tuple[int, ...]]
-    """For each rotation, its letter on each qubit."""
+    """Entry k has the letter of the term's k-th rotation on each qubit."""
     rotation: int
-    """The number of the first."""
+    """This is the index of the term's first rotation among all the rotations."""
 
 
 class Terms(NamedTuple):
-    """The terms, each after those that it waits for, and each qubit's runs of their numbers."""
+    """This holds the terms, each after those it waits for, and each qubit's runs of indices."""
 
     terms: list[Term]
     runs: list[list[list[int]]]
 
     def levels(self) -> list[int]:
-        """The length of the longest chain of terms that each one waits for."""
+        """Return for each term the length of the longest chain of terms that it waits for."""
         earlier, levels = self.earlier_runs(), [0] * len(self.terms)
         tops: dict[int, int] = {}
         for k in range(len(self.terms)):
@@ -53,7 +54,7 @@ class Terms(NamedTuple):
         return is_enough and all(len(term.qubits) == 2 for term in self.terms)
 
     def earlier_runs(self) -> list[list[list[int]]]:
-        """For each term, the run just before its own on each of its qubits that has one."""
+        """Return for each term the run just before its own, on each of its qubits that has one."""
         earlier: list[list[list[int]]] = [[] for _ in self.terms]
         for runs in self.runs:
             for before, run in zip(runs, runs[1:], strict=False):
@@ -62,25 +63,25 @@ class Terms(NamedTuple):
         return earlier
 
     def only(self, chosen: list[int]) -> "Terms":
-        """Some of the terms, numbered as they are listed."""
+        """Return the chosen terms, renumbered in the order in which they are listed."""
         place = {k: number for number, k in enumerate(chosen)}
         kept = ([[place[k] for k in run if k in place] for run in runs] for runs in self.runs)
         return Terms([self.terms[k] for k in chosen], [list(filter(None, runs)) for runs in kept])
 
     def backwards(self) -> "Terms":
-        """The terms of the inverse circuit."""
+        """Return the terms of the inverse circuit."""
         turned = self.only(list(reversed(range(len(self.terms)))))
         return Terms(turned.terms, [runs[::-1] for runs in turned.runs])
 
 
 def widest(paulis: Words) -> int:
-    """The most qubits that a Pauli is on."""
+    """Return the most qubits that any of the Paulis acts on."""
     occupied = np.ascontiguousarray((paulis | (paulis >> 1)) & X_BITS).view(np.uint8)
     return int(_ONES[occupied].sum(axis=1, dtype=np.int64).max(initial=0))
 
 
 def _sparse(paulis: Words) -> list[tuple[tuple[int, ...], tuple[int, ...]]]:
-    """Each Pauli's qubits and its letters on them."""
+    """Return each Pauli's qubits and its letters on them."""
     rows, words = np.nonzero(paulis)
     bits = gf2.from_words(paulis[rows, words][:, None], 64)
     letters = bits[:, ::2] + 2 * bits[:, 1::2]
@@ -93,21 +94,21 @@ def _sparse(paulis: Words) -> list[tuple[tuple[int, ...], tuple[int, ...]]]:
 
 
 def _can_join(term: Term, letters: tuple[int, ...]) -> bool:
-    """Whether a rotation on a term's pair differs on both qubits from each rotation that it has."""
+    """Say whether a rotation on a term's pair differs on both qubits from each of the term's."""
     return all(p != letters[0] and q != letters[1] for p, q in term.letters)
 
 
 def read_terms(paulis: Words, n: int, any_order: bool = False) -> Terms | None:
-    """The terms, if there are any and no rotation is on more than three qubits."""
+    """Return the terms, or None if there are none or a rotation is on more than three qubits."""
     if not 1 < widest(paulis) <= MOST_QUBITS:
         return None
     terms: list[Term] = []
     runs: list[list[list[int]]] = [[] for _ in range(n)]
     run_letters = [_NO_LETTER] * n
     open_pairs: dict[tuple[int, ...], int] = {}
-    """The latest term on each pair."""
+    """This maps each pair of qubits to the latest term on it."""
     single_after = [-1] * n
-    """The terms up to this one have had a rotation of another letter on that qubit since."""
+    """Entry q is the last term before qubit q's latest one-qubit rotation that ended a run."""
     replaced = set()
     for rotation, (qubits, letters) in enumerate(_sparse(paulis)):
         if len(qubits) == 1:

@@ -1,4 +1,4 @@
-"""The methods that propose networks. A new one is a file here and a line of `METHODS`.
+"""This package holds the methods that propose networks. A new one is a file and a `METHODS` entry.
 
 A method is a function of a `Search`. It first reads the circuit's structure, and returns at once if
 it cannot win. It need not say where the rotations go, and is passed over if they do not fit.
@@ -19,7 +19,7 @@ from .beam import plans
 
 
 def _propose_heads(search: Search) -> None:
-    """The caller's own gates, and none at all if there is only a tail."""
+    """Offer the gates that the caller suggests, and the tail alone if there are no rotations."""
     sites, cliffords = search.sites, search.form.cliffords
     for head in search.heads:
         site = sites.usual()[0]
@@ -40,11 +40,14 @@ METHODS: tuple[Callable[[Search], Iterator[None] | None], ...] = (
     schedule.propose,
     plans.propose,
 )
-"""The quickest first: each result lowers the ceiling for the later ones."""
+"""The quickest methods come first, since each result lowers the ceiling for the later ones."""
 
 
 def find_network(search: Search) -> Network | None:
-    """The best network that meets the goal. With no goal there is one on a line or all pairs."""
+    """Run the methods, and return the best network that meets the goal, or None.
+
+    If the goal sets no limit, a network is always found on a line or with all-to-all coupling.
+    """
     started = [method(search) for method in METHODS if not search.is_settled]
     for _ in range(max(search.effort, 1)):
         for steps in filter(None, started):

@@ -1,4 +1,4 @@
-"""Small pieces of network. Each leaves every qubit as it was, or exchanges two, up to signs."""
+"""This module builds the small gate sequences that the methods assemble into networks."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,10 @@ Row = tuple[int, int, int]
 
 
 def turns(vertex: int, to_z: int, other: int = 0, goal: int = PAULI_X) -> list[Row]:
-    """Gates that take one letter to Z, and another, if given, to `goal`. Reversed, they undo it."""
+    """Return gates that take one letter to Z, and another, if given, to `goal`.
+
+    The same gates in reverse order undo that, up to signs.
+    """
     rows = []
     if to_z != PAULI_Z:
         kept = to_z ^ PAULI_Z
@@ -23,12 +26,12 @@ def turns(vertex: int, to_z: int, other: int = 0, goal: int = PAULI_X) -> list[R
 
 
 def swap(a: int, b: int) -> list[Row]:
-    """A SWAP, during which ZZ and XX stand on one qubit."""
+    """Return a SWAP as three CX gates, during which ZZ and XX each stand on one qubit."""
     return [(CX, a, b), (CX, b, a), (CX, a, b)]
 
 
 def shortest_path(graph: Graph | None, start: int, end: int) -> list[int]:
-    """The vertices from one to another."""
+    """Return the vertices of a shortest path from `start` to `end`, both included."""
     if graph is None or end in graph[start]:
         return [start, end]
     parents, path = graphs.search_tree(graph, [end]), [start]
@@ -38,7 +41,7 @@ def shortest_path(graph: Graph | None, start: int, end: int) -> list[int]:
 
 
 def _gathering(graph: Graph | None, vertices: Sequence[int]) -> list[Row]:
-    """CX gates that bring Z on all these vertices to one, near their middle."""
+    """Return CX gates that bring the product of Z on these vertices to one near their middle."""
     if graph is None:
         return [(CX, v, vertices[-1]) for v in vertices[:-1]]
     for root in reversed(vertices):
@@ -56,7 +59,7 @@ def _gathering(graph: Graph | None, vertices: Sequence[int]) -> list[Row]:
 
 
 def _on_neighbours(rotations: int, a: int, b: int, exchange: bool) -> list[Row]:
-    """For ZZ, XX and YY, or the first one or two of them."""
+    """Return gates on two neighbours that carry the first `rotations` of ZZ, XX and YY."""
     if rotations < 3:
         return swap(a, b) if exchange else [(CX, a, b), (CX, a, b)]
     if exchange:
@@ -67,9 +70,10 @@ def _on_neighbours(rotations: int, a: int, b: int, exchange: bool) -> list[Row]:
 def for_term(
     term: Term, vertices: Sequence[int], graph: Graph | None, exchange: bool = False
 ) -> list[Row]:
-    """Gates along which a term's rotations fit, when its qubits stand on these vertices.
+    """Return gates along which a term's rotations fit, when its qubits stand on these vertices.
 
-    They may be anywhere. Only two neighbours can `exchange` places as they do it.
+    The gates leave every qubit as it was, up to signs, unless `exchange` swaps the term's two
+    qubits. The vertices may be anywhere, but for `exchange` they must be neighbours.
     """
     first, second = (*term.letters, (0, 0, 0))[:2]
 
@@ -92,7 +96,7 @@ def for_term(
 
 
 def long_cx(path: Sequence[int]) -> list[Row]:
-    """CX from one end of a path to the other, in 4d - 4 gates for a distance d above 1."""
+    """Return a CX from one end of a path to the other, in 4d - 4 gates for a distance d above 1."""
     if len(path) == 2:
         return [(CX, path[0], path[1])]
     middle = len(path) // 2
@@ -111,9 +115,10 @@ def bridge(kind: int, path: Sequence[int]) -> list[Row]:
 
 
 def fan_out(parents: dict[int, int]) -> list[Row]:
-    """CX from a tree's root to each other vertex. Parents come first, and the root is its own.
+    """Return gates on a tree's edges that amount to a CX from its root to each other vertex.
 
-    Going inwards each vertex takes its difference from its parent; going outwards they add up.
+    `parents` lists each parent before its children, and the root is its own parent. Going inwards
+    each vertex takes its difference from its parent, and going outwards those add up.
     """
     root = next(iter(parents))
     outwards = [(CX, parent, v) for v, parent in parents.items() if v != root]

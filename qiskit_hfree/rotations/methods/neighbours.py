@@ -1,7 +1,8 @@
-"""Circuits that need a layout and an order, and no search.
+"""This module proposes networks for circuits that need a layout and an order, but no search.
 
-Terms whose qubits are all neighbours go colour by colour. A circuit with rotations between all its
-gates, such as an ansatz, keeps those gates, and bridges the few that lie on no edge.
+Terms whose qubits are all neighbours are ordered by an edge colouring. A circuit with rotations
+between all its gates, such as an ansatz, keeps those gates, and bridges the few that lie on no
+edge.
 """
 
 from collections.abc import Iterator
@@ -21,11 +22,11 @@ from .gadgets import Row, bridge, for_term, shortest_path
 _WIDE = 30
 """From this many qubits, no search has been seen to improve on terms that fit a lattice."""
 _ROTATIONS_PER_GATE = 2
-"""With this many, no gate can be spared: each brings at most four new Paulis to one qubit."""
+"""With this many rotations a gate, none can be saved: each brings at most four new Paulis."""
 
 
 def _by_colours(terms: Terms) -> list[int]:
-    """The terms level by level, and in each by the colours of an edge colouring."""
+    """Return the terms' numbers level by level, ordered in each level by an edge colouring."""
     levels: dict[int, dict[tuple[int, ...], list[int]]] = {}
     for k, level in enumerate(terms.levels()):
         levels.setdefault(level, {}).setdefault(terms.terms[k].qubits[:2], []).append(k)
@@ -43,7 +44,7 @@ def _by_colours(terms: Terms) -> list[int]:
 
 
 def _layouts(search: Search, pattern: Graph) -> Iterator[tuple[Site, Ints]]:
-    """A chain or a ring along a path, and the layout that the circuit has."""
+    """Yield sites with layouts: a chain or a ring laid along a path, and the circuit's own."""
     here = search.sites.here
     if here is not None and here.graph is None:
         yield here, np.arange(search.n)
@@ -58,7 +59,7 @@ def _layouts(search: Search, pattern: Graph) -> Iterator[tuple[Site, Ints]]:
 
 
 def _chained(pattern: Graph) -> list[int]:
-    """The vertices of paths and rings, one after another."""
+    """Return the vertices of a graph of paths and rings, in order along each of those."""
     order: dict[int, None] = {}
     for vertex in sorted(range(len(pattern)), key=lambda v: len(pattern[v])):
         following: int | None = vertex
@@ -79,7 +80,7 @@ def propose_terms(search: Search) -> None:
     if terms is None or any(len(term.qubits) > 2 for term in terms.terms):
         return
     pattern = graphs.from_edges(search.n, (term.qubits for term in terms.terms))
-    # A chain has nothing to spare, and nor have terms that take three gates however they are done.
+    # No search improves on a chain, or on terms that take three gates however they are done.
     is_tight = max(map(len, pattern)) <= 2 or all(len(term.letters) == 3 for term in terms.terms)
     for site, starts in _layouts(search, pattern):
         if _fits(pattern, site.graph, starts):
@@ -103,7 +104,7 @@ def _bridged(gates: Gates, graph: Graph | None) -> Gates:
 
 
 def propose_own_gates(search: Search) -> None:
-    """Offer the circuit's own Clifford gates, if it has none to spare."""
+    """Offer the circuit's own Clifford gates, if it has too many rotations for any to be saved."""
     gates = search.form.cliffords
     pairs = entanglers(gates)[:, 1:].tolist()
     if search.any_order or len(search.form.paulis) < _ROTATIONS_PER_GATE * len(pairs):

@@ -1,4 +1,4 @@
-"""One control with many targets, as in a swap test: the control fans out along a tree.
+"""This module fans one control out along a tree to its many targets, as a swap test needs.
 
 A controlled SWAP or a Toffoli gate is rotations about P, Q and PQ on its two targets, each alone
 and times Z on the control. With P and Q on two wires, a fan-out adds the control to both. Three
@@ -20,7 +20,10 @@ _Letters = tuple[int, ...]
 
 
 def _targets(terms: Terms, control: int) -> dict[tuple[int, ...], set[_Letters]] | None:
-    """Each set of qubits that the control acts on, and the letters of its terms there."""
+    """Map each target, a set of qubits that the control acts on, to its terms' letters there.
+
+    Return None unless there are enough targets, of one size, that hold each other qubit once.
+    """
     found: dict[tuple[int, ...], set[_Letters]] = {}
     for term in terms.terms:
         if control in term.qubits:
@@ -37,7 +40,7 @@ def _targets(terms: Terms, control: int) -> dict[tuple[int, ...], set[_Letters]]
 
 
 def _onto_wires(letters: list[_Letters], vertices: list[int]) -> list[Row]:
-    """Gates after which a target's P and Q are Z on its vertices."""
+    """Return gates after which a target's P and Q are each Z on one of its vertices."""
     if len(letters) == 1:
         return [row for k, v in enumerate(vertices) for row in turns(v, letters[0][k])]
     rows = [row for k, v in enumerate(vertices) for row in turns(v, letters[0][k], letters[1][k])]

@@ -1,6 +1,6 @@
-"""The SWAP network: on a line every pair meets once in 3n layers, and does its term as it passes.
+"""This module proposes the SWAP network, in which every pair on a line meets once in 3n layers.
 
-It is the shallowest fixed network for one dense round.
+Each pair does its term as it swaps. This is the shallowest fixed network for one dense round.
 """
 
 import numpy as np
@@ -12,7 +12,7 @@ from .gadgets import for_term, swap
 
 
 def propose(search: Search) -> None:
-    """Offer one network for each round of terms on pairs, less what no later term needs."""
+    """Offer a SWAP network for each round of terms on pairs, without the needless last SWAPs."""
     terms, n = search.terms, search.n
     if terms is None or not terms.is_dense_on_pairs():
         return

@@ -1,9 +1,9 @@
-"""Parity Twine (arXiv:2408.10907), part after part: for the QFT and for dense layers of pairs.
+"""This module proposes Parity Twine (arXiv:2408.10907), for the QFT and dense layers of pairs.
 
-Each qubit in turn travels from one end of a line to the other, at two CX a step, and leaves its sum
-with each later one behind. Just before that its X stands alone on the first wire, so it can change
-axis there, as in the QFT. That takes 4n layers. The next part starts at the end where this one
-finishes first, and adds only 2n.
+Each qubit in turn, the *traveller*, moves from one end of a line to the other, at two CX a step,
+and leaves its *sum* (its parity) with each later one behind. Just before that its X stands alone on
+the first wire, so it can change axis there, as in the QFT. One such sweep is a *part*, and takes 4n
+layers. The next part starts at the end where this one finishes first, and adds only 2n.
 
 A qubit beside the path gets one CX from each traveller, which then takes five layers for four.
 """
@@ -29,22 +29,22 @@ _WORTH_SORTING = 1.25
 _DENSE = 0.3
 """With a term on this share of its sums, no search is known to beat a twine of many qubits."""
 _CLUSTERED = 0.7
-"""Unless, on a path, its pairs can stand at this share of the distance of random ones."""
+"""A search may still win if a layout brings pairs within this share of a random pair's distance."""
 _MANY_QUBITS = 20
 
 
 class _Part(NamedTuple):
-    """The qubits in their order, how many of them travel, and the terms that they do."""
+    """A part holds the qubits in their order, how many of them travel, and the terms they do."""
 
     order: list[int]
     travellers: int
     done: list[int]
     letters: dict[int, tuple[int, int]]
-    """Each qubit's letter while it waits, and as it travels."""
+    """This maps each qubit to its letter while it waits, and its letter as it travels."""
 
 
 class _Pending:
-    """The terms that are left, as each qubit's runs."""
+    """This holds the terms that are not yet done, as each qubit's runs."""
 
     def __init__(self, terms: Terms) -> None:
         self.terms = terms.terms
@@ -55,12 +55,12 @@ class _Pending:
         return term.letters[0][term.qubits.index(q)]
 
     def part(self, order: list[int], is_free: bool) -> _Part:
-        """What a twine does with the qubits in this order, or else in the best that it finds."""
+        """Return the part with the qubits in this order, or if `is_free` in a greedy order."""
         waiting = {q: set(self.runs[q][0]) if self.runs[q] else set() for q in order}
         letters = {q: (self._letter(q, run) if run else PAULI_Z,) * 2 for q, run in waiting.items()}
 
         def run_of(q: int) -> set[int]:
-            """A qubit whose run is done goes on to the next, if that is on another axis."""
+            """Return a qubit's current run, or if that is done its next run on another axis."""
             runs = self.runs[q]
             if waiting[q] or len(runs) < 2 or self._letter(q, runs[1]) == letters[q][0]:
                 return waiting[q]
@@ -95,12 +95,12 @@ class _Pending:
         self.runs = [list(filter(None, (run - done for run in runs))) for runs in self.runs]
 
     def qubits_of(self, part: _Part) -> set[int]:
-        """The qubits that a part has terms on."""
+        """Return the qubits that a part has terms on."""
         return {q for k in part.done for q in self.terms[k].qubits}
 
 
 class _Track:
-    """A path and the qubits beside it, as a tree from the path's first vertex."""
+    """A track is a path and the qubits beside it, as a tree from the path's first vertex."""
 
     def __init__(self, graph: Graph, path: list[int], with_branches: bool) -> None:
         self.parents = dict(zip(path, [path[0], *path], strict=False))
@@ -118,14 +118,14 @@ class _Track:
             self.walks.append(walk[::-1])
 
     def after(self, held: dict[int, int], travellers: int) -> dict[int, int]:
-        """What each vertex holds once some have travelled."""
+        """Return the qubit on each vertex once this many have travelled."""
         held = dict(held)
         for walk in self.walks[:travellers]:
             held.update(zip(walk, [held[v] for v in (*walk[1:], walk[0])], strict=True))
         return held
 
     def queue(self) -> list[int]:
-        """The vertices in the order in which their qubits would travel."""
+        """Return the vertices in the order in which their qubits would travel."""
         ends = self.after({v: v for v in self.vertices}, len(self.vertices))
         return [ends[v] for v in reversed(self.vertices)]
 
@@ -134,7 +134,7 @@ class _Track:
         return fan_out(graphs.search_tree(kept, [root]))
 
     def rows(self, turning: list[bool]) -> list[Row]:
-        """The gates, for as many travellers as there are entries. Some change axis."""
+        """Return the gates for one traveller an entry. A true entry makes that one change axis."""
         rows: list[Row] = []
         left = set(self.vertices)
         for walk, turns_first in zip(self.walks, turning, strict=False):
@@ -154,7 +154,7 @@ class _Track:
 
 
 class _Twine:
-    """The parts so far, and the qubit on each vertex."""
+    """A twine holds the gates of the parts so far, and the qubit on each vertex."""
 
     def __init__(self, terms: Terms, graph: Graph, path: list[int], held: dict[int, int]) -> None:
         self.pending, self.graph, self.path, self.held = _Pending(terms), graph, path, held
@@ -168,7 +168,7 @@ class _Twine:
         return len(self.pending.terms) >= _DENSE * self.sums
 
     def _as_they_stand(self, path: list[int]) -> tuple[_Part, _Track]:
-        """The part from one end. On a line it leaves out the qubits at the ends that it can."""
+        """Return the part from the path's first end. On a line it omits idle end qubits."""
         track = _Track(self.graph, path, not self.is_line)
         part = self.pending.part([self.held[v] for v in track.queue()], is_free=False)
         used = self.pending.qubits_of(part)
@@ -192,14 +192,14 @@ class _Twine:
         return max(ways, key=lambda way: len(way[0].done))
 
     def finish(self, most_rows: float) -> bool:
-        """Lay down parts until no term is left, and say whether that was reached."""
+        """Add parts until no term is left. Return False if that fails or exceeds `most_rows`."""
         while any(self.pending.runs):
             if len(self.rows) > most_rows or not self._add_part():
                 return False
         return True
 
     def _add_part(self) -> bool:
-        """Lay down the next twine, and say whether it does any term."""
+        """Add the next part, and say whether it does any term."""
         part, track = self._next_part()
         if self.is_line and len(part.done) < len(self.pending.terms):
             best = self.pending.part([self.held[v] for v in self.path], is_free=True)

@@ -1,1 +1,1 @@
-"""The beam search, which builds a network layer by layer."""
+"""This package holds the beam search, which builds a network layer by layer."""

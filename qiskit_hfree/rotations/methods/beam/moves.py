@@ -1,4 +1,4 @@
-"""Which gates help a set of weighted Paulis, and layers drawn from them.
+"""This module finds the gates that help a set of weighted Paulis, and draws layers from them.
 
 The entangler C(p, q) on qubits (a, b) multiplies a Pauli's letter on a by p if its letter on b
 anticommutes with q, and the other way round. So it takes a out of the support if the letter there
@@ -22,21 +22,21 @@ _SECOND_BEST = 0.3
 
 
 class Offers(NamedTuple):
-    """For each pair in the tally, its best two kinds of gate and what the best gains."""
+    """This holds each tallied pair's best two kinds of gate, and what the best one gains."""
 
     kinds: Ints
     gains: Floats
     order: Ints
-    """The pairs that have a gain, best first."""
+    """This lists the pairs that have a gain, best first."""
     drawn_gains: Floats
     drawn_order: Ints
     busy: Ints
     second_chance: float
-    """The chance that a pair takes its second kind, in a layer that is drawn at random."""
+    """A pair takes its second kind of gate with this chance, in a layer that is drawn at random."""
 
 
 def room_for_offers(tally: Tally, second_chance: float) -> Offers:
-    """The arrays that one search draws its layers in."""
+    """Allocate the arrays in which one search draws its layers."""
     size, n = len(tally.pairs), len(tally.places)
     kinds, order, drawn_order, busy = (np.zeros(k, np.int64) for k in ((size, 2), size, size, n))
     return Offers(kinds, np.zeros(size), order, np.zeros(size), drawn_order, busy, second_chance)
@@ -90,10 +90,10 @@ def list_offers(tally: Tally, used: int, gate_cost: float, offers: Offers) -> in
 def draw_layer(
     pairs: Ints, offers: Offers, count: int, noise: Floats, is_drawn: bool, seed: int, layer: Gates
 ) -> int:
-    """A greedy matching, with each gain times a random entry of `noise`. Return its size.
+    """Fill `layer` with a greedy matching of the pairs, and return how many gates it has.
 
-    It has at most as many gates as `layer` has rows. If it `is_drawn` at random, a pair may take
-    its second kind of gate.
+    Each gain is multiplied by a random entry of `noise`. The matching has at most as many gates as
+    `layer` has rows. If it `is_drawn` at random, a pair may take its second kind of gate.
     """
     kinds, gains, order, drawn_gains, drawn_order, busy, second_chance = offers
     for i in range(count):

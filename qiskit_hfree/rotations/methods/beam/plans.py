@@ -1,7 +1,8 @@
-"""Which beam searches to run for a circuit.
+"""This module decides which beam searches to run for a circuit.
 
-Narrow probes first learn which weights and which site suit the circuit. Then wider searches run in
-pairs, one forwards and one backwards in time, each from where the best so far has its qubits.
+*Probes*, which are narrow searches, first find which weights and which site suit the circuit. Then
+wider searches run in pairs, one forwards and one backwards in time, each from where the best so far
+has its qubits.
 """
 
 import random
@@ -26,27 +27,27 @@ from .weights import COMMUTING, Weights, varied, weights_for
 
 
 class Budget(NamedTuple):
-    """Work counts columns scored: layers, times children in a layer, times columns in a state."""
+    """A budget limits the wider searches of one effort."""
 
     rounds: int
-    """Pairs of wider searches."""
+    """At most this many pairs of wider searches run."""
     work: int
-    """For each of those, on a small circuit."""
+    """A search scores about this many columns: layers, times children, times a state's columns."""
     least_width: int
-    """On a long circuit, where time then grows with the number of rotations. Else half that."""
+    """A long circuit gets at least this width, whatever the work, and another gets half of it."""
     most_width: int
     patience: int
     """The rounds end after this many in a row that gain nothing."""
 
 
-# What efforts 2 and 3 add. Chosen so that level 2 takes about 6 times as long as Qiskit's.
+# Efforts 2 and 3 add these budgets. With them level 2 takes about 6 times as long as Qiskit's.
 _ON_A_GRAPH = Budget(rounds=3, work=2_000_000, least_width=32, most_width=80, patience=2)
 _ON_ALL_PAIRS = Budget(rounds=4, work=600_000, least_width=32, most_width=48, patience=1)
 _AT_EFFORT_3 = Budget(rounds=6, work=10_000_000, least_width=64, most_width=320, patience=6)
 _PROBE_WIDTH = 4
 _CHILDREN = 6
 _LEAST_WINDOW, _MOST_WINDOW = 48, 128
-"""Between these, the window holds the largest set of rotations that are free together.
+"""Within these limits, the window holds the largest set of rotations that are free together.
 
 It also holds one rotation for each qubit.
 """
@@ -55,7 +56,7 @@ _REACH_IN_WINDOWS = 4
 _PROBE_MARGIN = 1.5
 """A probe may run this far past the depth to beat, as a wider search may still get under it."""
 _ERRORS_MARGIN = 1.2
-"""The same for the errors of a wide search, where the device has no calibration."""
+"""Without a calibration, later rounds run only if the errors are within this factor of the goal."""
 _LONG = 20
 """A circuit is long if it has this many rotations for each qubit."""
 _VERY_LONG = 3000
@@ -67,11 +68,11 @@ _WIDE_COLUMNS = 2048
 
 
 class _Plan(NamedTuple):
-    """One beam search."""
+    """A plan describes one beam search."""
 
     weights: Weights
     kind: int
-    """The place of those weights among the sets for the site."""
+    """This is the index of `weights` among the sets of weights for the site."""
     site: Site
     backward: bool
     starts: Ints
@@ -79,7 +80,7 @@ class _Plan(NamedTuple):
 
 
 class _Attempts:
-    """The beam searches for one circuit, and the best of them."""
+    """This runs the beam searches for one circuit, and keeps the best of them as the `lead`."""
 
     def __init__(self, search: Search) -> None:
         self.search, self.form, self.count = search, search.form, 0
@@ -163,18 +164,18 @@ class _Attempts:
         return weights_for(shape_of(site.graph), crowding)
 
     def probes(self, site: Site, *kinds: int) -> list[_Plan]:
-        """Narrow searches on a site with some sets of weights, by default the best so far."""
+        """Plan probes on a site with some sets of weights, by default with the best set so far."""
         starts, sets = self.search.layout_on(site), self._sets(site)
         chosen = kinds or [self.lead[1].kind if self.lead else 0]
         return [_Plan(sets[k], k, site, False, starts, _PROBE_WIDTH) for k in chosen]
 
     def with_commuting_weights(self, site: Site) -> list[_Plan]:
-        """That probe, unless `probes` gives it anyway."""
+        """Plan a probe with the COMMUTING weights, except on a line or if `probes` gives it."""
         plans = self.probes(site, self._sets(site).index(COMMUTING))
         return [] if (site.is_line or plans[0].kind == self.probes(site)[0].kind) else plans
 
     def further_probes(self, first: Site, others: list[Site]) -> list[_Plan]:
-        """The untried weights on the other sites, and a path with the qubits in wire order."""
+        """Plan probes with untried weights on the other sites, and on a line in qubit order."""
         plans = [plan for site in others for plan in self.probes(site, 0, 1, 2)]
         plans = [plan for plan in plans if (id(plan.site), plan.kind) not in self.tried]
         if first.is_line and self.search.freedom.start:
@@ -183,7 +184,7 @@ class _Attempts:
         return plans
 
     def widen(self, budget: Budget, number: int) -> None:
-        """A pair of wider searches like the best so far, if that is in reach of the ceiling."""
+        """Run a pair of wider searches like the best so far, if that is near enough the ceiling."""
         search = self.search
         # After the first pair, go on only if the search has gained on what there was without it.
         reach = (
@@ -201,7 +202,7 @@ class _Attempts:
             max(self._layers(rank), 1) * _CHILDREN * (2 * search.n + self.window)
         )
         if number and width < budget.least_width // 3:
-            return  # on a long circuit luck evens out, so a second pair gains nothing
+            return  # searches on a long circuit vary little, so a second pair gains nothing
         is_long = len(self.form.paulis) >= _LONG * search.n
         least = budget.least_width if is_long else budget.least_width // 2
         least = max(least // 4, min(least, least * _VERY_LONG // len(self.form.paulis)))
@@ -218,7 +219,7 @@ class _Attempts:
 
 
 def propose(search: Search) -> Iterator[None]:
-    """Probe, and then widen. This suits any circuit."""
+    """Run narrow beam searches and then wider ones, on any circuit. Yield after each effort."""
     if search.is_settled:
         return
     attempts, (first, *others) = _Attempts(search), search.sites.usual()

@@ -1,4 +1,4 @@
-"""The price of a Pauli: about how many gates on a graph's edges bring it to one qubit.
+"""This module finds a Pauli's *price*: about how many gates on edges bring it to one qubit.
 
 Join its qubits by a shortest spanning tree. A link of length d costs 2d - 1: d - 1 gates fill the
 gap and d clear it. On a line that is 2 span - 1 - weight, and all-to-all it is weight - 1. Those
@@ -26,31 +26,31 @@ _TREE_WEIGHT = 20
 
 
 class Prices(NamedTuple):
-    """A connected coupling graph, and room for one search to price Paulis on it."""
+    """This holds a connected coupling graph, and space for one search to price Paulis on it."""
 
     shape: int
     neighbours: Ints
-    """A row for each qubit, padded with -1. All-to-all the rows are empty."""
+    """Row q lists qubit q's neighbours, padded with -1. All-to-all the rows are empty."""
     distances: NDArray[np.int16]
     memo: Ints
-    """Rows of (a support's hash, its price)."""
+    """Each row caches a support's hash and its price."""
     changes: NDArray[np.int16]
-    """In a row for one support: how its price changes if a qubit beside it joins or leaves."""
+    """Entry (row, q) is how the price of that row's support changes if qubit q joins or leaves."""
     changes_keys: Ints
-    """The hash of each row's support."""
+    """Entry k is the hash of the support in row k of `changes`."""
     members: Ints
     gaps: Ints
 
 
 def shape_of(graph: Graph | None) -> int:
-    """ALL_PAIRS for None, LINE for a path that is numbered from end to end, and else GRAPH."""
+    """Return ALL_PAIRS for None, LINE for a path numbered from end to end, and otherwise GRAPH."""
     if graph is None:
         return ALL_PAIRS
     return LINE if all(abs(a - b) == 1 for a, near in enumerate(graph) for b in near) else GRAPH
 
 
 def prices_on(graph: Graph | None, n: int) -> Prices:
-    """For a graph, or all-to-all for None. A line must be numbered from end to end."""
+    """Return the `Prices` for a graph on n qubits, or for all-to-all coupling if it is None."""
     rows = [[] for _ in range(n)] if graph is None else graph
     degree = max(map(len, rows))
     neighbours = np.array([near + [-1] * (degree - len(near)) for near in rows], np.int64)
@@ -64,7 +64,7 @@ def prices_on(graph: Graph | None, n: int) -> Prices:
 
 
 def dearest_price(prices: Prices) -> int:
-    """No price on the graph is higher."""
+    """Return an upper bound on the price of any Pauli on the graph."""
     return 2 * len(prices.neighbours) * int(prices.distances.max(initial=1))
 
 
@@ -128,7 +128,7 @@ def _has(support: Ints, q: int) -> int:
 
 @inlined
 def row_of_changes(prices: Prices, support: Ints, price: int, exact: bool) -> int:
-    """The row of `prices.changes` for a support on a general graph.
+    """Fill a row of `prices.changes` for a support on a general graph, and return its index.
 
     Unless they must be `exact`, the changes are taken to be those of the weight.
     """
@@ -154,7 +154,10 @@ def row_of_changes(prices: Prices, support: Ints, price: int, exact: bool) -> in
 
 @inlined
 def price_all(prices: Prices, supports: Words, count: int, support: Ints, out: Ints) -> None:
-    """Price the first `count` columns of `supports`, each a support. `support` is room to work."""
+    """Write the prices of the first `count` columns of `supports` to `out`.
+
+    Each column is a support. The array `support` is scratch space.
+    """
     words = len(supports)
     if prices.shape == GRAPH:
         for j in range(count):
@@ -167,7 +170,7 @@ def price_all(prices: Prices, supports: Words, count: int, support: Ints, out: I
         for w in range(words):
             for j in range(count):
                 out[j] += popcount(supports[w, j])
-    elif words == 1:  # as below, in a form that the compiler vectorises
+    elif words == 1:  # this is the case below, in a form that the compiler vectorises
         for j in range(count):
             word = supports[0, j]
             out[j] = highest_bit(word) - lowest_bit(word) + 1 - popcount(word)

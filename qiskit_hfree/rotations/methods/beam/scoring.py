@@ -1,4 +1,4 @@
-"""How much each Pauli counts: in choosing a state's gates, and in comparing states.
+"""This module says how much each Pauli counts in choosing a state's gates and in comparing states.
 
 weights.py says what the tables mean.
 """
@@ -15,25 +15,25 @@ from .weights import SLACK_OFFSET, Tables
 
 _MOST_STALLS = 12
 _OVERRIDING = 2.0**32
-"""A weight against which no other counts."""
+"""This weight is so large that no other counts beside it."""
 
 
 class ScoreTerms(NamedTuple):
-    """What the scores of one layer's states have in common. The best state sets it."""
+    """This holds what the scores of one layer's states have in common. The best state sets it."""
 
     far_cost: float
-    """What a rotation is taken to cost while it is too far off for its price to say."""
+    """A rotation is assumed to cost this while it waits for too many for its price to matter."""
     lateness: float
-    """From 0 at the start to 1 once the rotations are done."""
+    """The lateness rises from 0 at the start to 1 once the rotations are done."""
     worths: Floats
-    """What each rotation counts for. Those on the longest chains count most."""
+    """Entry r is the weight of rotation r in a score. Those on the longest chains count most."""
     unseen: Floats
-    """The sum of those worths from each rotation on."""
+    """Entry r is the sum of the `worths` from rotation r on."""
 
 
 @helper
 def is_stuck(state: Ints, task: BeamTask) -> bool:
-    """Whether nothing has been done for longer than it takes to cross the qubits from both ends.
+    """Say whether no rotation was done for longer than it takes two qubits to meet from the ends.
 
     Such a state takes only the greedy layer for one rotation, whose price then falls in every
     layer until it is done. That is why a search ends.
@@ -58,7 +58,7 @@ def _by_slack(table: Floats, slack: int) -> float:
 def score_terms_for(
     states: Ints, task: BeamTask, tables: Tables, worths: Floats, unseen: Floats
 ) -> ScoreTerms:
-    """For the children of these states. It fills the parts of the two arrays that they need."""
+    """Return the score terms for these states' children, filling in `worths` and `unseen`."""
     best, tails = states[0], task.tails
     oldest, newest, top = len(task.heights), 0, _top_height(best, task)
     for s in range(len(states)):
@@ -80,7 +80,7 @@ def score_terms_for(
 
 @helper
 def score(state: Ints, task: BeamTask, tables: Tables, terms: ScoreTerms) -> float:
-    """An estimate of the work that is left."""
+    """Estimate the work that a state has left. A lower score is better."""
     far_cost, lateness, worths, unseen = terms
     curve, fade = tables.score_curve, tables.score_fade
     costs, blockers, numbers = state[PRICE], state[BLOCKERS], state[NUMBER]
@@ -97,7 +97,7 @@ def score(state: Ints, task: BeamTask, tables: Tables, terms: ScoreTerms) -> flo
 
 @helper
 def weigh(state: Ints, task: BeamTask, tables: Tables, lateness: float, weights: Floats) -> None:
-    """How much each column counts in choosing gates. A stall adds weight to one free rotation."""
+    """Set each column's weight in choosing gates. A stall adds weight to one free rotation."""
     tails, columns, stalled = task.tails, state[COUNTERS, COLUMNS], state[COUNTERS, STALLED]
     top, focus, focus_rank = _top_height(state, task), -1, 0.0
     row_weight = tables.gain_late * lateness

@@ -1,4 +1,4 @@
-"""A beam search for layers of gates that bring each rotation in turn to one qubit.
+"""This module runs a beam search for layers of gates that bring each rotation to one qubit.
 
 Each state draws a few layers from the gates that help it, and the children with the least work left
 are kept. Once the rotations are done, the search goes on for as long as it helps the tail.
@@ -33,38 +33,41 @@ from .tallies import Tally, empty_tally, tally_paulis
 from .weights import Tables, Weights, tables_for
 
 _CHUNK_WORK = 1 << 21
-"""Columns that one kernel call scores, so that Ctrl-C is heard."""
+"""One kernel call scores about this many columns, so that Ctrl-C takes effect soon."""
 _CHECKS = 8
 """A search looks at its progress at least this often on the way to its limit."""
 _GIVE_UP_RATIO = 2.0
-"""It gives up once it looks like taking this many times the limit."""
+"""A search gives up once its progress predicts this many times the limit on layers."""
 _TAIL_TRIES = 3
-"""Once the rotations are done, it ends after this many layers that do not help the tail."""
+"""With the rotations done, a search ends after this many layers that do not help the tail."""
 _MOST_DRAWS = 4
 """While the beam is not full, a state has up to this many times its share of children."""
 _FEW_QUBITS, _WIDE_BEAM, _SECOND_CHANCE = 8, 16, 0.25
-"""On so few qubits, each pair's best gate alone gives too few layers to fill such a beam."""
+"""A beam this wide, on this few qubits, gives each pair this chance of its second-best gate.
+
+The best gates alone would give too few different layers to fill the beam.
+"""
 _PARENT, _SIZE, _HASH = range(3)
 
 
 class Beam(NamedTuple):
-    """The size of a search."""
+    """This sets the size of a beam search, which keeps `width` states after each layer."""
 
     width: int
     children: int
-    """Of each state."""
+    """Each state of a full beam draws this many children."""
     window: int
-    """How many rotations a state follows."""
+    """A state follows this many rotations at a time."""
     is_serial: bool = False
-    """Each layer then has one gate, so that the search saves gates and not layers."""
+    """If this is set each layer has one gate, so that the search saves gates and not layers."""
 
 
 class _Children(NamedTuple):
-    """The children of one layer, and room to make them in."""
+    """This holds the children of one layer, and scratch space to make them in."""
 
     layers: Gates
     origins: Ints
-    """Each child's _PARENT, the _SIZE of its layer, and a _HASH that equal layers share."""
+    """A row has a child's _PARENT, the _SIZE of its layer, and a _HASH that equal layers share."""
     scores: Floats
     heap: Ints
     trial: Ints
@@ -74,7 +77,7 @@ class _Children(NamedTuple):
 
 
 class _History(NamedTuple):
-    """For each layer and each state kept, the gates that made it, its _PARENT and their _SIZE."""
+    """This records the gates, their _SIZE and the _PARENT of each state kept in each layer."""
 
     layers: Gates
     origins: Ints
@@ -163,7 +166,7 @@ def _keep_best(
         child, count = heap[0], count - 1
         heap[0] = heap[count]
         _sift_down(heap, scores, count, int64(0))
-        if abs(scores[child] - last_score) < 1e-9:  # nearly always the same state again
+        if abs(scores[child] - last_score) < 1e-9:  # an equal score nearly always means a repeat
             continue
         last_score = scores[child]
         parent, size = children.origins[child, _PARENT], children.origins[child, _SIZE]
@@ -218,7 +221,7 @@ def _advance(
 
 
 class _Search:
-    """The beam, and the history of layers that led to it."""
+    """This holds the beam, and the history of layers that led to it."""
 
     def __init__(
         self,
@@ -265,24 +268,24 @@ class _Search:
         self.depth += added
 
     def states(self) -> Ints:
-        """The beam, best first."""
+        """Return the states of the beam, best first."""
         return self.beams[self.depth % 2, : self.size]
 
     def progress(self) -> float:
-        """The share of the rotations that the best state has done."""
+        """Return the share of the rotations that the best state has done."""
         counters = self.states()[0, COUNTERS]
         done = counters[NEXT] - (counters[COLUMNS] - self.task.tails)
         return float(done / max(1, len(self.task.sources)))
 
     def best_finished(self) -> tuple[int, int] | None:
-        """Of the states with no rotation left, the least price of a tail, and whose it is."""
+        """Return the least tail price among the finished states, and that state, or None."""
         states, tails = self.states(), self.task.tails
         finished = np.flatnonzero(states[:, COUNTERS, COLUMNS] == tails)
         totals = states[finished, PRICE, :tails].sum(axis=1)
         return (int(totals.min()), int(finished[totals.argmin()])) if len(finished) else None
 
     def gates_to(self, state: int, histories: int) -> Gates:
-        """The gates that led to a state of the beam as it was after this many histories."""
+        """Return the gates that led to a state of the beam as it was after this many histories."""
         layers = []
         for history in reversed(self.histories[:histories]):
             for depth in reversed(range(len(history.layers))):
@@ -303,7 +306,7 @@ def beam_search(
     seed: int,
     check: Check,
 ) -> list[Gates]:
-    """Lists of entanglers along which every rotation can be done, if found within `limit` layers.
+    """Return lists of entanglers along which every rotation fits, if found within `limit` layers.
 
     The first list ends with the last rotation. A second may go on to undo some or all of the tail.
     `rows` are the tail's, and row pair q should end on qubit `homes[q]`, or with None on any.

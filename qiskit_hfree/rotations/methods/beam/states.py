@@ -1,4 +1,4 @@
-"""A state of the search: the Paulis that it follows, after the gates so far.
+"""This module defines a *state* of the beam search: the Paulis it follows, after the gates so far.
 
 A state is a table with a column for each Pauli: the tail's 2n rows, then a window of the next
 rotations. Gates conjugate them all. A rotation is done, and leaves the window, once it stands on
@@ -18,33 +18,33 @@ from ...paulis import exchanged, occupied
 from .prices import Prices, price_all
 
 COUNTERS, NUMBER, BLOCKERS, PRICE, PAULIS = range(5)
-"""The rows of a state. Its Paulis take one row a word, from PAULIS on."""
+"""These are the rows of a state. Its Paulis take one row a word, from PAULIS on."""
 COLUMNS, NEXT, STALLED = range(3)
-"""Its counters: columns in use, the next rotation to come in, and layers since one was done."""
+"""These count the columns in use, the rotations let in, and the layers since one was done."""
 DONE = -1
-"""In the row BLOCKERS, which otherwise counts the rotations that a column waits for."""
+"""This marks a done rotation in the row BLOCKERS, which otherwise counts those it waits for."""
 
 
 class BeamTask(NamedTuple):
-    """What all the states of one search share."""
+    """A task holds what all the states of one search share."""
 
     sources: Words
-    """Each rotation as a product of the tail's rows."""
+    """Row r is rotation r as a product of the tail's rows."""
     heights: Ints
     waiting: Words
     tails: int
-    """How many columns hold the tail."""
+    """This many columns hold the tail."""
     homes: Ints
-    """The qubit on which each column must end, or -1 for any."""
+    """Entry j is the qubit on which column j must end, or -1 for any."""
     home_bits: Words
-    """Those qubits as supports, one row a word."""
+    """This holds the qubits of `homes` as supports, one row a word."""
     supports: Words
     support: Ints
-    """These two are room to work in."""
+    """`supports` and `support` are scratch space."""
 
 
 def start(queue: Queue, rows: Words, homes: Ints | None, window: int) -> tuple[BeamTask, Ints]:
-    """The task for a tail with these rows, and its first state, with the window still empty."""
+    """Return the task for a tail with these rows, and its first state, whose window is empty."""
     tails, words = rows.shape
     columns = tails + window
     qubits, bits = np.full(columns, -1), np.zeros((words, columns), np.int64)
@@ -67,7 +67,7 @@ def _waits(waiting: Words, later: int, earlier: int) -> int:
 
 @helper
 def make_child(parent: Ints, layer: Gates, size: int, child: Ints) -> None:
-    """Copy a state, and conjugate its Paulis by the first `size` gates of a layer. Not priced."""
+    """Copy a state, and conjugate its Paulis by a layer's first `size` gates, without pricing."""
     columns = parent[COUNTERS, COLUMNS]
     for k in range(STALLED + 1):
         child[COUNTERS, k] = parent[COUNTERS, k]
@@ -84,7 +84,7 @@ def make_child(parent: Ints, layer: Gates, size: int, child: Ints) -> None:
         on_a, on_b = p << (2 * (a & 31)), q << (2 * (b & 31))
         test_a, test_b = exchanged(on_a), exchanged(on_b)
         words_a, words_b = child[PAULIS + (a >> 5)], child[PAULIS + (b >> 5)]
-        if (a >> 5) == (b >> 5):  # a loop of its own, so that the compiler vectorises it
+        if (a >> 5) == (b >> 5):  # a separate loop lets the compiler vectorise this case
             for j in range(columns):
                 word = words_a[j]
                 from_a, from_b = -(popcount(word & test_a) & 1), -(popcount(word & test_b) & 1)

@@ -1,8 +1,8 @@
-"""What a set of weighted Paulis would gain from a change to one qubit's letter.
+"""This module tallies what weighted Paulis would gain from a change to one qubit's letter.
 
 One pass over the Paulis tallies that, for each pair of qubits and of letters on them. A search
-spends most of its time here, so each shape of graph has its own loop. Their branches would be
-guessed wrongly half the time, so they look gains up instead, and by unsigned indices.
+spends most of its time here, so each shape of graph has its own loop. The processor would
+mispredict half of their branches, so the loops look gains up instead, by unsigned indices.
 """
 
 from typing import NamedTuple
@@ -21,30 +21,33 @@ from .weights import Tables
 _PARTNERS = 12
 """All-to-all, a qubit is paired with at most this many later qubits of one Pauli."""
 _PAIRS_PER_QUBIT = 32
-"""All-to-all, room is kept for this many pairs a qubit. The least urgent Paulis miss out."""
+"""All-to-all, room is kept for this many pairs a qubit. The least urgent Paulis may get none."""
 _LIGHT, _SMALL_GRAPH = 5, 18
-"""On a larger general graph, few supports are met twice, so heavier Paulis are judged roughly."""
+"""On a general graph over `_SMALL_GRAPH` qubits, Paulis heavier than `_LIGHT` are judged roughly.
+
+Few supports recur there, so caching does not help. A rotation that waits for none is still exact.
+"""
 
 
 class Tally(NamedTuple):
-    """The gains for each edge, or all-to-all for each pair of qubits met so far."""
+    """A tally holds the gains for each edge, or all-to-all for each pair of qubits met so far."""
 
     places: NDArray[np.int32]
     """Entry (a, b) is the pair's row in `pairs` and `sums`, or -1."""
     pairs: Ints
     sums: Floats
-    """Entry (pair, side, letter on that side's qubit, letter on the other)."""
+    """The gains are indexed by (pair, side, letter on that side's qubit, letter on the other)."""
     spreads: Floats
     """All-to-all: entry (b, letter) is the gain of spreading from b to a qubit with no letter."""
     gains: Floats
     support: Ints
     members: Ints
     letters: Ints
-    """These four are room to work in."""
+    """`gains`, `support`, `members` and `letters` are scratch space."""
 
 
 def empty_tally(prices: Prices, words: int) -> Tally:
-    """On a line, row q is for the pair (q, q + 1)."""
+    """Return an empty tally for the graph of `prices`. On a line, row q is the pair (q, q + 1)."""
     n = len(prices.neighbours)
     places = np.full((n, n), -1, np.int32)
     if prices.shape == ALL_PAIRS:
@@ -66,7 +69,10 @@ def _letter(paulis: Words, j: int, q: int) -> np.uint64:
 
 @helper
 def _on_line(tally: Tally, state: Ints, task: BeamTask, weights: Floats, tables: Tables) -> None:
-    """A qubit between a support's ends lowers the price by joining it, and any other by leaving."""
+    """Tally the gains on a line.
+
+    A qubit between a support's ends lowers the price by joining it, and any other by leaving.
+    """
     paulis, sums, gains = state[PAULIS:], tally.sums, tally.gains
     for j in range(state[COUNTERS, COLUMNS]):
         if weights[j] == 0:
@@ -133,7 +139,7 @@ def _on_all_pairs(
 ) -> int:
     tails, count, paulis, used = task.tails, state[COUNTERS, COLUMNS], state[PAULIS:], int64(0)
     places, pairs, sums, spreads, _, support, members, letters = tally
-    for turn in range(count):  # the rotations first
+    for turn in range(count):  # the rotations come before the tail
         j = turn + tails if turn + tails < count else turn + tails - count
         if weights[j] == 0:
             continue

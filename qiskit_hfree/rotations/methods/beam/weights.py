@@ -1,7 +1,7 @@
-"""How the beam search weighs rotations, the tail and gates.
+"""This module sets how the beam search weighs rotations, the tail and gates.
 
-It weighs them twice. The gains that choose a state's gates look sharply at what is due now, so
-that work gets done. The scores that compare states look further ahead.
+It weighs them twice. The *gains* that choose a state's gates favour the rotations that are due
+first, so that those get done. The *scores* that compare states look further ahead.
 
 `python -m benchmarks.fit_weights` produced all five sets, by fitting the mean of log depth + 0.3
 log gates: ARITHMETIC_ON_ALL_PAIRS with `--generations 50`, and the others with `--generations 28
@@ -21,11 +21,11 @@ from .prices import ALL_PAIRS
 SLACK_OFFSET = 2
 """The tables by slack start this far below 0, for a state that is behind the best one."""
 _SLACKS, _STALLS, _NOISE_LEVELS = 48, 16, 8
-"""The lengths of the tables by slack and by stalled layers, and how many levels noise has."""
+"""These are the lengths of the tables by slack and by stalled layers, and the levels of noise."""
 _MOST_FOCUS = 20
-"""The log of the most that a stall multiplies a weight by."""
+"""A stall multiplies a weight by at most the exponential of this."""
 _CROWDED = 1.0
-"""Rotations that are free together, for each qubit, above which a circuit mostly commutes."""
+"""A circuit mostly commutes if more rotations than this, for each qubit, are free together."""
 
 
 class Weights(NamedTuple):
@@ -38,40 +38,40 @@ class Weights(NamedTuple):
     gain_knee: float
     """A rotation that waits for b others weighs (1 + b / knee)^-fade."""
     gain_slack: float
-    """One whose chain is s shorter than the longest weighs slack_floor + exp(-slack s), scaled."""
+    """A rotation whose chain is s short of the longest weighs about slack_floor + exp(-slack s)."""
     gain_bend: float
     """Lowering a price from p by one gains p^-bend, so cheap rotations count more."""
     gain_finish: float
-    """The extra gain for bringing a rotation to one qubit."""
+    """Bringing a rotation to one qubit gains this much extra."""
     gain_late: float
     """A row of the tail weighs this times the lateness, which rises from 0 to 1 over a search."""
     noise: float
-    """The most that chance adds to or takes from the log of a gain, at the middle noise level."""
+    """At the middle noise level, noise changes the log of a gain by at most this."""
     score_fade: float
     score_knee: float
     score_slack: float
-    """These three are like their `gain_` fields."""
+    """This and the two fields above act on scores as their `gain_` fields do on gains."""
     score_price: float
-    """What a rotation's price counts for, against 1 for its not being done."""
+    """A rotation's price counts for this much in a score, and its not being done counts for 1."""
     score_tail: float
     """The price of the tail counts for score_tail + score_late * lateness."""
     late_reach: float
     """Lateness is 1/2 with this many rotations left for each row of the tail, if none waits."""
     late_height: float = 3.4
-    """It is also 1/2 with few rotations left, in a chain of this length."""
+    """Lateness is also 1/2 when the few rotations left form a chain of this length."""
     score_late: float = 0.34
     score_bend: float = 0.45
-    """Like `gain_bend`."""
+    """This acts on scores as `gain_bend` does on gains."""
     far_share: float = 0.65
     """A rotation that waits for many is scored at this share of the mean over the window."""
     slack_floor: float = 0.045
-    """Keeps some weight on the rotations of short chains, in gains and in scores."""
+    """This keeps some weight on the rotations of short chains, in gains and in scores."""
     gate_cost: float = 0.004
     """A gate must gain more than this. Rotations that weigh under a quarter of it are skipped."""
     focus: float = 1.5
     """Each further layer that finishes nothing multiplies one rotation's weight by exp(focus)."""
     idle_chance: float = 0.1
-    """The chance that a pair of qubits is left out of a layer, at the middle noise level."""
+    """At the middle noise level, a pair of qubits is left out of a layer with this chance."""
 
 
 ARITHMETIC = Weights(
@@ -102,7 +102,10 @@ COMMUTING = Weights(
 
 
 def weights_for(shape: int, crowding: float) -> tuple[Weights, ...]:
-    """The sets to try on a shape of graph, the likeliest first. `crowding` is as in _CROWDED."""
+    """Return the sets of weights to try on a shape of graph, the likeliest to win first.
+
+    `crowding` is the mean number of rotations in a level, for each qubit.
+    """
     ordered = (ARITHMETIC, CHEMISTRY)
     if shape == ALL_PAIRS:
         ordered = (ARITHMETIC_ON_ALL_PAIRS, CHEMISTRY_ON_ALL_PAIRS)
@@ -110,13 +113,13 @@ def weights_for(shape: int, crowding: float) -> tuple[Weights, ...]:
 
 
 def varied(weights: Weights, draw: random.Random) -> Weights:
-    """A set with each weight up to doubled or halved: the best differs from circuit to circuit."""
+    """Return the weights, each scaled at random by 1/2 to 2, since the best vary by circuit."""
     factors = ((1 + draw.random()) / (1 + draw.random()) for _ in weights)
     return Weights(*(weight * factor for weight, factor in zip(weights, factors, strict=True)))
 
 
 class Tables(NamedTuple):
-    """Weights as kernels read them: by blockers, slack, price, stall, or noise level and draw."""
+    """Kernels read the weights from these tables, by blockers, slack, price, stall or noise."""
 
     gain_fade: Floats
     gain_slack: Floats
@@ -139,7 +142,7 @@ class Tables(NamedTuple):
 
 
 def _rounded(values: Floats) -> Floats:
-    """To single precision, so that machines whose `exp` differs in the last bit still agree."""
+    """Round to single precision, so that machines whose `exp` differs in the last bit agree."""
     return values.astype(np.float32).astype(np.float64)
 
 
@@ -157,7 +160,7 @@ def _curve(bend: float, dearest: int, finish: float = 0.0) -> Floats:
 
 
 def _noise(spread: float, idle_chance: float) -> Floats:
-    """A factor for each noise level and each value of a random byte. At level 0 all are 1."""
+    """Return a factor for each noise level and each random byte. At level 0 all are 1."""
     level = 2 * np.arange(_NOISE_LEVELS)[:, None] / _NOISE_LEVELS
     draws = (np.arange(256) + 0.5) / 256
     return _rounded(np.exp(spread * level * (2 * draws - 1)) * (draws > idle_chance * level))
@@ -165,7 +168,7 @@ def _noise(spread: float, idle_chance: float) -> Floats:
 
 @lru_cache(maxsize=64)
 def tables_for(weights: Weights, dearest: int, window: int) -> Tables:
-    """The tables for prices up to `dearest`, and a window of this many rotations."""
+    """Return the tables for prices up to `dearest`, and a window of this many rotations."""
     return Tables(
         gain_fade=_fade(weights.gain_fade, weights.gain_knee, window),
         gain_slack=_by_slack(weights.gain_slack, weights.slack_floor),
