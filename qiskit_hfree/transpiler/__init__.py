@@ -1,1 +1,1 @@
-"""Plugins, passes and stages. Importing a plugin module does not import Numba."""
+"""This package holds the plugins, passes and stages. Importing a plugin does not import Numba."""

@@ -1,4 +1,4 @@
-"""Our passes in sequence, for the stage plugins and for the routes of `transpile`."""
+"""This module builds the pass sequences that the stage plugins and `transpile`'s attempts share."""
 
 from collections.abc import Collection
 from functools import partial
@@ -25,10 +25,10 @@ from .request import Request
 
 
 def gentle_level(request: Request, is_spared: bool = True) -> int:
-    """Return the level of Qiskit's stages for a circuit that `is_spared` those above level 1.
+    """Return the optimization level for Qiskit's stages, which is at most 1 if `is_spared`.
 
-    They rewrite two-qubit blocks with angles that a stabilizer simulator refuses. They also move
-    SWAP gates into the layout, which a simulator that looks at the whole state would not know.
+    Higher levels rewrite two-qubit blocks with angles that a stabilizer simulator refuses. They
+    also move SWAP gates into the layout, unknown to a simulator that reads the whole state.
     """
     return min(request.level, 1) if is_spared else request.level
 
@@ -68,7 +68,7 @@ def chain_layout_or(default: PassManager | None, request: Request) -> PassManage
 
 
 def near_layout_or(default: Any, request: Request, share: float) -> PassManager:
-    """Lay out and bridge a circuit if that adds at most a share to its gates, or else go on."""
+    """Lay out and bridge a circuit if that adds at most `share` to its gates, or run `default`."""
     device = request.device
     assert device is not None
     bridging = in_turn(embedding(request), BridgeGates(device))
@@ -84,7 +84,7 @@ def off_dead_qubits(request: Request) -> PassManager:
 
 
 def to_best_qubits(request: Request, then: PassManager | None = None) -> PassManager:
-    """Move a routed circuit to the best qubits for it, if that is our choice to make."""
+    """Move a routed circuit to the qubits with the fewest errors, if we may choose the layout."""
     if request.device is None or request.calibration is None or not request.may_place:
         return PassManager()
     return _moved_by(LeastErrorLayout(request.device), then)
@@ -98,7 +98,7 @@ def networks(
 
 
 def with_right_jumps(*routing: PassManager | None) -> PassManager:
-    """Stages that route, and then what `break` and `continue` need after them."""
+    """Wrap routing stages in the passes that keep `break` and `continue` correct."""
     return in_turn(OpenSwapsInLoops(), *routing, RestoreLayoutAtJumps())
 
 

@@ -1,4 +1,4 @@
-"""What the user asked for, as our passes need to know it."""
+"""This module holds the user's transpiler arguments in the form that our passes need."""
 
 import copy
 from collections.abc import Callable, Collection, Iterator
@@ -19,7 +19,7 @@ OUR_METHODS = ("hfree", "hfree_full")
 
 
 class Request:
-    """Qiskit's configuration of a pipeline, and what follows from it. Each part is found once."""
+    """A request holds a `PassManagerConfig` and a level, and caches what follows from them."""
 
     def __init__(
         self, config: PassManagerConfig, level: int | None, objective: str | None = None
@@ -29,11 +29,11 @@ class Request:
         target = config.target
         self.basis = frozenset(target.operation_names if target else config.basis_gates or ())
         self.may_permute = config.routing_method != "none"
-        """Whether a final permutation may go into the layout."""
+        """This says whether a final permutation may go into the layout."""
         self.is_placed = config.initial_layout is not None or config.layout_method == "trivial"
-        """Whether the user has said where each qubit goes."""
+        """This says whether the user has chosen each qubit's physical qubit."""
         self.may_place = not self.is_placed and config.layout_method in (None, "default", "hfree")
-        """Whether the choice of physical qubits is ours."""
+        """This says whether our passes may choose the physical qubits."""
         self._parts: dict[frozenset[int], Request | None] = {}
 
         # The level and `seed_transpiler` set the search, unless `clifford.hfree` has options.
@@ -47,29 +47,29 @@ class Request:
 
     @cached_property
     def coupling_map(self) -> CouplingMap | None:
-        """Over all of the device's qubits, or None if none is given."""
+        """Return the coupling map over all of the device's qubits, or None if none is given."""
         return read_coupling(self.config.coupling_map, self.config.target)
 
     @cached_property
     def device(self) -> Device | None:
-        """The coupling graph, or None if none is given."""
+        """Return the device's coupling graph, or None if no coupling map is given."""
         return None if self.coupling_map is None else Device(self.coupling_map, self.config.target)
 
     @cached_property
     def calibration(self) -> Calibration | None:
-        """The target's error rates, if it has any."""
+        """Return the target's calibration, or None if it has no error rates."""
         return self.device.calibration if self.device else read_calibration(self.config.target)
 
     @property
     def ranked_by(self) -> str:
-        """Return the figure of which the winner has the least: "errors", "depth" or "gates"."""
+        """Return the figure by which results are ranked: "errors", "depth" or "gates"."""
         return self.objective or ("depth" if self.calibration is None else "errors")
 
     def working_parts(self, used: Collection[str] | None = None) -> list["Request"]:
-        """The same request on the device's working part, if it has anything dead.
+        """Return this request for each working part of the device, or [] if nothing is dead.
 
-        The first leaves out each qubit on which a measurement or reset is dead, of the kinds `used`
-        or by default of any. The next leaves out those that cannot be read, and the last neither.
+        All parts omit dead edges and qubits. The first also omits qubits with a dead measurement or
+        reset of a kind in `used` (by default, any). The next omits only those with dead readout.
         """
         target = self.config.target
         if target is None or self.device is None or self.is_working_part:
@@ -97,7 +97,7 @@ class Request:
         return self._parts[qubits]
 
     def fits(self, circuit: QuantumCircuit) -> bool:
-        """Whether a circuit can be laid out on working qubits, and routed on live edges."""
+        """Say whether a circuit can be laid out on working qubits, and routed on live edges."""
         groups, given = joined_qubits(circuit), self.given_layout(circuit)
         if self.device is None:
             return True
@@ -106,7 +106,7 @@ class Request:
         return self.device.holds([given[q] for q in group] for group in groups)
 
     def given_layout(self, circuit: QuantumCircuit) -> list[int] | None:
-        """Each qubit's physical qubit, if the user chose them. The layout stage checks them."""
+        """Return each qubit's physical qubit if the user gave a readable layout, or else None."""
         layout, n = self.config.initial_layout, circuit.num_qubits
         if layout is None:
             return list(range(n)) if self.config.layout_method == "trivial" else None
@@ -117,7 +117,7 @@ class Request:
             return None
 
     def for_circuit(self, circuit: QuantumCircuit) -> "Request":
-        """The request itself, or one that moves no qubit if a simulator may look at their order."""
+        """Return this request, or one that moves no qubit if a simulator may read the state."""
         if not is_watched(circuit):
             return self
         in_place = copy.copy(self)
@@ -126,19 +126,19 @@ class Request:
 
     @cached_property
     def pair_rotation(self) -> str | None:
-        """The device's own rotation on two qubits, such as `rzz`."""
+        """Return the name of the device's two-qubit rotation, such as `rzz`, or None."""
         offered = (k for k in PAIR_ROTATIONS if has_free_angle(k, self.basis, self.config.target))
         return next(offered, None)
 
     @cached_property
     def has_free_rx(self) -> bool:
-        """Whether the device has `rx` at any angle."""
+        """Say whether the device has `rx` at any angle."""
         target = self.config.target
         has_it = has_free_angle("rx", self.basis, target)
         return has_it and not (target is not None and target.gate_has_angle_bounds("rx"))
 
     def pair_bounds(self) -> Callable[[float], bool] | None:
-        """A test of whether that gate takes an angle, or None if it takes any."""
+        """Return a test of whether `pair_rotation` allows an angle, or None if it has no bounds."""
         name, target = self.pair_rotation, self.config.target
         if name is None or target is None or not target.gate_has_angle_bounds(name):
             return None
@@ -146,12 +146,12 @@ class Request:
 
     @cached_property
     def is_clifford_t(self) -> bool:
-        """Whether the basis is one in which T gates are the cost."""
+        """Say whether the basis is Clifford+T, in which T gates are the main cost."""
         return is_clifford_t(self.basis)
 
     @cached_property
     def operations_to_keep(self) -> set[str]:
-        """The operations to leave whole: the user has named a method, or the device runs them."""
+        """Return the operations not to synthesise: the device runs them, or another method must."""
         names = {name for name, method, _ in self._named_methods() if method not in OUR_METHODS}
         if self.config.unitary_synthesis_method not in (None, "default", "hfree"):
             names.add("unitary")
@@ -164,11 +164,11 @@ class Request:
 
     @cached_property
     def whole(self) -> set[str]:
-        """The operations that a rotation network should leave to the device."""
+        """Return the operations that the device runs and a rotation network must not decompose."""
         return beyond_standard(self.basis) | (self.basis & WIDE_GATES)
 
     def _named_methods(self) -> Iterator[tuple[str, Any, dict[str, Any]]]:
-        """Each operation in `hls_config`, with its first method and that method's options."""
+        """Yield each operation in `hls_config`, with its first method and that method's options."""
         named = self.config.hls_config.methods if self.config.hls_config else {}
         for name, methods in named.items():
             first = methods[0] if methods else None

@@ -1,1 +1,1 @@
-"""What a circuit holds: regions, stretches, its timeline and its depth."""
+"""This package analyses circuits: their Clifford regions, stretches of gates, depth and faults."""

@@ -1,4 +1,4 @@
-"""Keeping a Clifford circuit fit for a stabilizer simulator, which takes only exact angles."""
+"""This module keeps a Clifford circuit's angles exact, as a stabilizer simulator needs them."""
 
 import math
 
@@ -14,14 +14,14 @@ from .regions import iterate_pieces
 WITHOUT_ROTATIONS = {*NAMES.values(), *CLIFFORD_OPERATORS}.union(
     ("cy", "swap", "iswap", "ecr", "dcx", "id", "measure", "reset", "barrier")
 )
-"""Qiskit gives these names to Cliffords without angles, and to instructions that are no gates."""
+"""These are Qiskit's names for Cliffords without angles, measurements, resets and barriers."""
 _QUARTER = math.pi / 2
 _ROUNDING = 1e-12
-"""How far from a quarter turn Qiskit's arithmetic may leave an angle."""
+"""Qiskit's arithmetic may leave an angle this far from a multiple of a quarter turn."""
 
 
 def is_clifford(circuit: QuantumCircuit) -> bool:
-    """Whether every gate is a Clifford, in blocks of control flow too."""
+    """Say whether every gate is a Clifford, in blocks of control flow too."""
     for piece in iterate_pieces(circuit):
         if piece.rows is not None:
             continue
@@ -70,7 +70,7 @@ def _snapped(instruction: CircuitInstruction) -> CircuitInstruction:
 
 
 def with_exact_angles(circuit: QuantumCircuit) -> QuantumCircuit:
-    """The circuit, or a copy in which each RZ by a quarter turn up to rounding is exactly that."""
+    """Return the circuit, or a copy with each RZ angle that is nearly a quarter turn made exact."""
     instructions = list(circuit.data)
     snapped = list(map(_snapped, instructions))
     if all(new is old for new, old in zip(snapped, instructions, strict=True)):

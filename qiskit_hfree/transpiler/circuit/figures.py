@@ -1,4 +1,4 @@
-"""This module measures a circuit: its two-qubit depth, its gates and its waits.
+"""This module finds a circuit's two-qubit depth, its two-qubit gate count and its idle time.
 
 A circuit is first read as a list of events, which are its instructions on numbered qubits.
 """
@@ -123,12 +123,12 @@ def read_events(
 
 
 def decomposed_events(circuit: QuantumCircuit) -> list[Event]:
-    """Return the events of a circuit that is not compiled, with each gate as its contents."""
+    """Return the events of an uncompiled circuit, with wide and composite gates decomposed."""
     return read_events(circuit, one_qubit_gates=False, decomposes=lambda instruction: True)
 
 
 def estimated(events: list[Event], native: Collection[str] = ()) -> list[Event]:
-    """Give each gate the layers of CX that it will about take, unless it is `native`."""
+    """Give each gate an estimate of the CX layers that it will take, unless it is `native`."""
     return [
         event._replace(layers=_USUAL_LAYERS.get(event.name, 2))
         if (event.layers and event.blocks is None and event.name not in native)
@@ -161,7 +161,7 @@ def depth_as_qiskit_counts(events: Iterable[Event]) -> int:
 
 
 def operations(events: Iterable[Event], turns: int = 1) -> Iterator[Event]:
-    """Yield the gates, measurements and resets, each with the `turns` of the loops round it."""
+    """Yield the gates, measurements and resets, each with the `turns` of the loops around it."""
     for event in events:
         if event.blocks is not None:
             for block in event.blocks:
@@ -185,14 +185,14 @@ def depth_and_gates(events: Sequence[Event]) -> tuple[int, int]:
 
 
 def circuit_cost(circuit: QuantumCircuit) -> tuple[int, int]:
-    """Return a circuit's two-qubit depth and two-qubit gates, with each gate as its contents."""
+    """Return a circuit's two-qubit depth and gate count, with composite gates decomposed."""
     return depth_and_gates(decomposed_events(circuit))
 
 
 def uncalibrated_errors(events: Iterable[Event]) -> float:
-    """Return the errors on a device with no calibration, in layers of one qubit waiting.
+    """Estimate the errors on a device with no calibration, in units of one qubit idle for a layer.
 
-    Gates run as late as they can, and a qubit waits only after its first gate.
+    Gates run as late as they can, and a qubit counts as idle only after its first gate.
     """
     gates = [event for event in operations(events) if event.layers]
     to_end = advance(reversed(gates), {})
@@ -201,7 +201,7 @@ def uncalibrated_errors(events: Iterable[Event]) -> float:
 
 
 def distinct_layers(events: Iterable[Event], split_at_barriers: bool) -> int:
-    """Count the different sets of pairs that the layers have, with each gate as early as can be."""
+    """Count the distinct two-qubit layers, as sets of pairs, with gates as early as possible."""
     busy: dict[int, int] = {}
     layers: dict[int, set[frozenset[int]]] = {}
     for event in events:

@@ -1,4 +1,4 @@
-"""What kind of thing an instruction is, and which wires hold it in its place."""
+"""This module classifies instructions, and finds the wires that fix their order in a circuit."""
 
 from collections import Counter
 from collections.abc import Hashable
@@ -24,18 +24,18 @@ from ...graph import graphs
 _NON_GATES = (Barrier, Measure, Reset, Delay, Store)
 _JUMPS = (BreakLoopOp, ContinueLoopOp)
 _CLASSICAL = "classical"
-"""A wire that keeps operations which may read or write classical variables in their order."""
+"""This extra wire keeps in order the operations that may read or write classical variables."""
 
 
 def is_no_gate(instruction: CircuitInstruction) -> bool:
-    """Whether an instruction is no gate at all: a measurement, a barrier and the like."""
+    """Say whether an instruction is a directive, a measurement, a reset, a delay or a store."""
     if instruction.is_standard_gate():
         return False
     return instruction.is_directive() or isinstance(instruction.operation, _NON_GATES)
 
 
 def keeps_zeros(instruction: CircuitInstruction) -> bool:
-    """Whether an instruction is a fence that is known to leave |0...0> as it is."""
+    """Say whether an instruction is a barrier, measurement, reset, delay or store: all keep |0>."""
     return isinstance(instruction.operation, _NON_GATES)
 
 
@@ -52,9 +52,9 @@ def _may_touch_the_state(operation: Any) -> bool:
 
 
 def is_watched(circuit: QuantumCircuit) -> bool:
-    """Whether something in a circuit, at any depth, may read or set the whole state.
+    """Say whether something in a circuit, at any depth, may read or set the whole state.
 
-    That is any directive or opaque instruction that we do not know, such as a simulator's.
+    Any unknown directive or opaque instruction may do so, such as a simulator's `save_statevector`.
     """
     for instruction in circuit.data:
         if instruction.is_standard_gate():
@@ -73,7 +73,7 @@ def is_watched(circuit: QuantumCircuit) -> bool:
 def classical_wires(
     instruction: CircuitInstruction, circuit: QuantumCircuit
 ) -> tuple[Hashable, ...]:
-    """The wires besides its qubits that keep an instruction in its place."""
+    """Return the classical wires on which an instruction must keep its order with others."""
     if instruction.is_standard_gate():
         return ()
     if instruction.is_control_flow() or isinstance(instruction.operation, Store):
@@ -82,7 +82,7 @@ def classical_wires(
 
 
 def joined_qubits(circuit: QuantumCircuit) -> list[list[int]]:
-    """The qubits that are acted on, in the groups that gates join."""
+    """Return the qubits in use, in groups such that no instruction joins two groups."""
     index = {qubit: q for q, qubit in enumerate(circuit.qubits)}
     places = {i.qubits for i in circuit.data if not i.is_directive() and i.name != "delay"}
     edges = [(index[qubits[0]], index[qubit]) for qubits in places for qubit in qubits]
@@ -92,7 +92,7 @@ def joined_qubits(circuit: QuantumCircuit) -> list[list[int]]:
 
 
 def names_of_non_gates(circuit: QuantumCircuit) -> set[str]:
-    """The names of a circuit's instructions that are no gates, at any depth."""
+    """Return the names of a circuit's instructions that are not gates, at any depth."""
     names = set()
     for instruction in circuit.data:
         if instruction.is_standard_gate() or isinstance(operation := instruction.operation, Gate):
@@ -115,7 +115,7 @@ def names_inside(circuit: QuantumCircuit) -> set[str]:
 
 
 def labels_of(circuit: QuantumCircuit) -> Counter[str]:
-    """How often each label stands on a gate. A noise model may know a gate by its label."""
+    """Count the instructions that have each label. A noise model may know a gate by its label."""
     labels = Counter(i.label for i in circuit.data if i.label and not i.is_directive())
     for instruction in circuit.data:
         if instruction.is_control_flow():

@@ -1,4 +1,4 @@
-"""Cutting a long stretch where its structure changes, so that each part gets its own method."""
+"""This module cuts a long stretch where its structure changes, so each part gets its own method."""
 
 import math
 from bisect import bisect_left
@@ -18,16 +18,16 @@ _PAIR_TERMS = (*PAIR_ROTATIONS, "cp", "cu1", "crx", "cry", "crz", "cs", "csdg", 
 _DIAGONAL = ("rz", "p", "u1", "t", "tdg", "z", "id")
 _T_COUNTS = {"t": 1, "tdg": 1, "rccx": 4, "ccx": 7, "ccz": 7, "cswap": 7}
 _LEAST_QUBITS = 24
-"""The beam search sees all of a narrower circuit, and gains from that."""
+"""A narrower stretch is seldom cut, because the beam search gains from seeing all of it."""
 _LEAST_CUBIC_TERMS = 4 * 24
-"""But it does badly on so many terms of commuting Toffoli gates, at any width."""
+"""Commuting Toffoli gates with this many terms defeat the beam search, so any width is cut."""
 _LEAST_SHARE = 0.2
 """A block gets a part of its own only if it has this share of the gates that join qubits."""
 _WINDOW, _LEAST_WINDOWS = 24 * 7, 4
 """Arithmetic is cut into windows of this many T gates, if it has enough for several."""
 
 Marks = Sequence[int | None]
-"""For each gate: how much of some structure it is, 0 if it breaks that, or None if it suits any."""
+"""Each gate's mark is its number of terms in a structure: 0 if it breaks it, None if neutral."""
 
 
 def _terms_of(gate: PauliEvolutionGate) -> int | None:
@@ -41,10 +41,10 @@ def _terms_of(gate: PauliEvolutionGate) -> int | None:
 
 
 def _pair_terms(gates: list[PlacedInstruction]) -> Marks:
-    """The terms on pairs that each gate is. Two CX round a phase are one, as files spell it."""
+    """Mark each gate with its number of two-qubit terms. Each CX around a phase gate counts one."""
     marks: list[int | None] = []
     open_cx: dict[int, int] = {}
-    """On each qubit, the CX that only phases have followed."""
+    """This maps a qubit to its latest CX, if only diagonal gates have followed that CX."""
     for k, (instruction, qubits) in enumerate(gates):
         name, first = instruction.name, open_cx.get(qubits[0], -1) if qubits else -1
         if len(qubits) < 2 or name == "swap":
@@ -65,7 +65,7 @@ def _pair_terms(gates: list[PlacedInstruction]) -> Marks:
 
 
 def _shared_control(gates: list[PlacedInstruction]) -> Marks:
-    """The controlled SWAP gates that have the commonest control."""
+    """Mark the controlled-SWAP gates that have the most common control qubit."""
     controls = Counter(gate.qubits[0] for gate in gates if gate.instruction.name == "cswap")
     control = max(controls, key=controls.__getitem__, default=-1)
     return [
@@ -75,10 +75,7 @@ def _shared_control(gates: list[PlacedInstruction]) -> Marks:
 
 
 def _commuting_toffolis(gates: list[PlacedInstruction]) -> Marks:
-    """The Toffoli gates, if no target of one is a control of another, as in a polynomial product.
-
-    Each then is four terms that commute with the others'.
-    """
+    """Mark each Toffoli gate as four commuting terms, if no target of one controls another."""
     toffolis = [qubits for instruction, qubits in gates if instruction.name in ("ccx", "ccz")]
     targets = {qubits[2] for qubits in toffolis}
     commute = all(targets.isdisjoint(qubits[:2]) for qubits in toffolis)
@@ -89,7 +86,7 @@ def _commuting_toffolis(gates: list[PlacedInstruction]) -> Marks:
 
 
 def _stages(gates: Sequence[PlacedInstruction], marks: Marks) -> list[int]:
-    """Odd stages take all the marked gates that they can, and even ones all the others."""
+    """Return each gate's earliest stage: an odd one if it is marked, an even one if marked 0."""
     reached: dict[int, int] = {}
     stages = []
     for gate, mark in zip(gates, marks, strict=True):
@@ -99,10 +96,10 @@ def _stages(gates: Sequence[PlacedInstruction], marks: Marks) -> list[int]:
     return stages
 
 
-def _round_largest_block(
+def _cut_around_block(
     gates: list[PlacedInstruction], marks: Marks
 ) -> tuple[int, list[list[PlacedInstruction]]]:
-    """The most marks with nothing between them, and the gates before, among and after those."""
+    """Return the size of the largest marked block, and the gates before, in and after it."""
     cuts = []
     for way in (1, -1):
         stages, sizes = _stages(gates[::way], marks[::way])[::way], Counter[int]()
@@ -120,13 +117,13 @@ def _width(gates: list[PlacedInstruction]) -> int:
     return len({q for gate in gates if len(gate.qubits) > 1 for q in gate.qubits})
 
 
-def _round_a_core(gates: list[PlacedInstruction]) -> list[Stretch]:
-    """A swap test or a block of terms, with what is before and after it. Or nothing."""
+def _cut_around_core(gates: list[PlacedInstruction]) -> list[Stretch]:
+    """Cut the gates around a large swap test or block of terms. Return [] if they have neither."""
     for marking in (_shared_control, _pair_terms, _commuting_toffolis):
         marks, is_swap_test = marking(gates), marking is _shared_control
         if 0 not in marks or not any(marks):
             continue
-        size, (before, core, after) = _round_largest_block(gates, marks)
+        size, (before, core, after) = _cut_around_block(gates, marks)
         width, everything = _width(core), sum(mark or 1 for mark in marks if mark is not None)
         if is_swap_test:
             is_large = size >= LEAST_TARGETS
@@ -146,7 +143,7 @@ def _t_count(gate: PlacedInstruction) -> int:
 
 
 def _windows(gates: list[PlacedInstruction]) -> list[Stretch]:
-    """Long arithmetic in windows. After each, every qubit is on a wire of its own again."""
+    """Cut long arithmetic into windows with about equal T counts. Other gates stay in one part."""
     before = list(accumulate(map(_t_count, gates), initial=0))
     count, cuts = before[-1] // _WINDOW, []
     if count >= _LEAST_WINDOWS and 0 in _pair_terms(gates):
@@ -156,11 +153,11 @@ def _windows(gates: list[PlacedInstruction]) -> list[Stretch]:
 
 
 def _parts(gates: list[PlacedInstruction]) -> list[Stretch]:
-    return [part._replace(leads=False) for part in _round_a_core(gates)] or _windows(gates)
+    return [part._replace(leads=False) for part in _cut_around_core(gates)] or _windows(gates)
 
 
 def _has_large_block(gates: list[PlacedInstruction], width: int) -> bool:
-    """Whether they have many commuting Toffoli gates, or terms on most pairs as in a QFT."""
+    """Say whether the gates have many commuting Toffolis, or terms on most pairs as a QFT has."""
     if sum(filter(None, _commuting_toffolis(gates))) >= _LEAST_CUBIC_TERMS:
         return True
     terms = (gate for gate, mark in zip(gates, _pair_terms(gates), strict=True) if mark)
@@ -168,9 +165,9 @@ def _has_large_block(gates: list[PlacedInstruction], width: int) -> bool:
 
 
 def cut_into_parts(stretch: Stretch) -> list[Stretch]:
-    """The stretch's parts, or the stretch itself if it is narrow or all of one kind."""
+    """Return a stretch's parts, or only the stretch itself if it is narrow or all of one kind."""
     gates, width = stretch.gates, _width(stretch.gates)
     cut = []
     if width >= _LEAST_QUBITS or _has_large_block(gates, width):
-        cut = _round_a_core(gates) or _windows(gates)
+        cut = _cut_around_core(gates) or _windows(gates)
     return [*cut[:-1], cut[-1]._replace(boundary=stretch.boundary)] if len(cut) > 1 else [stretch]

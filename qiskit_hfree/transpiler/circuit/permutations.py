@@ -1,4 +1,4 @@
-"""The permutation that a compiled circuit leaves to its layout."""
+"""This module reads and changes the final permutation that a compiled circuit's layout records."""
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
@@ -9,7 +9,7 @@ from ...clifford.paper.permutation import two_layers_of_swaps
 
 
 def final_permutation(circuit: QuantumCircuit) -> list[int]:
-    """For each of the input's qubits, the one on whose starting place it ends."""
+    """Return, for each input qubit, the qubit on whose starting position it ends."""
     if circuit.layout is None:
         return list(range(circuit.num_qubits))
     starts = circuit.layout.initial_index_layout()
@@ -17,12 +17,12 @@ def final_permutation(circuit: QuantumCircuit) -> list[int]:
 
 
 def permutes(circuit: QuantumCircuit) -> bool:
-    """Whether some qubit of a compiled circuit ends elsewhere than it starts."""
+    """Say whether some qubit of a compiled circuit ends on another position than it starts on."""
     return any(q != end for q, end in enumerate(final_permutation(circuit)))
 
 
 def ending_on(circuit: QuantumCircuit, ends: list[int]) -> QuantumCircuit:
-    """A circuit that does the same, but leaves each qubit q on `ends[q]`."""
+    """Return a circuit that does the same, but leaves each qubit q on `ends[q]`."""
     elided = PassManager(ElidePermutations()).run(circuit)
     destinations = dict(zip(final_permutation(elided), ends, strict=False))
     # The measurements that no gate follows stay last.
@@ -48,5 +48,5 @@ def ending_on(circuit: QuantumCircuit, ends: list[int]) -> QuantumCircuit:
 
 
 def was_routed(circuit: QuantumCircuit) -> bool:
-    """Whether a compiled circuit may have SWAP gates, even ones that take each qubit back."""
+    """Say whether a compiled circuit may have routing SWAP gates, even ones that cancel overall."""
     return circuit.layout is not None and circuit.layout.final_layout is not None

@@ -1,6 +1,6 @@
 """This module reads a circuit once, for the facts by which its attempts are planned.
 
-The facts come from the decomposed circuit, so that they do not depend on how it is spelled.
+The facts come from the decomposed circuit, so they do not depend on how its gates are grouped.
 """
 
 from collections.abc import Collection
@@ -36,7 +36,7 @@ def _contents(instruction: CircuitInstruction, whole: Collection[str]) -> Any:
     if isinstance(operation, UnitaryGate):
         return in_standard_gates(operation.to_matrix()) if operation.num_qubits in (1, 2) else None
     if isinstance(operation, (ControlledGate, Comparator)) or not is_users_own(operation):
-        return None  # what it is may allow a better construction than its definition
+        return None  # a better construction than its definition may exist
     if (definition := getattr(operation, "definition", None)) is None:
         return None
     return standard_namesake(operation) or decomposed(definition, whole)
@@ -79,17 +79,17 @@ class Profile:
 
     @cached_property
     def has_high_level_gate(self) -> bool:
-        """Say whether it has a multi-controlled gate or arithmetic."""
+        """Say whether the circuit has a multi-controlled gate or arithmetic."""
         return has_high_level_gate(self.circuit)
 
     @cached_property
     def has_entries(self) -> bool:
-        """Say whether it has a state, a large matrix, an oracle or a controlled circuit."""
+        """Say whether the circuit has a state, large matrix, oracle or controlled circuit."""
         return has_entries(self.circuit)
 
     @cached_property
     def is_mostly_matrices(self) -> bool:
-        """Say whether most of its gates on several qubits are general matrices."""
+        """Say whether most of the circuit's gates on several qubits are general matrices."""
         if "unitary" not in self.names or self.is_clifford:
             return False
         matrices = sum(
@@ -99,7 +99,7 @@ class Profile:
 
     @cached_property
     def other_gates(self) -> int:
-        """Count the gates that are no Cliffords, as far as their names and angles show."""
+        """Count the instructions that may not be Cliffords, judged by their names and angles."""
         others = (each for each in self.circuit.data if each.name not in WITHOUT_ROTATIONS)
         return sum(not each.params or not has_quarter_turns(each) for each in others)
 
@@ -109,18 +109,18 @@ class Profile:
 
     @cached_property
     def cost_as_written(self) -> Cost:
-        """Return its depth and gates in CX, before any routing."""
+        """Return the circuit's depth and gate count in CX gates, before any routing."""
         return cost(join(*(steps.gates() for _, steps in self._stretches)))
 
     @cached_property
     def rotations(self) -> int:
-        """Count its rotations that are no Cliffords, once equal ones are merged."""
+        """Count the circuit's non-Clifford rotations, after merging those about the same Pauli."""
         n = self.circuit.num_qubits
         return sum(len(to_form(s.gates(), s.numbers(), n).paulis) for _, s in self._stretches)
 
     @cached_property
     def reaches_on_chains(self) -> list[int] | None:
-        """Return the depth that each stretch needs along chains, or None if its pairs form none."""
+        """Return the depth that each stretch needs on a line, or None if gates form no chains."""
         if any(item.needs_an_edge for stretch, _ in self._stretches for item in stretch.boundary):
             return None
         every = (steps.gates() for _, steps in self._stretches)

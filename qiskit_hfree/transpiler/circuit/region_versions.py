@@ -1,4 +1,4 @@
-"""Choosing one version of each region so that the whole circuit is shallowest."""
+"""This module chooses one version of each region so that the whole circuit is shallow."""
 
 from collections.abc import Hashable, Sequence
 
@@ -9,11 +9,11 @@ _Times = dict[Hashable, int]
 
 
 def _sweep(regions: Sequence[Versions], picks: list[int], goal: int) -> list[int]:
-    """Pick again from first to last, knowing the depth before each region and the depth after it.
+    """Choose each region's version again, in order, given the depth before it and after it.
 
-    Of the versions whose longest path is within the goal, take the one with the fewest gates; if
-    there is none, the one with the shortest such path. The circuit's depth cannot rise past both
-    the goal and what it was.
+    Of the versions whose longest path is within the goal, take the one with the fewest gates. If
+    there is none, take the one whose longest path is shortest. The circuit ends no deeper than the
+    greater of the goal and its depth with `picks`.
     """
     after: list[_Times] = []
     tail: _Times = {}
@@ -37,9 +37,9 @@ def _sweep(regions: Sequence[Versions], picks: list[int], goal: int) -> list[int
 
 
 def choose(regions: Sequence[Versions]) -> list[int]:
-    """An index into each region's versions, where version 0 is the region as it stands.
+    """Return the index of the version to use for each region, where version 0 is the original.
 
-    Unless all are 0, the circuit is shallower, or as deep with fewer gates.
+    Unless all indices are 0, the circuit becomes shallower, or stays as deep with fewer gates.
     """
 
     def price(picks: list[int]) -> tuple[int, int]:
@@ -48,7 +48,7 @@ def choose(regions: Sequence[Versions]) -> list[int]:
 
     standing = [0] * len(regions)
     # Regions side by side must all shrink before the depth does, so first shrink all that can.
-    # Then give back each change that the depth did not need.
+    # Then undo each change that the lower depth does not need.
     shallow = _sweep(regions, standing, 0)
     depth = price(shallow)[0]
     lean = _sweep(regions, shallow if depth < price(standing)[0] else standing, depth)

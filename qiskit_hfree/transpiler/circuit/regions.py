@@ -1,4 +1,4 @@
-"""Finding the Clifford regions of a circuit."""
+"""This module cuts a circuit into regions: connected Clifford gates that form one operator."""
 
 from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -21,15 +21,15 @@ from .instructions import classical_wires
 
 Row = tuple[int, int, int]
 _PLACES_PER_PIECE = 1 << 32
-"""A group's place starts as its time times this, which leaves room for groups to move between."""
+"""A group's first place is its time multiplied by this, so that other groups can move between."""
 
 
 @dataclass
 class Piece:
-    """One instruction, or one run of one-qubit gates.
+    """A piece is one instruction, or one run of one-qubit gates.
 
-    A Clifford piece equals its gate `rows`, on the circuit's qubit indices, times exp(i `phase`);
-    any other has no rows. `source` is what the circuit held, and is empty for a piece made here.
+    A Clifford piece equals its gate `rows`, on the circuit's qubit indices, times exp(i `phase`).
+    Other pieces have no rows. `source` has the original instructions, and is empty for a new piece.
     """
 
     qubits: tuple[int, ...]
@@ -37,13 +37,13 @@ class Piece:
     rows: list[Row] | None = None
     phase: float = 0.0
     others: tuple[Hashable, ...] = ()
-    """The wires that it holds besides its qubits."""
+    """These are the classical wires that the piece occupies."""
     whole: bool = False
-    """Whether it is not ours to decompose, even to measure it."""
+    """If this is true, the piece is never decomposed, not even to find its depth."""
 
     @cached_property
     def events(self) -> list[Event]:
-        """Return the events by which the piece is measured."""
+        """Return the events from which the piece's depth and gate count are found."""
         if len(self.qubits) < 2 and not self.others:
             return []
         if not self.source:
@@ -63,7 +63,7 @@ def _clifford(qubits: tuple[int, ...], source: list[CircuitInstruction], reading
 
 
 def _read_run(qubit: int, run: list[CircuitInstruction]) -> Piece:
-    """One-qubit gates are judged by their product."""
+    """Return a run of one-qubit gates as one piece, which is a Clifford if their product is."""
     product = np.eye(2, dtype=complex)
     for instruction in run:
         # A product would hide that a factor was given in single precision.
@@ -76,7 +76,7 @@ def _read_run(qubit: int, run: list[CircuitInstruction]) -> Piece:
 
 
 def _holds(operation: Any, names: Collection[str]) -> bool:
-    """Whether an operation has one of these names, or is built from one that has."""
+    """Say whether an operation has one of these names, or is built from one that has."""
     if operation.name in names:
         return True
     if isinstance(operation, AnnotatedOperation):
@@ -87,7 +87,7 @@ def _holds(operation: Any, names: Collection[str]) -> bool:
 
 
 def iterate_pieces(circuit: QuantumCircuit, keep: Collection[str] = ()) -> Iterator[Piece]:
-    """The circuit in order. Operations named in `keep` are not taken for Cliffords."""
+    """Yield a circuit's pieces in order. Operations named in `keep` never count as Cliffords."""
     index = {qubit: q for q, qubit in enumerate(circuit.qubits)}
     runs: dict[int, list[CircuitInstruction]] = {}
     for instruction in circuit.data:
@@ -113,19 +113,19 @@ def iterate_pieces(circuit: QuantumCircuit, keep: Collection[str] = ()) -> Itera
 
 
 def read_pieces(circuit: QuantumCircuit, keep: Collection[str] = ()) -> list[Piece]:
-    """`iterate_pieces` as a list."""
+    """Return a circuit's pieces in order. Operations named in `keep` never count as Cliffords."""
     return list(iterate_pieces(circuit, keep))
 
 
 def make_pieces(gates: Gates, phase: float, qubits: Sequence[int]) -> list[Piece]:
-    """Pieces for standard gates on these qubits of the circuit."""
+    """Return new pieces for a gate list and its phase, with its qubit k on `qubits[k]`."""
     rows = [(kind, a, b) for kind, a, b in relabel(gates, qubits).tolist()]
     pieces = [Piece((a,) if a == b else (a, b), rows=[(kind, a, b)]) for kind, a, b in rows]
     return [Piece((qubits[0],), rows=[], phase=phase), *pieces]
 
 
 def write_pieces(pieces: Sequence[Piece], like: QuantumCircuit) -> QuantumCircuit:
-    """A circuit of these pieces, with the bits, variables and global phase of another."""
+    """Return a circuit of these pieces, with the bits, variables and global phase of `like`."""
     circuit = like.copy_empty_like()
     append = appender(circuit)
     new = [piece for piece in pieces if not piece.source]
@@ -138,7 +138,7 @@ def write_pieces(pieces: Sequence[Piece], like: QuantumCircuit) -> QuantumCircui
 
 
 def to_problem(region: Sequence[Piece]) -> tuple[Problem, list[int]]:
-    """A region's operator, and the qubits that it is on."""
+    """Return a region's Clifford operator as a synthesis problem, and the qubits that it is on."""
     qubits = sorted({q for piece in region for q in piece.qubits})
     place = {q: i for i, q in enumerate(qubits)}
     rows = ((kind, place[a], place[b]) for piece in region for kind, a, b in piece.rows or ())
@@ -147,13 +147,13 @@ def to_problem(region: Sequence[Piece]) -> tuple[Problem, list[int]]:
 
 
 def is_entangling_clifford(region: Sequence[Piece]) -> bool:
-    """Whether a region from `partition` is one that synthesis could improve."""
+    """Say whether a region from `partition` is a Clifford with a gate on several qubits."""
     return region[0].rows is not None and any(len(piece.qubits) > 1 for piece in region)
 
 
 @dataclass(eq=False)
 class _Group:
-    """Pieces that run as one block at `place`, which lies before `deadline`, its first user."""
+    """A group is a growing region. It runs at `place`, before its first successor's `deadline`."""
 
     members: list[int]
     qubits: set[int]
@@ -172,9 +172,9 @@ class _Group:
 def in_stages(
     wires: Sequence[Sequence[Hashable]], is_second: Sequence[bool]
 ) -> list[tuple[int, int]]:
-    """The stage and the layer within it of each of some operations, given their wires.
+    """Return a stage, and a layer within that stage, for each operation, given its wires.
 
-    Even stages take all that they can of the first kind, and odd stages of the second.
+    Operations go as early as they can: to odd stages if marked in `is_second`, else to even ones.
     """
     reached: dict[Hashable, tuple[int, int]] = {}
     keys = []
@@ -189,7 +189,7 @@ def in_stages(
 
 
 def _join(piece: Piece, before: list[_Group], width: int) -> _Group | None:
-    """Merge the groups before a Clifford piece, or else take one of them, if it can join them."""
+    """Return a group for a Clifford piece to join, or None: all before it merged, or just one."""
     ready = sorted((group for group in before if group.open), key=lambda g: -len(g.members))
     for chosen in [ready, *([group] for group in ready)] if ready else ():
         largest, *others = chosen

@@ -1,4 +1,4 @@
-"""Cutting a circuit at its boundary, into stretches of gates that can be read as rotations."""
+"""This module cuts a circuit into stretches: runs of gates that can be read as Pauli rotations."""
 
 from collections.abc import Collection
 from typing import NamedTuple
@@ -12,29 +12,29 @@ from .regions import in_stages
 
 
 class PlacedInstruction(NamedTuple):
-    """An instruction, and the numbers of its qubits."""
+    """This pairs an instruction with the indices of its qubits."""
 
     instruction: CircuitInstruction
     qubits: tuple[int, ...]
 
     @property
     def needs_an_edge(self) -> bool:
-        """Whether it joins qubits, as a barrier does not."""
+        """Say whether the instruction is on several qubits and is not a directive."""
         return len(self.qubits) > 1 and not self.instruction.is_directive()
 
 
 class Stretch(NamedTuple):
-    """Gates, and then the boundary that follow them."""
+    """A stretch holds readable `gates`, then a `boundary` of others, such as measurements."""
 
     gates: list[PlacedInstruction]
     boundary: list[PlacedInstruction]
     is_part: bool = False
-    """Whether it was cut from a longer stretch, where no item is."""
+    """This is true if `cut_into_parts` has cut the stretch out of a longer one."""
     leads: bool = False
-    """Whether it is a part whose fixed network should choose the layout."""
+    """This is true for the part whose rotation network should choose the layout."""
 
     def steps(self) -> Steps:
-        """Its gates, on the circuit's own qubits."""
+        """Return the gates as Clifford steps and rotations, on the circuit's own qubits."""
         steps = Steps()
         for gate in self.gates:
             steps.add(gate.instruction, gate.qubits)
@@ -56,9 +56,9 @@ def _is_readable(instruction: CircuitInstruction, whole: Collection[str]) -> boo
 
 
 def split(circuit: QuantumCircuit, whole: Collection[str]) -> list[Stretch]:
-    """As few stretches as there can be. Operations named in `whole` count as boundary.
+    """Cut a circuit into as few stretches as possible. Operations named in `whole` end a stretch.
 
-    Fences that no gate follows all come last, so a final measurement stays final.
+    Boundary instructions that no gate follows all come last, so a final measurement stays final.
     """
     index = {qubit: q for q, qubit in enumerate(circuit.qubits)}
     items = [
@@ -82,7 +82,7 @@ def split(circuit: QuantumCircuit, whole: Collection[str]) -> list[Stretch]:
 
 
 def is_clifford_gate(gate: PlacedInstruction) -> bool:
-    """Whether it is one as `Steps` reads it, angle by angle."""
+    """Say whether a gate is a Clifford, judged by the angles of the rotations in it."""
     steps, n = Steps(), len(gate.qubits)
     steps.add(gate.instruction, range(n))
     return not steps.angles or (
@@ -91,9 +91,9 @@ def is_clifford_gate(gate: PlacedInstruction) -> bool:
 
 
 def split_clifford_prefix(stretches: list[Stretch]) -> tuple[list[Stretch], int | None]:
-    """Give the Cliffords that act on |0...0> a stretch of their own, and say which it is.
+    """Give the first Cliffords, which act on |0...0>, a stretch of their own.
 
-    There is none if they entangle nothing.
+    Return the stretches and the index of that one, which is None if they entangle no qubits.
     """
     number = 0 if stretches[0].gates else 1
     leaves_zeros = all(keeps_zeros(item.instruction) for item in stretches[0].boundary)

@@ -2,8 +2,8 @@
 
 It goes backwards through the circuit with two 64-bit words for each qubit, x and z. Together they
 hold 64 random products of the Paulis that the measured bits depend on. A Pauli fault is visible if
-it anticommutes with one of the products. So a qubit that only waits as a control until it is
-measured does not mind dephasing.
+it anticommutes with one of the products. For example, dephasing is not visible on a qubit that is
+used only as a control until it is measured.
 """
 
 import random
@@ -28,11 +28,11 @@ class VisibleFaults(NamedTuple):
     """These are the weights by which a device's error rates and decay rates count."""
 
     operations: dict[tuple[str, tuple[int, ...]], float]
-    """Each operation on each tuple of qubits has the number of times that its error rate counts."""
+    """This gives how many times the error rate counts, by an operation's name and qubits."""
     flips: dict[int, float]
-    """Each qubit has the time that it waits, once for each of X and Y that would be visible."""
+    """This gives each qubit's idle time, counted once for each of X and Y that would be visible."""
     phases: dict[int, float]
-    """Each qubit has the time that it waits while Z would be visible."""
+    """This gives each qubit's idle time during which a Z fault would be visible."""
 
 
 def _steps_of(gate: Gate, qubits: Sequence[int]) -> list[_Step]:
@@ -62,7 +62,7 @@ def _steps_of(gate: Gate, qubits: Sequence[int]) -> list[_Step]:
 
 @cache
 def _steps_backwards(name: str, eighth_turns: tuple[int | None, ...]) -> list[_Step]:
-    """Return a standard gate as Clifford steps and rotations, with any angle for a free one."""
+    """Return a standard gate's steps, last first. An angle of None stands for a generic one."""
     angles = (0.3 + 0.17 * k if t is None else t * EIGHTH_TURN for k, t in enumerate(eighth_turns))
     return _steps_of(_STANDARD[name].base_class(*angles), range(2))[::-1]
 
@@ -83,10 +83,10 @@ class _Walk:
         self.x, self.z = ([0 if measures else self.draw() for _ in range(size)] for _ in "xz")
         self.found = VisibleFaults(defaultdict(float), defaultdict(float), defaultdict(float))
         self.to_end, self.delays = [0.0] * size, [0.0] * size
-        """Each qubit has the time from its next gate to the end, and the delays before it."""
+        """These are each qubit's time from its next gate to the end, and its delays before that."""
 
     def wait(self, qubits: tuple[int, ...], duration: float) -> None:
-        """Count what the qubits wait between an operation on them and their next ones."""
+        """Count the time that the qubits idle between an operation on them and their next ones."""
         x, z, to_end, delays = self.x, self.z, self.to_end, self.delays
         end = max([to_end[q] + delays[q] for q in qubits])
         for q in qubits:
@@ -125,7 +125,7 @@ class _Walk:
 def visible_faults(
     events: Sequence[Event], size: int, duration_of: Callable[[Event], float]
 ) -> VisibleFaults:
-    """Weigh the events of a circuit on `size` qubits."""
+    """Return the weight of each error rate and decay rate in a circuit on `size` qubits."""
     walk = _Walk(size, any(each.name.startswith("measure") for each in operations(events[::-1])))
     x, z, to_end, delays, shares = walk.x, walk.z, walk.to_end, walk.delays, walk.found.operations
     known: dict[int, tuple[Any, float, Any]] = {}  # equal gates are one object
@@ -156,7 +156,7 @@ def visible_faults(
         for kind, first, second in steps:
             q = qubits[first]
             # A quarter turn multiplies the products that anticommute with its axis by that axis.
-            # Any other rotation, if there are such products, joins its axis to random ones.
+            # Any other rotation, if there are such products, multiplies random ones by its axis.
             if kind == "Z":
                 z[q] ^= x[q] and (x[q] if second else walk.draw())
             elif kind == "X":

@@ -1,1 +1,1 @@
-"""What a target allows and costs: its basis, calibration, working part, paths and patches."""
+"""This package describes a target: its basis, coupling, calibration and the part that works."""

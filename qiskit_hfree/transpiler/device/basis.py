@@ -1,4 +1,4 @@
-"""What a set of basis gates can do, and circuits in it."""
+"""This module tests what a set of basis gates can express, and translates circuits into it."""
 
 from collections.abc import Collection
 from functools import lru_cache
@@ -25,12 +25,12 @@ _ANY_ANGLE = frozenset(("rz", "p", "u1", "rx", "ry", "r", "u", "u2", "u3", "unit
 
 
 def beyond_standard(basis: Collection[str]) -> set[str]:
-    """The operations of a basis, such as `unitary`, that are neither standard nor control flow."""
+    """Return the basis operations, such as `unitary`, that are not standard or control flow."""
     return set(basis) - _STANDARD_NAMES
 
 
 def has_free_angle(name: str, basis: Collection[str], target: Target | None) -> bool:
-    """Whether the basis has a rotation, and not only at one fixed angle."""
+    """Say whether the basis has the named rotation, and not only at one fixed angle."""
     if name not in basis or target is None:
         return name in basis
     operation = target.operation_from_name(name)
@@ -38,13 +38,13 @@ def has_free_angle(name: str, basis: Collection[str], target: Target | None) -> 
 
 
 def is_clifford_t(basis: Collection[str]) -> bool:
-    """Whether the basis has T, and no one-qubit gate with a free angle."""
+    """Say whether the basis has T, and no one-qubit gate with a free angle."""
     return ("t" in basis or "tdg" in basis) and _ANY_ANGLE.isdisjoint(basis)
 
 
 @lru_cache(maxsize=64)
 def has_hadamard(basis: frozenset[str]) -> bool:
-    """Whether Qiskit can write H and S in these gates. An empty basis allows every gate."""
+    """Say whether Qiskit can write H and S in these gates. An empty basis allows every gate."""
     standard, probe = sorted(basis & _STANDARD_NAMES), QuantumCircuit(1)
     probe.h(0)
     probe.s(0)
@@ -56,7 +56,7 @@ def has_hadamard(basis: frozenset[str]) -> bool:
 
 
 def is_native(dag: DAGCircuit, target: Target) -> bool:
-    """Whether the target has each gate, on its qubits."""
+    """Say whether the target supports every gate of the circuit on the qubits that it is on."""
     check = GatesInBasis(target=target)
     check.run(dag)
     return bool(check.property_set["all_gates_in_basis"])
@@ -68,7 +68,7 @@ def to_native(
     coupling_map: CouplingMap | None,
     target: Target | None = None,
 ) -> DAGCircuit:
-    """The same circuit in the device's gates and directions. Its gates must lie on edges."""
+    """Translate a circuit into the device's gates and directions. Its gates must lie on edges."""
     basis = list(basis_gates) if basis_gates else None
     translate = BasisTranslator(SessionEquivalenceLibrary, basis, target)
     dag = translate.run(dag)

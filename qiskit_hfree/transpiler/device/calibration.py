@@ -1,4 +1,4 @@
-"""What a target's calibration says that operations and waiting cost.
+"""This module reads from a target's calibration what operations and idle time cost.
 
 A cost is a number of expected errors: minus the log of the chance that nothing goes wrong.
 """
@@ -24,30 +24,30 @@ Floats = NDArray[np.float64]
 
 _LEAST_FIDELITY = 1e-9
 DEAD = -math.log(_LEAST_FIDELITY)
-"""The cost of an operation whose error rate is 1."""
+"""This is the cost of an operation whose error rate is 1."""
 _USUAL_LIFETIME = 1e-4
-"""Seconds, for a qubit whose T1 or T2 is not given."""
+"""A qubit whose T1 or T2 is not given is assumed to have this one, in seconds."""
 
 
 def figure(record: Any, name: str) -> float:
-    """An error rate, a duration or a lifetime. It is 0 if missing, negative or not a number."""
+    """Return an error rate, duration or lifetime, or 0 if it is missing, negative or NaN."""
     value = getattr(record, name, None)
     return float(value) if (value is not None and value > 0) else 0.0
 
 
 def gate_widths(target: Target) -> dict[str, int]:
-    """The number of qubits of each gate. Measurements, resets and delays are no gates."""
+    """Return the number of qubits of each gate, leaving out measurements, resets and delays."""
     operations = ((name, target.operation_from_name(name)) for name in target.operation_names)
     return {name: gate.num_qubits for name, gate in operations if isinstance(gate, Gate)}
 
 
 class Calibration:
-    """The error rates, durations and lifetimes of a target."""
+    """A calibration holds the error rates, durations and qubit lifetimes of a target."""
 
     def __init__(self, target: Target) -> None:
         self.size, self.widths, self.dt = target.num_qubits, gate_widths(target), target.dt
         self.known: dict[tuple[str, tuple[int, ...] | None], tuple[float, float]] = {}
-        """The cost and duration of each operation. One that is the same everywhere is on None."""
+        """This maps a name and qubits (None for any qubits) to a cost and a duration."""
         for name, places in target.items():
             for qubits, known in places.items():
                 cost = -math.log(max(1 - figure(known, "error"), _LEAST_FIDELITY))
@@ -64,7 +64,7 @@ class Calibration:
         return self.known.get((name, qubits)) or self.known.get((name, None))
 
     def _duration_of(self, event: Event) -> float:
-        """Return an event's seconds. One that the target lacks takes the usual time for a layer."""
+        """Return an event's seconds. One that the target lacks takes `layer_time` per layer."""
         if event.name == "delay" and event.params is not None:
             duration, unit = event.params
             if not isinstance(duration, (int, float)):  # a parameter or a stretch
@@ -88,7 +88,7 @@ class Calibration:
 
     @cached_property
     def edge_costs(self) -> dict[tuple[int, int], float]:
-        """The cost of the best gate on each edge, in both directions."""
+        """Return the cost of the best gate on each edge, listed in both directions."""
         costs: dict[tuple[int, int], float] = {}
         on_pairs = [(on, cost) for (k, on), (cost, _) in self.known.items() if self._width(k) == 2]
         anywhere = min((cost for on, cost in on_pairs if on is None), default=math.inf)
@@ -100,23 +100,23 @@ class Calibration:
 
     @cached_property
     def pulse_costs(self) -> Floats:
-        """The cost of a one-qubit gate on each qubit."""
+        """Return the cost of the best one-qubit gate that is not virtual, on each qubit."""
         return self._on_each_qubit({name for name in self.widths if self._width(name) == 1})
 
     @cached_property
     def readout_costs(self) -> Floats:
-        """The cost of measuring each qubit."""
+        """Return the cost of measuring each qubit."""
         return self.costs_of("measure")
 
     def costs_of(self, name: str) -> Floats:
-        """The cost of one kind of measurement or reset on each qubit."""
+        """Return the cost of one kind of measurement or reset on each qubit."""
         if name not in self._by_name:
             self._by_name[name] = self._on_each_qubit({name})
         return self._by_name[name]
 
     @cached_property
     def layer_time(self) -> float:
-        """The usual duration of a two-qubit gate and a one-qubit gate."""
+        """Return the median duration of a two-qubit gate plus that of a one-qubit gate."""
         durations: dict[int, list[float]] = {1: [], 2: []}
         for (name, _), (_, duration) in self.known.items():
             if self._width(name) in durations:
@@ -124,7 +124,7 @@ class Calibration:
         return sum(median(found) for found in durations.values() if found)
 
     def costs(self) -> Costs:
-        """For a circuit that is not yet in the device's gates, with a pulse beside each gate."""
+        """Return the costs for the searches. A gate's includes a one-qubit gate on each qubit."""
         gates = np.zeros((self.size, self.size))
         for (a, b), cost in self.edge_costs.items():
             gates[a, b] = cost + self.pulse_costs[a] + self.pulse_costs[b]
@@ -132,11 +132,11 @@ class Calibration:
         return Costs(gates, self.layer_time * decay, self.readout_costs)
 
     def _width(self, name: str) -> int:
-        """The qubits of a gate that takes a pulse, and 0 for any other operation."""
+        """Return a gate's number of qubits, or 0 for a virtual gate or any other operation."""
         return 0 if name in VIRTUAL_GATES else self.widths.get(name, 0)
 
     def _on_each_qubit(self, names: set[str]) -> Floats:
-        """The least cost of these operations. A qubit that lacks what others have is dead."""
+        """Return each qubit's least cost of these operations: `DEAD` if only others have them."""
         costs = np.full(self.size, DEAD)
         for (name, qubits), (cost, _) in self.known.items():
             if name in names:
@@ -146,7 +146,7 @@ class Calibration:
 
 
 def read_calibration(target: Target | None) -> Calibration | None:
-    """The target's calibration, or None if it gives no error rate."""
+    """Return the target's calibration, or None if it gives no error rate."""
     if target is None or not target.num_qubits:
         return None
     rates = (figure(known, "error") for places in target.values() for known in places.values())

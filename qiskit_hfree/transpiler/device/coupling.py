@@ -1,4 +1,4 @@
-"""What a device allows: which pairs of qubits a gate may join."""
+"""This module describes which pairs of a device's qubits a gate may join."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cached_property
@@ -18,7 +18,7 @@ from .working_part import dead_edges, dead_qubits
 
 
 def coupling_of(size: int, edges: Iterable[Sequence[int]]) -> CouplingMap:
-    """The map of this many qubits, even if the last are on no edge."""
+    """Return a coupling map of `size` qubits, even if the last of them are on no edge."""
     coupling = CouplingMap()
     for qubit in range(size):
         coupling.add_physical_qubit(qubit)
@@ -28,7 +28,7 @@ def coupling_of(size: int, edges: Iterable[Sequence[int]]) -> CouplingMap:
 
 
 def read_coupling(coupling_map: Any, target: Target | None = None) -> CouplingMap | None:
-    """The device's coupling map, or None if every pair is coupled. A target comes first."""
+    """Return the coupling map, or None if every pair is coupled. A target's map has priority."""
     if isinstance(coupling_map, Target):
         coupling_map, target = None, coupling_map
     if target is not None and not isinstance(target, Target):
@@ -47,7 +47,7 @@ def read_coupling(coupling_map: Any, target: Target | None = None) -> CouplingMa
 
 
 class Device:
-    """A coupling map as an undirected graph. `alive` has only the edges that can be used."""
+    """A device holds a coupling map as an undirected `graph`. `alive` has only the usable edges."""
 
     def __init__(
         self,
@@ -66,26 +66,26 @@ class Device:
             self.alive = graphs.from_edges(self.size, alive)
         self.is_complete = graphs.is_complete(self.alive)
         self.paths: dict[int, list[int]] = {}
-        """The paths found so far, by the length asked for."""
+        """This caches the results of `find_path`, by the length asked for."""
 
     @cached_property
     def calibration(self) -> Calibration | None:
-        """The target's error rates, if it has any."""
+        """Return the target's calibration, or None if it has no error rates."""
         return read_calibration(self.target)
 
     @cached_property
     def costs(self) -> Costs | None:
-        """The calibration as the searches read it."""
+        """Return the calibration in the form that the searches read, or None if there is none."""
         return None if self.calibration is None else self.calibration.costs()
 
     @cached_property
     def cycle_divisor(self) -> int:
-        """A number that divides the length of each cycle, on dead edges too. On heavy-hex, 4."""
+        """Return a divisor of every cycle's length, dead edges included. On heavy-hex it is 4."""
         return graphs.cycle_divisor(self.graph)
 
     @cached_property
     def live_parts(self) -> list[list[int]]:
-        """The sets of working qubits that live edges connect, the largest first."""
+        """Return the sets of working qubits that live edges connect, the largest first."""
         parts = (part for part in graphs.components(self.alive) if part[0] not in self.dead_qubits)
         return sorted(parts, key=len, reverse=True)
 
@@ -95,14 +95,14 @@ class Device:
         return rustworkx.is_subgraph_isomorphic(graph, ring, induced=False, call_limit=100_000)
 
     def holds(self, groups: Iterable[Collection[int]]) -> bool:
-        """Whether each group of physical qubits lies within one live part."""
+        """Say whether each group of physical qubits lies within one of the `live_parts`."""
         parts = [set(part) for part in self.live_parts]
         return all(any(part.issuperset(group) for part in parts) for group in groups)
 
     def place(
         self, groups: Iterable[Collection[int]], taken: Collection[int] = ()
     ) -> dict[int, int] | None:
-        """A free physical qubit for each one in the groups, with each group in one live part."""
+        """Map the groups' qubits to free ones, each group within one live part, or return None."""
         outwards = (graphs.search_tree(self.alive, part[:1]) for part in self.live_parts)
         free = [[q for q in part if q not in taken] for part in outwards]
         groups = sorted(groups, key=len, reverse=True)
@@ -112,7 +112,7 @@ class Device:
         return {q: free[k].pop(0) for group, k in zip(groups, homes, strict=True) for q in group}
 
     def on(self, qubits: Sequence[int]) -> Graph:
-        """The graph on these qubits, with dead edges only if it falls apart without them."""
+        """Return the graph on these qubits, with dead edges only if live ones do not connect it."""
         graph = graphs.induced(self.alive, qubits)
         return graph if len(graphs.components(graph)) < 2 else graphs.induced(self.graph, qubits)
 
@@ -120,9 +120,9 @@ class Device:
 def line_before_layout(
     qubits: Sequence[int], parts: Callable[[], list[list[int]]], device: Device | None
 ) -> Graph:
-    """The line in the circuit's qubit order, which all operators share.
+    """Return the line through `qubits` in the circuit's qubit order, which all operators share.
 
-    On a device in several pieces, each of the operator's independent `parts` gets its own line.
+    On a disconnected device, each of the operator's independent `parts` gets its own line.
     """
     is_whole = device is None or len(graphs.components(device.graph)) < 2
     lines = [list(range(len(qubits)))] if is_whole else parts()
@@ -131,6 +131,6 @@ def line_before_layout(
 
 
 def read_device(coupling_map: Any, target: Target | None = None) -> Device | None:
-    """The device, or None if none is given."""
+    """Return the device of a coupling map or a target, or None if every pair is coupled."""
     coupling = read_coupling(coupling_map, target)
     return None if coupling is None else Device(coupling, target)

@@ -1,4 +1,4 @@
-"""The patches of a device that a circuit may be compiled for."""
+"""This module finds sites: connected sets of physical qubits that a circuit may be compiled for."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -13,17 +13,17 @@ from .coupling import Device
 from .pattern_layout import best_usual_layout, find_path
 
 _CENTRES, _CALIBRATED_CENTRES = 6, 24
-"""A patch is grown from this many of the device's qubits."""
+"""Sites are grown from this many starting qubits, without and with a calibration."""
 _USEFUL_EDGES = 1.15
-"""A patch is worth a search of its own beside a path if it has this many times the edges."""
+"""A compact site is searched as well as a path if it has this many times the path's edges."""
 _MOVABLE = 24
-"""Up to this size a patch of the best shape fits in many places, so the best of those is taken."""
-_HASTES = (0.25, 1.0, 4.0)
-"""Trees are grown with each of these prices on a layer, in usual gates."""
+"""Up to this size, a site's shape is chosen first, and then its best place on the device."""
+_LAYER_PRICES = (0.25, 1.0, 4.0)
+"""A tree is grown with each of these costs for a layer, in units of the median gate's cost."""
 
 
 def closure(device: Device | None, qubits: list[int]) -> list[int]:
-    """These qubits and others that connect them, or no qubits if the device does not."""
+    """Return these qubits and others that connect them, or [] if the device cannot connect them."""
     if device is None:
         return qubits
     for whole in (device.alive, device.graph):
@@ -40,7 +40,7 @@ def _edge_count(graph: Graph | None) -> int:
 
 
 def _in_place(device: Device | None, qubits: list[int]) -> Site | None:
-    """The site of exactly these qubits, each starting where it is, if they are connected."""
+    """Return the site of these qubits, each starting where it is, or None if it is disconnected."""
     graph = None if device is None else device.on(qubits)
     if graph is None or (len(qubits) > 2 and graphs.is_complete(graph)):
         site = Site(None, None, qubits)
@@ -53,7 +53,7 @@ def _in_place(device: Device | None, qubits: list[int]) -> Site | None:
 
 
 def _drawn_together(device: Device, qubits: list[int]) -> list[int]:
-    """A connected layout near one that is not: each qubit off the largest piece moves beside it."""
+    """Make a layout connected, by moving each qubit outside its largest component next to that."""
     room = set(device.live_parts[0])
     pieces = graphs.components(graphs.induced(device.alive, qubits))
     staying = max(([qubits[k] for k in piece if qubits[k] in room] for piece in pieces), key=len)
@@ -67,7 +67,7 @@ def _drawn_together(device: Device, qubits: list[int]) -> list[int]:
 
 
 class _DeviceSites(Sites):
-    """For a circuit that may go anywhere on a device. Each site is found when it is asked for."""
+    """This class finds sites on demand, for a circuit that may go anywhere on a device."""
 
     def __init__(self, device: Device, n: int, here: Site | None, idle_wires: int) -> None:
         self.device, self.n, self.idle_wires = device, n, idle_wires
@@ -143,9 +143,9 @@ class _DeviceSites(Sites):
         trees: list[tuple[float, int, dict[int, int]]] = []
         usual = 1.0 if costs is None else costs.usual_gate()
         for root in self._centres(self.n):
-            for haste in _HASTES:
+            for price in _LAYER_PRICES:
                 parents, layers = grow_tree(
-                    self.device.alive, root, self.n, costs, haste * usual, size
+                    self.device.alive, root, self.n, costs, price * usual, size
                 )
                 errors = 1.0
                 if costs is not None:
@@ -163,9 +163,9 @@ class _DeviceSites(Sites):
 def sites_for(
     device: Device | None, qubits: list[int], may_place: bool, idle_wires: int
 ) -> Sites | None:
-    """Where a circuit that now stands on these qubits could go, if anywhere.
+    """Return the sites for a circuit that is laid out on `qubits`, or None if there are none.
 
-    `idle_wires` is how many of the device's other wires could serve as spares.
+    `idle_wires` is the number of the device's other wires that could serve as spare qubits.
     """
     here = _in_place(device, qubits)
     if device is None or not may_place or (here and here.graph is None):

@@ -21,16 +21,16 @@ from .coupling import Device
 _LEAST_WEIGHT = 1e-6
 """A gate whose faults cannot be seen still needs an edge."""
 _USUAL_GATES = 6
-"""Gates on each edge, where a path is chosen before its circuit is known."""
+"""A layout that is chosen before its circuit is known assumes this many gates on each edge."""
 
 
 class Load(NamedTuple):
     """A load says how much the error rates count on each of a circuit's qubits and pairs."""
 
     gates: dict[tuple[int, int], float]
-    """Each pair that a gate joins has a weight above 0, with the lower qubit first."""
+    """This gives a weight above 0 to each pair that a gate joins, with the lower qubit first."""
     costs: dict[int, Floats]
-    """Each qubit in use has what its other operations and its waits cost on each physical qubit."""
+    """For each qubit in use, this has its idle and one-qubit costs on every physical qubit."""
 
 
 def load_of(dag: DAGCircuit, device: Device) -> Load | None:
@@ -76,7 +76,7 @@ def best_layout(load: Load, device: Device) -> dict[int, int] | None:
 
 
 def best_usual_layout(pattern: Graph, device: Device) -> dict[int, int] | None:
-    """Return `best_layout` for a usual circuit on a pattern's edges, with all qubits measured."""
+    """Return `best_layout` for a typical circuit on a pattern's edges, with all qubits measured."""
     if device.calibration is None or device.costs is None:
         return None
     qubits, calibration = range(len(pattern)), device.calibration
@@ -88,7 +88,7 @@ def best_usual_layout(pattern: Graph, device: Device) -> dict[int, int] | None:
 
 
 def find_path(device: Device, length: int) -> list[int]:
-    """A path of live edges with few errors: `length` qubits, or as many as can be found."""
+    """Return a low-error path on live edges, of `length` qubits or as many as can be found."""
     if length not in device.paths:
         device.paths[length] = _find_path(device, length)
     return device.paths[length]
@@ -98,7 +98,7 @@ def _find_path(device: Device, length: int) -> list[int]:
     calibration = device.calibration
     if layout := best_usual_layout(graphs.path_graph(range(length)), device):
         return [layout[k] for k in range(length)]
-    # The beam seldom finds a path that needs most of the device.
+    # The search above seldom finds a path that needs most of the device.
     edge_costs = {} if calibration is None else calibration.edge_costs
     parts, found = device.live_parts or [[0]], []
     for part in [part for part in parts if len(part) >= length] or parts[:1]:
@@ -114,7 +114,7 @@ def _find_path(device: Device, length: int) -> list[int]:
 
 
 def spare_qubits(device: Device, taken: Iterable[int]) -> list[int]:
-    """The other physical qubits, the best first."""
+    """Return the physical qubits that are not taken, those with the fewest errors first."""
     calibration, costs = device.calibration, np.zeros(device.size)
     if calibration is not None:
         costs += calibration.pulse_costs + calibration.readout_costs
@@ -123,7 +123,7 @@ def spare_qubits(device: Device, taken: Iterable[int]) -> list[int]:
 
 
 def full_layout(dag: DAGCircuit, placed: dict[int, int], device: Device) -> Layout:
-    """The layout with these physical qubits, and the circuit's others on the best that are left."""
+    """Return a layout that extends `placed`, with the other qubits on the best ones left."""
     spare, qubits = iter(spare_qubits(device, placed.values())), enumerate(dag.qubits)
     layout = Layout({bit: placed[q] if q in placed else next(spare) for q, bit in qubits})
     for register in dag.qregs.values():

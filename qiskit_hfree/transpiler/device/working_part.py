@@ -1,8 +1,8 @@
-"""The part of a device that works: a target without its dead pairs and qubits.
+"""This module finds the working part of a device: its target without dead pairs and qubits.
 
 An operation is dead if it fails at least half the time. A qubit is dead if one of its one-qubit
-gates is. One whose readout or reset alone is dead still carries gates, so it is left out only if it
-can be spared.
+gates is. A qubit with only a dead readout or reset can still run gates, so it is left out only if
+the circuit fits without it.
 """
 
 import math
@@ -24,12 +24,12 @@ _BISECTIONS = 80
 
 
 def is_dead(known: Any) -> bool:
-    """Whether an `InstructionProperties`, which may be None, is that of a dead operation."""
+    """Say whether an `InstructionProperties`, which may be None, is that of a dead operation."""
     return figure(known, "error") >= DEAD_RATE
 
 
 def dead_qubits(target: Target) -> set[int]:
-    """The qubits with a dead one-qubit gate, or with none where other qubits have them."""
+    """Return the qubits that have a dead one-qubit gate, or have none while other qubits do."""
     dead: set[int] = set()
     listed: set[int] = set()
     is_everywhere = False
@@ -45,7 +45,7 @@ def dead_qubits(target: Target) -> set[int]:
 
 
 def dead_measurements_and_resets(target: Target) -> dict[str, set[int]]:
-    """For each kind of measurement or reset that is dead somewhere, the qubits on which it is."""
+    """Map each kind of measurement or reset that is dead somewhere to the qubits where it is."""
     gates, dead = gate_widths(target), {}
     for name in sorted(set(target.operation_names) - set(gates)):
         places = (on for on, known in target[name].items() if on and is_dead(known))
@@ -55,7 +55,7 @@ def dead_measurements_and_resets(target: Target) -> dict[str, set[int]]:
 
 
 def dead_edges(target: Target) -> set[frozenset[int]]:
-    """The pairs on which every gate is dead, in both directions."""
+    """Return the pairs on which every two-qubit gate is dead, in both directions."""
     dead: set[frozenset[int]] = set()
     alive: set[frozenset[int]] = set()
     for name in (name for name, width in gate_widths(target).items() if width == 2):
@@ -68,7 +68,7 @@ def dead_edges(target: Target) -> set[frozenset[int]]:
 
 
 def dead_places(events: Iterable[Event], target: Target) -> set[Place]:
-    """The pairs and qubits on which a compiled circuit has an operation that cannot work."""
+    """Return the pairs and qubits on which a compiled circuit has an operation that cannot work."""
     qubits, edges = dead_qubits(target), dead_edges(target)
     found: set[Place] = set()
     distinct = {id(event): event for event in events}.values()
@@ -80,9 +80,9 @@ def dead_places(events: Iterable[Event], target: Target) -> set[Place]:
 
 
 def without_dead_pairs(target: Target, qubits: Collection[int]) -> Target | None:
-    """A copy with no dead gate on several qubits, and no such gate at all on `qubits`.
+    """Copy a target without the multi-qubit gates that are dead or that touch `qubits`.
 
-    None if that leaves out nothing, or everything: a target with no pairs couples them all.
+    Return None if that removes no gate, or all: Qiskit reads a target with no pairs as all-to-all.
     """
     kept = {
         name: {
@@ -116,7 +116,7 @@ def without_dead_pairs(target: Target, qubits: Collection[int]) -> Target | None
 
 
 def _bounds(target: Target, name: str) -> list[tuple[float, float]] | None:
-    """A gate's angle bounds. A target does not give them out, but says what lies within them."""
+    """Find a gate's angle bounds by bisection, because a target only tests angles against them."""
     if not target.gate_has_angle_bounds(name):
         return None
     count = len(target.operation_from_name(name).params)

@@ -1,1 +1,1 @@
-"""One Qiskit pass a file, named after its class."""
+"""This package holds the transpiler passes, each in a file that is named after it."""

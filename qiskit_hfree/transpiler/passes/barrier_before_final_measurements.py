@@ -1,4 +1,4 @@
-"""Qiskit's pass of this name, in linear time."""
+"""This module replaces Qiskit's `BarrierBeforeFinalMeasurements` by a linear-time version."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ class BarrierBeforeFinalMeasurements(passes.BarrierBeforeFinalMeasurements):
     """
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        """Return the circuit with that barrier."""
+        """Return the circuit with a barrier before its final measurements."""
         final: dict[DAGOpNode, None] = {}
         waiting = [node for end in dag.output_map.values() for node in dag.predecessors(end)]
         while waiting:

@@ -1,4 +1,4 @@
-"""The pass that does gates between distant qubits, and leaves every qubit where it was."""
+"""This pass applies gates between distant qubits by bridges, which leave every qubit in place."""
 
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
@@ -16,7 +16,7 @@ class BridgeGates(TransformationPass):
         self.device = device
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        """The circuit with its bridges."""
+        """Return the circuit with a bridge for each gate that is not on a live edge."""
         circuit = dag_to_circuit(dag, copy_operations=False)
         result = with_bridges(circuit, self.device.alive)
         return dag if result is circuit else circuit_to_dag(result, copy_operations=False)

@@ -1,4 +1,4 @@
-"""The pass that synthesises Clifford regions as chains, before layout."""
+"""This pass synthesises Clifford regions before layout, as chains: circuits on a line of qubits."""
 
 import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
@@ -35,10 +35,10 @@ from ..request import Request
 from .chain_layout import SITE
 
 PERMUTED = "_hfree_permuted"
-"""Property-set key: the circuit now holds a permutation that should go into the layout."""
+"""This property-set key says that the circuit holds a permutation to move into the layout."""
 _OPERATORS = (Clifford, LinearFunction)
 _SHALLOW_SHARE = 4
-"""An operator that takes n over this many layers on a lattice is not tried on a path."""
+"""An n-qubit operator is not tried on a path if its depth on the device is at most n / this."""
 _DENSE_GATES = 16
 """With this many gates for each qubit, routing a region cannot beat synthesising it."""
 
@@ -46,10 +46,10 @@ _DENSE_GATES = 16
 class ChainCliffords(TransformationPass):
     """Replace Clifford regions by circuits that need no routing, where that looks shallower.
 
-    If each region holds all the entangling gates on its qubits, its order and final permutation
-    are free, and it is measured against routing its own gates. Otherwise the regions share one line
-    in the circuit's qubit order (or the device's edges, given a layout), and a region is replaced
-    if that is no deeper than it was before routing.
+    If each region holds all the entangling gates on its qubits, its qubit order and final
+    permutation are free, and it is compared with routing its own gates. Otherwise the regions share
+    one line in the circuit's qubit order (or the device's edges, given a layout), and a region is
+    replaced if that is no deeper than it was before routing.
     """
 
     def __init__(self, request: Request) -> None:
@@ -61,11 +61,11 @@ class ChainCliffords(TransformationPass):
 
     @compiling_ahead("line")
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        """The circuit with its regions replaced."""
+        """Return the circuit with its regions replaced."""
         circuit = dag_to_circuit(dag, copy_operations=False)
         self._found: dict[tuple[bytes, str, int, int | None], Gates] = {}
         if circuit.num_qubits > self.device.size:
-            return dag  # the layout stage says so
+            return dag  # the layout stage reports the error
         regions = partition(read_pieces(circuit, self.request.operations_to_keep), MAX_QUBITS)
         entangling = [r for r in regions if is_entangling_clifford(r) or _needs_routing(r[0])]
         qubits = [q for region in entangling for q in {q for p in region for q in p.qubits}]
@@ -87,7 +87,7 @@ class ChainCliffords(TransformationPass):
         return circuit_to_dag(write_pieces(pieces, circuit), copy_operations=False)
 
     def _as_numbered(self, region: list[Piece]) -> list[Piece] | None:
-        """For an operator that was made for the device's own numbering, and is shallow there."""
+        """Synthesise an operator with qubit q on physical qubit q, if it is shallow there."""
         if not any(isinstance(piece.source[0].operation, _OPERATORS) for piece in region):
             return None  # gates show their own pairs, and Qiskit's layout finds those
         problem, qubits = to_problem(region)
@@ -105,10 +105,10 @@ class ChainCliffords(TransformationPass):
     def _on_branches(
         self, circuit: QuantumCircuit, region: list[Piece], path: list[int]
     ) -> list[Piece]:
-        """For a region longer than the device's longest path: that path, and qubits beside it."""
+        """Synthesise a region too wide for any path, on the longest one and its neighbours."""
         problem, qubits = to_problem(region)
         site = list(graphs.search_tree(self.device.alive, path))[: len(qubits)]
-        if len(site) < len(qubits):  # the device is in pieces
+        if len(site) < len(qubits):  # the device is disconnected
             return self._in_place(circuit, region)
         gates = best_gates(problem.tableau, self.device.on(site), self.effort, self.seed)
         if cost(gates).depth > self._routed_depth(problem):
@@ -135,7 +135,7 @@ class ChainCliffords(TransformationPass):
         return [*pieces, Piece(tuple(qubits), [instruction])]
 
     def _routed_depth(self, problem: Problem) -> float:
-        """About what routing the region's own gates would give. Infinite if they are dense."""
+        """Estimate the depth of the region's own gates after routing, or inf if they are dense."""
         assert problem.reference is not None
         n, own = problem.tableau.n, entanglers(problem.reference)
         if len(own) > _DENSE_GATES * n:
@@ -160,7 +160,7 @@ class ChainCliffords(TransformationPass):
     def _best(
         self, problem: Problem, graph: Graph, effort: int, ceiling: int | None = None
     ) -> Gates:
-        """A round that repeats is solved once."""
+        """Return the best gates for an operator on a graph, cached for regions that repeat."""
         key = problem.tableau.matrix.tobytes(), str(graph), effort, ceiling
         if key not in self._found:
             self._found[key] = best_gates(problem.tableau, graph, effort, self.seed, ceiling)
@@ -172,7 +172,7 @@ class ChainCliffords(TransformationPass):
         keys = circuit.qubits if isinstance(self.layout, Layout) else range(circuit.num_qubits)
         try:
             return self.device.on([self.layout[keys[q]] for q in qubits])
-        except (KeyError, IndexError, TypeError):  # the layout stage says what is wrong with it
+        except (KeyError, IndexError, TypeError):  # the layout stage reports the bad layout
             return graphs.from_edges(len(qubits), ())
 
 

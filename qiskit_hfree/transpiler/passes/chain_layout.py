@@ -1,4 +1,4 @@
-"""The pass that lays a chain of gates on a path of the device."""
+"""This pass lays a chain of gates on a path of the device."""
 
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass
@@ -8,9 +8,9 @@ from ..device.coupling import Device
 from ..device.pattern_layout import Load, best_layout, find_path, full_layout, load_of, spare_qubits
 
 SITE = "_hfree_site"
-"""Property-set key: the physical qubits that the init stage synthesised for, if not a path."""
+"""This property-set key holds the physical qubits that init synthesised for, if not a path."""
 PLACED = "_hfree_placed"
-"""Property-set key: `ChainLayout` has set the layout."""
+"""This property-set key says that `ChainLayout` has set the layout."""
 
 
 class ChainLayout(AnalysisPass):

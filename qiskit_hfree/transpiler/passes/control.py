@@ -1,4 +1,4 @@
-"""Passes in sequence, passes on a condition, and functions of circuits as passes."""
+"""This module runs passes in sequence or on a condition, and turns functions into passes."""
 
 from collections.abc import Callable
 from typing import Any
@@ -13,7 +13,7 @@ from ...errors import Declined
 
 
 def in_turn(*parts: Any) -> PassManager:
-    """Passes and pass managers one after another. None stands for a stage that is left out."""
+    """Return a pass manager that runs passes and pass managers in order, skipping any None."""
     tasks = [p.to_flow_controller() if isinstance(p, PassManager) else p for p in parts]
     return PassManager([task for task in tasks if task is not None])
 
@@ -32,7 +32,7 @@ def when(key: str, then: Any, otherwise: Any = None, first: Any = None) -> PassM
 def if_circuit(
     test: Callable[[QuantumCircuit], bool], then: Any, otherwise: Any = None
 ) -> PassManager:
-    """Run one of two branches by a test of the circuit as it then is."""
+    """Run `then` if the circuit passes a test at that point in the pipeline, else `otherwise`."""
     check = CheckCircuit(test)
     return when(check.key, then, otherwise, first=check)
 
@@ -51,7 +51,7 @@ class CheckCircuit(AnalysisPass):
 
 
 class Decline(AnalysisPass):
-    """End a run that has nothing to offer."""
+    """End an attempt that cannot give a result."""
 
     def __init__(self, reason: str) -> None:
         super().__init__()
@@ -63,7 +63,7 @@ class Decline(AnalysisPass):
 
 
 class KeepLayout(AnalysisPass):
-    """Give a run the layout of its input. Qiskit 2.3 spoils one that is written before the run."""
+    """Restore the input's layout during a run, as Qiskit 2.3 corrupts one that is set before it."""
 
     def __init__(self, layout: TranspileLayout | None) -> None:
         super().__init__()
@@ -83,7 +83,7 @@ class RewriteCircuit(TransformationPass):
         self.rewrite = rewrite
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        """The new circuit, or the same one if the function returns its argument."""
+        """Return the new circuit, or the same one if the function returns its argument."""
         circuit = dag_to_circuit(dag, copy_operations=False)
         result = self.rewrite(circuit)
         return dag if result is circuit else circuit_to_dag(result, copy_operations=False)

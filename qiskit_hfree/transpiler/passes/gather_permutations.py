@@ -1,4 +1,4 @@
-"""The pass that lets two passes each move a permutation into the layout."""
+"""This pass lets several passes each move a permutation into the layout."""
 
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass

@@ -1,4 +1,4 @@
-"""The pass that moves a laid-out circuit off dead qubits."""
+"""This pass moves a laid-out circuit off dead qubits."""
 
 from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
@@ -12,7 +12,7 @@ from ..device.pattern_layout import full_layout
 class LiveLayout(AnalysisPass):
     """Ask `ApplyLayout` to move the qubits that are dead, or that no live edges connect.
 
-    Qiskit's trivial layout, at levels 0 and 1, pays no heed to either.
+    Qiskit's trivial layout, at levels 0 and 1, checks for neither.
     """
 
     def __init__(self, device: Device) -> None:

@@ -1,4 +1,4 @@
-"""The pass that lays out a circuit whose gates nearly fit the device's edges."""
+"""This pass lays out a circuit whose gates nearly fit the device's edges."""
 
 from collections.abc import Iterator, Sequence
 
@@ -18,16 +18,16 @@ from ..device.coupling import Device
 from ..device.pattern_layout import Load, full_layout, load_of
 
 NEAR = "_hfree_near"
-"""Property-set key: `NearLayout` has set the layout."""
+"""This property-set key says that `NearLayout` has set the layout."""
 _LEAST_QUBITS = 8
 _LARGEST_DEVICE = 1024
-"""The search keeps tables for all pairs of the device's qubits."""
+"""Larger devices are skipped, because the search keeps tables for all pairs of qubits."""
 _MORE_EDGES = 1.1
-"""A pattern may have this many times the device's edges for each qubit, and two more."""
+"""A circuit may join this many times as many pairs per qubit as the device does, plus two."""
 
 
 def _supports(circuit: QuantumCircuit, qubits: Sequence[int]) -> Iterator[Sequence[int]]:
-    """The qubits of each gate, and of each term of an evolution."""
+    """Yield the qubits of each multi-qubit gate, or of each term if it is a Pauli evolution."""
     place = dict(zip(circuit.qubits, qubits, strict=True))
     for instruction in circuit.data:
         if len(instruction.qubits) < 2 or instruction.is_directive():
@@ -47,7 +47,7 @@ def _supports(circuit: QuantumCircuit, qubits: Sequence[int]) -> Iterator[Sequen
 
 
 def may_nearly_fit(circuit: QuantumCircuit, device: Device) -> bool:
-    """Whether its gates are on pairs, and those are about as few as the device's edges."""
+    """Say whether a circuit's gates are on pairs, and about as sparse as the device's edges."""
     degrees = [len(near) for near in device.alive if near]
     is_in_range = circuit.num_qubits >= _LEAST_QUBITS and device.size <= _LARGEST_DEVICE
     if device.is_complete or not degrees or not is_in_range:
@@ -82,7 +82,7 @@ class NearLayout(AnalysisPass):
 
     @compiling_ahead()
     def run(self, dag: DAGCircuit) -> None:
-        """Look for such a layout."""
+        """Search for a layout that needs few bridges, and set it if one is found."""
         device, costs = self.device, self.device.costs
         if dag.num_qubits() > device.size or (load := load_of(dag, device)) is None:
             return

@@ -1,8 +1,8 @@
-"""The passes that keep `break` and `continue` right through routing.
+"""These passes keep jumps, which are `break` and `continue`, correct through routing.
 
-A router ends the body of a loop with SWAP gates that restore the layout, and a jump skips them
-(Qiskit issue 16857). So the SWAP gates that have run are undone before each jump. To tell the
-router's from the circuit's own, the latter are first written as CX gates.
+A router ends the body of a loop with SWAP gates that restore the layout, and a jump skips them.
+So the SWAP gates that have run are undone before each jump. To tell the router's SWAP gates from
+the circuit's own, the circuit's are first written as CX gates.
 """
 
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ def _has_jumps(dag: DAGCircuit) -> bool:
 
 
 def _may_jump(instruction: CircuitInstruction) -> bool:
-    """Whether it may leave the body of the loop that it is in."""
+    """Say whether an instruction may leave the body of the loop that it is in."""
     if instruction.name in _LOOPS or not instruction.is_control_flow():
         return instruction.name in _JUMPS
     return any(_may_jump(inner) for block in instruction.operation.blocks for inner in block.data)
@@ -44,7 +44,7 @@ def _without_swaps(circuit: QuantumCircuit, is_in_loop: bool) -> QuantumCircuit:
 
 
 def _undoing(swaps: Swaps) -> Swaps:
-    """The SWAP gates backwards, from the last time that every qubit was in its place."""
+    """Return, last first, the SWAP gates since the last time that every qubit was in its place."""
     holds: dict[Qubit, Qubit] = {}
     start = 0
     for k, (a, b) in enumerate(swaps):
@@ -57,7 +57,7 @@ def _undoing(swaps: Swaps) -> Swaps:
 def _on_all_qubits(
     instruction: CircuitInstruction, every: Sequence[Qubit], swaps: Swaps
 ) -> CircuitInstruction:
-    """A jump, or a branch with one, on all of the loop's qubits: no gate may slide past it."""
+    """Widen a jump, or a branch with one, to all of the loop's qubits so that no gate passes it."""
     operation, added = instruction.operation, [q for q in every if q not in instruction.qubits]
     qubits, blocks = [*instruction.qubits, *added], []
     if not isinstance(operation, ControlFlowOp):
@@ -71,7 +71,7 @@ def _on_all_qubits(
 
 
 def _mended(circuit: QuantumCircuit, earlier: Swaps) -> QuantumCircuit:
-    """`earlier` are the SWAP gates between the start of the loop's body and this block."""
+    """Undo the SWAPs before each jump. `earlier` lists those of the loop body before this block."""
     result, swaps = circuit.copy_empty_like(), list(earlier)
     for instruction in circuit.data:
         if instruction.name == "swap":
@@ -88,18 +88,18 @@ def _mended(circuit: QuantumCircuit, earlier: Swaps) -> QuantumCircuit:
 
 
 class OpenSwapsInLoops(TransformationPass):
-    """Before routing: in a circuit that has jumps, write each SWAP in a loop as three CX."""
+    """Write each SWAP in a loop as three CX gates, before a circuit that has jumps is routed."""
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        """The new circuit, or the same one."""
+        """Return the rewritten circuit, or the same one if it has no jumps."""
         if not _has_jumps(dag):
             return dag
         return circuit_to_dag(_without_swaps(dag_to_circuit(dag), is_in_loop=False))
 
 
 class RestoreLayoutAtJumps(TransformationPass):
-    """After routing: before each jump, undo the SWAP gates since the start of the loop's body."""
+    """Undo, before each jump of a routed circuit, the SWAP gates since its loop body began."""
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        """The new circuit, or the same one."""
+        """Return the rewritten circuit, or the same one if it has no jumps."""
         return circuit_to_dag(_mended(dag_to_circuit(dag), [])) if _has_jumps(dag) else dag

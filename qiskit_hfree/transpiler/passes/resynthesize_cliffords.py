@@ -1,4 +1,4 @@
-"""The pass that replaces Clifford regions where that makes the whole circuit better."""
+"""This pass replaces Clifford regions where that makes the whole circuit better."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -32,15 +32,15 @@ from ..request import Request
 from .control import KeepLayout, in_turn
 
 _Memo = dict[tuple[bytes, str], Gates]
-"""The gates found so far in one run, by tableau and graph."""
+"""A memo holds the gates found so far in one run, by tableau and graph."""
 
 
 class _Sweep(NamedTuple):
-    """One pass over the circuit, with regions of at most `width` qubits."""
+    """A sweep goes once through the circuit, with regions of at most `width` qubits."""
 
     width: int
     direction: int
-    """1 to grow regions forwards in time, -1 backwards."""
+    """This is 1 to grow regions forwards in time, and -1 to grow them backwards."""
 
 
 _CYCLE = (
@@ -52,7 +52,7 @@ _CYCLE = (
     _Sweep(4, 1),
 )
 _SWEEPS = (_CYCLE[:1], _CYCLE[:2], _CYCLE, 2 * _CYCLE)
-"""For each effort. Whole regions gain most; the narrow sweeps then mend the seams between them."""
+"""Entry e has the sweeps of effort e. Narrow sweeps improve the places where wide regions meet."""
 _SHALLOW = 8
 """Up to this depth the quick search is about as good as the long one."""
 _PROMISING = 1.25
@@ -60,7 +60,7 @@ _PROMISING = 1.25
 
 
 class _Replacement(NamedTuple):
-    """Gates for a region, not yet finished."""
+    """A replacement holds new gates for a region, before their signs and phase are corrected."""
 
     problem: Problem
     qubits: list[int]
@@ -74,19 +74,22 @@ class ResynthesizeCliffords(TransformationPass):
     A region is made of named Clifford gates, rotations by multiples of pi/2, Clifford unitaries
     and runs of one-qubit gates whose product is a Clifford. None crosses a barrier, delay,
     measurement, reset or unbound parameter. Blocks of control flow are searched too. The global
-    phase is kept.
+    phase and the layout are kept, and the pass writes no key to the property set.
 
     Args:
-        coupling_map: The device, for a routed circuit. New gates lie on its edges, in their
-            directions. With no device every pair is coupled.
-        target: Stands in for `coupling_map`. A circuit in the target's gates stays in them.
-        effort: As for `synthesize`.
-        seed: As for `synthesize`.
+        coupling_map: The device's map, for a routed circuit. New gates lie on its edges, in their
+            directions. With no map and no target, every pair is coupled.
+        target: The device, in place of ``coupling_map``. A circuit in its gates stays in them.
+        effort: 0 for the paper's constructions alone, then 1, 2 or 3 for longer searches.
+        seed: An integer that breaks ties in the searches. The same seed gives the same circuit.
+
+    Raises:
+        HFreeError: An argument is not valid, or the circuit has more qubits than the device.
     """
 
     __module__ = "qiskit_hfree"
     keep: Collection[str] = ()
-    """The names of operations that stay as they are."""
+    """Operations with these names are left as they are."""
 
     def __init__(
         self,
@@ -108,18 +111,18 @@ class ResynthesizeCliffords(TransformationPass):
                 self.effort = 0  # the searches use H even for a linear function
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without the device, whose class is private."""
+        """Return the state to pickle, which leaves out the device because its class is private."""
         return {name: value for name, value in vars(self).items() if name != "device"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
         if "device" not in state:
             self.device = read_device(self.coupling_map, self.target)
-        elif "coupling_map" not in state:  # as an earlier release stored it
+        elif "coupling_map" not in state:  # an old pickle may hold only the device
             self.coupling_map = self.device and coupling_of(self.device.size, self.device.edges)
 
     def __call__(self, circuit: QuantumCircuit, property_set: Any = None) -> QuantumCircuit:
-        """The improved circuit, with the same layout: no qubit starts or ends elsewhere."""
+        """Return the improved circuit, with the same layout: no qubit starts or ends elsewhere."""
         manager = in_turn(KeepLayout(circuit.layout), self)
         improved = manager.run(circuit, property_set=property_set)
         if property_set is not None:
@@ -128,7 +131,7 @@ class ResynthesizeCliffords(TransformationPass):
 
     @compiling_ahead("line")
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        """The improved circuit, or the same one."""
+        """Return the improved circuit, or the same one if no replacement improves it."""
         if self.device is not None and dag.num_qubits() > self.device.size:
             raise HFreeError(
                 f"the circuit has {dag.num_qubits()} qubits but the device has {self.device.size}"
@@ -144,14 +147,14 @@ class ResynthesizeCliffords(TransformationPass):
             result = to_native(result, None, self.target.build_coupling_map(), self.target)
         except TranspilerError:  # the target's gates do not make every Clifford
             return dag
-        # A device's own gate can be one that a CZ takes two of.
+        # Compare again after translation, because a CZ may take two of the device's own gates.
         is_better = _native_cost(dag_to_circuit(result)) < _native_cost(circuit)
         return result if (is_better and is_native(result, self.target)) else dag
 
     def _improve(
         self, circuit: QuantumCircuit, places: Sequence[int], memo: _Memo
     ) -> QuantumCircuit:
-        """`places` are the circuit's physical qubits."""
+        """Run all sweeps on a circuit whose qubit k is on the physical qubit `places[k]`."""
         pieces, changed = read_pieces(circuit, self.keep), False
         for number, (width, way) in enumerate(_SWEEPS[self.effort]):
             regions = [region[::way] for region in partition(pieces[::way], width)][::way]
@@ -162,7 +165,7 @@ class ResynthesizeCliffords(TransformationPass):
     def _sweep(
         self, regions: list[list[Piece]], places: Sequence[int], memo: _Memo, blocks: bool
     ) -> list[Piece] | None:
-        """The pieces after the best choice of replacements, or None if there are none."""
+        """Return the pieces after the best choice of replacements, or None if none helps."""
         offers: list[list[list[Piece] | _Replacement]] = []
         versions: list[list[list[Event]]] = []
         for region in regions:
@@ -189,9 +192,9 @@ class ResynthesizeCliffords(TransformationPass):
         return pieces
 
     def _is_tight(self, region: list[Piece], events: list[Event]) -> bool:
-        """Whether a region has just the gates that it takes to join its qubits.
+        """Say whether a region has only as many gates as it takes to connect its qubits.
 
-        On all pairs, a long chain is not tight: more gates make its depth logarithmic.
+        If all pairs are coupled, a long chain is not tight: more gates make its depth logarithmic.
         """
         depth, gates = depth_and_gates(events)
         is_tree = gates < len({q for piece in region for q in piece.qubits})
@@ -229,7 +232,7 @@ class ResynthesizeCliffords(TransformationPass):
 
 
 class ResynthesizeForRequest(ResynthesizeCliffords):
-    """The pass as a stage runs it: on the device's edges once `routed`, and before that on any."""
+    """Resynthesise within a stage: on the device's edges if `routed`, and else on any pairs."""
 
     def __init__(self, request: Request, routed: bool) -> None:
         target = request.config.target if routed else None
@@ -243,7 +246,7 @@ class ResynthesizeForRequest(ResynthesizeCliffords):
         return self.__dict__
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        """The improved circuit, or the same one."""
+        """Return the improved circuit, or the same one if no replacement improves it."""
         if self.on_own_pairs:
             events = read_events(dag_to_circuit(dag, copy_operations=False), one_qubit_gates=False)
             pairs = [qubits for qubits in gates_by_qubits(events) if len(qubits) == 2]
@@ -256,7 +259,7 @@ def _native_cost(circuit: QuantumCircuit) -> tuple[int, int]:
 
 
 def _orient(gates: Gates, physical: list[int], edges: set[tuple[int, int]]) -> Gates:
-    """Turn round each CX or CZ that runs against its edge."""
+    """Rewrite each CX or CZ that runs against its edge's direction so that it runs along it."""
     rows = []
     for kind, a, b in gates.tolist():
         if a == b or (physical[a], physical[b]) in edges:

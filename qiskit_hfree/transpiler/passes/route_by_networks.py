@@ -1,4 +1,4 @@
-"""The pass that routes by rotation networks."""
+"""This pass routes by rotation networks: Clifford gates on edges, with rotations among them."""
 
 from collections.abc import Collection
 
@@ -16,7 +16,7 @@ from ..routing.by_stretches import goal_to_beat, route_by_networks
 from ..routing.routed_circuit import on_pairs
 
 ROUTED = "_hfree_routed"
-"""Property-set key: `RouteByNetworks` has replaced the circuit."""
+"""This property-set key says that `RouteByNetworks` has replaced the circuit."""
 _SABRE_TRIALS = 20
 
 
@@ -39,7 +39,7 @@ class RouteByNetworks(TransformationPass):
 
     @compiling_ahead("networks")
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        """The routed circuit, or the same one."""
+        """Return the routed circuit, or the same one if the networks do not beat the goal."""
         circuit = dag_to_circuit(dag, copy_operations=False)
         goal = self.goal or self._usual(circuit)
         request = self.request.for_circuit(circuit)
@@ -64,7 +64,7 @@ class RouteByNetworks(TransformationPass):
         return circuit_to_dag(routed.circuit, copy_operations=False)
 
     def _callers_order(self, dag: DAGCircuit) -> list[int]:
-        """The wires, in the order of the qubits that were laid out on them."""
+        """Return the wires, in the order of the input's qubits that were laid out on them."""
         layout, indices = self.property_set["layout"], self.property_set["original_qubit_indices"]
         wires = list(range(dag.num_qubits()))
         if layout is None or indices is None:

@@ -1,4 +1,4 @@
-"""The pass that routes by SWAP gates several times, and keeps the result of least depth."""
+"""This pass routes by SWAP gates several times, and keeps the best result by gates and depth."""
 
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PropertySet, TransformationPass
@@ -11,9 +11,9 @@ _TRIALS = 10
 
 
 def _price(dag: DAGCircuit) -> int:
-    """Gates and waits, where all that follows on one pair is one general matrix."""
+    """Estimate the cost of gates and idle time, counting a run of gates on one pair as one gate."""
     busy: dict[object, tuple[int, int]] = {}
-    """The layer and the number of the latest matrix on each qubit."""
+    """This gives the layer and the index of the latest run of gates on each qubit."""
     count = 0
     for node in dag.topological_op_nodes():
         if len(on := node.qargs) == 2 and not node.is_directive():
@@ -25,8 +25,9 @@ def _price(dag: DAGCircuit) -> int:
 
 
 class ShallowestSwaps(TransformationPass):
-    """For circuits of general matrices. Qiskit's router takes the trial with the fewest SWAP gates,
-    though one that follows a matrix on the same pair is free, and it does not look at depth.
+    """Route a circuit of general two-qubit matrices, keeping the best of several Sabre trials.
+
+    Qiskit picks the fewest SWAPs, though one after a matrix on its pair is free, and ignores depth.
     """
 
     def __init__(self, request: Request) -> None:
@@ -34,7 +35,7 @@ class ShallowestSwaps(TransformationPass):
         self.request = request
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        """The routed circuit."""
+        """Return the routed circuit of the trial with the least estimated cost."""
         router, tried = SabreSwap(self.request.coupling_map, "decay", trials=2), []
         for trial in range(_TRIALS):
             router.seed = (self.request.seed + trial) % (1 << 64)

@@ -1,4 +1,4 @@
-"""The pass that spares Qiskit a long search for a perfect layout, where none can exist."""
+"""This pass spares Qiskit a long search for a perfect layout where none can exist."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -20,8 +20,9 @@ def _searches(task: Any) -> Iterator[VF2Layout]:
 
 
 class SkipHopelessVF2(AnalysisPass):
-    """Before a layout stage: end its VF2 search at once if the gates form a cycle of a length that
-    the device has not. The stage gives the same result, seconds sooner.
+    """Cut short a layout stage's VF2 search if the gates form a cycle that the device cannot have.
+
+    The stage, which must run after this pass, gives the same result seconds sooner.
     """
 
     def __init__(self, layout: PassManager, device: Device) -> None:

@@ -1,4 +1,4 @@
-"""The pass that measures two-qubit depth."""
+"""This pass measures two-qubit depth."""
 
 from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
@@ -10,12 +10,18 @@ from ..device.coupling import read_coupling
 
 
 class TwoQubitDepth(AnalysisPass):
-    """Write `two_qubit_depth`, `two_qubit_count` and `two_qubit_off_map` to the property set.
+    """Write a circuit's two-qubit depth and two-qubit gate counts to the property set.
 
-    `two_qubit_off_map` is the number of two-qubit gates on no edge of `coupling_map`, in either
-    direction; it is 0 with no map. A SWAP is three gates, and a barrier has no depth. A composite
-    gate counts as its contents, and an operator not yet synthesised as Qiskit's default circuit
-    for it. Branches count as the deepest one, a `for` loop once a turn, and a `while` loop once.
+    ``two_qubit_depth`` counts layers of two-qubit gates, ``two_qubit_count`` counts those gates,
+    and ``two_qubit_off_map`` counts the ones on no edge of the map, in either direction.
+
+    A SWAP is three gates. A barrier adds no depth, but gates do not move past it. A composite gate
+    counts as its definition, and an unsynthesised operator as Qiskit's default circuit for it.
+    Branches count as the deepest for depth and as their sum for gates. A ``for`` loop counts once
+    for each iteration, and a ``while`` loop once.
+
+    Args:
+        coupling_map: The edges to check gates against. With None, ``two_qubit_off_map`` is 0.
     """
 
     __module__ = "qiskit_hfree"
@@ -25,7 +31,7 @@ class TwoQubitDepth(AnalysisPass):
         self.coupling_map = read_coupling(coupling_map)
 
     def run(self, dag: DAGCircuit) -> None:
-        """Measure the circuit."""
+        """Write the three keys. Raise ``HFreeError`` for an opaque gate on over two qubits."""
         events = decomposed_events(dag_to_circuit(dag, copy_operations=False))
         for name in (event.name for event in operations(events) if len(event.qubits) > 2):
             raise HFreeError(f"'{name}' has no definition, so its two-qubit depth is unknown")

@@ -1,4 +1,4 @@
-"""The pass that opens the operations which a rotation network does not read."""
+"""This pass decomposes the operations that a rotation network cannot read."""
 
 from collections.abc import Collection
 
@@ -33,9 +33,9 @@ def _opaque_gates(dag: DAGCircuit) -> set[str]:
 
 
 class Unroll(TransformationPass):
-    """Have Qiskit open the operations that we do not read, by the methods that the user named.
+    """Have Qiskit decompose the operations that we cannot read, by the methods the user named.
 
-    Those named in `whole` stay, and those in `decomposed` are decomposed though we could read them.
+    Those named in `whole` are kept. Those in `decomposed` are decomposed even if we can read them.
     """
 
     def __init__(
@@ -48,7 +48,7 @@ class Unroll(TransformationPass):
         self.stay = _PLAIN | set(whole) | read
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        """The circuit in standard gates, Clifford operators, evolutions and matrices."""
+        """Return the circuit in standard gates, Clifford operators, evolutions and matrices."""
         if self.stay.issuperset(dag.count_ops()):
             return dag
         config = self.request.config

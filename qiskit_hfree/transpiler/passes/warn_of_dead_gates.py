@@ -1,4 +1,4 @@
-"""The pass that tells the user of gates which the device cannot run."""
+"""This pass warns the user of gates that the device cannot run."""
 
 import warnings
 from collections.abc import Collection
@@ -11,7 +11,7 @@ from ..circuit.figures import read_events
 from ..device.working_part import DEAD_RATE, Place, dead_places
 
 QUIET = "_hfree_quiet"
-"""Property-set key: the circuit is one of several candidates, and only the winner is reported."""
+"""This property-set key silences the warning for a candidate, so that only the winner warns."""
 
 
 def warn_of(places: Collection[Place]) -> None:
@@ -36,7 +36,7 @@ class WarnOfDeadGates(AnalysisPass):
         self.target = target
 
     def run(self, dag: DAGCircuit) -> None:
-        """Look at each operation."""
+        """Warn of the dead edges and qubits in use, unless the property set has `QUIET`."""
         if not self.property_set[QUIET]:
             events = read_events(dag_to_circuit(dag, copy_operations=False))
             warn_of(dead_places(events, self.target))

@@ -16,7 +16,7 @@ from ..device.basis import has_hadamard, to_native
 def in_basis(
     circuit: QuantumCircuit, basis: Collection[str] | None, edges: list[tuple[int, int]] | None
 ) -> QuantumCircuit:
-    """A Clifford circuit in these gates and on these directed edges, with few pulses."""
+    """Translate a Clifford circuit to these gates and directed edges, with few physical pulses."""
     directions = None if edges is None else CouplingMap(edges)
 
     def translated(version: QuantumCircuit) -> QuantumCircuit:

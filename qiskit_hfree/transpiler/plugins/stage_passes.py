@@ -1,4 +1,4 @@
-"""The passes of each stage plugin."""
+"""This module builds the pass manager of each stage plugin."""
 
 import copy
 from collections.abc import Callable
@@ -20,11 +20,11 @@ from ..request import Request
 
 _QISKITS_ROUTERS = (None, "default", "sabre", "basic", "lookahead", "none")
 _FEW_BRIDGES = 0.6
-"""A stage ranks no results, so it takes bridges only if they add at most this share of gates."""
+"""A stage compares no results, so it uses bridges only if they add at most this share of gates."""
 
 
 def _default(stage: str, request: Request, level: int, name: str | None = None) -> PassManager:
-    """One of Qiskit's stages, as it would be had none of ours been named."""
+    """Return one of Qiskit's stages, as it would be if none of our stages had been named."""
     config = copy.copy(request.config)
     config.layout_method = None if config.layout_method == "hfree" else config.layout_method
     if request.is_clifford_t and name is None and stage not in ("layout", "routing"):
@@ -48,7 +48,7 @@ def _default(stage: str, request: Request, level: int, name: str | None = None) 
 
 
 def _sparing_cliffords(stage: str, request: Request) -> PassManager:
-    """Qiskit's default stage, but at most that of level 1 for a Clifford or a watched circuit."""
+    """Return Qiskit's default stage, capped at level 1 if `is_clifford` or `is_watched` holds."""
     gentle = _default(stage, request, recipes.gentle_level(request))
     usual = gentle if request.level < 2 else _default(stage, request, request.level)
     for_cliffords = in_turn(gentle, RewriteCircuit(with_exact_angles))
@@ -61,7 +61,7 @@ def _on_working_part(
     request: Request,
     warn: bool,
 ) -> PassManager:
-    """The stage for the first working part that the circuit fits, or else for the whole device."""
+    """Build a stage for the first working part that the circuit fits, else the whole device."""
     stage = build(request)
     if warn and request.working_parts():
         stage = in_turn(stage, WarnOfDeadGates(request.config.target))
@@ -77,7 +77,7 @@ def _made_plain(request: Request) -> RewriteCircuit:
 def _init(request: Request) -> PassManager:
     if request.config.routing_method != "hfree":
         usual = request
-        if request.device is None:  # in our gates it could find SWAP gates that the circuit lacks
+        if request.device is None:  # else Qiskit could elide SWAP gates that only our gates form
             usual = Request(copy.copy(request.config), request.level)
             usual.config.routing_method, usual.may_permute = "none", False
         chains = recipes.chains_then(_sparing_cliffords("init", usual), request)
@@ -119,7 +119,7 @@ def _routing_on(request: Request) -> PassManager:
     routing = recipes.with_right_jumps(
         recipes.off_dead_qubits(request),
         recipes.networks(request, whole=request.whole),
-        _default("routing", request, request.level),  # idle once the networks have routed
+        _default("routing", request, request.level),  # does nothing if the networks routed it
     )
     return in_turn(routing, if_circuit(is_watched, None, otherwise=recipes.to_best_qubits(request)))
 

@@ -1,7 +1,4 @@
-"""The high-level-synthesis and unitary-synthesis plugins.
-
-The algorithms are imported when a plugin runs, because they bring Numba with them.
-"""
+"""This module defines the synthesis plugins. Their algorithms need Numba, and load lazily."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -28,11 +25,11 @@ from ..device.basis import has_hadamard
 from ..device.coupling import Device, line_before_layout, read_device
 
 _ELISION_LEVEL = 2
-"""From this optimization level, Qiskit moves SWAP gates into the layout for nothing."""
+"""From this optimization level, Qiskit moves SWAP gates into the layout at no cost."""
 
 
 def _in_swaps(gate: PermutationGate, places: Sequence[int] | None) -> QuantumCircuit:
-    """SWAP gates: n layers along the line in the order of `places`, or two on any pairs."""
+    """Return a permutation as SWAPs: n layers on the line ordered by `places`, or two if None."""
     from ...clifford.paper.permutation import sorting_swaps, two_layers_of_swaps
 
     circuit, destinations = QuantumCircuit(gate.num_qubits), np.argsort(gate.pattern)
@@ -48,11 +45,19 @@ def _in_swaps(gate: PermutationGate, places: Sequence[int] | None) -> QuantumCir
 
 
 class LineSynthesis(HighLevelSynthesisPlugin):
-    """`clifford.hfree`, `linear_function.hfree` and `permutation.hfree`.
+    """Synthesise a Clifford, linear function or permutation at low two-qubit depth on a line.
 
-    Before layout the line follows the circuit's qubit order; after layout the gates lie on the
-    device's edges. Options: `effort`, `seed`, `construction`, and `basis_gates` as
-    qiskit-experiments passes it.
+    This is ``clifford.hfree``, ``linear_function.hfree`` and ``permutation.hfree``, as in
+    ``HLSConfig(clifford=[("hfree", {"effort": 3})])``. Before layout the line follows the circuit's
+    qubit order, and with a target from level 2 a permutation becomes SWAP gates, which Qiskit
+    removes at no cost. After layout the gates lie on the device's edges, and the plugin declines an
+    operator that joins qubits which those edges do not connect.
+
+    Keyword Args:
+        effort: 0 to 3, for ever longer searches. It defaults to the level (at least 1), or else 2.
+        seed: An integer that breaks ties in the searches. The default is 0.
+        construction: What effort 0 builds on a line: ``"paper"`` (the default) or ``"flag"``.
+        basis_gates: The gates to translate the result to, as qiskit-experiments passes them.
     """
 
     on_a_line = True
@@ -66,11 +71,7 @@ class LineSynthesis(HighLevelSynthesisPlugin):
         qubits: Sequence[int] | None = None,
         **options: Any,
     ) -> QuantumCircuit | None:
-        """The circuit, or None if there is none.
-
-        That is so for an operator that joins physical qubits which no edges connect, and for a
-        gate that only has the name of a Clifford operator.
-        """
+        """Return the circuit, or None if the operator is no Clifford or cannot fit the edges."""
         from ...convert.reading import read_instruction, read_operator
         from ...convert.solve import is_feasible, solve
         from .in_basis import in_basis
@@ -78,7 +79,7 @@ class LineSynthesis(HighLevelSynthesisPlugin):
         level = options.get("optimization_level")
         (effort, seed), construction = effort_and_seed(options, level), read_construction(options)
         try:
-            if is_users_own(high_level_object):  # a barrier inside it must not be passed over
+            if is_users_own(high_level_object):  # raises if a barrier is inside it
                 read_instruction(CircuitInstruction(high_level_object))
             problem = read_operator(high_level_object)
         except NotCliffordError:
@@ -104,7 +105,7 @@ class LineSynthesis(HighLevelSynthesisPlugin):
             return None
         basis = options.get("basis_gates") or (target.operation_names if target else ())
         if not has_hadamard(frozenset(basis)):
-            effort, construction = 0, "paper"  # all else may use H even for a linear function
+            effort, construction = 0, "paper"  # other methods may need H gates
         circuit = solve(problem, graph, effort, seed, construction)
         if "basis_gates" not in options:
             return circuit
@@ -116,17 +117,25 @@ class LineSynthesis(HighLevelSynthesisPlugin):
 
 
 class FullSynthesis(LineSynthesis):
-    """The same three plugins as `hfree_full`, for devices on which every pair is coupled."""
+    """Synthesise as :class:`LineSynthesis` does, with its options, but all-to-all before layout.
+
+    This is ``clifford.hfree_full``, ``linear_function.hfree_full`` and ``permutation.hfree_full``.
+    """
 
     on_a_line = False
 
 
 class LineEvolution(HighLevelSynthesisPlugin):
-    """`PauliEvolution.hfree`: the gate's own product formula as a rotation network.
+    """Synthesise a ``PauliEvolutionGate``'s own product formula as a rotation network on a line.
 
-    Before layout the line follows the circuit's qubit order; after layout the gates lie on the
-    device's edges. Options: `effort`, `seed`, and `preserve_order`, which if False lets the search
-    order the terms within a step.
+    This is ``PauliEvolution.hfree`` in ``HLSConfig``. Before layout the line follows the circuit's
+    qubit order, and after layout the gates lie on the device's edges. Qiskit uses the gate's
+    definition if its formula is not a plain list of terms, or no edges connect its qubits.
+
+    Keyword Args:
+        effort: 0 to 3, for ever longer searches. It defaults to the level (at least 1), or else 2.
+        seed: An integer that breaks ties in the searches. The default is 0.
+        preserve_order: If False, the search may reorder a step's terms. The default is True.
     """
 
     on_a_line = True
@@ -140,10 +149,7 @@ class LineEvolution(HighLevelSynthesisPlugin):
         qubits: Sequence[int] | None = None,
         **options: Any,
     ) -> QuantumCircuit | None:
-        """The circuit, or None where Qiskit should use the gate's definition.
-
-        That is so if its synthesis is more than a list of terms, or no edges connect its qubits.
-        """
+        """Return the circuit, or None if Qiskit should use the gate's definition."""
         from ...convert.evolution import evolve
 
         effort, seed = effort_and_seed(options, options.get("optimization_level"))
@@ -163,16 +169,19 @@ class LineEvolution(HighLevelSynthesisPlugin):
 
 
 class FullEvolution(LineEvolution):
-    """`PauliEvolution.hfree_full`, for devices on which every pair is coupled."""
+    """Synthesise as :class:`LineEvolution` does, with its options, but all-to-all before layout.
+
+    This is ``PauliEvolution.hfree_full`` in ``HLSConfig``.
+    """
 
     on_a_line = False
 
 
 class MCXSynthesis(HighLevelSynthesisPlugin):
-    """`mcx.hfree`: ANDs of the controls on the clean ancillas that Qiskit hands it.
+    """Synthesise a multi-controlled X gate by computing ANDs of its controls on clean ancillas.
 
-    They form a tree on all pairs, and work inwards from both ends on any other device. With no
-    clean ancilla, Qiskit's default uses the dirty ones.
+    This is ``mcx.hfree`` in ``HLSConfig``, and it has no options. The ANDs form a tree if all pairs
+    are coupled, and else work inwards from both ends. With no clean ancilla, Qiskit's default runs.
     """
 
     def run(
@@ -183,7 +192,7 @@ class MCXSynthesis(HighLevelSynthesisPlugin):
         qubits: Sequence[int] | None = None,
         **options: Any,
     ) -> QuantumCircuit | None:
-        """The circuit on the gate's qubits and then ancillas, or None if it is no such gate."""
+        """Return a circuit on the gate's qubits and then the ancillas, or None to decline."""
         from ...gates.checking import check_construction
 
         if is_redefined(high_level_object):
@@ -207,20 +216,23 @@ class MCXSynthesis(HighLevelSynthesisPlugin):
 
 
 class CliffordUnitarySynthesis(DefaultUnitarySynthesis):
-    """The unitary-synthesis plugin `hfree`.
+    """Synthesise a matrix on three or more qubits, as a Clifford if it is one, with exact phase.
 
-    Its config takes `effort`, `seed`, `construction` and `connectivity`. A matrix that we can
-    neither recognise nor fit goes to Qiskit's default.
+    Select it with ``unitary_synthesis_method="hfree"``. Another matrix is built from its structure
+    or fitted numerically, or else goes to Qiskit's default. ``unitary_synthesis_plugin_config``
+    takes ``effort`` (default 2), ``seed`` and ``construction`` as :class:`LineSynthesis` does, and
+    ``connectivity``: ``"line"``, ``"full"`` or a ``CouplingMap`` over the matrix's qubits. The
+    default is the device's edges if they connect those qubits, and otherwise a line.
     """
 
     @property
     def min_qubits(self) -> int:
-        """Qiskit's default is already optimal on two qubits, and knows each edge's own gate."""
+        """Return 3: Qiskit's default is optimal on two qubits, and knows each edge's gate."""
         return 3
 
     @compiling_ahead("line")
     def run(self, unitary: np.ndarray, **options: Any) -> DAGCircuit | None:
-        """The circuit for a matrix, global phase included."""
+        """Return the circuit for a matrix, global phase included."""
         from ...algebra.unitary import recognise
         from ...convert.connectivity import read_connectivity
         from ...convert.problem import Problem

@@ -1,1 +1,1 @@
-"""Putting a laid-out circuit on the device's edges, by rotation networks or by SWAP gates."""
+"""This package routes a laid-out circuit, by rotation networks or by SWAP gates."""

@@ -1,4 +1,4 @@
-"""Routing a circuit stretch by stretch: by a rotation network, as a state, or by SWAP gates."""
+"""This module routes each stretch of a circuit by a rotation network, as a state, or by SWAPs."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -26,15 +26,15 @@ from .solving import Solved, Solver, clifford_of
 _FEW_STRETCHES = 4
 """With more stretches than this, each is searched at one effort less."""
 _SHORT = 300
-"""Up to about this many two-qubit gates, a circuit that has parts is searched whole as well."""
+"""A circuit of up to about this many two-qubit gates is searched whole as well as in parts."""
 _DENSE, _LIGHT = 4, 0.1
-"""A stretch with this many pairs for each qubit leads, after at most this share of the work."""
+"""A stretch with `_DENSE` pairs per qubit may choose the layout after `_LIGHT` of all the gates."""
 _LEAST_DEPTH = 3
 """A stretch that SWAP gates route in fewer layers is not searched."""
 
 
 def goal_to_beat(circuit: QuantumCircuit, request: Request) -> Goal:
-    """The depth and errors that a routed circuit will about have, once it is translated."""
+    """Estimate the depth, errors and gates that a routed circuit will have after translation."""
     events = read_events(circuit, one_qubit_gates=False)
     events = estimated(events, request.basis if request.pair_rotation else ())
     depth, gates = depth_and_gates(events)
@@ -42,13 +42,13 @@ def goal_to_beat(circuit: QuantumCircuit, request: Request) -> Goal:
 
 
 class _Router:
-    """Chooses how each stretch is added to the routed circuit."""
+    """A router chooses how each stretch is added to the routed circuit."""
 
     def __init__(
         self, routed: RoutedCircuit, stretches: list[Stretch], prefix: int | None, goal: Goal
     ) -> None:
         self.keeps_gates = prefix is not None and routed.request.level == 0
-        """Whether all but the prefix is to be routed as it is."""
+        """If this is true, all gates after the Clifford prefix are routed by SWAP gates."""
         self.routed, self.request = routed, routed.request
         self.stretches, self.prefix = stretches, prefix
         self.joins = [_joins(stretch) for stretch in stretches]
@@ -59,10 +59,10 @@ class _Router:
         self.solver = Solver(self.request, effort, goal.objective)
         self.goal = goal
         self.latest: Solved | None = None
-        """The network that left the qubits where they stand, if one did."""
+        """This is the latest solution that was added. The next search also tries it backwards."""
 
     def run(self, sites: Sites) -> Routed | None:
-        """The whole circuit, or None if it has one stretch of work and that misses the goal."""
+        """Return the routed circuit, or None if its only entangling stretch misses the goal."""
         routed, solved = self.routed, self._lead(sites)
         if solved:
             first = solved[min(solved)]
@@ -83,11 +83,11 @@ class _Router:
         return routed.finish()
 
     def _leading_stretch(self) -> int | None:
-        """Return the stretch that chooses the site and the starts, if any should.
+        """Return the index of the stretch that chooses the site and the layout on it, or None.
 
-        It is a dense part, or has most of the work, or joins all the pairs that the others do. Only
-        an prefix may come before it, or if the layout is ours other parts. A stretch that joins
-        many pairs may also lead after a few gates of any kind.
+        That is a part marked `leads`, or a stretch with most of the gates or with all of the pairs.
+        Only the Clifford prefix may come before it, or other parts if we may choose the layout. A
+        stretch that joins many pairs may also lead after a few gates of any kind.
         """
         everything, before = sum(map(_weight, self.joins)), 0
         pairs = {frozenset(item.qubits) for items in self.joins for item in items}
@@ -136,7 +136,7 @@ class _Router:
         return solved
 
     def _starts_for_all(self, site: Site) -> Ints:
-        """Starts that suit the whole circuit, where no one stretch decides them."""
+        """Return a starting vertex for each qubit, chosen for the gates of all the stretches."""
         number = self.routed.number
         joined = (item.qubits for items in self.joins for item in items)
         rows = ((CZ, number[qubits[0]], number[q]) for qubits in joined for q in qubits[1:])
@@ -147,7 +147,7 @@ class _Router:
         self.latest = solved
 
     def _add_gates(self, gates: list[PlacedInstruction]) -> None:
-        """By the better of a network and SWAP gates."""
+        """Add the gates as a rotation network if that beats SWAP routing, and else with SWAPs."""
         routed = self.routed
         if not any(gate.needs_an_edge for gate in gates):
             routed.copy(gates)
@@ -165,7 +165,7 @@ class _Router:
             self._add_solved(gates, solved)
 
     def _add_state(self, gates: list[PlacedInstruction]) -> None:
-        """The prefix's state, with each qubit where it stands."""
+        """Add a circuit that prepares the Clifford prefix's state, without moving any qubit."""
         routed, n = self.routed, len(self.routed.members)
         steps = routed.read(gates)
         problem = clifford_of(steps, n)
@@ -183,12 +183,12 @@ def _joins(stretch: Stretch) -> list[PlacedInstruction]:
 
 
 def _weight(joins: list[PlacedInstruction]) -> int:
-    """About how many two-qubit gates these are."""
+    """Estimate how many two-qubit gates these instructions take."""
     return sum((len(item.qubits) - 1) ** 2 for item in joins)
 
 
 def _is_wide_gate(item: PlacedInstruction) -> bool:
-    """A device that runs such a gate has it on certain qubits only."""
+    """Say whether this is a gate on over two qubits, which a device has only in certain places."""
     return item.needs_an_edge and len(item.qubits) > 2 and not item.instruction.is_control_flow()
 
 
@@ -200,11 +200,11 @@ def route_by_networks(
     whole: Collection[str],
     from_zero: bool,
 ) -> Routed | None:
-    """Route a circuit that has been laid out, or return None if there is nothing to offer.
+    """Route a circuit that has been laid out, or return None if networks do not help.
 
     `order` lists its wires as the caller numbered them, which often suits a path. `goal` is for the
     whole circuit. Operations named in `whole` are not decomposed. With `from_zero`, the circuit's
-    Clifford prefix becomes the state that it makes.
+    Clifford prefix is replaced by a preparation of the state that it makes from |0...0>.
     """
     stretches, prefix = split(circuit, whole), None
     if from_zero:

@@ -1,4 +1,4 @@
-"""A routed circuit as it grows, and where its qubits stand on a site of the device."""
+"""This module builds a routed circuit, and tracks where its qubits are on a site of the device."""
 
 from typing import NamedTuple
 
@@ -23,23 +23,23 @@ _SABRE_TRIALS = 8
 
 
 class Routed(NamedTuple):
-    """A circuit on the device's edges, once its wire w is moved to physical qubit `layout[w]`."""
+    """This holds a circuit that fits the device once each wire w is on the qubit `layout[w]`."""
 
     circuit: QuantumCircuit
     layout: list[int]
     ends: list[int]
-    """The wire on which each wire's state comes out."""
+    """Entry w is the wire on which the state of wire w ends."""
 
 
 class Swapped(NamedTuple):
-    """Instructions routed by SWAP gates, and the vertex of each member after them."""
+    """This holds instructions routed by SWAP gates, and the vertex of each member after them."""
 
     circuit: QuantumCircuit
     vertices: Ints
 
 
 def on_pairs(circuit: QuantumCircuit, request: Request) -> QuantumCircuit:
-    """The circuit with its wider gates decomposed, as SWAP routing needs it."""
+    """Return the circuit with its gates on over two qubits decomposed, as SWAP routing needs."""
     if all(len(gate.qubits) < 3 or gate.is_directive() for gate in circuit.data):
         return circuit
     method = "hfree_full" if request.device is None else "hfree"
@@ -50,9 +50,9 @@ def on_pairs(circuit: QuantumCircuit, request: Request) -> QuantumCircuit:
 
 
 class RoutedCircuit:
-    """`members` are the wires that gates join. They move about the site; the others stay put.
+    """This class builds a routed circuit, one stretch after another.
 
-    `idle_wires` have nothing on them but barriers.
+    `members` are the wires that gates join, and only they move. `idle_wires` have only barriers.
     """
 
     def __init__(
@@ -70,20 +70,20 @@ class RoutedCircuit:
         self.number = {wire: k for k, wire in enumerate(self.members)}
         self.site, self.vertices = site, starts
         self.wires = [self.members[k] for k in np.argsort(starts)]
-        """The wire of the result that each vertex is."""
+        """Entry v is the wire of the result that stands for vertex v."""
 
     def _is_on_members(self, gate: PlacedInstruction) -> bool:
         return bool(gate.qubits) and gate.qubits[0] in self.number
 
     def read(self, gates: list[PlacedInstruction]) -> Steps:
-        """The gates that are on members, with member k as qubit k."""
+        """Return the gates that are on members as steps, with member k as qubit k."""
         steps = Steps()
         for instruction, qubits in filter(self._is_on_members, gates):
             steps.add(instruction, [self.number[q] for q in qubits])
         return steps
 
     def replace(self, gates: list[PlacedInstruction], finished: Finished, ends: Ints) -> None:
-        """Add steps on the vertices, in place of those gates that `read` takes."""
+        """Add a network in place of the gates on members, and copy the other gates."""
         self.copy([gate for gate in gates if not self._is_on_members(gate)])
         bits = [self.source.qubits[wire] for wire in self.wires]
         written, phase = write_network(
@@ -95,7 +95,7 @@ class RoutedCircuit:
         self.vertices = ends
 
     def _wire_of(self, wire: int) -> int:
-        """Where the state that came in on a wire now is."""
+        """Return the wire that currently holds the state that started on `wire`."""
         return self.wires[self.vertices[self.number[wire]]] if wire in self.number else wire
 
     def _moved(self, item: PlacedInstruction) -> CircuitInstruction:
@@ -108,7 +108,7 @@ class RoutedCircuit:
             self.append(self._moved(item))
 
     def swapped(self, items: list[PlacedInstruction]) -> Swapped:
-        """The instructions routed as usual, within the site. Nothing is added yet."""
+        """Route instructions within the site by `SabreSwap`, without adding them to the result."""
         part, graph = self.source.copy_empty_like(), self.site.graph
         part.global_phase = 0
         for item in items:
@@ -125,7 +125,7 @@ class RoutedCircuit:
         return Swapped(routed, np.array([vertex_of[moves[self.wires[v]]] for v in self.vertices]))
 
     def add_swapped(self, swapped: Swapped) -> None:
-        """Add what `swapped` gave."""
+        """Add instructions that the method `swapped` has routed, and move the members to match."""
         for instruction in swapped.circuit.data:
             self.append(instruction)
         self.result.global_phase += swapped.circuit.global_phase
@@ -139,11 +139,11 @@ class RoutedCircuit:
             self.copy(items)
 
     def finish(self) -> Routed:
-        """The result, with a physical qubit for every wire."""
+        """Return the routed circuit, with a physical qubit for every wire."""
         wires = range(self.source.num_qubits)
         layout = dict(zip(self.wires, self.site.qubits, strict=True))
         taken, device = set(layout.values()), self.request.device
-        if device is not None and self.request.may_place:  # the others in use get the best left
+        if device is not None and self.request.may_place:  # lone qubits get the best spare ones
             lone = [q for q in wires if q not in layout and q not in self.idle_wires]
             layout |= zip(lone, spare_qubits(device, taken), strict=False)
             taken = set(layout.values())

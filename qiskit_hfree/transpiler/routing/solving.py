@@ -1,4 +1,4 @@
-"""One stretch of gates as a finished network, or as a state."""
+"""This module synthesises one stretch of gates as a rotation network or as a stabilizer state."""
 
 from collections.abc import Hashable
 from typing import NamedTuple
@@ -25,27 +25,27 @@ _MANY_QUBITS = 20
 
 
 class Solved(NamedTuple):
-    """Steps for a stretch's gates on a site, and the vertices on which its qubits start and end."""
+    """This holds a stretch's steps on a site, and the vertices where its qubits start and end."""
 
     finished: Finished
     site: Site
     starts: Ints
     ends: Ints
     gates: Gates | None = None
-    """Its network, if it is one."""
+    """These are the gates of the rotation network, or None if the stretch became a state."""
 
 
 def clifford_of(steps: Steps, n: int) -> Problem:
-    """The operator of steps whose angles are all quarter turns."""
+    """Return the Clifford synthesis problem for steps whose angles are all quarter turns."""
     form = to_form(steps.gates(), steps.numbers(), n)
     assert len(form.paulis) == 0
     return Problem(form.tail, form.cliffords, form.phase, own=True)
 
 
 def _form_of(steps: Steps, n: int) -> Form:
-    """Terms stay that even where an angle happens to be a quarter turn.
+    """Return the steps as rotations and a Clifford, keeping quarter turns as rotations if simpler.
 
-    On few qubits the search can use such a Clifford, unless it spoils a circuit of terms on pairs.
+    On few qubits the search gains from a Clifford, unless it widens rotations beyond two qubits.
     """
     gates, numbers = steps.gates(), steps.numbers()
     form = to_form(gates, numbers, n)
@@ -59,7 +59,7 @@ def _form_of(steps: Steps, n: int) -> Form:
 
 
 class Solver:
-    """For the stretches of one circuit. A round that repeats in place is solved once."""
+    """A solver synthesises the stretches of one circuit, and solves a repeated one only once."""
 
     def __init__(self, request: Request, effort: int, objective: str | None) -> None:
         self.request, self.effort, self.objective = request, effort, objective
@@ -86,7 +86,7 @@ class Solver:
         goal: Goal,
         after: Solved | None = None,
     ) -> Solved | None:
-        """The best network that meets the goal. The one before it, run backwards, may fit too."""
+        """Return the best network that meets the goal, or None. `after` is tried backwards too."""
         form = _form_of(steps, n)
         on_pairs = self._on_pairs(steps, form)
         heads = [] if (after is None or after.gates is None) else [after.gates[::-1]]
@@ -103,7 +103,7 @@ class Solver:
         return network and self._finished(network, form, steps, on_pairs)
 
     def network_ending_on(self, steps: Steps, site: Site) -> Solved | None:
-        """A network that starts anywhere, and leaves the qubits on the site's starts."""
+        """Return a network that starts anywhere and ends with the qubits on `site.starts`."""
         assert site.starts is not None
         form = _form_of(steps, len(site.starts))
         backwards, on_pairs = run_backwards(form), self._on_pairs(steps, form)
@@ -116,7 +116,7 @@ class Solver:
         )
 
     def state_anywhere(self, steps: Steps, n: int, sites: Sites) -> Solved:
-        """The state that Clifford steps make, on the site and in the order that suit it."""
+        """Prepare the state that Clifford steps make, on the best site and in the best order."""
         problem, request = clifford_of(steps, n), self.request
         tree = sites.star(1) if request.calibration else None
         tried = []
@@ -129,7 +129,7 @@ class Solver:
             tried.append((rank, site, prepared))
         _, site, prepared = min(tried, key=lambda entry: entry[0])
         ends = np.argsort(prepared.order)
-        # All qubits start alike, so where the layout is given the order is a final permutation.
+        # All qubits start in |0>, so with a given layout the order is a final permutation.
         starts = ends if (request.may_place or site.starts is None) else site.starts
         return Solved(
             Finished(prepared.gates, [], steps.phase + prepared.phase), site, starts, ends
