@@ -1,4 +1,4 @@
-"""Clifford circuits at the lowest two-qubit depth, as a Qiskit transpiler plugin.
+"""This Qiskit transpiler plugin compiles Cliffords, and whole circuits, to low two-qubit depth.
 
 The public names load on first use: Qiskit imports every installed plugin on every `transpile`,
 and that must not pull in Numba. Nor must a process that compiles kernels pull in Qiskit.
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from .transpiler.preset.pass_manager import generate_preset_pass_manager
     from .transpiler.preset.report import Attempt, Report
     from .transpiler.preset.transpile import explain, transpile
+
+__version__ = "0.1.0"
 
 __all__ = [
     "Attempt",

@@ -1,4 +1,4 @@
-"""How the package refuses."""
+"""This module defines the errors that the package raises."""
 
 from importlib import import_module
 from typing import Any
@@ -7,7 +7,7 @@ from qiskit.exceptions import QiskitError
 
 
 class HFreeError(QiskitError):
-    """Raised for every refusal. The message names the cause."""
+    """This error is raised whenever the package refuses an input. The message names the cause."""
 
     __module__ = "qiskit_hfree"
 

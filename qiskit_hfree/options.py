@@ -1,23 +1,24 @@
-"""Limits, and the checks on options that every entry point shares."""
+"""This module holds the limits, and the checks on options that every entry point shares."""
 
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Literal, get_args
 
 from .errors import HFreeError
 
 MAX_QUBITS = 4096
 DEFAULT_EFFORT = 2
 CONSTRUCTIONS = ("paper", "flag")
-"""What effort 0 may build on a line. The first is the default."""
-OBJECTIVES = ("errors", "depth", "gates")
+"""Effort 0 builds one of these on a line. The first is the default."""
+Objective = Literal["errors", "depth", "gates"]
+OBJECTIVES = get_args(Objective)
 """The winner of `transpile` may be asked to have the least of one of these."""
 CLIFFORD_OPERATORS = ("clifford", "linear_function", "permutation")
 """Qiskit gives these names to the operators that we synthesise."""
 VIRTUAL_GATES = ("rz", "p", "u1", "z", "s", "sdg", "t", "tdg", "id")
-"""RotationSteps about Z, which take no pulse."""
+"""These gates are rotations about Z, and take no pulse."""
 PAIR_ROTATIONS = ("rzz", "rxx", "ryy", "rzx")
-"""Qiskit's gates that are one rotation on two qubits, and that a device may have."""
+"""Each of these gates is one rotation on two qubits, and a device may run it."""
 
 
 def check_size(num_qubits: int) -> None:
@@ -47,7 +48,7 @@ def check_objective(objective: object) -> None:
 
 
 def read_construction(options: Mapping[str, Any]) -> str:
-    """The `construction` option, checked."""
+    """Check and return the `construction` option."""
     name = options.get("construction", CONSTRUCTIONS[0])
     if not isinstance(name, str) or name not in CONSTRUCTIONS:
         raise HFreeError(f"construction must be 'paper' or 'flag', not {name!r}")
@@ -55,7 +56,7 @@ def read_construction(options: Mapping[str, Any]) -> str:
 
 
 def read_ancillas(ancillas: object) -> tuple[int, ...]:
-    """The `ancillas` option, checked and sorted."""
+    """Check the `ancillas` option, and return it sorted."""
     if ancillas is None:
         return ()
     if isinstance(ancillas, (str, bytes)) or not isinstance(ancillas, Iterable):
@@ -71,7 +72,7 @@ def read_ancillas(ancillas: object) -> tuple[int, ...]:
 
 
 def effort_and_seed(options: Mapping[str, Any], optimization_level: int | None) -> tuple[int, int]:
-    """A plugin's own options, checked. Qiskit adds many more, which are passed over."""
+    """Check and return a plugin's effort and seed. Options that Qiskit adds are passed over."""
     default = DEFAULT_EFFORT if optimization_level is None else max(1, optimization_level)
     effort, seed = options.get("effort", default), options.get("seed", 0)
     check_options(effort, seed)

@@ -1,4 +1,4 @@
-"""The public functions for operators, states and measurements."""
+"""This module holds the public functions for operators, states and measurements."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -33,12 +33,12 @@ def synthesize(
     Args:
         operator: A `Clifford`, `LinearFunction`, `PermutationGate`, Clifford `QuantumCircuit`,
             `stim.Tableau` or unitary `stim.Circuit`, on at most 4096 qubits; an `Operator`; or a
-            `StabilizerState` or `Statevector`, to be prepared from |0...0>. It is not changed.
+            `StabilizerState` or `Statevector`, to be prepared from `|0...0>`. It is not changed.
         connectivity: `"line"`, `"full"`, or a `CouplingMap` over the operator's qubits, whose
             edges are used in either direction.
         effort: 0 for the paper's constructions alone, then 1, 2 or 3 for longer searches.
         seed: Breaks ties in the searches. The same arguments give the same circuit.
-        ancillas: Inputs that are always |0>. The circuit need act as the operator only then.
+        ancillas: Inputs that are always `|0>`. The circuit need act as the operator only then.
         construction: What effort 0 builds on a line: the `"paper"`'s circuit of depth 7n - 4, or
             the `"flag"` circuit of depth 6n - 4. Higher efforts fall back on both.
         fidelity: Below 1, the shallowest circuit found that has at least this state fidelity with a
@@ -80,7 +80,7 @@ def diagonalize(
     effort: int = DEFAULT_EFFORT,
     seed: int = 0,
 ) -> tuple[QuantumCircuit, PauliList]:
-    """A shallow circuit after which commuting Paulis can all be read from one measurement.
+    """Return a shallow circuit after which commuting Paulis can all be read from one measurement.
 
     Args:
         paulis: A `PauliList`, a `SparsePauliOp` or labels. They may have signs, and may repeat,
@@ -106,7 +106,7 @@ def diagonalize(
 
 
 def depth_lower_bound(operator: Any) -> int:
-    """A two-qubit depth that no circuit for an operator or a `StabilizerState` can beat on a line.
+    """Return a two-qubit depth that no circuit on a line can beat, for a Clifford or a state.
 
     It is proved for circuits of CX, CZ and one-qubit Cliffords on the operator's own qubits.
 
@@ -119,7 +119,7 @@ def depth_lower_bound(operator: Any) -> int:
 
 @compiling_ahead()
 def absorb_diagonal(cnot_circuit: QuantumCircuit, diagonal: Any) -> QuantumCircuit:
-    """A CNOT circuit followed by a diagonal Clifford, with the diagonal hidden inside the CNOTs.
+    """Append a diagonal Clifford to a CNOT circuit, with the diagonal hidden among the CNOTs.
 
     This is the paper's InsertCZ, for all-to-all connectivity. The CX gates all stay. S gates go
     between them, and the CZ gates that are still needed go into idle slots before a layer is

@@ -1,1 +1,1 @@
-"""`transpile` and the preset pass manager: the routes that they try, and which result wins."""
+"""This package holds `transpile` and the preset pass manager, their attempts and the ranking."""

@@ -1,15 +1,16 @@
-"""The caller's arguments as a target and plain settings.
+"""This module turns the caller's arguments into a target and plain settings.
 
-A backend is read once and not kept: a provider's holds the user's account.
+A backend is read once and not kept, because a provider's backend holds the user's account.
 """
 
 import copy
+import inspect
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from qiskit import user_config
-from qiskit.circuit import get_control_flow_name_mapping
+from qiskit.circuit import Qubit, get_control_flow_name_mapping
 from qiskit.transpiler import InstructionDurations, Layout, Target
 
 from ...options import DEFAULT_EFFORT
@@ -18,9 +19,32 @@ from ..device.coupling import read_coupling
 
 _ALWAYS_ALLOWED = ("measure", "delay", "reset", *get_control_flow_name_mapping())
 
+InitialLayout = Layout | dict[Any, Any] | Sequence[int] | Sequence[Qubit | None]
+
+
+def qiskit_arguments(
+    ours: Callable[..., Any], theirs: Callable[..., Any], values: dict[str, Any]
+) -> dict[str, Any]:
+    """Return by name the arguments of a call to `ours` that are meant for Qiskit's `theirs`.
+
+    Those at their default are left out. `later_arguments` and `later_options`, which a later
+    Qiskit may know, raise `TypeError` if the installed one does not.
+    """
+    parameters = inspect.signature(ours).parameters.values()
+    shared = [each for each in parameters if each.kind is each.POSITIONAL_OR_KEYWORD]
+    given = {each.name: values[each.name] for each in shared}
+    positional = [*given.values(), *values["later_arguments"]] if values["later_arguments"] else []
+    given |= (
+        inspect.signature(theirs).bind_partial(*positional, **values["later_options"]).arguments
+    )
+    for each in shared:
+        if type(given[each.name]) is type(each.default) and given[each.name] == each.default:
+            del given[each.name]
+    return given
+
 
 def reusable(options: dict[str, Any]) -> dict[str, Any]:
-    """Options that can be read more than once and that Qiskit may write into, with its defaults."""
+    """Return copies of the options that Qiskit may read twice or write into, with its defaults."""
     options = {
         name: list(value) if isinstance(value, Iterator) else value
         for name, value in options.items()
@@ -43,7 +67,7 @@ def reusable(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def with_backends_plugins(options: dict[str, Any]) -> dict[str, Any]:
-    """The options with the stages that the backend asks for, where the caller names none."""
+    """Return the options with the stages that the backend asks for, where the caller names none."""
     options = dict(options)
     for stage in ("translation", "scheduling"):
         plugin = getattr(options.get("backend"), f"get_{stage}_stage_plugin", None)
@@ -53,7 +77,7 @@ def with_backends_plugins(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _target_of(backend: Any, basis: Any, coupling_map: Any, dt: float | None) -> Target:
-    """The target that Qiskit compiles for. A basis or a map voids the backend's error rates."""
+    """Return the target that Qiskit compiles for. A basis or a map voids the error rates."""
     target = backend.target
     if dt is not None:
         target = copy.deepcopy(target)
@@ -78,7 +102,7 @@ def _target_of(backend: Any, basis: Any, coupling_map: Any, dt: float | None) ->
 
 
 def plain_options(options: dict[str, Any]) -> dict[str, Any]:
-    """Options that Qiskit has checked, with the same meaning and no backend."""
+    """Return options that mean the same as these checked ones, but hold no backend."""
     if (backend := options.get("backend")) is None:
         return options
     basis, coupling_map, dt = map(options.get, ("basis_gates", "coupling_map", "dt"))

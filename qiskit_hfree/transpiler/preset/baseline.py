@@ -1,4 +1,4 @@
-"""Qiskit's own result for a circuit, which ours must beat. It has to be one that can run."""
+"""This module gets the baseline: a result of Qiskit's that can run, which ours must beat."""
 
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
@@ -27,18 +27,18 @@ _SURELY_DEAD = 8
 
 
 class InputCircuit(NamedTuple):
-    """One circuit to compile, and what goes with it through every route."""
+    """An input circuit is one circuit to compile, and what goes with it through every attempt."""
 
     circuit: QuantumCircuit
     from_zero: bool
     properties: Mapping[str, Any]
-    """What the user's `pre_init` stage wrote to the property set."""
+    """The user's `pre_init` stage wrote these to the property set."""
     callback: Callable[..., Any] | None
     fidelity: float = 1.0
     """A rewritten circuit may only approximate the caller's, with this fidelity."""
 
     def through(self, *stages: PassManager | None) -> QuantumCircuit:
-        """The circuit after these stages."""
+        """Return the circuit after these stages."""
         properties = {**self.properties, QUIET: True}
         return in_turn(*stages).run(self.circuit, callback=self.callback, property_set=properties)
 
@@ -51,7 +51,7 @@ class _UsesDeadPlaces(Exception):
 
 
 class _StopIfDead(AnalysisPass):
-    """Spare a routed circuit the rest of the stages, which below level 3 move no qubit."""
+    """Stop the stages once routing has used dead places. Below level 3 no qubit moves again."""
 
     def __init__(self, presets: Presets) -> None:
         super().__init__()
@@ -66,7 +66,7 @@ class _StopIfDead(AnalysisPass):
 
 
 def by_qiskit(presets: Presets, source: InputCircuit, check: Any = None) -> QuantumCircuit:
-    """Level 1 stands in where a higher one fails, as it does in a basis of Cliffords alone.
+    """Run Qiskit's pipeline, at level 1 where a higher one fails, as in a basis of Cliffords.
 
     `check` is a pass to run after routing.
     """
@@ -131,7 +131,7 @@ def _parts_that_fit(presets: Presets, source: InputCircuit) -> list[Presets]:
 
 
 def _on_part(part: Presets, source: InputCircuit, check: Any) -> QuantumCircuit:
-    """Qiskit packs parts of a circuit on pieces of a device first-fit. If that fails, we do."""
+    """Pack a circuit's parts onto a split device's pieces, where Qiskit's first-fit fails."""
     try:
         return by_qiskit(part, source, check)
     except TranspilerError:
@@ -148,7 +148,7 @@ def _on_part(part: Presets, source: InputCircuit, check: Any) -> QuantumCircuit:
 def baseline(
     presets: Presets, source: InputCircuit, measure: Callable[[QuantumCircuit], Result]
 ) -> tuple[Result, Presets]:
-    """Qiskit's result, and the presets for the part of the device on which our routes run.
+    """Return Qiskit's result, and the presets for the part of the device that our attempts use.
 
     If the result uses anything dead, Qiskit runs again on the working part.
     """

@@ -1,4 +1,4 @@
-"""Telling a fault of ours, which costs one attempt, from an error that the caller must see."""
+"""This module tells a fault of ours, which costs one attempt, from a caller's own error."""
 
 import logging
 import os
@@ -14,7 +14,7 @@ _LIMITS_OF_THE_DEVICE = {
     "connected component": "Qiskit's layout finds no room on the pieces of the device",
     "direction was swapped": "Qiskit cannot turn one of its gates to the direction of its edge",
 }
-"""Words of Qiskit's errors that an unlucky layout may cause, and what each means."""
+"""An unlucky layout may cause errors of Qiskit's with these words. Each has its meaning."""
 
 
 def marking_errors(callback: Callable[..., Any] | None) -> Callable[..., Any] | None:

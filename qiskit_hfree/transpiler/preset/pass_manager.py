@@ -1,6 +1,5 @@
-"""The preset pass manager: the user's first stage, the best of the routes, then the last stages."""
+"""This module runs the caller's first stage, then the best attempt, and then the last stages."""
 
-import inspect
 import math
 import os
 import threading
@@ -15,13 +14,14 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import PassManagerState, PropertySet, WorkflowStatus
 from qiskit.providers import Backend
-from qiskit.transpiler import AnalysisPass, PassManager, StagedPassManager, Target
+from qiskit.transpiler import AnalysisPass, CouplingMap, PassManager, StagedPassManager, Target
 from qiskit.transpiler.exceptions import CircuitTooWideForTarget
+from qiskit.transpiler.passes import HLSConfig
 from qiskit.utils import default_num_processes, parallel_map, should_run_in_parallel
 
 from ...errors import HFreeError
 from ...gates.plain_gates import made_plain
-from ...options import check_objective
+from ...options import Objective, check_objective
 from ...runtime.compiling import compiling_ahead
 from ...runtime.workers import become_worker
 from ..circuit.clifford_angles import WITHOUT_ROTATIONS, with_exact_angles
@@ -29,7 +29,7 @@ from ..device.working_part import Place
 from ..passes.control import KeepLayout, in_turn
 from ..passes.warn_of_dead_gates import warn_of
 from . import former_names  # noqa: F401
-from .arguments import plain_options, reusable
+from .arguments import InitialLayout, plain_options, qiskit_arguments, reusable
 from .baseline import InputCircuit, apart_on_islands
 from .choosing import Choice, Progress
 from .faults import marking_errors, warn_once
@@ -39,7 +39,7 @@ Callback = Callable[..., Any] | None
 
 _LAST_STAGES = ("post_optimization", "pre_scheduling", "scheduling", "post_scheduling")
 _OPEN_STAGES = ("pre_init", *_LAST_STAGES)
-_ROUTE_STAGES = ("init", "layout", "routing", "translation", "optimization")
+_ATTEMPT_STAGES = ("init", "layout", "routing", "translation", "optimization")
 _CHUNKS_PER_PROCESS = 4
 
 
@@ -53,20 +53,20 @@ class _Winner(NamedTuple):
 
 def _refuse(stage: str) -> NoReturn:
     raise HFreeError(
-        f"the '{stage}' stage cannot be changed or run alone: each route has its own. Change one "
+        f"the '{stage}' stage cannot be changed or run alone: each attempt has its own. Change one "
         f"of {', '.join(_OPEN_STAGES)}, or name a plugin such as routing_method=..., and call run()"
     )
 
 
 def expected_job(circuit: Any, level: int | None) -> str | None:
-    """Name the kind of job whose kernels a circuit will about need."""
+    """Name the kind of job whose kernels a circuit is likely to need."""
     if level == 0 or not isinstance(circuit, QuantumCircuit):
         return None
     return "line" if WITHOUT_ROTATIONS.issuperset(circuit.count_ops()) else "networks"
 
 
 class _BestOfRoutes(AnalysisPass):
-    """Stands for a stage that each route has of its own."""
+    """This pass stands in the place of a stage that each attempt has of its own."""
 
     def __init__(self, stage: str) -> None:
         super().__init__()
@@ -77,13 +77,13 @@ class _BestOfRoutes(AnalysisPass):
 
 
 class PresetPassManager(StagedPassManager):
-    """What `generate_preset_pass_manager` returns."""
+    """This is the pass manager that `generate_preset_pass_manager` returns."""
 
     __module__ = "qiskit_hfree"
 
     def __init__(self, options: dict[str, Any], from_zero: bool, objective: str | None) -> None:
         theirs = qiskit.generate_preset_pass_manager(**options)  # which checks the options
-        placeholders = {stage: _BestOfRoutes(stage) for stage in _ROUTE_STAGES}
+        placeholders = {stage: _BestOfRoutes(stage) for stage in _ATTEMPT_STAGES}
         super().__init__(
             **{stage: getattr(theirs, stage, None) for stage in _OPEN_STAGES},
             **{stage: PassManager(placeholder) for stage, placeholder in placeholders.items()},
@@ -187,7 +187,7 @@ class PresetPassManager(StagedPassManager):
             )
 
     def _after_pre_init(self, circuit: QuantumCircuit, callback: Callback) -> QuantumCircuit:
-        """Run that stage on a DAG, so that what it writes reaches each route as it is."""
+        """Run that stage on a DAG, so that what it writes reaches each attempt as it is."""
         ran = []
 
         def note(task: Any, passmanager_ir: DAGCircuit, running_time: float, **rest: Any) -> None:
@@ -251,20 +251,36 @@ def _choose_for_chunk(
 
 
 def generate_preset_pass_manager(
-    *qiskit_arguments: Any,
+    optimization_level: int | Backend | Target | None = 2,
+    backend: Backend | None = None,
+    target: Target | None = None,
+    basis_gates: list[str] | None = None,
+    coupling_map: CouplingMap | list[list[int]] | None = None,
+    initial_layout: InitialLayout | None = None,
+    layout_method: str | None = None,
+    routing_method: str | None = None,
+    translation_method: str | None = None,
+    scheduling_method: str | None = None,
+    approximation_degree: float | None = 1.0,
+    seed_transpiler: int | None = None,
+    unitary_synthesis_method: str = "default",
+    unitary_synthesis_plugin_config: dict[str, Any] | None = None,
+    hls_config: HLSConfig | None = None,
+    init_method: str | None = None,
+    optimization_method: str | None = None,
+    dt: float | None = None,
+    qubits_initially_zero: bool = True,
+    *later_arguments: Any,
     from_zero: bool = False,
-    objective: str | None = None,
-    **qiskit_options: Any,
+    objective: Objective | None = None,
+    **later_options: Any,
 ) -> PresetPassManager:
-    """Stand in for Qiskit's function of this name, with the same arguments.
+    """Return a ``StagedPassManager`` whose ``run`` gives what ``transpile`` gives.
 
-    The result is a `StagedPassManager` whose `run` gives what `transpile` gives. Its stages
-    `pre_init`, `post_optimization`, `pre_scheduling`, `scheduling` and `post_scheduling` may be
-    changed, and run once for each circuit. A change to any other raises `HFreeError`.
-
-    Args:
-        from_zero: As for `transpile`.
-        objective: As for `transpile`.
+    It takes the arguments of Qiskit's function of this name, and ``from_zero`` and ``objective``
+    as ``transpile`` does. The stages ``pre_init``, ``post_optimization``, ``pre_scheduling``,
+    ``scheduling`` and ``post_scheduling`` may be changed, and run once for each circuit. A change
+    to any other stage raises ``HFreeError``.
 
     >>> manager = generate_preset_pass_manager(basis_gates=["cx", "u"])
     >>> circuit = QuantumCircuit(2)
@@ -272,13 +288,12 @@ def generate_preset_pass_manager(
     >>> manager.run(circuit).num_nonlocal_gates()
     1
     """
+    theirs = qiskit.generate_preset_pass_manager
+    options = qiskit_arguments(generate_preset_pass_manager, theirs, locals())
     if from_zero not in (True, False):
         raise HFreeError(f"from_zero must be True or False, not {from_zero!r}")
     check_objective(objective)
-    signature = inspect.signature(qiskit.generate_preset_pass_manager)
-    bound = signature.bind(*qiskit_arguments, **qiskit_options).arguments
-    options = {"optimization_level": signature.parameters["optimization_level"].default, **bound}
-    first = options["optimization_level"]
+    first = options["optimization_level"] = optimization_level
     if isinstance(first, (Target, Backend)):  # Qiskit takes either in the first place
         options |= {"target" if isinstance(first, Target) else "backend": first}
         options["optimization_level"] = None

@@ -1,4 +1,4 @@
-"""Qiskit's own pass managers for the caller's arguments, which every route builds on."""
+"""This module builds Qiskit's pass managers for the caller's arguments, for every attempt."""
 
 import copy
 from collections.abc import Collection
@@ -44,7 +44,7 @@ def _configuration(options: dict[str, Any]) -> PassManagerConfig:
 
 
 class Presets:
-    """`options` are keywords of Qiskit's `generate_preset_pass_manager`, from `plain_options`."""
+    """Presets hold Qiskit's pass managers for one set of options, as `plain_options` gives them."""
 
     def __init__(
         self,
@@ -68,7 +68,7 @@ class Presets:
         return stages
 
     def names(self, stage: str) -> bool:
-        """Whether the user chose the method of a stage."""
+        """Tell whether the user chose the method of a stage."""
         return self.options.get(f"{stage}_method") is not None
 
     def stages(self, level: int, is_seeded: bool = False) -> StagedPassManager:
@@ -80,14 +80,14 @@ class Presets:
         return self._built[level, seed]
 
     def changed(self, **options: Any) -> "Presets":
-        """The presets for other options, on the same part of the same device."""
+        """Return the presets for other options, on the same part of the same device."""
         presets = Presets(self.options | options, self.request.objective)
         presets.request.device = self.request.device  # with the paths that it has found
         presets.request.is_working_part = self.request.is_working_part
         return presets
 
     def working_parts(self, used: Collection[str]) -> list["Presets"]:
-        """The presets for each of the request's working parts."""
+        """Return the presets for each of the request's working parts."""
         parts = self.request.working_parts(used)
         for part in (part for part in parts if part not in self._parts):
             device = {"target": part.config.target, "basis_gates": None, "coupling_map": None}
@@ -96,12 +96,12 @@ class Presets:
 
     @cached_property
     def without_permutation(self) -> "Presets":
-        """With no coupling map: the presets that move no SWAP gate into the layout."""
+        """Return the presets that, with no coupling map, move no SWAP gate into the layout."""
         request = copy.copy(self.request)
         request.may_permute = False
         return Presets(self.options | {"routing_method": "none"}, request=request)
 
     @cached_property
     def level_below(self) -> "Presets":
-        """The presets for one optimization level less."""
+        """Return the presets for one optimization level less."""
         return self.changed(optimization_level=self.request.level - 1)

@@ -51,7 +51,7 @@ class Report:
         circuit: What `transpile` returns.
         attempts: Each attempt in its order, with Qiskit's own first.
         winner: The attempt whose circuit was chosen.
-        spare_qubits: The device's qubits, beside the circuit's own, that must start in |0>.
+        spare_qubits: The device's qubits, beside the circuit's own, that must start in `|0>`.
         hints: Sentences that name an option which may give a better result.
     """
 

@@ -1,24 +1,29 @@
-"""`transpile`: the preset pass manager, behind the arguments of `qiskit.transpile`."""
+"""This module puts the preset pass manager behind the arguments of `qiskit.transpile`."""
 
-import inspect
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
 
 import qiskit
 from qiskit.circuit import QuantumCircuit
-from qiskit.transpiler import Target, TranspilerError
+from qiskit.providers import Backend
+from qiskit.transpiler import CouplingMap, Target, TranspilerError
+from qiskit.transpiler.passes import HLSConfig
 
 from ...errors import HFreeError, import_extra
+from ...options import Objective
 from ...runtime.compiling import compiling_ahead
-from .arguments import with_backends_plugins
+from .arguments import InitialLayout, qiskit_arguments, with_backends_plugins
 from .choosing import Progress
 from .pass_manager import expected_job, generate_preset_pass_manager
 from .report import Report, report_of
 
-_FOR_THE_RUN = ("circuits", "callback", "num_processes", "output_name")
+Circuits = TypeVar("Circuits", bound=QuantumCircuit | list[QuantumCircuit])
+
+_FOR_THE_RUN = ("circuits", "circuit", "callback", "num_processes", "output_name")
 
 
 def _manager_options(arguments: dict[str, Any]) -> dict[str, Any]:
-    """Of the arguments of `qiskit.transpile`, those for its pass manager."""
+    """Return those arguments of `qiskit.transpile` that are for its pass manager."""
     options = {name: value for name, value in arguments.items() if name not in _FOR_THE_RUN}
     if not options.pop("ignore_backend_supplied_default_methods", False):
         options = with_backends_plugins(options)
@@ -41,28 +46,48 @@ def _output_names(given: Any, circuits: list[QuantumCircuit]) -> list[str | None
 
 
 def transpile(
-    circuits: Any,
-    backend: Any = None,
-    *qiskit_arguments: Any,
+    circuits: Circuits,
+    backend: Backend | Target | None = None,
+    basis_gates: list[str] | None = None,
+    coupling_map: CouplingMap | list[list[int]] | None = None,
+    initial_layout: InitialLayout | None = None,
+    layout_method: str | None = None,
+    routing_method: str | None = None,
+    translation_method: str | None = None,
+    scheduling_method: str | None = None,
+    dt: float | None = None,
+    approximation_degree: float | None = 1.0,
+    seed_transpiler: int | None = None,
+    optimization_level: int | None = None,
+    callback: Callable[..., Any] | None = None,
+    output_name: str | list[str] | None = None,
+    unitary_synthesis_method: str = "default",
+    unitary_synthesis_plugin_config: dict[str, Any] | None = None,
+    target: Target | None = None,
+    hls_config: HLSConfig | None = None,
+    init_method: str | None = None,
+    optimization_method: str | None = None,
+    ignore_backend_supplied_default_methods: bool = False,
+    num_processes: int | None = None,
+    qubits_initially_zero: bool = True,
+    *later_arguments: Any,
     from_zero: bool = False,
-    objective: str | None = None,
+    objective: Objective | None = None,
     progress: bool = False,
-    **qiskit_options: Any,
-) -> Any:
-    """Stand in for `qiskit.transpile`, with the same arguments, and never be a worse choice.
+    **later_options: Any,
+) -> Circuits:
+    """Compile circuits as ``qiskit.transpile`` does, to a lower two-qubit depth where we can.
 
-    It runs Qiskit's own pipeline, again on the device's working part if the result has a dead
-    edge, and then ours. A result of ours counts only if it is no deeper
-    than Qiskit's and has no more expected errors. Of those, the one with the fewest errors wins on
-    a calibrated device, and the shallowest on any other. A stage or a synthesis method that the
-    caller names is kept on every route.
+    The arguments up to ``qubits_initially_zero`` are Qiskit's, and so is any that a later Qiskit
+    adds. Qiskit's own pipeline runs first. A result of ours replaces it only if it is no deeper
+    and has no more expected errors. A stage or a synthesis method that you name is always kept.
 
     Args:
-        from_zero: Let the result differ from the circuit on inputs other than |0...0>. The
-            circuit's Clifford opening then becomes a state, at about half the depth.
-        objective: The winner has the least `"errors"`, `"depth"` or `"gates"`. By default it has
-            the fewest errors on a calibrated device, and the least depth on any other.
-        progress: Show a progress bar and the current attempt on standard error. Needs tqdm.
+        from_zero: Let the result differ from the circuit on inputs other than ``|0...0>``. The
+            Cliffords that open the circuit then become a state, at about half the depth.
+        objective: The winner has the least ``"errors"``, ``"depth"`` or ``"gates"``. By default it
+            has the fewest errors on a calibrated device, and the least depth on any other.
+        progress: Show a progress bar and the current attempt on standard error. This needs tqdm.
 
     >>> from qiskit.transpiler import CouplingMap
     >>> circuit = QuantumCircuit(3)
@@ -71,40 +96,56 @@ def transpile(
     >>> transpile(circuit, coupling_map=CouplingMap.from_line(3), basis_gates=["cx", "u"]).size()
     0
     """
-    signature = inspect.signature(qiskit.transpile)
-    arguments = signature.bind(circuits, backend, *qiskit_arguments, **qiskit_options).arguments
-    listed, callback = (
-        circuits if isinstance(circuits, list) else [circuits],
-        arguments.get("callback"),
-    )
+    arguments = qiskit_arguments(transpile, qiskit.transpile, locals())
+    listed = circuits if isinstance(circuits, list) else [circuits]
     # On a first run the kernels compile while Qiskit loads its plugins.
-    with compiling_ahead(
-        expected_job(next(iter(listed), None), arguments.get("optimization_level"))
-    ):
+    with compiling_ahead(expected_job(next(iter(listed), None), optimization_level)):
         manager = generate_preset_pass_manager(
             from_zero=from_zero, objective=objective, **_manager_options(arguments)
         )
-        names = _output_names(arguments.get("output_name"), listed)
+        names = _output_names(output_name, listed)
         if progress:
             with import_extra("tqdm.auto", "progress").tqdm(listed, unit="circuit") as bar:
                 compiled = [manager.compile(c, callback, bar.set_postfix_str)[0] for c in bar]
         else:
-            compiled = manager.run(listed, None, callback, arguments.get("num_processes"))
+            compiled = manager.run(listed, None, callback, num_processes)
     for circuit, name in zip(compiled, names, strict=True):
         circuit.name = circuit.name if name is None else name
-    return compiled if isinstance(circuits, list) else compiled[0]
+    return cast(Circuits, compiled if isinstance(circuits, list) else compiled[0])
 
 
 def explain(
     circuit: QuantumCircuit,
-    backend: Any = None,
-    *qiskit_arguments: Any,
+    backend: Backend | Target | None = None,
+    basis_gates: list[str] | None = None,
+    coupling_map: CouplingMap | list[list[int]] | None = None,
+    initial_layout: InitialLayout | None = None,
+    layout_method: str | None = None,
+    routing_method: str | None = None,
+    translation_method: str | None = None,
+    scheduling_method: str | None = None,
+    dt: float | None = None,
+    approximation_degree: float | None = 1.0,
+    seed_transpiler: int | None = None,
+    optimization_level: int | None = None,
+    callback: Callable[..., Any] | None = None,
+    output_name: str | list[str] | None = None,
+    unitary_synthesis_method: str = "default",
+    unitary_synthesis_plugin_config: dict[str, Any] | None = None,
+    target: Target | None = None,
+    hls_config: HLSConfig | None = None,
+    init_method: str | None = None,
+    optimization_method: str | None = None,
+    ignore_backend_supplied_default_methods: bool = False,
+    num_processes: int | None = None,
+    qubits_initially_zero: bool = True,
+    *later_arguments: Any,
     from_zero: bool = False,
-    objective: str | None = None,
+    objective: Objective | None = None,
     progress: bool = False,
-    **qiskit_options: Any,
+    **later_options: Any,
 ) -> Report:
-    """Compile one circuit as `transpile` does, and report what became of each attempt.
+    """Compile one circuit as ``transpile`` does, and report what became of each attempt.
 
     >>> circuit = QuantumCircuit(2)
     >>> _ = circuit.cx(0, 1), circuit.cz(0, 1)
@@ -114,9 +155,14 @@ def explain(
     """
     if not isinstance(circuit, QuantumCircuit):
         raise HFreeError(f"explain takes one QuantumCircuit, not {type(circuit).__name__}")
-    signature = inspect.signature(qiskit.transpile)
-    arguments = signature.bind(circuit, backend, *qiskit_arguments, **qiskit_options).arguments
-    return explained(circuit, arguments | {"from_zero": from_zero, "objective": objective})
+    options = qiskit_arguments(explain, qiskit.transpile, locals())
+    options |= {"from_zero": from_zero, "objective": objective}
+    if not progress:
+        return explained(circuit, options)
+    with import_extra("tqdm.auto", "progress").tqdm(total=1, unit="circuit") as bar:
+        report = explained(circuit, options, bar.set_postfix_str)
+        bar.update()
+    return report
 
 
 def explained(
