@@ -1,4 +1,4 @@
-"""This module builds any Clifford on a line in depth 6n - 4. docs/six-n.md has the proof.
+"""This module builds any Clifford on a line in depth 6n - 4. docs/methods/six-n.md has the proof.
 
 The *flag* is the chain of nested spaces spanned by the images of Z on the last input, on the last
 two, and so on. A *box* is a few gates on two neighbours: one comparator of a sorting network.
@@ -60,7 +60,7 @@ def into_place(tableau: Tableau) -> Gates:
 
 
 def by_flag(tableau: Tableau) -> Gates:
-    """Implement any tableau on at least two qubits in depth 6n - 4."""
+    """Implement any tableau on at least two qubits in depth 6n - 4, or 6n - 5 if n is odd."""
     n, sorting = tableau.n, into_place(tableau)
     # Mirrored and run backwards, the box network ends on the pairs of stage 1's last round.
     mirrored = boxes(tableau.then(sorting).inverse().mirror())
@@ -70,10 +70,10 @@ def by_flag(tableau: Tableau) -> Gates:
 def construct(tableau: Tableau) -> Gates:
     """Build the circuit of effort 0 for `construction="flag"`.
 
-    A Hadamard-free tableau keeps its circuit of depth 5n, unless that is deeper than 6n - 4.
+    A Hadamard-free tableau keeps its circuit of depth 5n, unless that breaks `by_flag`'s bound.
     """
     if tableau.n < 2 or tableau.is_hadamard_free():
         gates = paper.construct(tableau)
-        if cost(gates).depth <= 6 * tableau.n - 4 or tableau.n < 2:
+        if cost(gates).depth <= (6 * tableau.n) - 4 - (tableau.n % 2) or tableau.n < 2:
             return gates
     return by_flag(tableau)

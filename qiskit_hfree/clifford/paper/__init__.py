@@ -15,5 +15,5 @@ Section IV, all-to-all
           `rectangles`     the blocks that both stages are made of
           `all_to_all`     any Clifford from these stages
 
-docs/paper.md says where we depart from the text.
+docs/methods/paper.md says where we depart from the text.
 """

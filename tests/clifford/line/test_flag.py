@@ -110,3 +110,11 @@ def test_another_value_is_refused_by_name(value):
         synthesize(circuit, construction=value)
     with pytest.raises(HFreeError, match="construction must be"):
         HighLevelSynthesis(HLSConfig(clifford=[("hfree", {"construction": value})]))(circuit)
+
+
+def test_a_hadamard_free_operator_on_three_qubits_keeps_the_bound_for_odd_sizes():
+    operators = [families.hadamard_free(3, seed) for seed in range(150)]
+    assert max(families.depth(synthesize(each, effort=0)) for each in operators) > 6 * 3 - 5
+    for operator in operators:
+        circuit = by_flag(operator)
+        assert Clifford(circuit) == operator and families.depth(circuit) <= 6 * 3 - 5
