@@ -58,9 +58,9 @@ def _as_defined(gate: Any) -> Gate | None:
         if (part := _as_defined(instruction.operation)) is None:
             return None
         inside.append(part, instruction.qubits, copy=False)
-    opened = Gate("base_gate", gate.num_qubits, list(inside.parameters))
-    opened.definition = inside
-    return opened
+    decomposed = Gate("base_gate", gate.num_qubits, list(inside.parameters))
+    decomposed.definition = inside
+    return decomposed
 
 
 def _base_gate_of(operation: ControlledGate) -> Gate | None:

@@ -68,11 +68,6 @@ class Terms(NamedTuple):
         kept = ([[place[k] for k in run if k in place] for run in runs] for runs in self.runs)
         return Terms([self.terms[k] for k in chosen], [list(filter(None, runs)) for runs in kept])
 
-    def backwards(self) -> "Terms":
-        """Return the terms of the inverse circuit."""
-        turned = self.only(list(reversed(range(len(self.terms)))))
-        return Terms(turned.terms, [runs[::-1] for runs in turned.runs])
-
 
 def widest(paulis: Words) -> int:
     """Return the most qubits that any of the Paulis acts on."""
