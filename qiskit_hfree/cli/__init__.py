@@ -1,4 +1,4 @@
-"""The command line."""
+"""This package is the `qiskit-hfree` command."""
 
 from .command import main
 

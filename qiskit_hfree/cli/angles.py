@@ -1,4 +1,4 @@
-"""Angles that are Clifford angles written with too few digits, such as 1.570796."""
+"""This module finds Clifford angles that are written with too few digits, such as 1.570796."""
 
 import math
 from collections.abc import Iterator
@@ -10,13 +10,13 @@ from ..formats.common.circuits import keep, rewrite
 
 _QUARTER_TURN = math.pi / 2
 _ALWAYS_NEAR = 1e-5
-"""Covers single precision, and sums or halves of angles that had six digits."""
+"""This distance covers single precision, and sums or halves of angles that had six digits."""
 _SHORT_FORMS = (3, 4)
 """Further off, an angle counts if it is the exact one cut to this many decimals: 1.571, 1.5707."""
 
 
 def rounding_errors(circuit: QuantumCircuit) -> Iterator[float]:
-    """For each such angle, how far it lies from its multiple of pi/2."""
+    """Yield the distance from a multiple of pi/2 of each angle that has too few digits."""
     for instruction in circuit.data:
         if instruction.is_control_flow():
             for block in instruction.operation.blocks:
@@ -28,7 +28,7 @@ def rounding_errors(circuit: QuantumCircuit) -> Iterator[float]:
 
 
 def round_angles(circuit: QuantumCircuit) -> QuantumCircuit:
-    """The circuit with each such angle made exact."""
+    """Return the circuit with each Clifford angle that has too few digits made exact."""
 
     def rule(instruction: CircuitInstruction, result: QuantumCircuit) -> None:
         if instruction.is_standard_gate() and any(map(_meant, instruction.params)):
@@ -40,7 +40,7 @@ def round_angles(circuit: QuantumCircuit) -> QuantumCircuit:
 
 
 def _meant(angle: object) -> float | None:
-    """The multiple of pi/2 that the angle nearly is. Never 0: a small angle is meant as it is."""
+    """Return the multiple of pi/2 that the angle nearly is, unless that is 0: it may be meant."""
     if not isinstance(angle, float) or not math.isfinite(angle):
         return None
     exact = round(angle / _QUARTER_TURN) * _QUARTER_TURN

@@ -1,4 +1,4 @@
-"""The command's arguments, and the device that they name."""
+"""This module parses the command's arguments, and builds the device that they name."""
 
 import argparse
 import re
@@ -8,13 +8,14 @@ from typing import NamedTuple, NoReturn
 
 from qiskit.transpiler import CouplingMap
 
+from .. import __version__
 from ..errors import HFreeError, import_extra
 from ..formats.files import SUFFIXES_IN_WORDS, output_format
 from ..options import OBJECTIVES, check_size
 
 
 class Device(NamedTuple):
-    """A name for the report, and the edges: None if every pair is coupled."""
+    """A device has a name for the report, and edges, which are None if every pair is coupled."""
 
     name: str
     coupling: CouplingMap | None
@@ -32,7 +33,7 @@ def _whole_number(text: str) -> int:
 
 
 def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
-    """The arguments. Bad usage ends the process, with one line and status 2."""
+    """Return the parsed arguments. Bad usage ends the process, with one line and status 2."""
     parser = _Parser(prog="qiskit-hfree", description="Compile a circuit to low two-qubit depth.")
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument("file", nargs="?", type=Path, help="OpenQASM 2, OpenQASM 3, QPY or Stim")
@@ -59,6 +60,7 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--basis", default="cz,rz,sx,x", help="the device's gates (default: %(default)s)")
     add("--optimization-level", type=int, choices=range(4), default=2, help="default: %(default)s")
     add("--seed", type=_whole_number, default=0, help="default: %(default)s")
+    add("--version", action="version", version=f"%(prog)s {__version__}")
     return parser.parse_args(argv)
 
 
@@ -76,7 +78,7 @@ def check_outputs(args: argparse.Namespace) -> None:
 
 
 def choose_device(args: argparse.Namespace, num_qubits: int) -> Device:
-    """The device that the arguments name, which must have room for the circuit."""
+    """Return the device that the arguments name, which must have room for the circuit."""
     if args.full:
         return Device("all-to-all", None)
     if args.grid is not None:

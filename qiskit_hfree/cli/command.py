@@ -1,4 +1,4 @@
-"""The command: compile one circuit for a device, and compare with Qiskit."""
+"""This module runs the command, which compiles one circuit and compares it with Qiskit's."""
 
 import argparse
 import io

@@ -1,4 +1,4 @@
-"""Compiling the source as the arguments ask."""
+"""This module compiles a file's circuit as the command's arguments ask."""
 
 import argparse
 from collections.abc import Callable
@@ -26,7 +26,7 @@ from .outcome import Outcome, compete
 
 
 class Compiler:
-    """The device and the options of one run."""
+    """A compiler holds the device and the options of one run."""
 
     def __init__(
         self,
@@ -52,7 +52,7 @@ class Compiler:
         }
 
     def compete(self, circuit: QuantumCircuit, **changes: Any) -> Outcome:
-        """Our circuit and Qiskit's, with some options changed."""
+        """Return our circuit and Qiskit's, with some options changed."""
         options = {
             **self.options,
             **changes,
@@ -64,10 +64,10 @@ class Compiler:
         return compete(circuit, options, self.report)
 
     def compete_for_stim(self, source: Source) -> Outcome:
-        """The first outcome that Stim can say, with its records in the source's order.
+        """Return the first outcome that Stim can express, with its records in the source's order.
 
-        Routing may make a measurement wait for a later one, which fences prevent. Above level 1,
-        Qiskit may leave angles in a Clifford circuit that are not Clifford angles.
+        Routing may make a measurement wait for a later one, which barriers prevent. Above level
+        1, Qiskit may leave angles in a Clifford circuit that are not Clifford angles.
         """
         with_barriers = with_order_barriers(source.circuit)
         level = self.options["optimization_level"]
@@ -91,7 +91,7 @@ class Compiler:
         raise HFreeError(f"after compiling to this basis: {refusal}")
 
     def qiskit_lnn(self, circuit: QuantumCircuit) -> QuantumCircuit:
-        """Qiskit's result with its own line synthesis for Cliffords."""
+        """Return Qiskit's result with its own line synthesis for Cliffords."""
         options = {**self.options, "hls_config": HLSConfig(clifford=["lnn"])}
         if self.keep_qubits:
             return transpile_in_place(circuit, options)
@@ -100,7 +100,7 @@ class Compiler:
 
 @internal_check()
 def check_clifford(clifford: Clifford, compiled: QuantumCircuit, from_zero: bool) -> bool:
-    """Compare with Qiskit's own simulation, through the layout. False if it cannot simulate."""
+    """Raise if a compiled circuit is not the Clifford. Return False if Qiskit cannot tell."""
     try:
         simulated = Clifford(compiled)
     except QiskitError:

@@ -1,4 +1,4 @@
-"""--keep-qubits: compiling so that qubit k starts and ends on qubit k."""
+"""This module compiles for --keep-qubits, so that qubit k starts and ends on qubit k."""
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -23,7 +23,7 @@ _SWAPPER_TRIALS = 8
 def compete_in_place(
     circuit: QuantumCircuit, options: dict[str, Any], report: Callable[[str], None]
 ) -> Outcome:
-    """Our circuit and Qiskit's, each the same operator as it stands, and idle on spare qubits.
+    """Return our circuit and Qiskit's, which both equal the input with no layout applied.
 
     Both are routed from the trivial layout and get the same way back; neither is routed if the
     circuit already lies on the device's edges and that is shallower. Ours may also be the
@@ -55,7 +55,7 @@ def compete_in_place(
 
 
 def transpile_in_place(circuit: QuantumCircuit, options: dict[str, Any]) -> QuantumCircuit:
-    """Qiskit's circuit for a unitary, from the trivial layout and with the same way back."""
+    """Return Qiskit's circuit for a unitary, with each qubit brought back to where it began."""
     wide, options = _on_whole_device(circuit, options)
     return _brought_back(qiskit.transpile(wide, **options), options)
 
@@ -63,7 +63,7 @@ def transpile_in_place(circuit: QuantumCircuit, options: dict[str, Any]) -> Quan
 def _on_whole_device(
     circuit: QuantumCircuit, options: dict[str, Any]
 ) -> tuple[QuantumCircuit, dict[str, Any]]:
-    """The circuit with the spare qubits too, so that none is taken for a |0>, and its options."""
+    """Return the circuit widened to the device, so that no qubit counts as |0>, and options."""
     coupling = options["coupling_map"]
     size = circuit.num_qubits if coupling is None else coupling.size()
     wide = circuit.copy()
@@ -74,7 +74,7 @@ def _on_whole_device(
 def _split(
     circuit: QuantumCircuit,
 ) -> tuple[list[CircuitInstruction], QuantumCircuit, list[CircuitInstruction]]:
-    """The resets that come first, the circuit between, and the measurements that come last."""
+    """Return the resets that come first, the circuit between, and the last measurements."""
     opening, rest = _peel(circuit.data, ("reset",))
     ending, middle = _peel(reversed(rest), ("measure", "barrier"))
     return opening, filled(circuit.copy_empty_like(), reversed(middle)), ending[::-1]
@@ -83,7 +83,7 @@ def _split(
 def _peel(
     instructions: Iterable[CircuitInstruction], names: tuple[str, ...]
 ) -> tuple[list[CircuitInstruction], list[CircuitInstruction]]:
-    """The instructions with these names that can go before all the others, and the others."""
+    """Return the instructions with these names that can go first, and then all the others."""
     peeled, others = [], []
     busy: set[Any] = set()
     is_classically_busy = False
@@ -118,7 +118,7 @@ def _framed(
 def _without_routing(
     circuit: QuantumCircuit, options: dict[str, Any], report: Callable[[str], None]
 ) -> list[Outcome]:
-    """The outcome with no qubit moved, or none if the circuit needs routing."""
+    """Return the outcome with no qubit moved, or no outcome if the circuit needs routing."""
     try:
         outcome = compete(circuit, {**options, "routing_method": "none"}, report)
     except TranspilerError:
@@ -130,7 +130,7 @@ def _without_routing(
 def _synthesised(
     circuit: QuantumCircuit, options: dict[str, Any], from_zero: bool
 ) -> list[QuantumCircuit]:
-    """The circuit's operator on the device's edges, or nothing if it is no unfenced Clifford."""
+    """Return the circuit synthesised on the device's edges, if it is a Clifford with no barrier."""
     if {"barrier", "delay"} & circuit.count_ops().keys():
         return []
     try:
@@ -144,7 +144,7 @@ def _synthesised(
 
 @internal_check()
 def _brought_back(compiled: QuantumCircuit, options: dict[str, Any]) -> QuantumCircuit:
-    """The compiled circuit, and then the shallower of two ways to undo its permutation."""
+    """Return the compiled circuit followed by the shallower of two inverses of its permutation."""
     first, last = layout_of(compiled)
     if first != sorted(first):
         raise ArithmeticError("a qubit starts elsewhere")
@@ -169,7 +169,7 @@ def _on_edges(operator: Any, options: dict[str, Any], from_zero: bool = False) -
 
 
 def _swaps(last: list[int], coupling: CouplingMap | None) -> QuantumCircuit:
-    """Token swapping, which does well when few qubits are out of place on a large device."""
+    """Return swaps that bring the qubits back, which do well when few are out of place."""
     if coupling is None:  # only the pairs that have something to exchange are needed
         graph = rustworkx.PyGraph(multigraph=False)
         graph.add_nodes_from(last)

@@ -1,4 +1,4 @@
-"""What the command tells the user."""
+"""This module words what the command tells the user."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -19,7 +19,7 @@ def make_report(
     results: dict[str, QuantumCircuit],
     spares: Sequence[int],
 ) -> dict[str, Any]:
-    """The report as JSON holds it. `results` has a circuit for each row of the table."""
+    """Return the report as JSON holds it. `results` has a circuit for each row of the table."""
     report: dict[str, Any] = {"qubits": num_qubits, "device": device, "checked": checked}
     for row, circuit in results.items():
         depth, gates = circuit_cost(circuit)
@@ -36,7 +36,7 @@ def attempts_of(report: Report) -> dict[str, Any]:
 
 
 def as_table(report: dict[str, Any]) -> str:
-    """The report for a reader."""
+    """Return the report as a table for people to read."""
     lines = [
         f"{report['qubits']} qubits, {report['device']}",
         f"{'':14}{'two-qubit depth':>16}{'two-qubit gates':>17}",
@@ -52,7 +52,7 @@ def as_table(report: dict[str, Any]) -> str:
 
 
 def angles_note(errors: list[float], rounded: bool) -> str:
-    """About the angles that miss a multiple of pi/2 by these amounts."""
+    """Return a note about the angles that miss a multiple of pi/2 by these amounts."""
     angles = "1 angle" if len(errors) == 1 else f"{len(errors)} angles"
     if rounded:
         return f"rounded {angles} to a multiple of pi/2, by at most {max(errors):.1e}"
@@ -63,6 +63,6 @@ def angles_note(errors: list[float], rounded: bool) -> str:
 
 
 def one_line(message: str) -> str:
-    """A message for standard error. Text from a file cannot start a line or steer the terminal."""
+    """Return a message as one line, in which text from a file cannot steer the terminal."""
     text = " ".join(message.split())
     return "qiskit-hfree: " + "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

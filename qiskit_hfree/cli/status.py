@@ -1,4 +1,4 @@
-"""The line on a terminal that says what the command is doing."""
+"""This module shows the line on a terminal that says what the command is doing."""
 
 import sys
 import threading

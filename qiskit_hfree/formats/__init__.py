@@ -1,1 +1,1 @@
-"""Circuit files. A format is one file or folder here, and one line of `files.FORMATS`."""
+"""This package reads and writes circuit files. Each format has one line in `files.FORMATS`."""

@@ -1,4 +1,4 @@
-"""The table of formats, and reading and writing a file in any of them."""
+"""This module lists the formats, and reads and writes a file in any of them."""
 
 import contextlib
 import math
@@ -26,12 +26,12 @@ from .stim.writing import encode_stim, to_stim
 
 
 class Format(NamedTuple):
-    """How one kind of file is read and written."""
+    """A format says how one kind of file is read and written."""
 
     read: Callable[[bytes, Path], Source | None]
-    """What a file says, or None if it is of another kind."""
+    """This returns what a file says, or None if it is of another kind."""
     encode: Callable[[QuantumCircuit, Source], bytes]
-    """The file for a circuit compiled from the source. It reads the file back, and compares."""
+    """This returns the file for a compiled circuit, after reading it back to compare."""
 
 
 FORMATS = {
@@ -40,20 +40,20 @@ FORMATS = {
     "qasm2": Format(read_qasm, partial(encode_qasm, version=2)),
     "qasm3": Format(read_qasm, partial(encode_qasm, version=3)),
 }
-"""Each under its suffix. Readers are tried in order, and OpenQASM's takes whatever is left."""
+"""Each format is under its suffix. Readers are tried in order, and OpenQASM's takes the rest."""
 
 _SUFFIXES = [f".{name}" for name in sorted(["qasm", *FORMATS])]
 SUFFIXES_IN_WORDS = f"{', '.join(_SUFFIXES[:-1])} or {_SUFFIXES[-1]}"
 
 
 def read_circuit(path: Path) -> tuple[QuantumCircuit, str]:
-    """The file's circuit and its format."""
+    """Return the file's circuit and its format."""
     source = read_source(path)
     return source.circuit, source.form
 
 
 def read_source(path: Path) -> Source:
-    """All that the file says. Its own gates are written out, and a stored layout is dropped."""
+    """Return all that a file says, with its own gates decomposed and any layout dropped."""
     try:
         data = read_bytes(path)
         source = next(filter(None, (form.read(data, path) for form in FORMATS.values())))
@@ -82,7 +82,7 @@ def _check_angles(circuit: QuantumCircuit) -> None:
 
 
 def output_format(path: Path, source_form: str) -> str:
-    """The format that a file name asks for. `.qasm` is version 2, unless the source was 3."""
+    """Return the format that a name asks for. `.qasm` is version 2, unless the source was 3."""
     suffix = path.suffix.lower().removeprefix(".")
     if suffix == "qasm":
         return "qasm3" if source_form == "qasm3" else "qasm2"
@@ -100,7 +100,7 @@ def check_writable(source: Source, form: str) -> None:
 
 
 def encode_circuit(circuit: QuantumCircuit, form: str, source: Source) -> bytes:
-    """The contents of a file that has been read back, and found to be the circuit."""
+    """Return the contents of a file that has been read back, and found to be the circuit."""
     try:
         return FORMATS[form].encode(circuit, source)
     except WrongFileError as error:
@@ -111,7 +111,7 @@ def encode_circuit(circuit: QuantumCircuit, form: str, source: Source) -> bytes:
 
 
 def output_notes(path: Path, form: str, source: Source) -> Iterator[str]:
-    """What the user should know about a file that has been written."""
+    """Yield what the user should know about a file that has been written."""
     if form == "qasm3" and not can_read_qasm3():
         yield f"{path} was not read back: that needs the [qasm3] extra"
     if source.extras.tags:

@@ -1,14 +1,13 @@
-"""QPY, Qiskit's binary format."""
+"""This module reads and writes QPY, which is Qiskit's binary format."""
 
 import io
-import re
 import struct
 from pathlib import Path
 from typing import Any
 
 from qiskit import qpy
 from qiskit.circuit import AnnotatedOperation, CircuitInstruction, QuantumCircuit
-from qiskit.circuit.library import QuadraticFormGate, UniformSuperpositionGate, WeightedSumGate
+from qiskit.circuit.library import UniformSuperpositionGate
 
 from ..convert.gate_kinds import is_users_own, with_closed_controls
 from ..convert.limits import check_bits, check_gates
@@ -16,22 +15,25 @@ from ..errors import HFreeError
 from .common.circuits import keep, layout_of, rewrite
 from .common.comparing import WrongFileError, check_same
 from .common.source import Source
+from .qpy_arithmetic import (
+    instructions_named,
+    is_stand_in,
+    rebuilt,
+    refuse_lost_arguments,
+    with_stand_ins,
+)
 
 _LAST_KNOWN_VERSION = 18
-_INSTRUCTION_HEADER = struct.Struct("!HH29x")
-"""What stands before an instruction's name: the sizes of that name and of the label after it."""
-_STORED_WITHOUT_ARGUMENTS = (QuadraticFormGate, WeightedSumGate)
-"""Qiskit reads these back with no error, but with their default arguments."""
 
 
 def read_qpy(data: bytes, path: Path) -> Source | None:
-    """The one circuit of a QPY file, or None if the file is of another kind."""
+    """Return the one circuit of a QPY file, or None if the file is of another kind."""
     if not data.startswith(b"QISKIT"):
         return None
     try:
         _check_header(data)
         _check_no_inverse_preparation(data)
-        (circuit,) = qpy.load(io.BytesIO(data))
+        (circuit,) = qpy.load(io.BytesIO(with_stand_ins(data)))
     except HFreeError:
         raise
     except Exception as error:  # a damaged file can fail in any way
@@ -41,11 +43,8 @@ def read_qpy(data: bytes, path: Path) -> Source | None:
 
 def _check_no_inverse_preparation(data: bytes) -> None:
     """Qiskit reads an inverse `StatePreparation` as the forward gate. Only its label tells."""
-    for found in re.finditer(b"StatePreparation", data):
-        start = max(found.start() - _INSTRUCTION_HEADER.size, 0)
-        name_size, label_size = _INSTRUCTION_HEADER.unpack_from(data, start)
-        label = data[found.end() : found.end() + label_size]
-        if name_size == len(found[0]) and label.endswith(b" Dg"):
+    for _, label in instructions_named("StatePreparation", data):
+        if label.endswith(b" Dg"):
             raise HFreeError(
                 "Qiskit reads an inverse StatePreparation back as the forward gate: "
                 "decompose it before you save the circuit"
@@ -61,17 +60,16 @@ def _restore(instruction: CircuitInstruction, circuit: QuantumCircuit) -> None:
 
 
 def _restored(operation: Any, size: int) -> Any:
+    if is_stand_in(operation):
+        return rebuilt(operation, size)
     if isinstance(operation, UniformSuperpositionGate):  # it comes with a float, and no width
         return UniformSuperpositionGate(int(operation.params[0]), size)
     if isinstance(operation, AnnotatedOperation):
         controls = operation.num_qubits - operation.base_op.num_qubits
         base = _restored(operation.base_op, size - controls)
         return AnnotatedOperation(base, operation.modifiers)
-    if isinstance(operation, _STORED_WITHOUT_ARGUMENTS) or operation.num_qubits != size:
-        raise HFreeError(
-            f"QPY does not store the arguments of {operation.name!r}: "
-            "decompose it before you save the circuit"
-        )
+    if operation.num_qubits != size:
+        refuse_lost_arguments(operation.name)
     if is_users_own(operation) and getattr(operation, "definition", None) is not None:
         closed = with_closed_controls(operation)
         operation.definition = rewrite(closed.definition, _restore)
@@ -95,7 +93,7 @@ def _check_header(data: bytes) -> None:
 
 
 def encode_qpy(circuit: QuantumCircuit, source: Source) -> bytes:
-    """The file, with the layout and the global phase."""
+    """Return a circuit's QPY file, with the layout and the global phase."""
     buffer = io.BytesIO()
     qpy.dump(circuit, buffer)
     (read_back,) = qpy.load(io.BytesIO(buffer.getvalue()))

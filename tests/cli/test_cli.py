@@ -2,6 +2,7 @@ import io
 import json
 import sys
 import time
+from importlib.metadata import version
 
 import pytest
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
@@ -78,9 +79,9 @@ def test_measurements_and_conditions(run, tmp_path):
         (HEAD3 + "qubit[2] q;\ncx q[0], r[0];", "bad:4:"),
         (HEAD3 + "qubit[2] q\ncx q[0], q[1];", "bad:4:"),
         (HEAD3 + "qubit[2] q;\n?", "bad:4:"),
-        (HEAD3 + "qubit[2**40] q;", "bad:3:1: a register's size"),
-        (HEAD3 + "def f(qubit a) { h a; }\nqubit q;\nf(q);", "bad:3:1: 'def f' is a subroutine"),
-        (HEAD3 + "qubit q;\nint k = 3;", "as .qpy, .stim or OpenQASM 2"),
+        (HEAD3 + "qubit[2**40] q;", "bad:3:1: 1099511627776 qubits"),
+        (HEAD3 + "qubit q;\nextern f(int);", "bad:4:1: 'extern f' is an extern declaration"),
+        (HEAD3 + "qubit q;\nint k = pi / 0;", "bad:4:1: float division by zero"),
         (HEAD + 'include "gone.inc";', "bad:3: cannot find the included file 'gone.inc'"),
         (HEAD + 'include "bad";', "nested too deeply"),
         (HEAD + "opaque magic a;\nqreg q[1];\nmagic q[0];", "'magic' is opaque"),
@@ -88,7 +89,7 @@ def test_measurements_and_conditions(run, tmp_path):
         ("H 0\nCX 0 1 2\n", "bad:2: Two qubit gate CX"),
         ("H 0\nH \u00e9\n", "bad:2:"),
         ("H 0\nDETECTOR rec[-1]\n", "rec[-1] does not name an earlier measurement"),
-        (HEAD3 + "qubit[2] q;\nfor int i in [0:1] { x q[i]; }", "bad:4:22: 'x q[i]' failed"),
+        (HEAD3 + "qubit[2] q;\nfor int i in [0:2] { x q[i]; }", "bad:4:22: the index 2 is out"),
         ("", "no circuit"),
         (b"\x89PNG\0\0\0", "not OpenQASM or QPY"),
         (as_qpy([SOURCE, SOURCE]), "2 circuits"),
@@ -128,6 +129,7 @@ def test_bad_arguments_get_one_line(run, arguments, cause):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs RLIMIT_DATA")
+@pytest.mark.slow
 def test_oversized_files_are_refused_under_a_memory_cap(tmp_path):
     texts = [
         HEAD + "qreg q[4000000000];",
@@ -164,6 +166,7 @@ def test_oversized_files_are_refused_under_a_memory_cap(tmp_path):
 
 
 @pytest.mark.parametrize("version", range(qpy.QPY_COMPATIBILITY_VERSION, qpy.QPY_VERSION + 1))
+@pytest.mark.slow
 def test_oversized_qpy_is_refused_before_it_is_loaded(run, tmp_path, monkeypatch, version):
     circuits = {"fits": SOURCE, "wide": QuantumCircuit(4097), "bits": QuantumCircuit(1, 70_000)}
     for name, circuit in circuits.items():
@@ -193,3 +196,7 @@ def test_progress_shows_on_a_terminal(monkeypatch):
         status("writing")
         assert comes_to_show("writing ...")
     assert terminal.getvalue().endswith("\r\x1b[K")
+
+
+def test_the_version(run):
+    assert run("--version") == (0, f"qiskit-hfree {version('qiskit-hfree')}\n", "")

@@ -9,6 +9,7 @@ from qiskit.circuit import library as lib
 from qiskit.quantum_info import Operator, random_statevector
 
 from benchmarks.families import as_circuit
+from tests.formats.files import as_qpy
 
 FORWARD = lib.StatePreparation(random_statevector(4, seed=3), label="mine")
 UNDOING = FORWARD.inverse()
@@ -39,6 +40,54 @@ def test_a_gate_that_comes_back_with_other_arguments_is_refused(refusal):
 def test_gates_that_are_read_rightly(gate, compiled):
     with compiled(saved(gate), "out.qpy").open("rb") as file:
         assert Operator.from_circuit(qpy.load(file)[0]).equiv(Operator(gate))
+
+
+ARITHMETIC = [
+    lib.HalfAdderGate(2),
+    lib.FullAdderGate(1, label="mine"),
+    lib.ModularAdderGate(2),
+    lib.MultiplierGate(1),
+    lib.MultiplierGate(2, 2),
+]
+
+
+@pytest.mark.parametrize("version", [13, qpy.QPY_VERSION])
+@pytest.mark.parametrize("gate", ARITHMETIC, ids=lambda gate: gate.name)
+def test_arithmetic_is_rebuilt(gate, version, read):
+    circuit = QuantumCircuit(gate.num_qubits)
+    circuit.barrier(label=type(gate).__name__), circuit.append(gate, circuit.qubits[::-1])
+    found = read(as_qpy(circuit, version=version))
+    assert found.data[0].label == type(gate).__name__
+    assert type(found.data[1].operation) is type(gate) and Operator(found) == Operator(circuit)
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [nested, lambda gate: gate.control(1, annotated=True), lambda gate: gate.inverse(True)],
+)
+def test_an_adder_inside_another_gate(wrap, read):
+    gate = wrap(lib.HalfAdderGate(1))
+    assert Operator(read(saved(gate))) == Operator(gate)
+
+
+@pytest.mark.parametrize("state", [0, 1])
+def test_an_adder_with_a_control_of_its_own(state, read):
+    gate = lib.HalfAdderGate(1).control(1, ctrl_state=state, annotated=False)
+    assert Operator(read(saved(gate))) == Operator(gate)
+
+
+@pytest.mark.parametrize(
+    "gate",
+    [
+        lib.MultiplierGate(3),
+        lib.IntegerComparatorGate(2, 1),
+        lib.AndGate(2),
+        lib.WeightedSumGate(2),
+    ],
+    ids=lambda gate: gate.name,
+)
+def test_a_gate_that_the_file_does_not_determine_is_refused(gate, refusal):
+    assert f"arguments of '{type(gate).__name__}'" in refusal(saved(gate), "out.qpy")
 
 
 def test_a_parameter_may_have_any_name(compiled):

@@ -13,16 +13,7 @@ from qiskit.transpiler import CouplingMap
 from qiskit_hfree import HFreeError
 from qiskit_hfree.formats.common.definitions import STANDARD_GATES
 from qiskit_hfree.formats.files import read_circuit
-from tests.formats.files import HEAD, HEAD3, as_qpy, load
-
-
-@pytest.fixture
-def read(tmp_path):
-    def call(text):
-        (tmp_path / "f").write_text(text)
-        return read_circuit(tmp_path / "f")[0]
-
-    return call
+from tests.formats.files import HEAD, HEAD3, as_qpy, load, outcomes
 
 
 def own_gate():
@@ -119,10 +110,11 @@ def test_what_people_have(read):
     assert circuit.data[0].operation == SXdgGate() and circuit.size() == 3
 
 
-def test_stims_own_openqasm(refusal, compiled):
-    circuit = stim.Circuit("H 0\nC_XYZ 1\nMR 0")
-    assert ".stim" in refusal(circuit.to_qasm(open_qasm_version=3), "out.qasm")
-    compiled(circuit.to_qasm(open_qasm_version=2), "out.qasm")
+def test_stims_own_openqasm(compiled):
+    circuit = stim.Circuit("H 0\nC_XYZ 1\nCX 0 2\nMR 0\nMX 1\nM 2 0")
+    for version in (2, 3):
+        written = load(compiled(circuit.to_qasm(open_qasm_version=version), "out.qpy"))
+        assert outcomes(written) == {0b0000, 0b0101}
 
 
 ROUGH = HEAD + "gate q4(x) a { rz(x) a; } qreg q[2];" + "cx q[0],q[1]; q4(3.141593) q[1];" * 2

@@ -72,6 +72,7 @@ def test_measurements_resets_and_feedback_keep_their_flows(compiled, seed):
         ("color_code:memory_xyz", "--heavy-hex 3"),
     ],
 )
+@pytest.mark.slow
 def test_detectors_stay_silent(compiled, code, options):
     source = stim.Circuit.generated(code, distance=2 if "surface" in code else 3, rounds=3)
     written = stim.Circuit.from_file(compiled(str(source), "out.stim", *options.split()))

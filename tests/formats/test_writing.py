@@ -21,6 +21,7 @@ START3 += "b = measure q[0]; c[0] = measure q[1]; c[1] = measure q[2];"
 
 @FAULT_IN_QISKIT_2_3
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_conditions_in_openqasm_2(compiled, seed):
     rng = random.Random(seed)
     text = HEAD + "qreg a[2]; qreg b[2]; creg q[1]; creg g[2]; creg r[2]; h a[0];\n"

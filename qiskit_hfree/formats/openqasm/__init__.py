@@ -1,1 +1,1 @@
-"""OpenQASM 2 and 3."""
+"""This package reads and writes OpenQASM 2 and 3."""

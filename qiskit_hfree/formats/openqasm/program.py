@@ -1,4 +1,4 @@
-"""OpenQASM's text before it is parsed: comments, includes, and the place of a fault."""
+"""This module prepares OpenQASM's text for a parser, and finds the place of a fault in it."""
 
 import re
 from bisect import bisect_right
@@ -15,19 +15,19 @@ _INCLUDE = re.compile(r"""\binclude\s*["']([^"'\n]+)["']\s*;""")
 VERSION_LINE = re.compile(r"\s*OPENQASM\s+(\d+)[.\d]*\s*;?")
 
 
-def _blank(text: str) -> str:
-    """Spaces in place of the text, so that lines and columns stay where they were."""
+def blank(text: str) -> str:
+    """Return spaces in place of the text, so that lines and columns stay where they were."""
     return re.sub(".", " ", text)
 
 
 def without_comments(text: str) -> str:
-    """OpenQASM with its comments blanked. Before the first statement, `#` starts one too."""
+    """Return OpenQASM with its comments blanked. Before any statement, `#` starts one too."""
     parts, done, has_begun = [], 0, False
     for found in _STRING_OR_COMMENT.finditer(text):
         code = text[done : found.start()]
         has_begun = has_begun or bool(code.strip())
         is_kept = found[0].startswith('"') or (has_begun and found[0].startswith("#"))
-        parts += [code, found[0] if is_kept else _blank(found[0])]
+        parts += [code, found[0] if is_kept else blank(found[0])]
         done = found.end()
     return "".join(parts) + text[done:]
 
@@ -41,7 +41,7 @@ class _Origin(NamedTuple):
 
 
 class Program:
-    """OpenQASM text without comments, and with each included file in its place.
+    """A program is OpenQASM text without comments, and with each included file in its place.
 
     Qiskit's parsers would not do: one fails on an angle in an included file, and the other takes
     no includes at all.
@@ -58,14 +58,14 @@ class Program:
         self.text = "\n".join(self._parts)
 
     def fault(self, line: int, column: int, cause: str) -> PlacedError:
-        """An error that names the file and line behind a line of `text`. Columns count from 0."""
+        """Return an error that names the file behind a line of `text`. Columns count from 0."""
         starts = [origin.line for origin in self._origins]
         origin = self._origins[max(0, bisect_right(starts, line) - 1)]
         own_line = origin.own_line + (line - origin.line)
         return PlacedError(f"{origin.path}:{own_line}:{column + 1}: {cause}")
 
     def fault_at(self, offset: int, cause: str) -> PlacedError:
-        """The same for a position in `text`."""
+        """Return an error that names the file, line and column behind an offset in `text`."""
         return self.fault(self.text.count("\n", 0, offset) + 1, _column(self.text, offset), cause)
 
     def _add_file(self, text: str, path: Path, depth: int) -> None:
@@ -85,7 +85,7 @@ class Program:
         if include[1] not in _BUILT_IN_INCLUDES:
             return include[0]
         self.built_in_includes.add(include[1])
-        return _blank(include[0])
+        return blank(include[0])
 
     def _add_part(self, part: str, path: Path, own_line: int) -> None:
         self._origins.append(_Origin(self._lines + 1, path, own_line))
@@ -103,7 +103,7 @@ class Program:
         self._room -= len(data)
         text = without_comments(decode(data))
         if version := VERSION_LINE.match(text):
-            text = _blank(version[0]) + text[version.end() :]
+            text = blank(version[0]) + text[version.end() :]
         self._add_file(text, path, depth)
 
 

@@ -1,8 +1,9 @@
-"""OpenQASM 3, through Qiskit's importer. Importing this module needs the `qasm3` extra."""
+"""This module reads OpenQASM 3 through Qiskit's importer. It needs the `qasm3` extra."""
 
 import contextlib
 import io
 import re
+from collections.abc import Iterator
 from functools import partial
 from typing import Any, NoReturn
 
@@ -12,27 +13,86 @@ from openqasm3.visitor import QASMVisitor
 from qiskit import qasm2
 from qiskit.circuit import QuantumCircuit, library
 
-from ...convert.limits import check_gates
-from ...errors import HFreeError
+from ...convert.limits import check_bits, check_gates
+from ...errors import HFreeError, import_extra
 from ...options import check_size
 from ...private_api import KnownGates, import_qasm3
 from ..common.definitions import OWN_MARK, STANDARD_GATES
 from .program import Program
+from .syntax_faults import StatementError, describe, first_words
 
 _MAX_POWER_QUBITS = 10
 """Qiskit takes a gate's power through its matrix."""
-_OTHER_FORMATS = "Qiskit's importer cannot take this: give the circuit as .qpy, .stim or OpenQASM 2"
-_IMPORTER_LACKS = re.compile(r"support|unhandled|can only|\bonly\b|in Qiskit|conditions must")
 
 
 def parse_qasm3(program: Program) -> QuantumCircuit:
-    """The program's circuit. A name that the program gives to something is not Qiskit's."""
-    with contextlib.redirect_stderr(io.StringIO()) as printed:  # the parser prints some errors
+    """Return the program's circuit, after unrolling it if Qiskit's importer cannot read it."""
+    with _with_plain_errors():
+        tree = openqasm3.parse(program.text)
+    if (computed := _first_computed_size(tree)) is not None:
+        obstacle: HFreeError = StatementError(computed, "a register's size is not a plain number")
+    else:
         try:
-            tree = openqasm3.parse(program.text)
+            return _import(tree, program.text)
+        except _TooLargeError:
+            raise
+        except HFreeError as error:
+            obstacle = error
+    try:
+        import_extra("pyqasm", "qasm3")
+    except HFreeError as missing:
+        raise HFreeError(f"{str(obstacle).rstrip('.')}; if the file is valid, {missing}") from None
+    from .unrolling import unroll
+
+    # Importing has changed the tree, so the text is parsed again.
+    return _import(unroll(openqasm3.parse(program.text), program.text), program.text)
+
+
+class _TooLargeError(StatementError):
+    """A statement is beyond a size limit, so unrolling the program would not help."""
+
+
+def _first_computed_size(tree: ast.Program) -> Any:
+    """Return the first declaration of bits whose size is an expression. Check the other sizes."""
+    counts = [0, 0]
+    for node in tree.statements:
+        declared = getattr(node, "type", node)
+        if isinstance(declared, ast.QubitDeclaration | ast.BitType) and declared.size is not None:
+            if not isinstance(declared.size, ast.IntegerLiteral):
+                return node
+            counts[isinstance(declared, ast.BitType)] += declared.size.value
+            check_bits(*counts)
+    return None
+
+
+def _import(tree: ast.Program, text: str) -> QuantumCircuit:
+    """Return a tree's circuit. A name that the program gives to something is not Qiskit's."""
+    statements = tree.statements
+    reached: list[Any] = []
+
+    def noting_each() -> Iterator[Any]:
+        for statement in statements:
+            reached[:] = [statement]
+            yield statement
+
+    try:
+        with _with_plain_errors():
             _Corrections().visit(tree)
-            known, refuse = _known_gates(tree), partial(_refuse, program.text)
-            return import_qasm3(tree, program.text, known, OWN_MARK, _check_size, refuse)
+            known, refuse = _known_gates(tree), partial(_refuse, text)
+            tree.statements = noting_each()  # type: ignore[assignment]
+            return import_qasm3(tree, text, known, OWN_MARK, _check_size, refuse)
+    except HFreeError as error:
+        if reached and not re.match(r"\d+,\d+: ", str(error)):
+            raise StatementError(reached[0], str(error)) from None
+        raise
+
+
+@contextlib.contextmanager
+def _with_plain_errors() -> Iterator[None]:
+    """Turn whatever the parser or the importer raises or prints into an HFreeError."""
+    with contextlib.redirect_stderr(io.StringIO()) as printed:
+        try:
+            yield
         except (RecursionError, HFreeError):
             raise
         except Exception as error:  # the importer trusts its input, and can fail in any way
@@ -40,18 +100,17 @@ def parse_qasm3(program: Program) -> QuantumCircuit:
 
 
 def _cause(error: Exception, printed: str) -> str:
-    """The fault as "line,column: cause", where it has a place."""
+    """Return the fault as "line,column: cause", where it has a place."""
     if found := re.match(r"line (\d+):(\d+) (.{1,200})", printed):
         return f"{found[1]},{found[2]}: {found[3]}"
     inner = error.__cause__.args[0] if error.__cause__ and error.__cause__.args else None
     if token := getattr(inner, "offendingToken", None):
         return f"{token.line},{token.column}: unexpected {token.text!r}"
-    cause = str(getattr(error, "message", error)) or "not valid OpenQASM 3"
-    return f"{cause.rstrip('.')}. {_OTHER_FORMATS}" if _IMPORTER_LACKS.search(cause) else cause
+    return str(getattr(error, "message", error)) or "not valid OpenQASM 3"
 
 
 class _Corrections(QASMVisitor):
-    """Rewrites, in place, what the importer would misread."""
+    """This visitor rewrites, in place, what the importer would misread."""
 
     def visit_QuantumGateDefinition(self, node: ast.QuantumGateDefinition) -> None:
         # The importer binds a gate's angles in the alphabetical order of their names.
@@ -90,7 +149,7 @@ def _open_range_ends(index: Any) -> None:
 
 
 def _integer(node: Any) -> int | None:
-    """The value of an integer literal, with or without a minus sign."""
+    """Return the value of an integer literal, with or without a minus sign."""
     if isinstance(node, ast.UnaryExpression) and node.op.name == "-":
         value = _integer(node.expression)
         return None if value is None else -value
@@ -98,7 +157,7 @@ def _integer(node: Any) -> int | None:
 
 
 def _known_gates(tree: ast.Program) -> KnownGates:
-    """Qiskit's gates that the program uses and does not define."""
+    """Return Qiskit's gates that the program uses and does not define."""
     gates = {
         name: (gate.base_class, len(gate.params), gate.num_qubits)
         for name, gate in STANDARD_GATES.items()
@@ -115,28 +174,25 @@ def _known_gates(tree: ast.Program) -> KnownGates:
 
 
 def _check_size(node: Any, size: int) -> None:
-    if isinstance(node, ast.ForInLoop):
-        check_gates(size)
-    elif node.modifier.name != "pow":
-        check_size(size)
-    elif size > _MAX_POWER_QUBITS:
-        raise _fault(node, f"'pow @' is beyond the limit of {_MAX_POWER_QUBITS} qubits")
+    try:
+        if isinstance(node, ast.ForInLoop):
+            check_gates(size)
+        elif node.modifier.name != "pow":
+            check_size(size)
+        elif size > _MAX_POWER_QUBITS:
+            raise HFreeError(f"'pow @' is beyond the limit of {_MAX_POWER_QUBITS} qubits")
+    except HFreeError as error:
+        raise _TooLargeError(node, str(error)) from None
 
 
 def _refuse(text: str, node: Any, error: Exception | None) -> NoReturn:
-    line = text.split("\n")[node.span.start_line - 1]
-    first_words = re.split(r"[(;{]", line[node.span.start_column :])[0].strip()[:40]
-    kind = re.sub("(?<=.)([A-Z])", r" \1", type(node).__name__).lower()
-    cause = f"is a {kind}" if error is None else f"failed ({error})"
-    raise _fault(node, f"{first_words!r} {cause}. {_OTHER_FORMATS}")
-
-
-def _fault(node: Any, cause: str) -> HFreeError:
-    return HFreeError(f"{node.span.start_line},{node.span.start_column}: {cause}")
+    if error is None:
+        raise StatementError(node, f"{describe(node, text)}, which Qiskit's importer lacks")
+    raise StatementError(node, f"{first_words(node, text)} failed ({error})")
 
 
 class _Calls(QASMVisitor):
-    """Finds the gates that a program uses, and those that it defines."""
+    """This visitor finds the gates that a program uses, and those that it defines."""
 
     def __init__(self) -> None:
         self.used: set[str] = set()

@@ -1,7 +1,8 @@
-"""Reading OpenQASM 2 and 3. A program that is too large is refused before it is parsed."""
+"""This module reads OpenQASM 2 and 3, and refuses a huge program before it is parsed."""
 
 import dataclasses
 import re
+from functools import partial
 from pathlib import Path
 
 from qiskit import qasm2
@@ -12,21 +13,23 @@ from qiskit.exceptions import QiskitError
 from ...convert.limits import check_bits, check_gates
 from ...errors import HFreeError, import_extra
 from ..common.source import Source
-from ..common.text import decode
+from ..common.text import PlacedError, decode
 from .program import VERSION_LINE, Program, without_comments
+from .qasm2_dialects import global_phase, parse_with_dialects
 
 _PARSERS_PLACE = re.compile(r"(?:<input>:|L)?(\d+)(?:,|:C)(\d+): (.*)")
-"""How the OpenQASM parsers start a message: with a line, and a column that counts from 0."""
+"""The OpenQASM parsers start a message with a line, and a column that counts from 0."""
 _QASM3_SIGNS = re.compile(r"(?:^|;)\s*(?:qubit|bit)\s*(?:\[\s*\d+\s*\]\s*\w|\s\w)|\$\d")
 _SIZE = r"\[(?P<size>[^\[\];]*)\]"
 _REGISTER = re.compile(rf"\b(?P<kind>qreg|creg)\s+(?P<name>\w+)\s*{_SIZE}")
 _QASM3_REGISTER = re.compile(rf"\b(?P<kind>qubit|bit)\b\s*(?:{_SIZE}\s*)?(?P<name>\w+)")
+_SIGNATURE = re.compile(r"\bdef\s+\w+\s*\([^{};]*")
 _GATE_DEFINITION = re.compile(r"\bgate\s+(\w+)[^{};]*\{([^{}]*)\}")
 _NAME_WITHOUT_INDEX = re.compile(r"\b([^\W\d]\w*)\b(?!\s*\[\s*\d+\s*\])")
 
 
 def read_qasm(data: bytes, path: Path) -> Source:
-    """What an OpenQASM file says, in either version."""
+    """Return what an OpenQASM file says, in either version."""
     text = decode(data)
     if "\0" in text:
         raise HFreeError("the file is not OpenQASM or QPY, nor is it Stim")
@@ -47,13 +50,15 @@ def _version(program: Program) -> int:
 
 
 def parse_qasm(program: Program, version: int) -> QuantumCircuit:
-    """The circuit of a program, whatever its size."""
+    """Return the circuit of a program, whatever its size."""
     parse = _parse_qasm2
     if version == 3:
         import_extra("qiskit_qasm3_import", "qasm3")
         from .qasm3_importer import parse_qasm3 as parse
     try:
         return parse(program)
+    except PlacedError:
+        raise
     except QiskitError as error:
         if place := _PARSERS_PLACE.match(" ".join(error.message.split())):
             raise program.fault(int(place[1]), int(place[2]), place[3]) from None
@@ -72,12 +77,15 @@ def _parse_qasm2(program: Program) -> QuantumCircuit:
             gate = dataclasses.replace(gate, builtin=True)
         if gate.name not in taken:
             gates.append(gate)
-    return qasm2.loads(
-        program.text,
+    if "gphase" not in taken:
+        gates.append(qasm2.CustomInstruction("gphase", 1, 0, global_phase, builtin=True))
+    parse = partial(
+        qasm2.loads,
         include_path=(),
         custom_instructions=gates,
         custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL,
     )
+    return parse_with_dialects(program, parse, has_own_phase="gphase" in taken)
 
 
 def _check_size(program: Program, version: int) -> None:
@@ -101,17 +109,18 @@ def _check_size(program: Program, version: int) -> None:
 
 
 def _check_registers(program: Program, version: int) -> dict[str, int]:
-    """Returns the number of qubits under each name, or an upper bound for an alias."""
-    declarations = list(_REGISTER.finditer(program.text))
+    """Return the number of qubits under each name, or an upper bound for an alias."""
+    text = _SIGNATURE.sub("", program.text) if version == 3 else program.text
+    declarations = list(_REGISTER.finditer(text))
     if version == 3:
-        declarations += _QASM3_REGISTER.finditer(program.text)
+        declarations += _QASM3_REGISTER.finditer(text)
     widths, qubits, clbits = {}, 0, 0
     for found in declarations:
         size = "1" if found["size"] is None else found["size"].strip()
         if not re.fullmatch("[0-9]{1,80}", size):
-            raise program.fault_at(
-                found.start(), "a register's size must be a whole number; write it out, or use .qpy"
-            )
+            if version == 3:  # unrolling finds the size, and checks it
+                continue
+            raise program.fault_at(found.start(), "a register's size must be a whole number")
         if found["kind"] in ("qreg", "qubit"):
             widths[found["name"]] = int(size)
             qubits += int(size)

@@ -1,4 +1,4 @@
-"""A compiled circuit as OpenQASM.
+"""This module writes a compiled circuit as OpenQASM.
 
 Qiskit's exporters get a circuit that they cannot misplace: every bit is in one register, in
 order, and for OpenQASM 2 there are no blocks.
@@ -52,7 +52,7 @@ _QASM3_QUBITS = re.compile(r"^qubit\[(\d+)\] (\w+);\n", re.MULTILINE)
 
 
 def encode_qasm(circuit: QuantumCircuit, source: Source, version: int) -> bytes:
-    """The file, with the layout in comments."""
+    """Return a circuit's OpenQASM file, with the layout in comments."""
     renamed = _new_parameter_names(circuit)
     circuit = circuit.assign_parameters({old: Parameter(new) for old, new in renamed.items()})
     text = to_qasm2(circuit) if version == 2 else to_qasm3(circuit, source.names_device_qubits)
@@ -91,12 +91,12 @@ def _as_identifier(name: str) -> str:
 
 
 def can_read_qasm3() -> bool:
-    """OpenQASM 3 can be written without the extra that reads it."""
+    """Say whether the extra that reads OpenQASM 3 is installed. Writing does not need it."""
     return find_spec("qiskit_qasm3_import") is not None
 
 
 def to_qasm2(circuit: QuantumCircuit) -> str:
-    """The circuit's text, or an error that names what OpenQASM 2 cannot say."""
+    """Return the circuit's text, or raise an error that names what OpenQASM 2 cannot say."""
     flat = _on_plain_registers(circuit, rename_for_qasm2=True)
     registers = {tuple(register): register.name for register in flat.cregs}
     prefixes = []
@@ -114,7 +114,7 @@ def to_qasm2(circuit: QuantumCircuit) -> str:
 def _qasm2_statements(
     circuit: QuantumCircuit, registers: dict[tuple[Any, ...], str]
 ) -> Iterator[tuple[str, CircuitInstruction]]:
-    """Each instruction, after the `if` that goes before it."""
+    """Yield each instruction, after the `if` that goes before it."""
     for instruction in circuit.data:
         if instruction.name != "if_else":
             _check_plain(instruction)
@@ -159,7 +159,7 @@ def _not_in_qasm2(what: str) -> NoReturn:
 
 
 def to_qasm3(circuit: QuantumCircuit, device_qubits: bool) -> str:
-    """The circuit's text. Its qubits are a register, or with `device_qubits` `$0`, `$1` and on."""
+    """Return the circuit's text, on a register or with `device_qubits` on `$0`, `$1` and so on."""
     if circuit.num_vars or circuit.num_stretches:
         _not_in_qasm3("classical variables")
     empty = _on_plain_registers(circuit, rename_for_qasm2=False)
@@ -175,7 +175,7 @@ def to_qasm3(circuit: QuantumCircuit, device_qubits: bool) -> str:
 
 
 def _with_device_qubits(text: str) -> str:
-    """The exporter's text with `$n` in place of its quantum registers."""
+    """Return the exporter's text with `$n` in place of its quantum registers."""
     names = [
         f"{register}[{index}]"
         for size, register in _QASM3_QUBITS.findall(text)
@@ -189,7 +189,7 @@ def _with_device_qubits(text: str) -> str:
 def _without_alias(
     instruction: CircuitInstruction, declared: list[ClassicalRegister]
 ) -> CircuitInstruction:
-    """The instruction with its condition on one bit or a declared register."""
+    """Return the instruction with its condition on one bit or a declared register."""
     if not instruction.is_control_flow():
         return instruction
     operation = instruction.operation
@@ -212,7 +212,7 @@ def _without_alias(
 
 
 def _bit_by_bit(instruction: CircuitInstruction, condition: Equality) -> CircuitInstruction:
-    """An `if` on several bits, as one inside another."""
+    """Return an `if` on several bits as one inside another."""
     qubits, clbits = list(instruction.qubits), list(instruction.clbits)
     can_hold = condition.value < 2 ** len(condition.bits)
     inside = list(placed(instruction.operation.blocks[0], instruction)) if can_hold else []
@@ -228,7 +228,7 @@ def _not_in_qasm3(what: str) -> NoReturn:
 
 
 def _on_plain_registers(circuit: QuantumCircuit, rename_for_qasm2: bool) -> QuantumCircuit:
-    """An empty circuit on the same bits, with no layout, and each bit in exactly one register."""
+    """Return an empty circuit on the same bits, with no layout and each bit in one register."""
     classical = _cover(circuit.clbits, circuit.cregs)
     quantum = _cover(circuit.qubits, circuit.qregs)
     if not all(isinstance(group, QuantumRegister) for group in quantum):
@@ -251,7 +251,7 @@ def _on_plain_registers(circuit: QuantumCircuit, rename_for_qasm2: bool) -> Quan
 
 
 def _cover(bits: Sequence[Any], registers: Sequence[Any]) -> list[Any]:
-    """The bits in order, as the registers that hold them so, and a list for each other bit."""
+    """Return the bits in order, grouped into the registers that hold them so, or else alone."""
     bits = list(bits)
     starting_at: dict[Any, list[Any]] = {}
     for register in registers:

@@ -59,16 +59,16 @@ def measurement_order(circuit: QuantumCircuit) -> list[Measurement]:
 
 def with_order_barriers(circuit: QuantumCircuit) -> QuantumCircuit:
     """Return the circuit with a barrier between successive measurements, to keep their order."""
-    fenced = circuit.copy_empty_like()
+    ordered = circuit.copy_empty_like()
     last_measured = None
     for instruction in circuit.data:
         if instruction.name == "measure":
             (qubit,) = instruction.qubits
             if last_measured not in (None, qubit):
-                fenced.append(Barrier(2, label=_ORDER_LABEL), [last_measured, qubit])
+                ordered.append(Barrier(2, label=_ORDER_LABEL), [last_measured, qubit])
             last_measured = qubit
-        keep(instruction, fenced)
-    return fenced
+        keep(instruction, ordered)
+    return ordered
 
 
 def without_order_barriers(circuit: QuantumCircuit) -> QuantumCircuit:

@@ -1,0 +1,190 @@
+"""OpenQASM 3 that Qiskit's importer cannot read alone."""
+
+import logging
+import os
+import random
+import subprocess
+import sys
+
+import pytest
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Operator
+
+from qiskit_hfree import HFreeError
+from qiskit_hfree.formats.openqasm.unrolling import budget
+from tests.formats.files import HEAD3, load, outcomes
+from tests.formats.random_programs import UnitaryProgram, random_condition
+
+SEEDS = range(int(os.environ.get("QISKIT_HFREE_RANDOM_PROGRAMS", "6")))
+START = HEAD3 + "const int n = 4; qubit[n] q; bit[2] c;\n"
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_random_program_keeps_its_operator_and_phase(read, seed):
+    program = UnitaryProgram(seed)
+    assert Operator(read(HEAD3 + program.text)) == Operator(program.circuit)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_random_condition_takes_the_right_branch(read, seed):
+    condition, in_python = random_condition(random.Random(seed))
+    text = "const int n = 3; qubit[n] q; qubit[2] r; bit[n] c; bit[2] d; h q; c = measure q;"
+    text += f"if ({condition}) {{ x r[0]; }} else {{ x r[1]; }} d = measure r;"
+    wanted = {c + (8 if eval(in_python, {"c": c}) else 16) for c in range(8)}
+    assert outcomes(read(HEAD3 + text)) == wanted
+
+
+PLAIN = {
+    "for int i in [0:2:3] x q[i];": "x q[0]; x q[2];",
+    "for int i in [1:0] x q[i]; x q[-1]; h q[n / 3:n - 2];": "x q[3]; h q[1]; h q[2];",
+    "for float f in {1, 2.5} rx(f / 2) q[0];": "rx(0.5) q[0]; rx(1.25) q[0];",
+    "for int i in {2, 0} { let a = q[i:i + 1]; cx a[1], a[0]; }": "cx q[3], q[2]; cx q[1], q[0];",
+    "let a = q[3:3] ++ q[0:0]; cx a, q[1:2];": "cx q[3], q[1]; cx q[0], q[2];",
+    "uint[4] a = 22; for int i in [0:3] if (bool(a[i])) x q[i];": "x q[1]; x q[2];",
+    "array[int, 2, 2] a = {{0, 1}, {2, 3}}; a[1, 0] += 1; cx q[a[1][0]], q[a[0, 1]];": (
+        "cx q[3], q[1];"
+    ),
+    "array[float, 2] a = {1, 2}; def f(readonly array[float, 2] b, qubit r)"
+    "{ for int i in [0:sizeof(b) - 1] rx(b[i]) r; } f(a, q[1]);": "rx(1) q[1]; rx(2) q[1];",
+    "def f(angle a, bool b, uint k) { a += 0.5; b = !b; k *= 1; if (b) rx(a) q[k]; }"
+    "f(1, false, 2);": "rx(1.5) q[2];",
+    "def f(int a) -> int { return a - 1; } x q[f(f(n))];": "x q[2];",
+    "angle a = 1.5; a += 0.25; rz(-a * sqrt(n)) q[0];": "rz(-3.5) q[0];",
+    "def f(qubit[2] r) { reset r[0]; barrier r; } f(q[0:1]); f(q[{3, 2}]);": (
+        "reset q[0]; barrier q[0], q[1]; reset q[3]; barrier q[3], q[2];"
+    ),
+    "gate g(t) a { for int i in [1:2] rx(t + i) a; } g(1) q[0];": "rx(2) q[0]; rx(3) q[0];",
+    "for int i in [1:2] gphase(0.5 * i) q; ctrl @ gphase(n) q[0];": "gphase(1.5); p(4) q[0];",
+    "pow(n / 8.0) @ x q[0]; ctrl(n - 2) @ x q[0], q[1], q[2];": (
+        "pow(0.5) @ x q[0]; ccx q[0], q[1], q[2];"
+    ),
+    "const duration d = 8dt; box { delay[d] q[n - 1]; }": "box { delay[8dt] q[3]; }",
+    "if (c[n - 3] == 0) x q[0];": "if (!c[1]) x q[0];",
+}
+
+
+@pytest.mark.parametrize("text", PLAIN, ids=range(len(PLAIN)))
+def test_a_program_equals_its_plain_form(read, text):
+    found, wanted = read(START + text), read(HEAD3 + "qubit[4] q; bit[2] c;" + PLAIN[text])
+    if "gphase" in text:
+        assert Operator(found) == Operator(wanted)
+    else:
+        assert found == wanted
+
+
+def test_inputs_stay_free(read):
+    text = "input angle a; def f(float t, qubit r) { rx(t + 1) r; }"
+    circuit = read(START + text + "for int i in [1:2] f(a * i, q[i]);").assign_parameters([0.25])
+    wanted = QuantumCircuit(4)
+    wanted.rx(1.25, 1), wanted.rx(1.5, 2)
+    assert Operator(circuit) == Operator(wanted)
+
+
+def test_physical_qubits(compiled):
+    text = "bit[1] c; def f(qubit a) { x a; } f($2); c[0] = measure $2; if (c != 0) x $0;"
+    assert "x $2;" in compiled(HEAD3 + text, "out.qasm3", "--keep-qubits").read_text()
+
+
+def test_subroutines_return_their_measurements(compiled):
+    text = """
+        def take(qubit a) -> bit { bit b; measure a -> b; if (b == 1) x a; return b; }
+        def both(qubit[2] a) -> bit[2] { return measure a; }
+        def copy(bit b, qubit a) { if (b) x a; }
+        h q[1]; c[0] = take(q[1]); copy(c[0], q[3]); c[1] = take(q[1]);
+        bit[2] d = both(q[3:-1:2]);
+    """
+    assert outcomes(load(compiled(START + text, "out.qasm3"))) == {0b0000, 0b0101}
+
+
+def test_a_loop_on_a_measurement_stays_a_loop(read):
+    circuit = read(START + "while (c[0] != 1) { h q[n - 1]; c[0] = measure q[n - 1]; }")
+    assert circuit.count_ops() == {"while_loop": 1}
+    circuit.measure(3, 1)
+    assert outcomes(circuit) == {3}
+
+
+CALLS = "def f0() { x q[0]; }" + "".join(f"def f{k + 1}() {{ f{k}(); f{k}(); }}" for k in range(40))
+REFUSED = {
+    "int k = 0; if (c[0]) { @k = 1; }": "'k' would depend on a measurement",
+    "@rx(c[0]) q[0];": "'c' has no value until the circuit runs",
+    "@int k = int(c);": "'c' has no value",
+    "@switch (c) { case 0 { } }": "'c' has no value",
+    "@c[0] = 1;": "only be set by a measurement",
+    "@bit d = 1;": "only be set by a measurement",
+    "@if (c > 1) x q;": "may only use",
+    "@if (c[0] == c[1]) x q;": "may only use",
+    "@if (int[2](c) == 3) x q;": "cast to 'uint'",
+    "@while (c != 0) { c = measure q[0:1]; }": "'while' on bits",
+    "for int i in [0:1] { x q[i]; @break; }": "break statement",
+    "for int i in [0:1] { @bit b; }": "declared globally",
+    "def f() { if (true) { @return; } } f();": "last statement",
+    "def f() { @f(); } f();": "calls itself",
+    "def f() -> bit { bit b; @return b; } c[0] = f();": "must always measure",
+    "def f() -> bit { bit b; @if (b) x q; b = measure q[0]; return b; } c[0] = f();": "before",
+    "def f(bit a) -> bit { return measure q[0]; } @c[0] = f(c[0]);": "bits of its own",
+    "def f(bit a) { @a = measure q[0]; } f(c[0]);": "subroutine's argument",
+    "def f() -> int { x q; return 1; } @rx(f()) q;": "only compute a number",
+    "int k = 1; gate g a { @rx(k) a; }": "'k' is not defined",
+    "@rx(1 / n) q;": "divides integers",
+    "@x q[-3 / 2];": "rounded",
+    "@angle a = -1.0;": "use a 'float'",
+    "@angle[4] a = 1.0;": "use a 'float'",
+    "@rx(sqrt(-1)) q;": "invalid value",
+    "@n = 5;": "constant",
+    "@foo q[n - 1];": "'foo' is not defined",
+    "for int i in [0:1] { @cx q[i], q[1]; }": "duplicate",
+    "@cx q[0], q[1], q[n - 1];": "qubit",
+    "int k; @x q[k];": "'k' is used before it has a value",
+    "@int[4] k = 8;": "8 does not fit an 'int' of 4 bits",
+    "@rx(1e300 * 1e300 * n) q;": "gives inf",
+    "@stretch s;": "'stretch'",
+    "@qubit[n ** 20] r;": "limit of",
+    "@qubit[0xffffffffff] r;": "limit of",
+    "@int k = 2 ** 2 ** 40;": "limit of",
+    "@int[10 ** 12] k;": "limit of",
+    "@array[int, 100000, 100000] a;": "limit of",
+    "@for int i in [0:10 ** 30] x q[i];": "limit of",
+    "for int i in [0:9999] { @for int j in [0:9999] { } }": "limit of",
+    "qubit[4000] r; for int i in [0:999] { @h r; }": "limit of",
+    "@while (true) { }": "limit of",
+    CALLS + "@f40();": "limit of",
+}
+
+
+@pytest.mark.parametrize("text", REFUSED, ids=range(len(REFUSED)))
+def test_a_refusal_has_its_place_and_cause(read, text, monkeypatch, capfd):
+    """The @ marks the statement at fault."""
+    monkeypatch.setattr(budget, "MAX_WHILE_TURNS", 100)
+    with pytest.raises(HFreeError) as raised:
+        read(START + text.replace("@", ""))
+    assert f"f:4:{text.index('@') + 1}: " in str(raised.value)
+    assert REFUSED[text] in str(raised.value)
+    assert capfd.readouterr() == ("", "") and not hasattr(sys, "tracebacklimit")
+    assert not logging.getLogger("pyqasm").disabled
+
+
+def test_without_pyqasm_the_error_names_the_extra(read, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyqasm", None)
+    assert read(HEAD3 + "qubit q; x q;").size() == 1
+    with pytest.raises(HFreeError, match=r"f:3:10: .*pyqasm.*\[qasm3\]"):
+        read(HEAD3 + "qubit q; int k = 1;")
+
+
+@pytest.mark.slow
+def test_pyqasm_is_imported_only_when_needed_and_changes_nothing(tmp_path):
+    (tmp_path / "plain").write_text(HEAD3 + "qubit q; x q;")
+    (tmp_path / "loop").write_text(START + "for int i in [0:1] x q[i];")
+    script = """if True:
+        import logging, pathlib, sys
+        from qiskit_hfree.formats.files import read_circuit
+        def state():
+            root = logging.getLogger()
+            return sys.excepthook, sys.getrecursionlimit(), root.level, list(root.handlers)
+        read_circuit(pathlib.Path("plain"))
+        before = state()
+        assert "pyqasm" not in sys.modules
+        read_circuit(pathlib.Path("loop"))
+        assert "pyqasm" in sys.modules and state() == before
+    """
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
