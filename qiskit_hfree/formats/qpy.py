@@ -7,7 +7,7 @@ from typing import Any
 
 from qiskit import qpy
 from qiskit.circuit import AnnotatedOperation, CircuitInstruction, QuantumCircuit
-from qiskit.circuit.library import UniformSuperpositionGate
+from qiskit.circuit.library.data_preparation import UniformSuperpositionGate
 
 from ..convert.gate_kinds import is_users_own, with_closed_controls
 from ..convert.limits import check_bits, check_gates
