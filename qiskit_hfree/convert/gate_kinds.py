@@ -10,7 +10,12 @@ from ..private_api import stored_definition
 
 _QISKITS_OWN = ("qiskit.circuit.", "qiskit.quantum_info.", "qiskit_aer.")
 _GENERIC = ("Gate", "Instruction", "ControlledGate")
+_WITH_MATRIX = (  # Qiskit 2.3 lacks the second
+    library.PauliEvolutionGate,
+    getattr(library, "PauliProductRotationGate", library.PauliEvolutionGate),
+)
 _READ_BY_CLASS = (
+    *_WITH_MATRIX,
     ControlledGate,
     library.DiagonalGate,
     library.HalfAdderGate,
@@ -21,14 +26,11 @@ _READ_BY_CLASS = (
     library.LinearFunction,
     library.ModularAdderGate,
     library.MultiplierGate,
-    library.PauliEvolutionGate,
-    library.PauliProductRotationGate,
     library.PermutationGate,
     library.StatePreparation,
     library.UnitaryGate,
 )
 """We build instances of these classes from their attributes, and not from their definitions."""
-_WITH_MATRIX = (library.PauliEvolutionGate, library.PauliProductRotationGate)
 _SYNTHESISED_BY_NAME = {
     *library.get_standard_gate_name_mapping(),
     *("HalfAdder", "IntComp", "ModularAdder", "Multiplier", "PauliEvolution", "linear_function"),

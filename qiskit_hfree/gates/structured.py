@@ -100,6 +100,8 @@ def state_circuits(amplitudes: Matrix) -> Iterator[QuantumCircuit]:
     uniform = amplitudes[0] * (np.arange(len(amplitudes)) < count)
     if count > 1 and np.linalg.norm(amplitudes - uniform) <= EXACT:
         circuit = QuantumCircuit(n, global_phase=np.angle(amplitudes[0]))
-        yield circuit.compose(library.UniformSuperpositionGate(count, n).definition)
+        yield circuit.compose(
+            library.data_preparation.UniformSuperpositionGate(count, n).definition
+        )
     elif (circuit := sparse_circuit(amplitudes)) is not None:
         yield circuit

@@ -72,7 +72,7 @@ def library_gate(rng, angle):
             (lib.PauliEvolutionGate, hamiltonian, angle()),
             (lib.QFTGate, bits + 1),
             (lib.PermutationGate, rng.permutation(3)),
-            (lib.UniformSuperpositionGate, 5, 3),
+            (lib.data_preparation.UniformSuperpositionGate, 5, 3),
             (pick(rng, [lib.AndGate, lib.OrGate]), 3, [1, -1, 1]),
             (pick(rng, [lib.PhaseOracleGate, lib.BitFlipOracleGate]), "(a & ~b) ^ (c | a)"),
             (lib.WeightedSumGate, 2, [1, 1]),

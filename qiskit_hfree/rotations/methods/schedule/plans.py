@@ -52,9 +52,11 @@ _MOST_QUBITS = 1024
 _MOST_TERMS_PER_QUBIT = 12
 """A round may have this many terms a qubit. Denser circuits are left to the fixed networks."""
 _QUBITS_PER_SPARE = 7
+"""A patch has one extra vertex for this many qubits, which gives the SWAP gates room."""
 _SHARED_ROUNDS = 1.5
 """Rounds share a schedule if it has at most this many times the terms of the average round."""
 _BLOCK_TERMS = 600
+"""Terms in a fixed order are annealed together in blocks of at most this many."""
 _IN_REACH = 1.4
 """A longer run follows only if the last came within this factor of the depth to beat."""
 _NEARLY_A_CHAIN = 1.25
