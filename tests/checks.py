@@ -167,3 +167,15 @@ def stim_tableau(circuit):
         assert quarters == pytest.approx(round(quarters), abs=1e-9)
         lines += [f"{names.get(gate.name, gate.name.upper())} {qubits}"] * (round(quarters) % 4)
     return stim.Circuit("\n".join(lines)).to_tableau()
+
+
+def snapshot(name):
+    """A fake backend of IBM's. The oldest NumPy allows only a runtime that lacks some of them."""
+    fakes = pytest.importorskip("qiskit_ibm_runtime.fake_provider")
+    return getattr(fakes, name, lambda: pytest.skip(f"this runtime has no {name}"))()
+
+
+def since_qiskit(*version):
+    """Marks a test that a fault of Qiskit's own fails in earlier versions."""
+    installed = tuple(map(int, qiskit.__version__.split(".")[:2]))
+    return pytest.mark.skipif(installed < version, reason=f"needs Qiskit {version}")

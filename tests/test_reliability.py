@@ -67,7 +67,7 @@ def imports():
 def test_imports_run_one_way():
     height = {name: level for level, names in enumerate(LAYERS) for name in names}
     for path, layer, name in imports():
-        if name[0] == "qiskit_hfree":
+        if name[0] == "qiskit_hfree" and name[1] != "__version__":
             assert height[name[1]] <= height[layer], path
 
 

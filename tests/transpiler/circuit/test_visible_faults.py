@@ -8,14 +8,13 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter, library
 from qiskit.quantum_info import Pauli, random_statevector
 from qiskit.transpiler import CouplingMap
-from qiskit_ibm_runtime.fake_provider import FakeKingston
 
 from benchmarks.simulation import NoisyDevice
 from qiskit_hfree import explain
 from qiskit_hfree.transpiler.circuit.figures import read_events
 from qiskit_hfree.transpiler.circuit.visible_faults import visible_faults
 from qiskit_hfree.transpiler.device.calibration import Calibration
-from tests.checks import calibrated
+from tests.checks import calibrated, snapshot
 
 CLIFFORDS = "h s sx x cx cz ecr swap iswap cy".split()
 ROTATIONS = "t rx ry rz u rzz rzx cp crx xx_plus_yy".split()
@@ -106,7 +105,7 @@ def test_a_loop_counts_once_a_turn_and_a_reset_hides_what_came_before():
 
 def test_the_estimate_chooses_the_best_answer_for_a_loaded_distribution():
     """Networks are shallower here, but they expose to dephasing the qubits that only control."""
-    backend, circuit = FakeKingston(), QuantumCircuit(6)
+    backend, circuit = snapshot("FakeKingston"), QuantumCircuit(6)
     circuit.prepare_state(np.exp(-(np.linspace(-1, 2, 64) ** 2)), normalize=True)
     circuit = transpile(circuit, basis_gates=["u", "cx"], optimization_level=0)
     measured, device = circuit.measure_all(inplace=False), NoisyDevice(backend.target)

@@ -8,7 +8,7 @@ import qiskit
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import efficient_su2, quantum_volume
 from qiskit.transpiler import CouplingMap
-from qiskit_ibm_runtime.fake_provider import FakeFez, FakeKingston, FakeTorino
+from qiskit_ibm_runtime.fake_provider import FakeTorino
 
 from benchmarks import everyday, families, wide_jobs
 from benchmarks.families import depth
@@ -109,7 +109,7 @@ def test_a_chain_longer_than_any_working_path():
     assert dead_operations(compiled, backend.target) == 0 and depth(compiled) <= 20
 
 
-@pytest.mark.parametrize("backend, n, most", [(FakeKingston, 100, 22), (FakeFez, 80, 18)])
+@pytest.mark.parametrize("backend, n, most", [("FakeKingston", 100, 22), ("FakeFez", 80, 18)])
 def test_a_wide_ghz_state_takes_a_tree(backend, n, most):
     compiled = transpile(wide_jobs.ghz(n), backend(), from_zero=True, seed_transpiler=1)
     assert depth(compiled) <= most and compiled.num_nonlocal_gates() <= n + 5

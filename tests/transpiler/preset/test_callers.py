@@ -11,7 +11,6 @@ from qiskit.transpiler import CouplingMap
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, depolarizing_error
 from qiskit_algorithms import PhaseEstimation
-from qiskit_machine_learning.neural_networks import EstimatorQNN
 
 import qiskit_hfree
 from qiskit_hfree import generate_preset_pass_manager, transpile
@@ -22,6 +21,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
 @pytest.mark.parametrize("seed", range(3))
 def test_estimator_qnn(seed):
+    pytest.importorskip("qiskit_machine_learning", "0.9")  # which needs NumPy 2
+    from qiskit_machine_learning.neural_networks import EstimatorQNN
+
     features, ansatz = zz_feature_map(4), real_amplitudes(4, "circular", reps=2)
     circuit, observable = features.compose(ansatz), SparsePauliOp(["IIIZ", "IXII"], [1, 0.5])
     network = EstimatorQNN(

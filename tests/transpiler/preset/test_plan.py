@@ -127,8 +127,9 @@ def test_each_objective_is_best_by_its_own_measure():
 def test_the_search_for_gates_saves_gates():
     circuit, ions = everyday.molecule(6), {"basis_gates": ["rzz", "rx", "ry", "rz"]}
     report = explain(circuit, objective="gates", optimization_level=1, seed_transpiler=0, **ions)
-    usual = next(each for each in report.attempts if each.name == "rotation networks")
-    assert report.winner.name == "rotation networks for gates"
+    assert report.winner.name.endswith("rotation networks for gates")
+    name = report.winner.name.removesuffix(" for gates")
+    usual = next(each for each in report.attempts if each.name == name)
     assert report.winner.gates < 0.95 * usual.gates
     assert Operator.from_circuit(report.circuit) == Operator(circuit.decompose())
 

@@ -10,13 +10,13 @@ from qiskit.circuit import ParameterVector
 from qiskit.circuit.library import QFTGate
 from qiskit.synthesis import adder_qft_d00
 from qiskit.transpiler import CouplingMap
-from qiskit_ibm_runtime.fake_provider import FakeKingston
 
 from benchmarks import wide_jobs
 from benchmarks.families import depth
 from qiskit_hfree import transpile
 from qiskit_hfree.transpiler.circuit import parts
 from tests import checks
+from tests.checks import snapshot
 
 HEAVY_HEX = {
     "coupling_map": CouplingMap.from_heavy_hex(5),
@@ -66,7 +66,7 @@ def test_qaoa_however_it_is_written(circuit):
     ids=["qaoa", "heisenberg"],
 )
 def test_on_a_real_device(circuit, run, stage):
-    backend, options = FakeKingston(), {"optimization_level": 1, "seed_transpiler": 0}
+    backend, options = snapshot("FakeKingston"), {"optimization_level": 1, "seed_transpiler": 0}
     compiled = run(circuit, backend, **options, **stage)
     assert depth(compiled) <= 0.75 * depth(qiskit.transpile(circuit, backend, **options))
     assert checks.dead_operations(compiled, backend.target) == 0
