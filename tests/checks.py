@@ -20,6 +20,7 @@ from benchmarks.families import as_circuit, pairs
 from qiskit_hfree.convert.reading import read_operator
 from qiskit_hfree.convert.writing import to_circuit
 
+QISKIT = tuple(map(int, qiskit.__version__.split(".")[:2]))
 BASIS = ["cz", "rz", "sx", "x"]
 FAULT_IN_QISKIT_2_3 = pytest.mark.skipif(
     qiskit.__version__.startswith("2.3."), reason="Qiskit 2.3 itself fails on this input"
@@ -175,7 +176,6 @@ def snapshot(name):
     return getattr(fakes, name, lambda: pytest.skip(f"this runtime has no {name}"))()
 
 
-def since_qiskit(*version):
+def since_qiskit(major, minor, fault):
     """Marks a test that a fault of Qiskit's own fails in earlier versions."""
-    installed = tuple(map(int, qiskit.__version__.split(".")[:2]))
-    return pytest.mark.skipif(installed < version, reason=f"needs Qiskit {version}")
+    return pytest.mark.skipif(QISKIT < (major, minor), reason=f"this Qiskit {fault}")

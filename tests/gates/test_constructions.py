@@ -14,7 +14,7 @@ import qiskit_hfree
 from qiskit_hfree.gates.builder import Settings, build_gates
 from qiskit_hfree.gates.comparator import Comparator
 from qiskit_hfree.gates.stabilizer_states import stabilizer_circuit
-from tests.checks import BASIS
+from tests.checks import BASIS, since_qiskit
 
 SETTINGS = [Settings(BASIS, is_on_all_pairs) for is_on_all_pairs in (True, False)]
 
@@ -153,7 +153,14 @@ def test_adders(kind, bits):
     assert_same_with_clean_spares(built(source, 1), source)
 
 
-@pytest.mark.parametrize("bits, result_bits", [(1, 2), (2, 4), (3, 4)])
+@pytest.mark.parametrize(
+    "bits, result_bits",
+    [
+        (1, 2),
+        (2, 4),
+        pytest.param(3, 4, marks=since_qiskit(2, 5, "misdefines a truncated multiplier")),
+    ],
+)
 def test_a_multiplier_into_zeros_only(bits, result_bits):
     gate = library.MultiplierGate(bits, result_bits)
     source = QuantumCircuit(gate.num_qubits)

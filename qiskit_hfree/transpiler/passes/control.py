@@ -75,6 +75,18 @@ class KeepLayout(AnalysisPass):
             self.layout.write_into_property_set(self.property_set)
 
 
+class KeepInputWidth(AnalysisPass):
+    """Restore the number of input qubits during a run, as Qiskit overwrites it before 2.6."""
+
+    def __init__(self, num_qubits: int) -> None:
+        super().__init__()
+        self.num_qubits = num_qubits
+
+    def run(self, dag: DAGCircuit) -> None:
+        """Write the number to the property set."""
+        self.property_set["num_input_qubits"] = self.num_qubits
+
+
 class RewriteCircuit(TransformationPass):
     """Replace the circuit by what a function makes of it."""
 

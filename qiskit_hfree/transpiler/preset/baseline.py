@@ -16,7 +16,7 @@ from ..circuit.instructions import is_watched, joined_qubits, names_of_non_gates
 from ..device.basis import SMALL_GATES
 from ..device.pattern_layout import spare_qubits
 from ..device.working_part import Place, dead_places
-from ..passes.control import in_turn
+from ..passes.control import KeepInputWidth, in_turn
 from ..passes.warn_of_dead_gates import QUIET
 from ..recipes import off_dead_qubits, with_right_jumps
 from .qiskit_presets import Presets
@@ -40,7 +40,11 @@ class InputCircuit(NamedTuple):
     def through(self, *stages: PassManager | None) -> QuantumCircuit:
         """Return the circuit after these stages."""
         properties = {**self.properties, QUIET: True}
-        return in_turn(*stages).run(self.circuit, callback=self.callback, property_set=properties)
+        width = properties.get("num_input_qubits", self.circuit.num_qubits)
+        manager = in_turn(
+            None if width == self.circuit.num_qubits else KeepInputWidth(width), *stages
+        )
+        return manager.run(self.circuit, callback=self.callback, property_set=properties)
 
 
 class _UsesDeadPlaces(Exception):

@@ -111,9 +111,9 @@ def test_a_chain_longer_than_any_working_path():
 
 @pytest.mark.parametrize("backend, n, most", [("FakeKingston", 100, 22), ("FakeFez", 80, 18)])
 def test_a_wide_ghz_state_takes_a_tree(backend, n, most):
-    compiled = transpile(wide_jobs.ghz(n), backend(), from_zero=True, seed_transpiler=1)
+    compiled = transpile(wide_jobs.ghz(n), snapshot(backend), from_zero=True, seed_transpiler=1)
     assert depth(compiled) <= most and compiled.num_nonlocal_gates() <= n + 5
-    assert dead_operations(compiled, backend().target) == 0
+    assert dead_operations(compiled, snapshot(backend).target) == 0
     state, ends = (
         qiskit.quantum_info.StabilizerState(compiled),
         compiled.layout.final_index_layout(),

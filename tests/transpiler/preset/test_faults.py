@@ -19,7 +19,7 @@ from qiskit_hfree.transpiler.passes.barrier_before_final_measurements import (
 )
 from qiskit_hfree.transpiler.passes.route_by_networks import RouteByNetworks
 from qiskit_hfree.transpiler.plugins import LineSynthesis, in_basis
-from tests.checks import BASIS, calibrated, with_every_candidate
+from tests.checks import BASIS, calibrated, since_qiskit, with_every_candidate
 
 FOURIER = families.as_circuit(QFTGate(5))
 
@@ -112,6 +112,7 @@ def test_two_registers_with_a_fourier_transform_and_its_inverse_each(seed):
     assert Operator.from_circuit(ours) == Operator(circuit)
 
 
+@since_qiskit(2, 6, "may exchange two measurements into one bit")
 @pytest.mark.parametrize("seed", range(20))
 def test_our_barrier_before_final_measurements_is_qiskits(seed):
     rng, circuit = np.random.default_rng(seed), QuantumCircuit(4, 2)

@@ -8,7 +8,7 @@ from qiskit_aer import AerSimulator
 from benchmarks import everyday, families
 from benchmarks.families import as_circuit, depth
 from qiskit_hfree import HFreeError, cli, transpile
-from tests.checks import BASIS, assert_on_edges
+from tests.checks import BASIS, QISKIT, assert_on_edges
 
 DEVICES = [CouplingMap.from_line(8), CouplingMap.from_grid(3, 3), None]
 
@@ -34,7 +34,8 @@ def test_the_opening_becomes_a_state(device, layout, rest):
     options["initial_layout"] = layout if device else None
     compiled = transpile(circuit, from_zero=True, **options)
     assert_same_state(compiled, circuit)
-    assert depth(compiled) <= depth(transpile(circuit, **options)) - (rest is None)
+    if rest is None or QISKIT >= (2, 6):  # the rest's search starts from Qiskit's result
+        assert depth(compiled) <= depth(transpile(circuit, **options)) - (rest is None)
     if device is not None:
         assert_on_edges(compiled, device)
         assert layout in (None, compiled.layout.initial_index_layout()[:7])

@@ -13,7 +13,7 @@ from qiskit.transpiler import CouplingMap
 from qiskit_aer import AerSimulator
 
 import qiskit_hfree
-from tests.checks import BASIS, calibrated
+from tests.checks import BASIS, QISKIT, calibrated
 from tests.transpiler.preset.test_differential import CLIFFORDS, EVERYTHING, pick, random_circuit
 
 TRIALS = int(os.environ.get("HFREE_DIFFERENTIAL_TRIALS", 60))
@@ -58,7 +58,7 @@ def draw_arguments(rng, n, seed):
         {"scheduling_method": "alap"},
         {"qubits_initially_zero": False},
     ]
-    level = pick(rng, [0, 1, 1, 2, 2, None]) if seed % 20 else 3
+    level = pick(rng, [0, 1, 1, 2, 2, None if QISKIT >= (2, 5) else 2]) if seed % 20 else 3
     drawn = pick(rng, devices) | pick(rng, extras) | pick(rng, extras)
     return drawn | {"optimization_level": level, "seed_transpiler": seed}
 

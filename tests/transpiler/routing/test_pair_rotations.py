@@ -11,8 +11,9 @@ from qiskit.transpiler import CouplingMap
 from benchmarks import everyday, wide_jobs
 from benchmarks.families import depth
 from qiskit_hfree import transpile
-from tests.checks import assert_same_matrix, calibrated, dead_operations
+from tests.checks import assert_same_matrix, calibrated, dead_operations, since_qiskit
 
+needs_wrapping = since_qiskit(2, 5, "cannot bring an angle within its bounds")
 CHAIN = [(q, q + 1) for q in range(5)]
 RING = [*CHAIN, (0, 5), (1, 4)]
 
@@ -38,6 +39,7 @@ def angles_of(circuit):
 
 
 @pytest.mark.parametrize("gate", ["rzz", "ryy", "cp"])
+@needs_wrapping
 def test_a_term_on_neighbours_is_one_gate_within_the_bounds(gate):
     target, circuit = (
         fractional(CouplingMap.from_line(6)),
@@ -52,6 +54,7 @@ def test_a_term_on_neighbours_is_one_gate_within_the_bounds(gate):
     assert_same_matrix(compiled, circuit)
 
 
+@needs_wrapping
 def test_the_working_part_keeps_the_bounds():
     target = fractional(CouplingMap.from_grid(2, 4), dead_edges=[(1, 2)])
     circuit = ising(RING, [-0.4, 2.5])
@@ -62,6 +65,7 @@ def test_the_working_part_keeps_the_bounds():
         assert_same_matrix(compiled, circuit)
 
 
+@needs_wrapping
 def test_a_symbolic_angle_is_never_negated_merged_or_borrowed():
     given, free = Parameter("given"), Parameter("free")
     circuit = ising(RING, [given])
@@ -95,6 +99,7 @@ def test_on_ions_each_term_is_one_gate():
     assert_same_matrix(compiled.assign_parameters(values), circuit.assign_parameters(values))
 
 
+@needs_wrapping
 def test_a_searched_network_is_exact_and_no_deeper_with_the_gate():
     line, circuit = CouplingMap.from_line(6), everyday.adder(2)
     native, plain = (
