@@ -39,11 +39,13 @@ def test_states_and_encoders():
     assert synthesize_many(OPERATORS[:9], ancillas=iter([1])) == encoders
 
 
+@pytest.mark.slow
 def test_processes(wanted):
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         check(pool, wanted)
 
 
+@pytest.mark.slow
 def test_a_local_dask_cluster(wanted):
     with Client(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"

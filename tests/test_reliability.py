@@ -21,6 +21,7 @@ from tests.checks import BASIS, run_python
 PACKAGE = Path(qiskit_hfree.__file__).parent
 
 
+@pytest.mark.slow
 def test_plugins_do_not_import_numba():
     script = """
         import sys, qiskit, qiskit_hfree.transpiler.plugins
@@ -125,6 +126,7 @@ def test_several_threads_share_a_pass_and_transpile():
         assert list(pool.map(job, range(6))) == list(map(job, range(6)))
 
 
+@pytest.mark.slow
 def test_qiskits_worker_processes_after_our_threads():
     script = """
         import qiskit_hfree
@@ -146,6 +148,7 @@ def test_qiskits_worker_processes_after_our_threads():
     assert run_python(script, env=environment, cwd=Path(__file__).parents[1]) == "True\n" * 3
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGINT")
 @pytest.mark.parametrize(
     "warm_up, job",

@@ -60,6 +60,7 @@ def assert_diagonalizes(paulis, **options):
     return circuit
 
 
+@pytest.mark.slow
 @on_every_device
 @pytest.mark.parametrize("family", ["clifford", "gates", "brickwork", "fan_out"])
 def test_states_and_encoders_on_every_device(device, family):
@@ -246,6 +247,7 @@ def prepared(source, connectivity, effort=2):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("effort", [0, 1, 2])
 @pytest.mark.parametrize("name", ["line", "shuffled line", "full", "star", "grid"])
 def test_any_order_gives_the_exact_state(name, effort):

@@ -118,6 +118,7 @@ def test_output_is_flat_and_exports():
     assert Clifford(qasm3.loads(qasm3.dumps(circuit))) == clifford
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "device, layers, most",
     [
@@ -203,5 +204,6 @@ def test_a_wrong_result_never_reaches_the_user(monkeypatch):
         synthesize(families.clifford(6, 0))
 
 
+@pytest.mark.slow
 def test_a_slice_of_the_soak():
     assert [fault for _, fault in map(soak.check_case, range(400)) if fault] == []

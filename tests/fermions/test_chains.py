@@ -194,6 +194,7 @@ def random_nearly_free(rng):
     return frame.compose(body)
 
 
+@pytest.mark.slow
 def test_random_circuits_that_are_mostly_free():
     gains = 0
     for seed in SEEDS:

@@ -39,6 +39,7 @@ def test_the_deferred_gates_are_written_with_their_sign(seed):
     assert np.allclose(operator_of(given, n), sign * operator_of(written, n))
 
 
+@pytest.mark.slow
 def test_an_amplitude_stays_accurate_through_many_gates():
     planes = random_planes(30, 4000, np.random.default_rng(0))
     assert abs(np.exp(log_amplitude(planes + undone(planes), 30)) - 1) < 1e-9

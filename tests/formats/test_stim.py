@@ -54,6 +54,7 @@ def test_every_gate_keeps_its_tableau(compiled, basis):
     assert stim.Circuit.from_file(written).to_tableau() == source.to_tableau()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_measurements_resets_and_feedback_keep_their_flows(compiled, seed):
     source = random_circuit(seed)

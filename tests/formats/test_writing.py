@@ -38,6 +38,7 @@ def test_conditions_in_openqasm_2(compiled, seed):
     assert outcomes(written) == outcomes(QuantumCircuit.from_qasm_str(text))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "statement, lacking",
     [

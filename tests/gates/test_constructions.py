@@ -64,6 +64,7 @@ BASES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("base", BASES, ids=lambda gate: gate.name)
 @pytest.mark.parametrize("annotated", [False, True])
 def test_controls_on_any_gate(base, annotated):
@@ -183,6 +184,7 @@ def amplitude_of(made, before, after):
     return AerSimulator(method="matrix_product_state").run(test).result().data()["amplitudes"][0]
 
 
+@pytest.mark.slow
 def test_large_gates_on_basis_states():
     ones, a, b, value = 2**24 - 1, 0b1011001110, 0b0111010111, 0xB3A5
     for gate, spares, before, after, phase in [

@@ -72,6 +72,7 @@ def test_the_formula_is_exact_on_degenerate_entries(kinds):
         assert np.abs(columns - entries.matrix).max() < 1e-8, name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", range(4))
 @pytest.mark.parametrize("is_inverse", [False, True])
 def test_a_state_with_tiny_amplitudes_is_right(level, is_inverse):
@@ -119,6 +120,7 @@ def test_a_matrix_inside_a_gate_and_a_loop_is_fitted_once(monkeypatch):
     assert sum(each.is_exact for each in fits) == 1
 
 
+@pytest.mark.slow
 def test_a_method_that_the_caller_names_wins():
     circuit = holding(library.UnitaryGate(random_unitary(8, seed=1)))
     report = explain(circuit, **on_line(3, unitary_synthesis_method="aqc"))
@@ -182,6 +184,7 @@ def test_a_matrix_to_a_fidelity():
     assert process_fidelity(Operator(circuit), matrix) >= 0.9 and depth(circuit) < 12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("degree", [None, 0.995])
 def test_the_report_has_the_infidelity_of_an_approximation(degree):
     circuit = holding(library.StatePreparation(log_normal(6)))

@@ -34,6 +34,7 @@ def assert_near(made, wanted, fidelity):
     assert np.vdot(made, wanted).real / np.vdot(wanted, wanted).real >= fidelity**0.5 - 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_synthesize_a_state(seed):
     rng, kind = np.random.default_rng(seed), list(STATES)[seed % len(STATES)]
@@ -47,6 +48,7 @@ def test_synthesize_a_state(seed):
     assert_near(Statevector(circuit).data, state, fidelity)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_synthesize_a_matrix(seed):
     rng, kind = np.random.default_rng(seed), list(MATRICES)[seed % len(MATRICES)]
@@ -94,6 +96,7 @@ def some_gate(rng):
     return gate, matrix
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_result_of_transpile(seed):
     rng, n = np.random.default_rng(seed), 5

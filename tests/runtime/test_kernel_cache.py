@@ -16,6 +16,8 @@ from qiskit_hfree.runtime import cache_files
 from qiskit_hfree.runtime.kernel_cache import KernelCache
 from tests.checks import run_python
 
+pytestmark = pytest.mark.slow  # each test starts a process, and most compile a kernel
+
 PACKAGE = Path(qiskit_hfree.__file__).parent
 JOB = """
     from qiskit_hfree.algebra.gates import CX, cost, gate_list

@@ -40,6 +40,7 @@ def nearly_degenerate(n, seed):
     return Clifford(circuit)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", range(2, 41))
 def test_the_bound_at_each_size(n):
     kinds = (families.clifford, families.brickwork, families.hadamard_free, nearly_degenerate)

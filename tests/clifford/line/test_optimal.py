@@ -10,6 +10,7 @@ from qiskit_hfree.clifford.line import optimal
 from tests.checks import assert_exact
 
 
+@pytest.mark.slow
 def test_three_qubit_optima_match_a_search_with_stim():
     """Breadth first over classes, named by the Paulis that end up on each qubit alone."""
 
@@ -35,11 +36,13 @@ def test_three_qubit_optima_match_a_search_with_stim():
         assert depth_lower_bound(tableau) <= depth(synthesize(tableau)) == steps
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [2, 3, 4])
 def test_the_stored_table_is_what_the_code_builds(n):
     assert np.array_equal(optimal.build_table(n), optimal.load_table(n))
 
 
+@pytest.mark.slow
 def test_four_qubit_optima_bound_every_other_circuit():
     for seed in range(150):
         source = families.gates(4, seed, size=seed // 4, on_line=True)

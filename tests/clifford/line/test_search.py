@@ -45,6 +45,7 @@ def test_the_circuit_does_not_depend_on_the_cores(connectivity, monkeypatch):
     assert circuits[0] != synthesize(families.clifford(14, 0), connectivity=connectivity, seed=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", [families.diagonal, families.triangular, families.permutation])
 def test_structure_costs_less_than_a_random_clifford(family):
     operator = family(32, 1)

@@ -48,6 +48,7 @@ def test_cz_stage_with_reversal(n):
     assert_on_line(circuit)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [1, 2])
 def test_every_small_clifford(n):
     names = {"sx": "SQRT_X"}

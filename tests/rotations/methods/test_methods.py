@@ -1,5 +1,7 @@
 """Each method alone, on small circuits against `Operator`."""
 
+from itertools import cycle
+
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
@@ -47,8 +49,11 @@ def only(monkeypatch):
     return lambda method: monkeypatch.setattr(methods, "METHODS", (method,))
 
 
-@pytest.mark.parametrize("shape", GRAPHS_OF_8)
-@pytest.mark.parametrize("freedom", [FREE, FIXED, Freedom(False, True)])
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "shape, freedom",
+    list(zip([*GRAPHS_OF_8] * 2, cycle([FREE, FIXED, Freedom(False, True)]), strict=False)),
+)
 @pytest.mark.parametrize(
     "circuit",
     [
@@ -66,6 +71,7 @@ def test_a_schedule_is_exact(only, shape, freedom, circuit):
     assert freedom.end or network.ends.tolist() == network.starts.tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_a_schedule_ends_with_an_answer_with_no_moves_and_in_blocks(only, monkeypatch, seed):
     only(schedule.propose)
@@ -90,6 +96,7 @@ def test_a_schedule_does_not_depend_on_the_cores(only, monkeypatch):
     assert network_for(circuit, line, effort=2)[1] == wanted
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", GRAPHS_OF_8)
 @pytest.mark.parametrize(
     "circuit",

@@ -103,6 +103,7 @@ def test_a_loop_counts_once_a_turn_and_a_reset_hides_what_came_before():
     assert (share(1, False), share(7, False), share(7, True)) == (1.5, 10.5, 0)
 
 
+@pytest.mark.slow
 def test_the_estimate_chooses_the_best_answer_for_a_loaded_distribution():
     """Networks are shallower here, but they expose to dephasing the qubits that only control."""
     backend, circuit = snapshot("FakeKingston"), QuantumCircuit(6)

@@ -13,7 +13,7 @@ from qiskit_ibm_runtime.fake_provider import FakeTorino
 from benchmarks import everyday, families, wide_jobs
 from benchmarks.families import depth
 from qiskit_hfree import transpile
-from tests.checks import assert_same_action, calibrated, dead_operations
+from tests.checks import assert_same_action, calibrated, dead_operations, snapshot
 
 pytestmark = pytest.mark.filterwarnings("error:.*dead")
 GRID, LINE = CouplingMap.from_grid(3, 3), CouplingMap.from_line(6)
@@ -32,6 +32,7 @@ def circuits():
     return [everyday.fourier(5), families.gates(6, 0, 40), quantum_volume(4, seed=0), lone]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", range(4))
 @pytest.mark.parametrize("coupling, gate", [(GRID, "cz"), (ONE_WAY, "ecr")])
 def test_at_every_level(level, coupling, gate):
@@ -44,6 +45,7 @@ def test_at_every_level(level, coupling, gate):
     assert {name: dict(places) for name, places in target.items()} == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", [0, 2])
 @pytest.mark.parametrize("stages", STAGES)
 def test_in_every_stage(level, stages):
@@ -103,6 +105,7 @@ def test_a_result_of_qiskits_that_can_run_still_competes():
     assert depth(transpile(circuit, target=target, seed_transpiler=3)) <= depth(stock)
 
 
+@pytest.mark.slow
 def test_a_chain_longer_than_any_working_path():
     backend, circuit = FakeTorino(), efficient_su2(95, entanglement="pairwise", reps=2)
     compiled = transpile(circuit.measure_all(inplace=False), backend, seed_transpiler=1)

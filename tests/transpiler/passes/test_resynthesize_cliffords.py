@@ -33,6 +33,7 @@ def mixed(n, seed, size=80):
     return circuit
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [2, 3, 99])
 @pytest.mark.parametrize("way", [1, -1])
 def test_regions_can_run_one_after_another(width, way):
@@ -54,6 +55,7 @@ def test_exact_and_better_with_no_device(seed):
     assert circuit_cost(result) < circuit_cost(circuit)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_routed_circuit_stays_native(seed):
     edges = [[0, 1], [2, 1], [1, 3], [4, 3], [4, 5]]

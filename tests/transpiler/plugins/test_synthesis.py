@@ -129,6 +129,7 @@ def test_unitary_plugin_config():
         run(connectivity="ring")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gate, both_ways", [("cz", True), ("ecr", False)])
 @pytest.mark.parametrize("qubits", [(1,), (2, 1), (3, 1, 0, 2)])
 def test_randomized_benchmarking(gate, both_ways, qubits):
@@ -146,6 +147,7 @@ def test_randomized_benchmarking(gate, both_ways, qubits):
         }
 
 
+@pytest.mark.slow
 def test_randomized_benchmarking_measures_an_error_rate():
     backend = GenericBackendV2(
         3, ["cz", "rz", "sx", "x"], coupling_map=CouplingMap.from_line(3), seed=0

@@ -42,6 +42,7 @@ def test_estimator_qnn(seed):
     assert network.forward(inputs, weights).item() == pytest.approx(right, abs=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sixteenths", [3, 10, 13])
 def test_phase_estimation(sixteenths):
     unitary, eigenstate = QuantumCircuit(2), QuantumCircuit(2)

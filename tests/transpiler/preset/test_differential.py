@@ -112,6 +112,7 @@ def matrix_of(circuit, width):
     return np.kron(np.eye(2 ** (width - circuit.num_qubits)), Operator.from_circuit(circuit).data)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("seed", range(TRIALS))
 def test_ours_succeeds_wherever_qiskit_does(seed):

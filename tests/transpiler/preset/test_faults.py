@@ -100,6 +100,7 @@ def test_wrong_pulses_fail_their_check(spoil, monkeypatch):
         LineSynthesis().run(random_clifford(3, seed=0), basis_gates=BASIS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_two_registers_with_a_fourier_transform_and_its_inverse_each(seed):
     order, circuit = np.random.default_rng(seed).permutation(8).tolist(), QuantumCircuit(8)

@@ -21,6 +21,7 @@ def assert_same_state(compiled, source):
     assert np.allclose(Statevector(compiled).data, Statevector(wanted).data)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("device", DEVICES)
 @pytest.mark.parametrize("layout", [None, [7, 0, 1, 2, 3, 5, 4]])
 @pytest.mark.parametrize(

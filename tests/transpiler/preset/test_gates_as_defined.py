@@ -121,6 +121,7 @@ def test_a_gate_named_x_under_an_annotated_control():
     assert_each_candidate_makes(circuit, Statevector(circuit))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bits", [1, 3, 5])
 @pytest.mark.parametrize("value", [np.int64(5), 1.3, 2.5, 7.0])
 def test_a_comparator_takes_any_number(bits, value):

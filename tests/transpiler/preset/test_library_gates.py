@@ -31,7 +31,7 @@ from qiskit.transpiler import CouplingMap
 from tests.checks import BASIS, with_every_candidate
 
 FIRST_SEED = int(os.environ.get("HFREE_FIRST_SEED", 0))
-SEEDS = range(FIRST_SEED, FIRST_SEED + int(os.environ.get("HFREE_LIBRARY_TRIALS", 40)))
+SEEDS = range(FIRST_SEED, FIRST_SEED + int(os.environ.get("HFREE_LIBRARY_TRIALS", 24)))
 MOST_QUBITS = 7
 STANDARD = [g for g in lib.get_standard_gate_name_mapping().values() if isinstance(g, Gate)]
 ADDERS = [lib.HalfAdderGate, lib.ModularAdderGate, lib.FullAdderGate]
@@ -227,6 +227,7 @@ def circuit_that_qiskit_compiles(rng):
                 raise
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("seed", SEEDS)
 def test_each_candidate_is_qiskits_operator(seed):

@@ -55,6 +55,7 @@ def tree():
     return 2 * [(q, q + 1) for q in range(1, 32) if q % 8] + arms
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "coupling, edges, most",
     [
@@ -135,6 +136,7 @@ def test_qiskits_result_moves_to_qubits_with_fewer_errors():
     assert report.winner.errors < 0.9 * report.attempts[0].errors
 
 
+@pytest.mark.slow
 def test_a_chain_of_commuting_gates_is_not_at_its_bound():
     circuit = QuantumCircuit(32)
     circuit.h(range(32)), circuit.cz(range(31), range(1, 32))

@@ -30,6 +30,7 @@ def assert_equal(results, wanted):
         assert result.layout.final_index_layout() == circuit.layout.final_index_layout()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"optimization_level": 0}, {"from_zero": True}])
 def test_it_gives_what_transpile_gives(options):
     ours, wanted = manager(**options), transpile(CIRCUITS, BACKEND, seed_transpiler=1, **options)
@@ -86,6 +87,7 @@ def test_a_change_to_another_stage_is_refused(stage):
         getattr(manager(), stage).run(CIRCUITS[0])
 
 
+@pytest.mark.slow
 def test_on_a_dask_cluster():
     ours = manager()
     with Client(
@@ -102,6 +104,7 @@ def test_processes_give_the_same_results_and_their_warnings():
         assert_equal(ours.run(CIRCUITS, num_processes=2), wanted)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "circuit",
     [

@@ -55,6 +55,7 @@ def as_matrices(circuit):
     return result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "flat",
     [
@@ -111,6 +112,7 @@ def test_the_ranking():
     assert winner("gates", None, shallow, quiet) is baseline
 
 
+@pytest.mark.slow
 def test_each_objective_is_best_by_its_own_measure():
     circuit, target = maxcut(10).measure_all(inplace=False), calibrated(GRID)
     options = {"target": target, "seed_transpiler": 0}
@@ -140,6 +142,7 @@ def test_an_unknown_objective_is_refused(objective):
         transpile(QuantumCircuit(1), objective=objective)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", range(4))
 def test_the_report_shows_every_attempt(level):
     circuit = maxcut(6)
@@ -175,6 +178,7 @@ def test_a_toffoli_has_one_depth_for_the_report_and_the_pass():
     assert explain(circuit, basis_gates=["ccx", "u"]).winner.depth == 1
 
 
+@pytest.mark.slow
 def test_hints():
     def hints(circuit, **options):
         return " ".join(explain(circuit, **{**DEVICE, **options}).hints)
@@ -209,6 +213,7 @@ def test_explain_on_the_command_line(run, more):
     assert all(attempt["name"] in table for attempt in attempts) and len(attempts) > 2
 
 
+@pytest.mark.slow
 def test_numba_num_threads_caps_our_threads():
     program = """
         import threading, qiskit.quantum_info as q, qiskit_hfree

@@ -61,6 +61,7 @@ def test_layout_hands_other_circuits_to_the_default(level):
         assert ours == qiskit.transpile(circuit, initial_layout=layout, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", range(4))
 @pytest.mark.parametrize("stages", [*({k: v} for k, v in STAGES.items()), STAGES])
 @pytest.mark.parametrize("device", [TEE, None])
@@ -74,6 +75,7 @@ def test_stages_are_exact(level, stages, device):
             assert_on_edges(compiled, device, directed=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", range(4))
 @pytest.mark.parametrize("device", [TEE, None])
 def test_never_deeper_than_qiskit(level, device):
@@ -88,6 +90,7 @@ def test_never_deeper_than_qiskit(level, device):
         assert depth(ours) <= depth(theirs) and ours.name == theirs.name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "device, n, per_qubit",
     [
@@ -104,6 +107,7 @@ def test_large_dense_operators_by_tableau(device, n, per_qubit):
     assert depth(compiled) <= per_qubit * n
 
 
+@pytest.mark.slow
 def test_the_qubit_order_is_chosen():
     """A shallow circuit on a line, hidden by shuffling its inputs and its outputs."""
     rng, matrix = np.random.default_rng(0), np.eye(24, dtype=int)

@@ -64,6 +64,7 @@ def errors_of(circuit, target):
     return read_calibration(target).expected_errors(read_events(circuit))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_fewer_errors_on_a_calibrated_device(seed):
     target, lone, ghz = uneven_target(seed), QuantumCircuit(6), QuantumCircuit(7)

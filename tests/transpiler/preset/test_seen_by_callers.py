@@ -99,6 +99,7 @@ def seen(compiled, arguments, has_map):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("seed", range(TRIALS))
 def test_a_caller_sees_what_qiskit_would_show(seed):

@@ -39,6 +39,7 @@ def plugin(gate, method="hfree", **options):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(  # on the grid, Qiskit 2.3's optimization stage rounds a block by 1e-5
     "device", ["line", pytest.param("grid", marks=FAULT_IN_QISKIT_2_3), "full"]
 )
@@ -57,6 +58,7 @@ def test_far_shallower_than_qiskit(device, circuit):
     assert device == "full" or depth(routed) < depth(stock)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("device", DEVICES)
 @pytest.mark.parametrize("options", [{}, {"init_method": "default"}, {"layout_method": "trivial"}])
 def test_swaps_and_named_stages_compose_in_the_layout(device, options):
@@ -97,6 +99,7 @@ def test_a_tiny_angle_is_not_dropped():
     assert np.abs(Operator.from_circuit(compiled).data - Operator(circuit).data).max() < 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("device", DEVICES)
 @pytest.mark.parametrize(
     "run, stage",

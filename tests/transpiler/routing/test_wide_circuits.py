@@ -42,6 +42,7 @@ def by_gates(spelling, barriers=False):
     return circuit
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "circuit",
     [wide_jobs.qaoa(BONDS, 2), by_gates("cx"), by_gates("crz"), by_gates("rzz", barriers=True)],
@@ -54,6 +55,7 @@ def test_qaoa_however_it_is_written(circuit):
     checks.assert_same_at_clifford_angles(compiled, circuit)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "run, stage", [(transpile, {}), (qiskit.transpile, {"routing_method": "hfree"})]
 )
@@ -73,6 +75,7 @@ def test_on_a_real_device(circuit, run, stage):
     checks.assert_same_at_clifford_angles(compiled, circuit)
 
 
+@pytest.mark.slow
 def test_a_term_at_a_quarter_turn_does_not_hide_the_others():
     circuit = QuantumCircuit(40)
     circuit.rzz(np.pi / 2, *np.transpose(BONDS).tolist())
@@ -97,6 +100,7 @@ def swap_test_of_entangled_states():
     return circuit.compose(wide_jobs.swap_test(4))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("coupling", [CouplingMap.from_line(9), CouplingMap.from_grid(3, 3)])
 @pytest.mark.parametrize(
     "circuit",
@@ -132,6 +136,7 @@ def test_parts_are_exact(monkeypatch, coupling, circuit, layout):
         checks.assert_same_action(compiled, circuit)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "circuit, most",
     [
@@ -155,6 +160,7 @@ def test_wide_fixed_networks_on_aer(circuit):
     checks.assert_undone_by_the_source(compiled, circuit)
 
 
+@pytest.mark.slow
 def test_registers_that_no_gate_joins_are_done_side_by_side():
     circuit = QuantumCircuit(13)
     circuit.append(QFTGate(7), range(0, 13, 2))
@@ -177,6 +183,7 @@ def test_a_narrow_circuit_is_cut_round_its_dense_block(n):
     assert depth(transpile(circuit, **HEAVY_HEX)) <= 5 * n
 
 
+@pytest.mark.slow
 def test_clustered_terms_are_searched_though_a_twine_fits_them():
     """Cliques in a row, each joined to the next, as in a travelling salesman's tour."""
     circuit = QuantumCircuit(25)
@@ -187,6 +194,7 @@ def test_clustered_terms_are_searched_though_a_twine_fits_them():
     assert compiled.num_nonlocal_gates() < 0.8 * 25**2  # a twine takes about 25^2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [10, 12])
 def test_a_dense_stretch_chooses_the_layout_for_the_few_gates_before_its_barrier(size):
     circuit, angles = QuantumCircuit(2 * size), ParameterVector("a", 2)
