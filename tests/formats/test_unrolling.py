@@ -34,6 +34,13 @@ def test_a_random_condition_takes_the_right_branch(read, seed):
     assert outcomes(read(HEAD3 + text)) == wanted
 
 
+@pytest.mark.parametrize("condition, holds_for", [("!c[1]", {0, 1}), ("!bool(c)", {0})])
+def test_a_negated_condition(read, condition, holds_for):
+    text = f"bit[1] d; h q[0:1]; c = measure q[0:1]; if ({condition}) x q[2]; d[0] = measure q[2];"
+    made = outcomes(read(START + text))
+    assert made == {c + (4 * (c in holds_for)) for c in range(4)}
+
+
 PLAIN = {
     "for int i in [0:2:3] x q[i];": "x q[0]; x q[2];",
     "for int i in [1:0] x q[i]; x q[-1]; h q[n / 3:n - 2];": "x q[3]; h q[1]; h q[2];",

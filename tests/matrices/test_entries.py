@@ -15,7 +15,7 @@ from qiskit.transpiler import CouplingMap
 from qiskit_aer import AerSimulator
 
 from qiskit_hfree import HFreeError, explain, synthesize, transpile
-from qiskit_hfree.gates import exact_states
+from qiskit_hfree.gates import exact_states, structured
 from qiskit_hfree.matrices import search
 from qiskit_hfree.matrices.entries import Entries, of_unitary
 from tests.checks import BASIS, assert_on_line, assert_same_matrix, calibrated
@@ -220,3 +220,31 @@ def test_a_wide_state_is_made_from_its_halves(monkeypatch):
     state = random_statevector(32, seed=1)
     circuit = synthesize(state, connectivity="full", effort=3)
     assert Statevector(circuit) == state and circuit.num_nonlocal_gates() <= 1 + 2 + 3 + 14
+
+
+@pytest.mark.parametrize("form", ["parities", "exceptions"])
+def test_a_diagonal_of_few_parities_or_few_exceptions(form):
+    index = np.arange(64)
+    if form == "parities":
+        signs = [1 - (2 * (bin(k & mask).count("1") % 2)) for mask in (59, 46) for k in index]
+        phases = 0.2 + (np.array([0.3, -0.8]) @ np.reshape(signs, (2, 64)))
+    else:
+        phases = 0.4 + (0.7 * (index == 2))
+    circuit = structured.diagonal_circuit(phases)
+    assert ("rz" if form == "parities" else "x") in circuit.count_ops()
+    assert Operator(circuit) == Operator(np.diag(np.exp(1j * phases)))
+
+
+@pytest.mark.parametrize("ancillas", [[], [2], [0, 1, 2]])
+def test_a_product_on_a_coupling_map_in_two_parts(ancillas):
+    source, parts = QuantumCircuit(5), CouplingMap([(0, 2), (2, 4), (1, 3)])
+    source.unitary(random_unitary(8, seed=0), [4, 0, 2])
+    source.unitary(random_unitary(4, seed=1), [1, 3])
+    wanted = Operator(source)
+    made = Operator(synthesize(wanted, connectivity=parts, ancillas=ancillas))
+    columns = [k for k in range(32) if not any((k >> q) & 1 for q in ancillas)]
+    assert np.allclose(made.data[:, columns], wanted.data[:, columns], atol=1e-7)
+    state = Statevector(source)
+    assert Statevector(synthesize(state, connectivity=parts)) == state
+    with pytest.raises(HFreeError, match="not connected"):
+        synthesize(random_unitary(32, seed=0), connectivity=parts)

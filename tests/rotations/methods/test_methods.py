@@ -1,6 +1,6 @@
 """Each method alone, on small circuits against `Operator`."""
 
-from itertools import cycle
+from itertools import product
 
 import numpy as np
 import pytest
@@ -52,7 +52,7 @@ def only(monkeypatch):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "shape, freedom",
-    list(zip([*GRAPHS_OF_8] * 2, cycle([FREE, FIXED, Freedom(False, True)]), strict=False)),
+    list(product(GRAPHS_OF_8, [FREE, FIXED, Freedom(False, True)]))[::2],
 )
 @pytest.mark.parametrize(
     "circuit",
