@@ -2,9 +2,8 @@
 
 It follows Maslov and Zindorf (arXiv:2201.05215).
 
-With h = ceil(n / 2) and q = ceil(h / 2), the depth z(n) is at most the least of
+With h = ceil(n / 2) and q = ceil(h / 2), the depth z(n) is at most the lesser of
     n - 1 for even n and n for odd n, by edge colouring;
-    z(h) + floor(h / 2) + 2 ceil(log h), by one rectangle between the halves;
     z(q) + floor(h / 2) + floor(q / 2) + 2 ceil(log q) + 6, by two levels that share their trees.
 """
 
@@ -17,19 +16,21 @@ import rustworkx
 from ...algebra.gates import CZ, Gates, S, cost, gates_on, join
 from ...algebra.gf2 import Bits, Ints
 from ...algebra.layers import round_robin
-from .rectangles import coloured, fold, halve, rectangle
+from .rectangles import coloured, fold, halve
 
 
 @cache
 def _bounds(n: int) -> tuple[int, ...]:
-    """Return the depth bounds on n qubits of edge colouring and, from n = 4, one and two levels."""
+    """Return the depth bounds on n qubits of edge colouring and, from n = 4, of `_two_levels`.
+
+    Halving only once is left out, because it has the least bound at no size up to 4096.
+    """
     plain = (n - 1 + n % 2) if n > 1 else 0
     if n < 4:
         return (plain,)
     h, q = ceil(n / 2), ceil(n / 4)
-    one_level = min(_bounds(h)) + h // 2 + 2 * ceil(log2(h))
     two_levels = min(_bounds(q)) + h // 2 + q // 2 + 2 * ceil(log2(q)) + 6
-    return plain, one_level, two_levels
+    return plain, two_levels
 
 
 def _plain(graph: Bits, qubits: Ints) -> Gates:
@@ -47,11 +48,6 @@ def _plain(graph: Bits, qubits: Ints) -> Gates:
     colours = rustworkx.graph_misra_gries_edge_color(edges)
     by_colour = np.argsort([colours[edge] for edge in range(len(a))], kind="stable")
     return min(gates, gates[by_colour], key=cost)
-
-
-def _one_level(graph: Bits, qubits: Ints) -> Gates:
-    a, b = np.array_split(qubits, 2)
-    return join(_stage(graph, a), _stage(graph, b), rectangle(graph[np.ix_(a, b)], a, b))
 
 
 def _two_levels(graph: Bits, qubits: Ints) -> Gates:
@@ -82,7 +78,7 @@ def _two_levels(graph: Bits, qubits: Ints) -> Gates:
 
 def _stage(graph: Bits, qubits: Ints) -> Gates:
     bounds = _bounds(len(qubits))
-    method = (_plain, _one_level, _two_levels)[bounds.index(min(bounds))]
+    method = (_plain, _two_levels)[bounds.index(min(bounds))]
     gates = method(graph, qubits)
     degree = graph[np.ix_(qubits, qubits)].sum(axis=1).max(initial=0)
     if method is not _plain and degree < cost(gates).depth:  # a sparse graph may colour better

@@ -126,6 +126,8 @@ def test_a_caller_sees_what_qiskit_would_show(seed):
         {"coupling_map", "target"} & set(arguments) or getattr(backend, "coupling_map", 0)
     )
     assert seen(ours, arguments, has_map) == seen(stock, arguments, has_map)
+    if stock.num_qubits > 12:  # a layout on Aer's own target is too wide to simulate
+        return
     wanted = outcome(circuit, n)
     allowance = np.abs(outcome(stock, n) - wanted).max() + 1e-6
     assert np.abs(outcome(ours, n) - wanted).max() <= allowance
