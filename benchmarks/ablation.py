@@ -22,7 +22,7 @@ from unittest.mock import patch
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import efficient_su2
-from qiskit.quantum_info import StabilizerState
+from qiskit.quantum_info import StabilizerState, random_statevector, random_unitary
 from qiskit.transpiler import CouplingMap
 from qiskit_ibm_runtime.fake_provider import FakeKingston, FakeTorino
 
@@ -33,7 +33,7 @@ from qiskit_hfree.rotations import methods as network_methods
 from qiskit_hfree.runtime.workers import become_worker
 from qiskit_hfree.transpiler.preset import choosing
 
-from . import everyday, families, states, wide_jobs
+from . import everyday, families, fermions, matrices, states, wide_jobs
 from .circuits import DEVICES, read_folder
 from .report import BASIS, head, row
 
@@ -157,6 +157,13 @@ def _own_groups(devices: list[str]) -> dict[str, dict[str, Job]]:
         "Chain longer than a path": partial(on_kingston, chain, backend=FakeTorino()),
         "Ring on heavy-hex": partial(on_kingston, ring),
     }
+    chains = {"Ising chain": fermions.ising(16, 40), "Impurity model": fermions.impurity(8, 5)}
+    entries = {
+        "Dense state": matrices.circuit_of(random_statevector(64, seed=0).data),
+        "Dense matrix": matrices.circuit_of(random_unitary(16, seed=0).data),
+    }
+    for title, circuits in (("fermions", chains), ("states and matrices", entries)):
+        groups[title] = {name: partial(on_kingston, each) for name, each in circuits.items()}
     graphs = {"grid": CouplingMap.from_grid(5, 5), "heavy-hex": CouplingMap.from_heavy_hex(3)}
     for title, graph in {"line": "line", "all pairs": "full", **graphs}.items():
         n = 16 if isinstance(graph, str) else graph.size()

@@ -37,7 +37,8 @@ def counting_bound(entries: np.ndarray) -> int:
     return math.ceil(missing / 4)
 
 
-def _circuit_of(entries: np.ndarray) -> QuantumCircuit:
+def circuit_of(entries: np.ndarray) -> QuantumCircuit:
+    """Return a circuit that prepares and measures a state, or that applies a matrix."""
     circuit = QuantumCircuit(int(math.log2(len(entries))))
     if entries.ndim == 1:
         circuit.prepare_state(entries)
@@ -86,10 +87,10 @@ def _by_bqskit(entries: np.ndarray) -> QuantumCircuit | None:
 
 def _random_inputs() -> None:
     methods = {
-        "Qiskit": lambda entries: _on_line(_circuit_of(entries)),
+        "Qiskit": lambda entries: _on_line(circuit_of(entries)),
         **({"qclib": _by_qclib} if find_spec("qclib") else {}),
         **({"BQSKit": _by_bqskit} if find_spec("bqskit") else {}),
-        "Ours": lambda entries: _on_line(_circuit_of(entries), qiskit_hfree.transpile),
+        "Ours": lambda entries: _on_line(circuit_of(entries), qiskit_hfree.transpile),
     }
     methods["Ours"](random_statevector(8, seed=0).data)  # load the kernels
     inputs = {f"State, {n} qubits": random_statevector(2**n, seed=n).data for n in (4, 6, 8)}
@@ -112,7 +113,7 @@ def _gates(circuit: QuantumCircuit) -> int:
 def _bell_curve(with_picture: bool) -> None:
     backend, chances = FakeKingston(), np.exp(-(np.linspace(-3, 3, 64) ** 2) / 2)
     chances /= chances.sum()
-    device, circuit = NoisyDevice(backend.target), _circuit_of(np.sqrt(chances))
+    device, circuit = NoisyDevice(backend.target), circuit_of(np.sqrt(chances))
     ours = partial(qiskit_hfree.transpile, circuit, backend, seed_transpiler=0)
     results = {
         "Qiskit": qiskit.transpile(

@@ -13,16 +13,20 @@ import tempfile
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
+import qiskit
 import stim
 from qiskit.quantum_info import Clifford
 from qiskit.synthesis import synth_clifford_depth_lnn
+from qiskit.transpiler import CouplingMap
+from qiskit.transpiler.passes import HLSConfig
 
 import qiskit_hfree
 
-from . import families
-from .report import head, row, timed
+from . import everyday, families
+from .report import BASIS, head, row, timed
 
 
 def _alone(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -41,13 +45,37 @@ def dense_clifford(n: int) -> Clifford:
     return Clifford(np.block([[xx, xz, xs[:, None]], [zx, zz, zs[:, None]]]), validate=False)
 
 
-def _first_call() -> float:
+def _time_synthesize() -> float:
     clifford = families.clifford(16, 0)
     return timed(lambda: qiskit_hfree.synthesize(clifford))[1]
 
 
+def _time_plugin() -> float:
+    circuit = qiskit.QuantumCircuit(16)
+    circuit.append(families.clifford(16, 0), circuit.qubits)
+    line = {"coupling_map": CouplingMap.from_line(16), "basis_gates": BASIS}
+    return timed(qiskit.transpile, circuit, hls_config=HLSConfig(clifford=["hfree"]), **line)[1]
+
+
+def _time_transpile() -> float:
+    grid = {"coupling_map": CouplingMap.from_grid(5, 5), "basis_gates": BASIS}
+    return timed(lambda: qiskit_hfree.transpile(everyday.adder(7), seed_transpiler=0, **grid))[1]
+
+
+def _start_up() -> None:
+    calls = {
+        "`synthesize`, on a Clifford": _time_synthesize,
+        "`qiskit.transpile` with the plugin, on a Clifford": _time_plugin,
+        "`qiskit_hfree.transpile`, on an adder": _time_transpile,
+    }
+    head("Call, on 16 qubits", "First run", "Later")
+    for name, call in calls.items():
+        with tempfile.TemporaryDirectory() as cache, patch.dict(os.environ, NUMBA_CACHE_DIR=cache):
+            row(name, _alone(call), _alone(call))
+
+
 def _ours(clifford: Clifford) -> tuple[int, float, int]:
-    _first_call()
+    _time_synthesize()  # load the kernels
     circuit, seconds = timed(qiskit_hfree.synthesize, clifford, effort=1)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
     return families.depth(circuit), seconds, megabytes
@@ -57,17 +85,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peer-up-to", type=int, default=256, help="run Qiskit up to this size")
     args = parser.parse_args()
-    with tempfile.TemporaryDirectory() as cache:
-        os.environ["NUMBA_CACHE_DIR"] = cache
-        first, later = _alone(_first_call), _alone(_first_call)
-        print(f"first call ever: {first:.1f} s; in a later process: {later:.2f} s")
-        head("n", "Depth", "Seconds", "Peak MB", "Time over Qiskit's")
-        for n in (256, 1024):
-            clifford, ratio = dense_clifford(n), "not run"
-            layers, seconds, megabytes = _alone(_ours, clifford)
-            if n <= args.peer_up_to:
-                ratio = f"{seconds / _alone(_peer, clifford):.3f}"
-            row(n, layers, seconds, megabytes, ratio)
+    _start_up()
+    _alone(_time_synthesize)  # compiling the kernels would count towards the peak memory
+    head("n", "Depth", "Seconds", "Peak MB", "Time over Qiskit's")
+    for n in (256, 1024):
+        clifford, ratio = dense_clifford(n), "not run"
+        layers, seconds, megabytes = _alone(_ours, clifford)
+        if n <= args.peer_up_to:
+            ratio = f"{seconds / _alone(_peer, clifford):.3f}"
+        row(n, layers, seconds, megabytes, ratio)
 
 
 def _peer(clifford: Clifford) -> float:
