@@ -140,7 +140,9 @@ def _is_best_unrouted(job: Job) -> str | bool:
 
 def _by_networks(job: Job, objective: str | None = None, from_zero: bool = False) -> QuantumCircuit:
     best, baseline = job.best, job.baseline
-    goal = Goal(best.depth, baseline.uncalibrated_errors, gates=best.gates)
+    # By default, less depth may not cost the errors that rewriting the circuit has just saved.
+    most_errors = min(baseline.uncalibrated_errors, job.reference.uncalibrated_errors)
+    goal = Goal(best.depth, most_errors, gates=best.gates)
     if job.request.calibration is not None and objective in (None, "errors"):
         depth = min(baseline.depth, _DEEPER_BUT_LEANER * best.depth)
         goal = Goal(depth, _PLACEMENT_GAIN * best.uncalibrated_errors, best.errors)
@@ -177,7 +179,8 @@ def _on_one_input(job: Job, level: int) -> Iterator[PlannedAttempt]:
         objections = [*searching, _has_nothing_to_rotate, _is_best_lean]
         yield PlannedAttempt("rotation networks", _by_networks, objections)
         # A search's luck varies by about a tenth, so the usual one is worth keeping beside this.
-        if request.objective not in (None, "depth" if request.calibration is None else "errors"):
+        is_usual = request.objective == "errors" and request.calibration is not None
+        if request.objective is not None and not is_usual:
             name = f"rotation networks for {request.objective}"
             yield PlannedAttempt(
                 name, partial(_by_networks, objective=request.objective), objections

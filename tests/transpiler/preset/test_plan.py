@@ -221,3 +221,18 @@ def test_numba_num_threads_caps_our_threads():
         qiskit_hfree.synthesize(q.random_clifford(32, seed=0))
     """
     run_python(program, env=os.environ | {"NUMBA_NUM_THREADS": "1"})
+
+
+def test_a_network_may_spend_the_gates_that_a_rewrite_saved_only_when_depth_is_the_objective():
+    conjunction = QuantumCircuit(8)
+    conjunction.ccx(0, 1, 4), conjunction.ccx(2, 4, 5), conjunction.ccx(3, 5, 6)
+    circuit = conjunction.copy()
+    circuit.cry(0.4, 6, 7)
+    circuit.compose(conjunction.inverse(), inplace=True)
+    usual, shallowest = (
+        transpile(circuit, basis_gates=BASIS, seed_transpiler=1, objective=objective)
+        for objective in (None, "depth")
+    )
+    assert Operator.from_circuit(usual) == Operator(circuit) == Operator.from_circuit(shallowest)
+    assert usual.num_nonlocal_gates() == (6 * 3) + 2  # six Toffoli gates, and the rotation
+    assert depth(shallowest) < depth(usual)
