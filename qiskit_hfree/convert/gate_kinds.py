@@ -5,6 +5,7 @@ import re
 from typing import Any
 
 from qiskit.circuit import ControlledGate, library
+from qiskit.exceptions import QiskitError
 
 from ..private_api import stored_definition
 
@@ -17,6 +18,7 @@ _WITH_MATRIX = (  # Qiskit 2.3 lacks the second
 _READ_BY_CLASS = (
     *_WITH_MATRIX,
     ControlledGate,
+    library.BitFlipOracleGate,
     library.DiagonalGate,
     library.HalfAdderGate,
     library.HamiltonianGate,
@@ -27,6 +29,7 @@ _READ_BY_CLASS = (
     library.ModularAdderGate,
     library.MultiplierGate,
     library.PermutationGate,
+    library.PhaseOracleGate,
     library.StatePreparation,
     library.UnitaryGate,
 )
@@ -66,37 +69,56 @@ def is_users_own(operation: Any) -> bool:
     )
 
 
+def _has_another_definition(gate: Any) -> bool:
+    """Say whether a gate's definition is not the one that its class in Qiskit would give it."""
+    ancestors = gate.base_class.__mro__
+    subclasses = (kind for kind in ancestors if not kind.__module__.startswith(_QISKITS_OWN))
+    if any(name in vars(kind) for kind in subclasses for name in ("_define", "definition")):
+        return True
+    if stored_definition(gate) is None:
+        return False
+    try:
+        return bool(with_fresh_definition(gate).definition != gate.definition)
+    except QiskitError:  # some classes cannot define an instance that has been renamed
+        return True
+
+
 def is_redefined(operation: Any) -> bool:
-    """Say whether a gate of one of Qiskit's classes has another definition than the class gives.
+    """Say whether a gate of one of Qiskit's classes means its own definition, and not the class's.
 
     A subclass may define itself anew, and `reverse_ops` replaces the definition of an instance.
     """
     if not isinstance(operation, _READ_BY_CLASS) or is_users_own(operation):
         return False
-    ancestors = operation.base_class.__mro__
-    subclasses = [kind for kind in ancestors if not kind.__module__.startswith(_QISKITS_OWN)]
-    overridden = {name for kind in subclasses for name in vars(kind)}
     is_subclass = not operation.base_class.__module__.startswith(_QISKITS_OWN)
     has_matrix = isinstance(operation, _WITH_MATRIX) or hasattr(operation, "__array__")
     if name_with_closed_controls(operation) in _SYNTHESISED_BY_NAME:
         if has_matrix or not is_subclass:  # `Operator` and the transpiler then go by the class
             return False
-    if not overridden.isdisjoint(("_define", "definition")):
-        return True
-    if stored_definition(operation) is None:
-        return False
-    return bool(with_fresh_definition(operation).definition != operation.definition)
+    return _has_another_definition(operation)
+
+
+def plain_evolution(gate: Any) -> Any:
+    """Return a `PauliEvolutionGate` that is defined by its formula, or None if this one is.
+
+    Qiskit's transpiler expands the formula, whatever definition is stored or a subclass gives.
+    """
+    if not _has_another_definition(gate):
+        return None
+    return library.PauliEvolutionGate(gate.operator, gate.time, gate.label, gate.synthesis)
 
 
 def standard_parent(gate: Any) -> Any:
-    """Return the standard gate that a user's subclass stands for, or None if it is no subclass.
+    """Return the plain standard gate that a subclass or an altered instance stands for, or None.
 
-    Qiskit takes such a gate for its parent, except under some numbers of annotated controls.
+    Qiskit takes such a gate for the plain one, except under some numbers of annotated controls.
     """
     parent = next(
         kind for kind in gate.base_class.__mro__ if kind.__module__.startswith(_QISKITS_OWN)
     )
-    return None if parent is gate.base_class else parent(*gate.params)
+    if parent is not gate.base_class:
+        return parent(*gate.params)
+    return None if (fresh := with_fresh_definition(gate)) is gate else fresh
 
 
 def with_fresh_definition(gate: Any) -> Any:

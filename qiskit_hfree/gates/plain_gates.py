@@ -33,7 +33,7 @@ from qiskit.transpiler import PassManagerConfig
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
 
-from ..convert.gate_kinds import is_redefined, is_users_own, standard_parent
+from ..convert.gate_kinds import is_redefined, is_users_own, plain_evolution, standard_parent
 from ..convert.rewriting import rewritten
 from .comparator import Comparator
 from .exact_states import entries_of_preparation, with_right_definition
@@ -188,6 +188,8 @@ def _mended(instruction: CircuitInstruction, config: PassManagerConfig) -> Any:
         return made_plain(gate.definition, config) if _has_multiplexers(config) else gate
     if _may_vary(operation, config):
         return _expanded(operation, config)
+    if isinstance(operation, PauliEvolutionGate) and operation.name == "PauliEvolution":
+        return plain_evolution(operation)
     if not is_users_own(operation) or getattr(operation, "definition", None) is None:
         return None
     inside = made_plain(operation.definition, config)

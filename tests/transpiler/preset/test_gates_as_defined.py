@@ -6,14 +6,14 @@ import qiskit
 from qiskit import QuantumCircuit
 from qiskit.circuit import AnnotatedOperation, ControlModifier, Parameter
 from qiskit.circuit import library as lib
-from qiskit.quantum_info import Operator, SparsePauliOp, Statevector
+from qiskit.quantum_info import Operator, Pauli, SparsePauliOp, Statevector
 from qiskit.transpiler import CouplingMap, Target
 from qiskit.transpiler.passes import HLSConfig
 from qiskit_aer import AerSimulator
 
 import qiskit_hfree
 from benchmarks.families import as_circuit
-from tests.checks import BASIS, with_every_candidate
+from tests.checks import BASIS, since_qiskit, with_every_candidate
 from tests.transpiler.preset.test_library_gates import EXACT, action, another_definition
 
 
@@ -49,6 +49,8 @@ def as_qiskit_makes(circuit):
         (lib.MCPhaseGate, (0.3, 3)),
         (lib.StatePreparation, (np.eye(8)[3],)),
         (lib.LinearFunction, (np.tri(3),)),
+        (lib.PhaseOracleGate, ("(a & b) ^ (c & a)",)),
+        (lib.BitFlipOracleGate, ("(a & b) ^ (b & c)",)),
     ],
 )
 def test_a_subclass_means_its_own_definition(kind, arguments, is_set_in_init, is_renamed):
@@ -62,6 +64,35 @@ def test_a_subclass_means_its_own_definition(kind, arguments, is_set_in_init, is
         gate.name = "mine"
     circuit = as_circuit(gate)
     assert_each_candidate_makes(circuit, Statevector(another_definition(gate.num_qubits)))
+
+
+@pytest.mark.parametrize("is_subclass", [False, True])
+def test_an_evolution_means_its_formula_whatever_its_definition(is_subclass):
+    def define(self):
+        self.definition = another_definition(self.num_qubits)
+
+    kind, hamiltonian = lib.PauliEvolutionGate, SparsePauliOp(["XXI", "ZIY"], [1, 0.7])
+    gate = (type("Subclass", (kind,), {"_define": define}) if is_subclass else kind)(hamiltonian)
+    define(gate)
+    circuit = QuantumCircuit(3)
+    circuit.h(0), circuit.cx(0, [1, 2]), circuit.append(gate, range(3))
+    _, candidates = with_every_candidate(circuit, from_zero=True, **EXACT)
+    made = action(dict(candidates)["state preparation"], Statevector.from_int(0, 8))
+    assert np.allclose(made, as_qiskit_makes(circuit).data)
+
+
+@since_qiskit(2, 4, "has no PauliProductRotationGate")
+def test_a_renamed_gate_that_its_class_cannot_define():
+    gate = lib.PauliProductRotationGate(Pauli("XYZ"), 0.3)
+    gate.definition, gate.name = another_definition(3), "mine"
+    assert_each_candidate_makes(as_circuit(gate), Statevector(another_definition(3)))
+
+
+def test_a_standard_gate_with_an_altered_definition_under_a_control():
+    gate = lib.CSwapGate().to_mutable()
+    gate.definition = another_definition(3)
+    circuit = after_turns(AnnotatedOperation(gate, ControlModifier(1)))
+    assert_each_candidate_makes(circuit, Statevector(circuit), is_built=True)
 
 
 def test_the_plugins_and_synthesize_take_a_subclass_by_its_definition():

@@ -34,6 +34,7 @@ FIRST_SEED = int(os.environ.get("HFREE_FIRST_SEED", 0))
 SEEDS = range(FIRST_SEED, FIRST_SEED + int(os.environ.get("HFREE_LIBRARY_TRIALS", 24)))
 MOST_QUBITS = 7
 STANDARD = [g for g in lib.get_standard_gate_name_mapping().values() if isinstance(g, Gate)]
+STANDARD_NAMES = {gate.name for gate in STANDARD}
 ADDERS = [lib.HalfAdderGate, lib.ModularAdderGate, lib.FullAdderGate]
 
 
@@ -197,6 +198,7 @@ def meaning(operation):
     goes_by_matrix = hasattr(operation, "__array__") and operation.name != "subclass"
     goes_by_matrix |= CircuitInstruction(operation).is_standard_gate()
     is_plain = type(operation) in (Gate, Instruction, lib.IntegerComparatorGate)
+    is_plain |= type(operation) is ControlledGate and operation.name in STANDARD_NAMES
     if is_plain or (is_subclass and not goes_by_matrix):
         return meaning_of_circuit(operation.definition)
     return Operator(qiskit.transpile(holding(operation), **EXACT))
