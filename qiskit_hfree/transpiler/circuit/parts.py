@@ -6,16 +6,18 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
+from qiskit.circuit import CircuitInstruction
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
 
+from ...convert.steps import Angle
 from ...options import PAIR_ROTATIONS
 from ...rotations.methods.shared_control import LEAST_TARGETS
 from ...rotations.terms import DENSE_TERMS_PER_QUBIT
 from .stretches import PlacedInstruction, Stretch
 
 _PAIR_TERMS = (*PAIR_ROTATIONS, "cp", "cu1", "crx", "cry", "crz", "cs", "csdg", "csx")
-_DIAGONAL = ("rz", "p", "u1", "t", "tdg", "z", "id")
+_FIXED_PHASES = ("t", "tdg", "z", "id")
 _T_COUNTS = {"t": 1, "tdg": 1, "rccx": 4, "ccx": 7, "ccz": 7, "cswap": 7}
 _LEAST_QUBITS = 24
 """A narrower stretch is seldom cut, because the beam search gains from seeing all of it."""
@@ -28,6 +30,13 @@ _WINDOW, _LEAST_WINDOWS = 24 * 7, 4
 
 Marks = Sequence[int | None]
 """Each gate's mark is its number of terms in a structure: 0 if it breaks it, None if neutral."""
+
+
+def _phase_angle(instruction: CircuitInstruction) -> Angle | None:
+    """Return the angle of a one-qubit gate that is written as a rotation about Z, or None."""
+    if instruction.name in ("u", "u3") and instruction.params[0] == 0:
+        return instruction.params[1] + instruction.params[2]
+    return instruction.params[0] if instruction.name in ("rz", "p", "u1") else None
 
 
 def _terms_of(gate: PauliEvolutionGate) -> int | None:
@@ -58,7 +67,7 @@ def _pair_terms(gates: list[PlacedInstruction]) -> Marks:
             marks.append(int(name in _PAIR_TERMS))
         if name == "cx" and marks[-1] == 0:
             open_cx.update(dict.fromkeys(qubits, k))
-        elif name not in _DIAGONAL:
+        elif name not in _FIXED_PHASES and _phase_angle(instruction) is None:
             for q in qubits:
                 open_cx.pop(q, None)
     return marks
@@ -137,8 +146,8 @@ def _cut_around_core(gates: list[PlacedInstruction]) -> list[Stretch]:
 
 def _t_count(gate: PlacedInstruction) -> int:
     instruction = gate.instruction
-    if instruction.name in ("rz", "p", "u1") and not instruction.is_parameterized():
-        return int(math.isclose(instruction.params[0] % (math.pi / 2), math.pi / 4))
+    if (angle := _phase_angle(instruction)) is not None and not instruction.is_parameterized():
+        return int(math.isclose(angle % (math.pi / 2), math.pi / 4))
     return _T_COUNTS.get(instruction.name, 0)
 
 

@@ -69,7 +69,9 @@ def as_matrices(circuit):
 )
 def test_spelling_does_not_change_the_depth(flat):
     nested = as_circuit(as_circuit(flat.to_gate()).to_gate())
-    spellings = flat, nested, as_matrices(flat), qasm2.loads(qasm2.dumps(flat), **LEGACY)
+    from_a_file = qasm2.loads(qasm2.dumps(flat), **LEGACY)
+    in_u_and_cx = qiskit.transpile(flat, basis_gates=["u", "cx"], optimization_level=0)
+    spellings = flat, nested, as_matrices(flat), from_a_file, in_u_and_cx
     depths = [depth(transpile(each, optimization_level=1, **DEVICE)) for each in spellings]
     assert max(depths) <= 1.15 * min(depths) + 1, depths
     assert max(depths) < 0.8 * depth(qiskit.transpile(flat, optimization_level=1, **DEVICE))
