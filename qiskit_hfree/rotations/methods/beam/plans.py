@@ -63,6 +63,8 @@ _VERY_LONG = 3000
 """With more rotations the least width falls in proportion, to a quarter."""
 _WIDE = 32
 """From this many qubits, the weights that do best on a path say little about a lattice."""
+_VERY_WIDE = 64
+"""On more qubits the least width costs much and gains nothing, so the work alone sets the width."""
 _WIDE_COLUMNS = 2048
 """Beams are narrower in proportion once a state has more columns, times words, than this."""
 
@@ -203,10 +205,13 @@ class _Attempts:
         )
         if number and width < budget.least_width // 3:
             return  # searches on a long circuit vary little, so a second pair gains nothing
-        is_long = len(self.form.paulis) >= _LONG * search.n
-        least = budget.least_width if is_long else budget.least_width // 2
-        least = max(least // 4, min(least, least * _VERY_LONG // len(self.form.paulis)))
-        width = min(max(width, least), budget.most_width)
+        if search.n <= _VERY_WIDE:
+            is_long = len(self.form.paulis) >= _LONG * search.n
+            least = budget.least_width if is_long else budget.least_width // 2
+            width = max(width, least // 4, min(least, least * _VERY_LONG // len(self.form.paulis)))
+        elif width <= _PROBE_WIDTH:
+            return
+        width = min(width, budget.most_width)
         forwards = plan._replace(backward=False, starts=network.starts, width=width)
         # Run backwards, a fixed start would be a fixed end. On all pairs any start will do.
         may_turn = search.freedom.start == search.freedom.end or plan.site.graph is None
