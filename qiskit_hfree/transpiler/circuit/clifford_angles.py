@@ -20,8 +20,16 @@ _ROUNDING = 1e-12
 """Qiskit's arithmetic may leave an angle this far from a multiple of a quarter turn."""
 
 
+def _is_clifford_by_name(instruction: CircuitInstruction) -> bool:
+    """Say whether it is one of Qiskit's Clifford gates without an angle, or is no gate at all."""
+    is_qiskits = instruction.is_standard_gate() or is_no_gate(instruction)
+    return instruction.name in WITHOUT_ROTATIONS and is_qiskits
+
+
 def is_clifford(circuit: QuantumCircuit) -> bool:
     """Say whether every gate is a Clifford, in blocks of control flow too."""
+    if all(map(_is_clifford_by_name, circuit.data)):
+        return True
     for piece in iterate_pieces(circuit):
         if piece.rows is not None:
             continue

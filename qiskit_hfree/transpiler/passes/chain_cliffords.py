@@ -111,7 +111,7 @@ class ChainCliffords(TransformationPass):
         if len(site) < len(qubits):  # the device is disconnected
             return self._in_place(circuit, region)
         gates = best_gates(problem.tableau, self.device.on(site), self.effort, self.seed)
-        if cost(gates).depth > self._routed_depth(problem):
+        if self._is_routed_in_less(problem, cost(gates).depth):
             return region
         self.property_set[SITE] = dict(zip(qubits, site, strict=True))
         return make_pieces(*problem.finish(gates), qubits)
@@ -119,7 +119,7 @@ class ChainCliffords(TransformationPass):
     def _reordered(self, circuit: QuantumCircuit, region: list[Piece]) -> list[Piece]:
         problem, qubits = to_problem(region)
         gates, inputs, outputs = best_order(problem.tableau, self.effort, self.seed)
-        if cost(gates).depth > self._routed_depth(problem):
+        if self._is_routed_in_less(problem, cost(gates).depth):
             return region
         # The gates leave on qubit inputs[k] what belongs on outputs[k].
         pattern = inputs[np.argsort(outputs)]
@@ -134,16 +134,16 @@ class ChainCliffords(TransformationPass):
         instruction = CircuitInstruction(permutation, [circuit.qubits[q] for q in qubits])
         return [*pieces, Piece(tuple(qubits), [instruction])]
 
-    def _routed_depth(self, problem: Problem) -> float:
-        """Estimate the depth of the region's own gates after routing, or inf if they are dense."""
+    def _is_routed_in_less(self, problem: Problem, depth: int) -> bool:
+        """Estimate whether the region's own gates take less than this depth after routing."""
         assert problem.reference is not None
         n, own = problem.tableau.n, entanglers(problem.reference)
-        if len(own) > _DENSE_GATES * n:
-            return np.inf
+        if len(own) > _DENSE_GATES * n or cost(own).depth >= depth:
+            return False
         edges = ((a, b) for a, near in enumerate(self.device.graph) for b in near)
         coupling = coupling_of(self.device.size, edges)
         router = SabreLayout(coupling, seed=self.seed, swap_trials=4, layout_trials=4)
-        return circuit_cost(PassManager(router).run(to_circuit(own, 0, n)))[0]
+        return circuit_cost(PassManager(router).run(to_circuit(own, 0, n)))[0] < depth
 
     def _in_place(self, circuit: QuantumCircuit, region: list[Piece]) -> list[Piece]:
         problem, qubits = to_problem(region)
