@@ -26,7 +26,7 @@ from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import HLSConfig, RemoveBarriers
 
 import qiskit_hfree
-from qiskit_hfree.formats.files import read_circuit
+from qiskit_hfree.formats.files import read_source
 
 from . import everyday
 from .families import as_circuit, depth
@@ -109,7 +109,7 @@ def _load(path: Path) -> QuantumCircuit:
     if path.suffix == ".txt":
         rows = [line.split() for line in path.read_text().splitlines() if line.strip()]
         return as_circuit(LinearFunction(np.array(rows[-len(rows[-1]) :], int)))
-    return RemoveBarriers()(read_circuit(path)[0].remove_final_measurements(inplace=False))
+    return RemoveBarriers()(read_source(path).circuit.remove_final_measurements(inplace=False))
 
 
 def read_folder(folder: Path) -> Iterator[tuple[str, QuantumCircuit]]:

@@ -46,12 +46,6 @@ _SUFFIXES = [f".{name}" for name in sorted(["qasm", *FORMATS])]
 SUFFIXES_IN_WORDS = f"{', '.join(_SUFFIXES[:-1])} or {_SUFFIXES[-1]}"
 
 
-def read_circuit(path: Path) -> tuple[QuantumCircuit, str]:
-    """Return the file's circuit and its format."""
-    source = read_source(path)
-    return source.circuit, source.form
-
-
 def read_source(path: Path) -> Source:
     """Return all that a file says, with its own gates decomposed and any layout dropped."""
     try:

@@ -11,7 +11,7 @@ from qiskit.quantum_info import Operator
 
 from benchmarks.families import depth
 from qiskit_hfree.cli.status import status_line
-from qiskit_hfree.formats.files import read_circuit
+from qiskit_hfree.formats.files import read_source
 from tests.checks import run_python
 from tests.formats.files import HEAD, HEAD3, as_qpy
 
@@ -39,7 +39,7 @@ def test_the_main_job(run, device):
 @pytest.mark.parametrize("name", ["out.qasm", "out.qasm3", "out.qpy"])
 def test_the_output_is_the_input_through_the_layout(run, tmp_path, name):
     report = json.loads(run("in.qasm", "-o", name, "--json", "--plot", "layers.png")[1])
-    written, _ = read_circuit(tmp_path / name)
+    written = read_source(tmp_path / name).circuit
     assert depth(written) == report["hfree"]["depth"]
     wanted = QuantumCircuit(4)
     wanted.append(PermutationGate(report["initial_layout"]), range(4))
@@ -57,13 +57,13 @@ def test_the_output_is_the_input_through_the_layout(run, tmp_path, name):
 def test_files_as_users_save_them(tmp_path, text, newline, encoding):
     text = '// Schrödinger’s "test\n' + text.replace("h q[0];", "h q[0]; // é; qreg z[99999];")
     (tmp_path / "f").write_bytes(text.replace("\n", newline).encode(encoding))
-    assert read_circuit(tmp_path / "f")[0] == SOURCE
+    assert read_source(tmp_path / "f").circuit == SOURCE
 
 
 def test_a_files_own_gate_beats_a_legacy_name(tmp_path):
     (tmp_path / "f").write_text(HEAD + "gate swap a,b { cx a,b; }\nqreg q[2];\nswap q[0],q[1];")
     wanted = qasm2.loads(HEAD + "qreg q[2];\ncx q[0],q[1];")
-    assert Operator(read_circuit(tmp_path / "f")[0]) == Operator(wanted)
+    assert Operator(read_source(tmp_path / "f").circuit) == Operator(wanted)
 
 
 def test_measurements_and_conditions(run, tmp_path):
@@ -171,7 +171,8 @@ def test_oversized_qpy_is_refused_before_it_is_loaded(run, tmp_path, monkeypatch
     circuits = {"fits": SOURCE, "wide": QuantumCircuit(4097), "bits": QuantumCircuit(1, 70_000)}
     for name, circuit in circuits.items():
         (tmp_path / name).write_bytes(as_qpy(circuit, version=version))
-    assert read_circuit(tmp_path / "fits") == (SOURCE, "qpy")
+    fitting = read_source(tmp_path / "fits")
+    assert (fitting.circuit, fitting.form) == (SOURCE, "qpy")
     if version <= 18:
         monkeypatch.delattr(qpy, "load")
     assert "4097 qubits is more than the limit" in run("wide")[2]

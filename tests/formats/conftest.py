@@ -1,6 +1,6 @@
 import pytest
 
-from qiskit_hfree.formats.files import read_circuit
+from qiskit_hfree.formats.files import read_source
 
 
 @pytest.fixture
@@ -9,6 +9,6 @@ def read(tmp_path):
 
     def call(content):
         (tmp_path / "f").write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_circuit(tmp_path / "f")[0]
+        return read_source(tmp_path / "f").circuit
 
     return call

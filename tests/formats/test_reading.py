@@ -12,7 +12,7 @@ from qiskit.transpiler import CouplingMap
 
 from qiskit_hfree import HFreeError
 from qiskit_hfree.formats.common.definitions import STANDARD_GATES
-from qiskit_hfree.formats.files import read_circuit
+from qiskit_hfree.formats.files import read_source
 from tests.formats.files import HEAD, HEAD3, as_qpy, load, outcomes
 
 
@@ -95,7 +95,7 @@ def test_a_stored_layout_is_dropped_and_nothing_else(tmp_path):
     circuit.h(2), circuit.cx(0, 2), circuit.measure(0, 0)
     stored = transpile(circuit, coupling_map=CouplingMap.from_line(3), seed_transpiler=0)
     (tmp_path / "f").write_bytes(as_qpy(stored))
-    found, _ = read_circuit(tmp_path / "f")
+    found = read_source(tmp_path / "f").circuit
     assert stored.layout is not None and found.layout is None
     assert found == stored and list(found.data) == list(stored.data)
     assert (found.name, found.metadata) == ("kept", {"a": 1})

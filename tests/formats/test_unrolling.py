@@ -183,14 +183,14 @@ def test_pyqasm_is_imported_only_when_needed_and_changes_nothing(tmp_path):
     (tmp_path / "loop").write_text(START + "for int i in [0:1] x q[i];")
     script = """if True:
         import logging, pathlib, sys
-        from qiskit_hfree.formats.files import read_circuit
+        from qiskit_hfree.formats.files import read_source
         def state():
             root = logging.getLogger()
             return sys.excepthook, sys.getrecursionlimit(), root.level, list(root.handlers)
-        read_circuit(pathlib.Path("plain"))
+        read_source(pathlib.Path("plain"))
         before = state()
         assert "pyqasm" not in sys.modules
-        read_circuit(pathlib.Path("loop"))
+        read_source(pathlib.Path("loop"))
         assert "pyqasm" in sys.modules and state() == before
     """
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
