@@ -34,7 +34,9 @@ def test_a_random_condition_takes_the_right_branch(read, seed):
     assert outcomes(read(HEAD3 + text)) == wanted
 
 
-@pytest.mark.parametrize("condition, holds_for", [("!c[1]", {0, 1}), ("!bool(c)", {0})])
+@pytest.mark.parametrize(
+    "condition, holds_for", [("!c[1]", {0, 1}), ("~c[n - 4]", {0, 2}), ("!bool(c)", {0})]
+)
 def test_a_negated_condition(read, condition, holds_for):
     text = f"bit[1] d; h q[0:1]; c = measure q[0:1]; if ({condition}) x q[2]; d[0] = measure q[2];"
     made = outcomes(read(START + text))

@@ -71,6 +71,13 @@ def test_a_manager_keeps_its_stages_but_not_the_backend(loose):
     assert dill.loads(pickled).run(circuit) == wanted and "barrier" not in wanted.count_ops()
 
 
+def test_qiskits_manager_with_our_stage_survives_the_way_to_its_processes():
+    manager = qiskit.generate_preset_pass_manager(
+        1, BACKEND, optimization_method="hfree", seed_transpiler=0
+    )
+    assert dill.loads(dill.dumps(manager)).run(CIRCUIT) == manager.run(CIRCUIT)
+
+
 @pytest.mark.skipif(not qiskit.__version__.startswith("2.6."), reason="holds objects of Qiskit 2.6")
 def test_a_stored_manager():
     """This one is of release 40d68c3."""

@@ -14,6 +14,7 @@ from qiskit.transpiler import CouplingMap
 from benchmarks import wide_jobs
 from benchmarks.families import depth
 from qiskit_hfree import transpile
+from qiskit_hfree.rotations.methods.beam import plans
 from qiskit_hfree.transpiler.circuit import parts
 from tests import checks
 from tests.checks import snapshot
@@ -207,3 +208,20 @@ def test_a_dense_stretch_chooses_the_layout_for_the_few_gates_before_its_barrier
     compiled = transpile(circuit, **HEAVY_HEX)
     assert depth(compiled) <= 12 * size
     checks.assert_same_at_clifford_angles(compiled, circuit)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("n", [36, 72])
+def test_the_beam_search_on_a_wide_lattice(monkeypatch, n):
+    """Rotations on four qubits are beyond every other method."""
+    rng, circuit, searched = np.random.default_rng(n), QuantumCircuit(n), []
+    for angle in ParameterVector("a", n):
+        *others, last = ((rng.integers(n) + rng.permutation(8)[:4]) % n).tolist()
+        circuit.h(last), circuit.cx(others, last), circuit.rz(angle, last), circuit.cx(others, last)
+    search = plans.beam_search
+    monkeypatch.setattr(plans, "beam_search", lambda *a: searched.append(a) or search(*a))
+    grid = CouplingMap.from_grid(9, 9)
+    report, _ = checks.attempts_run(circuit, coupling_map=grid, basis_gates=checks.BASIS)
+    assert searched and report.winner.name == "rotation networks"
+    checks.assert_on_edges(report.circuit, grid)
+    checks.assert_same_at_clifford_angles(report.circuit, circuit)
