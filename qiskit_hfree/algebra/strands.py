@@ -143,7 +143,7 @@ class Strands:
     """This class holds the strands of a tableau, and the layers applied to them so far.
 
     The rows need only be independent. They may have other `labels` than their qubits, in ascending
-    order; `crossings` does not heed those.
+    order; `crossings` ignores those.
     """
 
     def __init__(self, tableau: Tableau, labels: Ints | None = None) -> None:

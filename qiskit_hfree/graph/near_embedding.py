@@ -21,8 +21,6 @@ Floats = NDArray[np.float64]
 
 _BRIDGE_GATES, _BRIDGE_LAYERS = 3, 3
 """A bridge adds about this many gates and layers, for each gate and each qubit that it crosses."""
-_LOOKED_AT = 2
-"""The search looks ahead for this many children for each state that it keeps."""
 _LONGEST_STEP = 3
 """A vertex is placed at most this far from the one before it, if a qubit that near is free."""
 _DETOUR = 6
@@ -30,16 +28,25 @@ _DETOUR = 6
 _ROOM = 1.2
 """A path needs about this many free qubits in reach for each of its own."""
 _HOPELESS = 4
-"""The attempts end if all need over this many times the bridge gates allowed, or two agree."""
-_ATTEMPTS = ((400, 0.5), (1200, 0.15), (3000, 0.05))
-"""Each attempt has a beam width, and a weight for the differences between the edges' prices.
-
-A lower weight keeps the beam more varied.
-"""
+"""The searches end if all need over this many times the bridge gates allowed, or two agree."""
 _FULL_SIZE = 30
 """A pattern with fewer vertices than this gets narrower beams."""
 _NOISE = 0.05
 """Random noise of up to this share of the cost of a vertex's gates breaks ties between states."""
+
+
+class _Beam(NamedTuple):
+    """A beam holds the settings of one search."""
+
+    width: int
+    price_weight: float
+    """This weighs the differences between the edges' prices. Less keeps the beam more varied."""
+    children: int
+    """The search looks ahead for this many children for each state that it keeps."""
+
+
+_BEAMS = (_Beam(400, 0.5, 2), _Beam(1200, 0.15, 2), _Beam(1500, 0.05, 6))
+"""The last looks at more children, so it keeps those that pay for a bridge now to save room."""
 
 
 class Pattern(NamedTuple):
@@ -193,18 +200,18 @@ def _outlook(
     return total * (_BRIDGE_GATES + _BRIDGE_LAYERS * pattern.layer)
 
 
-def _search(pattern: Pattern, device: _Device, steps: list[_Step], beam: int, heed: float) -> Ints:
+def _search(pattern: Pattern, device: _Device, steps: list[_Step], beam: _Beam) -> Ints:
     """Run the beam search and return its last layouts. There are none if the device is too full."""
     size, rng = len(device.distances), np.random.default_rng(0)
     layouts, costs = np.full((1, len(pattern.graph)), -1), np.zeros(1)
-    taken, prices = np.zeros((1, size), bool), 1 + heed * (device.prices - 1)
+    taken, prices = np.zeros((1, size), bool), 1 + beam.price_weight * (device.prices - 1)
     for step in steps:
         vertex = step.vertex
         choices = np.broadcast_to(np.arange(size), taken.shape)
         if step.parent is not None:
             near = device.in_reach[layouts[:, step.parent]]
             choices = choices if np.take_along_axis(taken, near, axis=1).all() else near
-        totals = costs[:, None] + heed * pattern.costs[vertex][choices]
+        totals = costs[:, None] + beam.price_weight * pattern.costs[vertex][choices]
         for other in (v for v in pattern.graph[vertex] if layouts[0, v] >= 0):
             pairs = layouts[:, other, None], choices
             totals += _edge_costs(pattern, (vertex, other), device.distances[pairs], prices[pairs])
@@ -215,12 +222,12 @@ def _search(pattern: Pattern, device: _Device, steps: list[_Step], beam: int, he
         costs = totals[states, picks] + _NOISE * pattern.gates[vertex].max() * rng.random(
             len(states)
         )
-        best = np.argsort(costs, kind="stable")[: _LOOKED_AT * beam]
+        best = np.argsort(costs, kind="stable")[: beam.children * beam.width]
         layouts, taken, costs = layouts[states[best]], taken[states[best]], costs[best]
         layouts[:, vertex] = choices[states[best], picks[best]]
         taken[np.arange(len(best)), layouts[:, vertex]] = True
         ranks = costs + _outlook(pattern, device, step, layouts, taken)
-        best = np.argsort(ranks, kind="stable")[:beam]
+        best = np.argsort(ranks, kind="stable")[: beam.width]
         layouts, taken, costs = layouts[best], taken[best], costs[best]
     return layouts
 
@@ -242,9 +249,9 @@ def embed(pattern: Pattern, graph: Graph, prices: Floats, most: float) -> Embedd
     `prices` are those of the device's edges, where the usual one is 1.
     """
     device, steps, found = _Device(graph, prices), _steps(pattern), list[Embedding]()
-    for widest, heed in _ATTEMPTS:
-        beam = int(widest * min(1, len(steps) / _FULL_SIZE) ** 2) + 1
-        if len(layouts := _search(pattern, device, steps, beam, heed)):
+    for beam in _BEAMS:
+        width = int(beam.width * min(1, len(steps) / _FULL_SIZE) ** 2) + 1
+        if len(layouts := _search(pattern, device, steps, beam._replace(width=width))):
             found.append(_best_of(layouts, pattern, device))
             *earlier, last = (each.bridge_gates for each in found)
             if last in (0, *earlier) or min([last, *earlier]) > _HOPELESS * most:

@@ -27,6 +27,7 @@ from tests.checks import (
     attempts_run,
     calibrated,
     dead_operations,
+    snapshot,
 )
 
 HEAVY_HEX, GRID = CouplingMap.from_heavy_hex(7), CouplingMap.from_grid(8, 8)
@@ -166,3 +167,13 @@ def test_swap_gates_that_take_each_qubit_back_still_count_as_routing(monkeypatch
     assert "a layout that nearly fits" not in attempts_run(ansatz(ring(12)), **options)[1]
     monkeypatch.setattr(choosing, "baseline", with_each_qubit_back)
     assert "a layout that nearly fits" in attempts_run(circuit, **options)[1]
+
+
+@pytest.mark.slow
+def test_longer_bridges_for_rare_links_leave_room_for_the_chains():
+    """This device's dead edges leave no room for both chains if each link takes one bridge."""
+    rails = [(side + q, side + q + 1) for q in range(19) for side in (0, 20)]
+    circuit = ansatz(20 * rails + [(q, q + 20) for q in range(0, 16, 4)], reps=1)
+    report, _ = attempts_run(circuit, backend=snapshot("FakeFez"), optimization_level=1)
+    assert report.winner.name == "a layout that nearly fits"
+    assert report.winner.gates <= 1.05 * circuit.num_nonlocal_gates()
