@@ -30,10 +30,13 @@ SIZES = {
 
 
 def circuit_of(family: str, size: int) -> QuantumCircuit:
-    """At the level of the algorithm, with no measurements."""
+    """Return the family's circuit at the level of the algorithm, with no measurements."""
     from mqt.bench import BenchmarkLevel, get_benchmark
 
-    return get_benchmark(family, BenchmarkLevel.ALG, size).remove_final_measurements(inplace=False)
+    # The other random families have a fixed seed by default.
+    options = {"seed": 0} if family == "graphstate" else {}
+    circuit = get_benchmark(family, BenchmarkLevel.ALG, size, **options)
+    return circuit.remove_final_measurements(inplace=False)
 
 
 def main() -> None:
