@@ -39,14 +39,15 @@ class _Beam(NamedTuple):
     """A beam holds the settings of one search."""
 
     width: int
+    """The search keeps this many states, or partial layouts, after it places each vertex."""
     price_weight: float
-    """This weighs the differences between the edges' prices. Less keeps the beam more varied."""
+    """This scales how much the costs of edges and qubits differ. Less keeps the states varied."""
     children: int
-    """The search looks ahead for this many children for each state that it keeps."""
+    """For each state that it will keep, the search looks ahead from this many new states."""
 
 
 _BEAMS = (_Beam(400, 0.5, 2), _Beam(1200, 0.15, 2), _Beam(1500, 0.05, 6))
-"""The last looks at more children, so it keeps those that pay for a bridge now to save room."""
+"""The last search looks ahead from more states, to keep those whose long bridges save room."""
 
 
 class Pattern(NamedTuple):

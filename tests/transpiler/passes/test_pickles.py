@@ -71,7 +71,7 @@ def test_a_manager_keeps_its_stages_but_not_the_backend(loose):
     assert dill.loads(pickled).run(circuit) == wanted and "barrier" not in wanted.count_ops()
 
 
-def test_qiskits_manager_with_our_stage_survives_the_way_to_its_processes():
+def test_qiskits_manager_with_our_stage_gives_the_same_circuit_after_pickling():
     manager = qiskit.generate_preset_pass_manager(
         1, BACKEND, optimization_method="hfree", seed_transpiler=0
     )

@@ -171,7 +171,7 @@ def test_swap_gates_that_take_each_qubit_back_still_count_as_routing(monkeypatch
 
 @pytest.mark.slow
 def test_longer_bridges_for_rare_links_leave_room_for_the_chains():
-    """This device's dead edges leave no room for both chains if each link takes one bridge."""
+    """FakeFez's dead edges leave no room for both chains if each link takes a shortest bridge."""
     rails = [(side + q, side + q + 1) for q in range(19) for side in (0, 20)]
     circuit = ansatz(20 * rails + [(q, q + 20) for q in range(0, 16, 4)], reps=1)
     report, _ = attempts_run(circuit, backend=snapshot("FakeFez"), optimization_level=1)
