@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from .transpiler.preset.report import Attempt, Report
     from .transpiler.preset.transpile import explain, transpile
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Attempt",

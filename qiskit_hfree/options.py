@@ -1,6 +1,9 @@
 """This module holds the limits, and the checks on options that every entry point shares."""
 
+import logging
 from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from functools import cache
 from numbers import Integral, Real
 from typing import Any, Literal, get_args
 
@@ -19,6 +22,14 @@ VIRTUAL_GATES = ("rz", "p", "u1", "z", "s", "sdg", "t", "tdg", "id")
 """These gates are rotations about Z, and take no pulse."""
 PAIR_ROTATIONS = ("rzz", "rxx", "ryy", "rzx")
 """Each of these gates is one rotation on two qubits, and a device may run it."""
+_PLUGIN_OPTIONS = (
+    "effort",
+    "seed",
+    "construction",
+    "connectivity",
+    "preserve_order",
+    "basis_gates",
+)
 
 
 def check_size(num_qubits: int) -> None:
@@ -71,8 +82,25 @@ def read_ancillas(ancillas: object) -> tuple[int, ...]:
     return tuple(sorted(seen))
 
 
+def warn_of_near_misses(options: Mapping[str, Any]) -> None:
+    """Log each unknown option that is nearly one of ours. Qiskit adds others of its own."""
+    for name in options:
+        for meant in _close_option(str(name)) if name not in _PLUGIN_OPTIONS else ():
+            logging.getLogger("qiskit_hfree").warning(
+                "qiskit-hfree: the option %r is unknown and has no effect. Did you mean %r?",
+                name,
+                meant,
+            )
+
+
+@cache
+def _close_option(name: str) -> list[str]:
+    return get_close_matches(name.lower(), _PLUGIN_OPTIONS, n=1, cutoff=0.75)
+
+
 def effort_and_seed(options: Mapping[str, Any], optimization_level: int | None) -> tuple[int, int]:
     """Check and return a plugin's effort and seed. Options that Qiskit adds are passed over."""
+    warn_of_near_misses(options)
     default = DEFAULT_EFFORT if optimization_level is None else max(1, optimization_level)
     effort, seed = options.get("effort", default), options.get("seed", 0)
     check_options(effort, seed)

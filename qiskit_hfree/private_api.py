@@ -24,6 +24,11 @@ def stored_definition(operation: Any) -> QuantumCircuit | None:
     return getattr(operation, "_definition", None)
 
 
+def is_inverse_preparation(operation: Any) -> bool:
+    """Say whether a `StatePreparation` undoes its state. Its name and label need not tell."""
+    return getattr(operation, "_inverse", None) is True
+
+
 def import_qasm3(
     tree: Any,
     text: str,

@@ -1,10 +1,26 @@
 import os
+import sys
 
 import pytest
+from qiskit import QuantumCircuit
 
 from qiskit_hfree import cli
 
 os.environ["QISKIT_HFREE_STRICT"] = "1"  # a fault in an attempt is raised, not passed over
+
+
+@pytest.fixture(autouse=True)
+def no_test_of_a_circuits_truth(monkeypatch):
+    """An empty circuit is false, so the package must compare a circuit with None."""
+
+    def truth(circuit):
+        caller = sys._getframe(1)
+        assert not caller.f_globals.get("__name__", "").startswith("qiskit_hfree"), (
+            "a circuit's truth"
+        )
+        return len(circuit) > 0
+
+    monkeypatch.setattr(QuantumCircuit, "__bool__", truth, raising=False)
 
 
 @pytest.fixture

@@ -77,7 +77,7 @@ def test_imports_run_one_way():
     [
         (
             "transpiler",
-            ("circuit", "device", "request", "routing", "passes", "recipes", "plugins", "preset"),
+            "circuit device request clean_qubits routing passes recipes plugins preset".split(),
         ),
         ("clifford", ("paper", "line", "full", "any_graph", "methods")),
         ("rotations", ("search", "methods")),
@@ -159,6 +159,8 @@ def test_qiskits_worker_processes_after_our_threads():
 )
 def test_ctrl_c_stops_a_long_search(warm_up, job):
     script = (
+        "import signal\n"  # a job in the background inherits an ignored SIGINT
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "from qiskit.quantum_info import random_clifford as r\n"
         "from qiskit_hfree import synthesize\n"
         "from qiskit_hfree.transpiler.plugins import LineEvolution\n"

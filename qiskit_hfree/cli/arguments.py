@@ -54,7 +54,9 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--json", action="store_true", help="print the report as JSON")
     add("--explain", action="store_true", help="show what became of each attempt")
     add("--objective", choices=OBJECTIVES, help="what to have least of (default: depth)")
-    add("--keep-qubits", action="store_true", help="start and end qubit k on qubit k")
+    place = parser.add_mutually_exclusive_group().add_argument
+    place("--keep-qubits", action="store_true", help="start and end qubit k on qubit k")
+    place("--free-qubits", action="store_true", help="let qubits move, in any output")
     add("--from-zero", action="store_true", help="keep only what it does to all qubits in |0>")
     add("--round-angles", action="store_true", help="take 1.570796 and the like for exact")
     add("--basis", default="cz,rz,sx,x", help="the device's gates (default: %(default)s)")

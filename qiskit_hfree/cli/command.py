@@ -20,6 +20,7 @@ from ..plot import plot_layers
 from ..runtime.cache_files import cache_folder
 from ..runtime.compiling import compiling_ahead, warm_up
 from ..runtime.signatures import every_kernel
+from ..transpiler.circuit.instructions import names_inside
 from ..transpiler.preset.report import Report
 from .angles import round_angles, rounding_errors
 from .arguments import check_outputs, choose_device, parse_arguments
@@ -73,6 +74,9 @@ def _run(
     form = None if args.output is None else files.output_format(args.output, source.form)
     if form is not None:
         files.check_writable(source, form)
+        # A text file holds no layout, so only measurements could show where its qubits have gone.
+        if form != "qpy" and not args.free_qubits and "measure" not in names_inside(circuit):
+            args.keep_qubits = True
 
     compiler = Compiler(args, circuit, device.coupling, status)
     outcome = compiler.compete_for_stim(source) if form == "stim" else compiler.compete(circuit)

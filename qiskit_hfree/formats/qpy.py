@@ -1,6 +1,7 @@
 """This module reads and writes QPY, which is Qiskit's binary format."""
 
 import io
+import math
 import struct
 from pathlib import Path
 from typing import Any
@@ -9,11 +10,12 @@ from qiskit import qpy
 from qiskit.circuit import AnnotatedOperation, CircuitInstruction, QuantumCircuit
 from qiskit.circuit.library.data_preparation import UniformSuperpositionGate
 
+from ..algebra.unitary import TOLERANCE
 from ..convert.gate_kinds import is_users_own, with_closed_controls
 from ..convert.limits import check_bits, check_gates
 from ..errors import HFreeError
 from .common.circuits import keep, layout_of, rewrite
-from .common.comparing import WrongFileError, check_same
+from .common.comparing import WrongFileError, check_same, sample_value
 from .common.source import Source
 from .qpy_arithmetic import (
     instructions_named,
@@ -92,14 +94,25 @@ def _check_header(data: bytes) -> None:
     check_gates(gates)
 
 
+def _delay_units(circuit: QuantumCircuit) -> set[str]:
+    blocks = (
+        block for each in circuit.data if each.is_control_flow() for block in each.operation.blocks
+    )
+    own = {each.operation.unit for each in circuit.data if each.name == "delay"}
+    return own.union(*map(_delay_units, blocks))
+
+
 def encode_qpy(circuit: QuantumCircuit, source: Source) -> bytes:
     """Return a circuit's QPY file, with the layout and the global phase."""
+    if _delay_units(circuit) - {"dt", "expr"}:
+        raise HFreeError("QPY loses the unit of a delay in seconds: write a .qasm3 file")
     buffer = io.BytesIO()
     qpy.dump(circuit, buffer)
     (read_back,) = qpy.load(io.BytesIO(buffer.getvalue()))
     check_same(circuit, read_back)
     if layout_of(read_back) != layout_of(circuit):
         raise WrongFileError("it has another layout")
-    if read_back.global_phase != circuit.global_phase:
+    phases = [sample_value(each.global_phase, {}) for each in (circuit, read_back)]
+    if abs(math.remainder(phases[0] - phases[1], math.tau)) > TOLERANCE:
         raise WrongFileError("it has another global phase")
     return buffer.getvalue()

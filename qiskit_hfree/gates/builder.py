@@ -29,7 +29,7 @@ from .comparator import Comparator, add_comparator
 from .controlled import add_controlled, is_one_qubit_matrix
 from .reading_controls import Controlled, ControlReader, is_elementary
 from .toffoli_pairs import with_paired_toffolis
-from .wires import Control, PlacedOperation, changed_qubits
+from .wires import Control, PlacedOperation, Start, changed_qubits
 
 _ADDERS = {library.HalfAdderGate: "half", library.ModularAdderGate: "fixed"}
 _COMPARATORS = (library.IntegerComparatorGate, Comparator)
@@ -110,7 +110,9 @@ class _Builder:
 
     def __init__(self, settings: Settings, clean: list[int], zeros: set[int]) -> None:
         self.settings, self.zeros, self.has_built = settings, zeros, False
-        """`zeros` are the circuit's own qubits that are known to be |0>."""
+        """`zeros` are the circuit's own qubits that a multiplier's result may take to be |0>."""
+        self.results: set[int] = set()
+        """These are the qubits that it has taken so."""
         self.writer = Writer(clean, as_tree=settings.is_on_all_pairs)
         self.reader = ControlReader()
         self.kept = set(settings.kept) - CONTROL_FLOW_OP_NAMES
@@ -185,6 +187,7 @@ class _Builder:
             bits = operation.num_state_qubits
             if bits > multiplier.MOST_BITS or not self.zeros.issuperset(qubits[2 * bits :]):
                 return False
+            self.results.update(qubits[2 * bits :])
             self.writer.add_circuit(
                 multiplier.fourier_multiplier(bits, len(qubits) - 2 * bits), qubits
             )
@@ -259,18 +262,18 @@ def _as_circuit(writer: Writer, like: QuantumCircuit, qubits: list[int]) -> Quan
 
 
 def build_gates(
-    circuit: QuantumCircuit, settings: Settings, starts_at_zero: bool, spares: int
-) -> QuantumCircuit | None:
-    """Return the circuit with our constructions in it, or None if none of them applies.
+    circuit: QuantumCircuit, settings: Settings, start: Start, spares: int
+) -> QuantumCircuit:
+    """Return the circuit with our constructions in it, or the same one if none of them applies.
 
     It may gain up to `spares` last qubits, which must start in |0> and end in it.
     """
     own = range(circuit.num_qubits)
-    zeros = list(own) if starts_at_zero else []
-    builder = _Builder(settings, [*range(len(own), len(own) + spares), *zeros], set(zeros))
+    clean = [*range(len(own), len(own) + spares), *sorted(start.zeros)]
+    builder = _Builder(settings, clean, start.unused(len(own)))
     builder.add_all(circuit, own, circuit.clbits)
     if not builder.has_built:
-        return None
+        return circuit
     built = _as_circuit(builder.writer, circuit, [*own, *_borrowed([builder.writer], own)])
-    check_construction(built, circuit, starts_at_zero)
+    check_construction(built, circuit, {*start.zeros, *builder.results})
     return built

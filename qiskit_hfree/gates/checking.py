@@ -7,8 +7,9 @@ parameter.
 
 import cmath
 import random
-from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Hashable, Iterator, Sequence
+from itertools import count
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.circuit.library import MCPhaseGate, MCXGate
@@ -47,10 +48,13 @@ def _columns(instruction: CircuitInstruction, qubits: Sequence[int]) -> tuple[in
     }
 
 
-def _final_states(circuit: QuantumCircuit, inputs: Sequence[int], width: int) -> Iterator[_State]:
+def _final_states(
+    circuit: QuantumCircuit, inputs: Sequence[int], records: dict[Hashable, int]
+) -> Iterator[_State]:
     """Yield the state that each input becomes.
 
-    Each measurement and each reset leaves its qubit's value in a new bit, from `width` up.
+    Each measurement and each reset leaves its qubit's value in a bit of its own. `records` gives
+    that bit, by the qubit, the classical bits and the number of such operations on it so far.
     """
     try:
         circuit, budget = unrolled(circuit), _BUDGET
@@ -58,29 +62,28 @@ def _final_states(circuit: QuantumCircuit, inputs: Sequence[int], width: int) ->
         raise _GaveUp from None
     index = {qubit: q for q, qubit in enumerate(circuit.qubits)}
     known: dict[Hashable, tuple[int, dict[int, list]]] = {}
-    steps: list[tuple[str, int, dict[int, list]]] = []
+    steps: list[tuple[int, dict[int, list]]] = []
+    collapses = Counter[int]()
     if len(circuit.data) > budget:
         raise _GaveUp
     for number, instruction in enumerate(circuit.data):
         name, qubits = instruction.name, tuple([index[q] for q in instruction.qubits])
         if name in ("measure", "reset"):
-            steps.append((name, 1 << qubits[0], {}))
+            collapses.update(qubits)
+            mask, record = 1 << qubits[0], records[qubits, instruction.clbits, collapses[qubits[0]]]
+            flip = (1 << record) | (mask if name == "reset" else 0)
+            steps.append((mask, {mask: [(mask ^ flip, 1)]}))
         elif name not in ("barrier", "delay"):
             key = (name, qubits, *instruction.params) if instruction.is_standard_gate() else number
             if key not in known:
                 known[key] = _columns(instruction, qubits)
-            steps.append((name, *known[key]))
+            steps.append(known[key])
     for start in inputs:
-        state, record = {start: cmath.exp(1j * circuit.global_phase)}, width
-        for name, mask, columns in steps:
+        state = {start: cmath.exp(1j * circuit.global_phase)}
+        for mask, columns in steps:
             if (budget := budget - len(state)) < 0:
                 raise _GaveUp
-            if columns:
-                state = _evolved(state, mask, columns)
-            else:
-                flip = (1 << record) | (mask if name == "reset" else 0)
-                state = {(k ^ flip if k & mask else k): value for k, value in state.items()}
-                record += 1
+            state = _evolved(state, mask, columns)
         yield state
 
 
@@ -94,18 +97,22 @@ def _evolved(state: _State, mask: int, columns: dict[int, list]) -> _State:
 
 
 @internal_check()
-def check_construction(built: QuantumCircuit, source: QuantumCircuit, starts_at_zero: bool) -> int:
+def check_construction(
+    built: QuantumCircuit, source: QuantumCircuit, zeros: Collection[int] = ()
+) -> int:
     """Raise if the circuits differ on an input, and else return how many inputs were compared.
 
-    `built` may have more qubits, which must start and end in |0>. If the source `starts_at_zero`,
-    only the input |0...0> is compared.
+    `built` may have more qubits, which must start and end in |0>. The source's `zeros` are
+    in |0> in every input.
     """
     if source.parameters or source.has_control_flow_op():
         return 0
     n, draw = source.num_qubits, random.Random(0)
     samples = [(1 << n) - 1, *(draw.getrandbits(n) for _ in range(_RANDOM_INPUTS))]
-    inputs, compared = [0] if starts_at_zero else samples, 0
-    both = (_final_states(circuit, inputs, built.num_qubits) for circuit in (built, source))
+    free, compared = ~sum(1 << q for q in zeros), 0
+    inputs = list(dict.fromkeys(sample & free for sample in samples))
+    records: dict[Hashable, int] = defaultdict(count(built.num_qubits).__next__)
+    both = (_final_states(circuit, inputs, records) for circuit in (built, source))
     try:
         for ours, theirs in zip(*both, strict=True):
             if any(abs(ours.get(k, 0) - theirs.get(k, 0)) > _TOLERANCE for k in {*ours, *theirs}):

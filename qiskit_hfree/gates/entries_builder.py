@@ -19,12 +19,14 @@ from ..convert.gate_kinds import name_with_closed_controls
 from ..convert.rewriting import rewritten, with_replacements
 from ..matrices.entries import EXACT, of_unitary, orthonormal
 from ..matrices.multiplexed import shared_eigenbasis
+from ..private_api import is_inverse_preparation
 from .controlled_circuits import controlled_eigenvalues, matrix_of, without_conjugation
 from .exact_states import entries_of_preparation
 from .from_entries import Built, Wishes, any_circuit, checked, circuit_for
 from .reading_controls import Controlled, ControlReader
 from .simulation import estimated_gates, evolved
 from .structured import diagonal_circuit
+from .wires import Start
 
 _MATRICES = (library.UnitaryGate, library.HamiltonianGate)
 _DIAGONALS = (library.DiagonalGate, library.PhaseOracleGate, library.BitFlipOracleGate)
@@ -89,35 +91,41 @@ class EntriesBuilder:
         size = len(instruction.qubits)
         return without_conjugation(self.reader.read(instruction.operation, range(size)), size)
 
-    def build(self, circuit: QuantumCircuit, starts_at_zero: bool) -> QuantumCircuit:
+    def build(self, circuit: QuantumCircuit, start: Start) -> QuantumCircuit:
         """Return the new circuit, or the same one if nothing is replaced."""
         circuit = rewritten(circuit, self._unconjugated)
         qubits = range(circuit.num_qubits)
-        return self._block(circuit, qubits, set(qubits if starts_at_zero else ()))
+        return self._block(circuit, qubits, set(start.zeros), start.unused(len(qubits)))
 
     def _block(
-        self, block: QuantumCircuit, places: Sequence[int], zeros: set[int]
+        self, block: QuantumCircuit, places: Sequence[int], zeros: set[int], unused: set[int]
     ) -> QuantumCircuit:
-        """Build a circuit whose qubits stand on `places` of the whole. `zeros` start in |0>."""
+        """Build a circuit whose qubits stand on `places` of the whole.
+
+        `zeros` start in |0>. So do the `unused` qubits, if their first gate is a preparation.
+        """
         place = dict(zip(block.qubits, places, strict=True))
         placed = [(each, [place[qubit] for qubit in each.qubits]) for each in block.data]
         replaced: dict[int, Any] = {}
         for number, (instruction, qubits) in enumerate(placed):
             operation: Any = None if instruction.is_standard_gate() else instruction.operation
             if instruction.is_control_flow():
-                blocks = [self._block(inner, qubits, set()) for inner in operation.blocks]
+                blocks = [self._block(inner, qubits, set(), set()) for inner in operation.blocks]
                 if any(new is not old for new, old in zip(blocks, operation.blocks, strict=True)):
                     replaced[number] = operation.replace_blocks(blocks)
             elif number not in replaced and self._is_ours(instruction):
                 if self.reader.read(operation, qubits).controls:
                     replaced |= self._controlled_run(placed, number)
                 else:
-                    known = [k for k, q in enumerate(qubits) if q in zeros]
+                    assumed = unused if isinstance(operation, _PREPARATIONS) else zeros
+                    known = [k for k, q in enumerate(qubits) if q in assumed]
                     replaced[number] = self._single(operation, qubits, known)
             if instruction.name == "reset":
                 zeros.update(qubits)
+                unused.update(qubits)
             elif instruction.name not in ("barrier", "delay"):
                 zeros.difference_update(qubits)
+                unused.difference_update(qubits)
         return with_replacements(block, {k: new for k, new in replaced.items() if new is not None})
 
     def _noted(self, built: Built | None) -> QuantumCircuit | None:
@@ -128,20 +136,24 @@ class EntriesBuilder:
         n, wishes = len(qubits), self.wishes_for(qubits)
         if isinstance(operation, _DIAGONALS):
             return _as_diagonal(operation)
-        if isinstance(_base_of(operation), _MATRICES) and not isinstance(operation, ControlledGate):
+        if isinstance(base := _base_of(operation), _MATRICES) and base.num_qubits == n:
             matrix = (
                 operation.to_matrix() if isinstance(operation, _MATRICES) else matrix_of(operation)
             )
             return self._noted(circuit_for(of_unitary(orthonormal(matrix)), wishes, zeros))
-        if (entries := entries_of_preparation(operation)) is None or operation.name.endswith("_dg"):
+        if (entries := entries_of_preparation(operation)) is None or is_inverse_preparation(
+            operation
+        ):
             return None
         # On any other input than |0>, such a gate is the whole operator that Qiskit builds.
         if not isinstance(operation, library.Initialize):
             is_zero = set(zeros).issuperset(range(len(entries.inputs), n))
             return self._noted(circuit_for(entries, wishes)) if is_zero else None
+        if (state := self._noted(circuit_for(entries, wishes))) is None:
+            return None
         resets = QuantumCircuit(n)
         resets.reset(range(n))
-        return (state := self._noted(circuit_for(entries, wishes))) and resets.compose(state)
+        return resets.compose(state)
 
     def _controlled_run(
         self, placed: list[tuple[CircuitInstruction, list[int]]], first: int

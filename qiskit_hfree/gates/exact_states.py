@@ -17,6 +17,7 @@ from scipy.linalg import cossin, null_space
 from ..algebra.unitary import Matrix
 from ..matrices.entries import Entries, orthonormal
 from ..matrices.multiplexed import preparation_angles, shared_eigenbasis
+from ..private_api import is_inverse_preparation
 from .simulation import evolved, unrolled
 
 _TOLERANCE = 1e-7
@@ -120,7 +121,7 @@ def with_right_definition(operation: Any, entries: Entries) -> Any:
         gate.definition = circuit = QuantumCircuit(gate.num_qubits)
         circuit.reset(circuit.qubits)
         circuit.append(with_right_definition(preparation, entries), circuit.qubits, copy=False)
-    elif operation.name.endswith("_dg"):
+    elif is_inverse_preparation(operation):
         if not _is_right(gate, entries.matrix, basis_columns(entries)):
             gate.definition = _by_formula(entries).inverse()
     elif not _is_right(gate, basis_columns(entries), entries.matrix):

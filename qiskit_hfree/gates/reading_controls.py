@@ -10,6 +10,7 @@ from qiskit.circuit import (
     ControlModifier,
     Gate,
     InverseModifier,
+    PowerModifier,
     QuantumCircuit,
     library,
 )
@@ -118,8 +119,8 @@ class ControlReader:
             inner = AnnotatedOperation(operation.base_op, others) if others else operation.base_op
             if isinstance(last, ControlModifier):
                 return self._under(last, inner, qubits)
-            if isinstance(last, InverseModifier) and (found := self.read(inner, qubits)).controls:
-                return found._replace(gate=_inverse_of(found.gate))
+            if (found := self.read(inner, qubits)).controls:  # they commute with any other modifier
+                return found._replace(gate=_modified(found.gate, last))
         return Controlled(operation, [], qubits)
 
     def _under(
@@ -133,5 +134,6 @@ class ControlReader:
         return found._replace(controls=own + found.controls)
 
 
-def _inverse_of(gate: Any) -> Any:
-    return gate.inverse() if is_elementary(gate) else AnnotatedOperation(gate, InverseModifier())
+def _modified(gate: Any, modifier: InverseModifier | PowerModifier) -> Any:
+    is_exact = isinstance(modifier, InverseModifier) and is_elementary(gate)
+    return gate.inverse() if is_exact else AnnotatedOperation(gate, modifier)

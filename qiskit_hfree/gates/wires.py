@@ -1,6 +1,6 @@
 """This module holds instructions on numbered qubits, and says which qubits each one may change."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 from qiskit.circuit import AnnotatedOperation, ControlledGate
@@ -20,6 +20,19 @@ class PlacedOperation(NamedTuple):
     operation: Any
     qubits: Sequence[int]
     clbits: Sequence[Any] = ()
+
+
+class Start(NamedTuple):
+    """What may be assumed of a circuit's qubits before its first gate."""
+
+    zeros: Collection[int] = ()
+    """These qubits are in |0>."""
+    trusts_gates: bool = False
+    """A qubit is in |0> too if its first gate is defined so, as a state preparation is."""
+
+    def unused(self, num_qubits: int) -> set[int]:
+        """Return the qubits that a gate which is defined on |0> may take to be in |0>."""
+        return set(range(num_qubits) if self.trusts_gates else self.zeros)
 
 
 class Control(NamedTuple):

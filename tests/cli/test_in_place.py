@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from qiskit import QuantumCircuit, qasm2
+from qiskit import QuantumCircuit, qasm2, qasm3
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Clifford, Operator, random_clifford
 from qiskit.transpiler import CouplingMap
@@ -90,3 +90,13 @@ def test_a_basis_of_cx_alone(compiled, device):
     written = load(compiled(text, "out.qasm", "--keep-qubits", "--basis", "cx", device))
     assert set(written.count_ops()) == {"cx"}
     assert Operator(written) == Operator(QuantumCircuit.from_qasm_str(text))
+
+
+@pytest.mark.parametrize("output", ["out.qasm2", "out.qasm3"])
+def test_a_text_file_that_measures_nothing_keeps_its_qubits_unless_freed(compiled, output):
+    circuit, load = random_clifford(5, seed=0).to_circuit(), QuantumCircuit.from_qasm_file
+    load = load if output.endswith("2") else qasm3.load
+    kept, freed = (
+        load(compiled(qasm2.dumps(circuit), output, *f)) for f in ([], ["--free-qubits"])
+    )
+    assert Operator(kept).equiv(Operator(circuit)) and not Operator(freed).equiv(Operator(circuit))

@@ -98,7 +98,7 @@ def test_a_run_is_carried_past_diagonal_gates(pair):
     for _ in range(3):
         circuit.compose(hopping(5, 9), range(5), inplace=True)
         circuit.cp(0.9, *pair)
-    made = with_free_fermions_compressed(circuit, (), starts_at_zero=False)
+    made = with_free_fermions_compressed(circuit, (), zeros=())
     assert Operator(made) == Operator(circuit)
     modes = sum(q < 5 for q in pair)
     assert made.num_nonlocal_gates() <= 2 * (10 + 3 + 2 * 4 * modes)
@@ -117,7 +117,7 @@ def test_a_wide_chain_that_is_undone():
     circuit, steps = QuantumCircuit(40), hopping(40, 15)
     circuit.x(range(0, 40, 3))
     circuit = circuit.compose(steps).compose(steps.inverse()).compose(hopping(40, 1))
-    made = with_free_fermions_compressed(circuit, (), starts_at_zero=False)
+    made = with_free_fermions_compressed(circuit, (), zeros=())
     made = made.compose(hopping(40, 1).inverse().decompose()).measure_all(inplace=False)
     result = AerSimulator(method="matrix_product_state").run(made, shots=8).result()
     assert result.get_counts() == {("100" * 14)[:40][::-1]: 8}
@@ -140,14 +140,14 @@ def test_a_ring_and_a_tilted_field_are_not_free():
     for _ in range(10):
         tilted.compose(ising(5, 1), inplace=True), tilted.rz(1e-5, range(5))
     for circuit in (ising(6, 10, [*range(6), 0]), tilted):
-        assert with_free_fermions_compressed(circuit, (), starts_at_zero=True) is None
+        assert with_free_fermions_compressed(circuit, (), zeros=range(circuit.num_qubits)) is None
 
 
 def test_a_wrong_matchgate_is_caught(monkeypatch):
     finished = compress.Deferred.finished
     monkeypatch.setattr(compress.Deferred, "finished", lambda self: finished(self)[:-1])
     with pytest.raises(Exception, match="matchgates do not match"):
-        with_free_fermions_compressed(ising(5, 12), (), starts_at_zero=False)
+        with_free_fermions_compressed(ising(5, 12), (), zeros=())
 
 
 def add_free_gate(circuit, chain, rng):
@@ -199,7 +199,11 @@ def test_random_circuits_that_are_mostly_free():
     gains = 0
     for seed in SEEDS:
         circuit, is_from_zero = random_nearly_free(np.random.default_rng(seed)), seed % 2 == 1
-        if (made := with_free_fermions_compressed(circuit, (), is_from_zero)) is not None:
+        if (
+            made := with_free_fermions_compressed(
+                circuit, (), range(circuit.num_qubits * is_from_zero)
+            )
+        ) is not None:
             bound = (c.assign_parameters([0.7] * c.num_parameters) for c in (made, circuit))
             kind = Statevector if is_from_zero else Operator
             ours, theirs = (kind(each.decompose("PauliEvolution")).data for each in bound)

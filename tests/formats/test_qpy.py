@@ -103,3 +103,16 @@ def test_a_parameter_may_have_any_name(compiled):
     written = qasm3.loads(text)
     assert written.num_parameters == len(names) and written.cregs[0].name == "c"
     assert '// t__ is the parameter "t"\n' in text and 'is the parameter "1\\nx"\n' in text
+
+
+def test_a_symbolic_global_phase_is_written(compiled):
+    circuit, file = lib.zz_feature_map(2), io.BytesIO()
+    qpy.dump(circuit, file)
+    (made,) = qpy.load(io.BytesIO(compiled(file.getvalue(), "out.qpy").read_bytes()))
+    wanted = Operator(circuit.assign_parameters([0.3, 0.7]))
+    assert Operator.from_circuit(made.assign_parameters([0.3, 0.7])) == wanted
+
+
+def test_a_delay_in_seconds_is_refused_by_name(refusal):
+    message = refusal("OPENQASM 3.0; qubit q; delay[100ns] q;", "out.qpy")
+    assert "QPY loses the unit of a delay in seconds" in message

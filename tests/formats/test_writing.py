@@ -67,7 +67,7 @@ def test_each_shape_is_written_or_named(compiled, refusal, statement, lacking):
         assert outcomes(load(compiled(text, "out.qasm2"))) == wanted
     else:
         error = refusal(text, "out.qasm2")
-        assert lacking in error and ".qasm3 or .qpy" in error
+        assert lacking in error and "write a .qasm3" in error
 
 
 @FAULT_IN_QISKIT_2_3

@@ -14,13 +14,15 @@ import qiskit_hfree
 from qiskit_hfree.gates.builder import Settings, build_gates
 from qiskit_hfree.gates.comparator import Comparator
 from qiskit_hfree.gates.stabilizer_states import stabilizer_circuit
+from qiskit_hfree.gates.wires import Start
 from tests.checks import BASIS, since_qiskit
 
 SETTINGS = [Settings(BASIS, is_on_all_pairs) for is_on_all_pairs in (True, False)]
 
 
 def built(circuit, spares, shape=1, starts_at_zero=False):
-    return build_gates(circuit, SETTINGS[shape], starts_at_zero, spares) or circuit
+    start = Start(range(circuit.num_qubits * starts_at_zero))
+    return build_gates(circuit, SETTINGS[shape], start, spares)
 
 
 def in_plain_gates(circuit):

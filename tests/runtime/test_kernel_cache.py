@@ -268,7 +268,8 @@ def test_an_interrupted_first_run_leaves_only_kernels(tmp_path, name):
             assert time.monotonic() < deadline
             time.sleep(0.02)
 
-    job = "from qiskit_hfree.runtime.compiling import warm_up; warm_up()"
+    job = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
+    job += "from qiskit_hfree.runtime.compiling import warm_up; warm_up()"
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
     with subprocess.Popen(
         [sys.executable, "-c", job], env=environment, start_new_session=True

@@ -227,13 +227,15 @@ def _bound(gate: CircuitInstruction, scope: _Scope) -> CircuitInstruction:
     """Return the gate with each free parameter bound to a number that both circuits agree on."""
     if not gate.is_parameterized():
         return gate
-    angles = []
-    for angle in gate.params:
-        if isinstance(angle, ParameterExpression):
-            values = {p: scope.variables.get(p) or _stand_in(p.name) for p in angle.parameters}
-            angle = float(angle.bind(values))
-        angles.append(angle)
+    angles = [sample_value(angle, scope.variables) for angle in gate.params]
     return gate.replace(operation=gate.operation.base_class(*angles))
+
+
+def sample_value(angle: Any, variables: dict[Any, float]) -> float:
+    """Return an angle with the `variables` bound, and each other parameter bound by its name."""
+    if isinstance(angle, ParameterExpression):
+        angle = angle.bind({p: variables.get(p) or _stand_in(p.name) for p in angle.parameters})
+    return float(angle)
 
 
 def _stand_in(name: str) -> float:

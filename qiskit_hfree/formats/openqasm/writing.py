@@ -149,7 +149,7 @@ def _check_plain(instruction: CircuitInstruction) -> None:
         _not_in_qasm2("an 'if' inside an 'if'")
     elif isinstance(instruction.operation, Delay):
         if instruction.operation.unit != "dt":
-            _not_in_qasm2("a delay in seconds")
+            raise HFreeError("OpenQASM 2 cannot say a delay in seconds: write a .qasm3 file")
     elif instruction.name not in ("measure", "reset", "barrier"):
         _not_in_qasm2(f"'{instruction.name}'")
 

@@ -8,7 +8,9 @@ from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from qiskit.circuit import CircuitInstruction, Delay, ForLoopOp, QuantumCircuit
+from qiskit.circuit import CircuitInstruction, Clbit, Delay, ForLoopOp, QuantumCircuit, SwitchCaseOp
+from qiskit.circuit.classical import expr
+from qiskit.circuit.controlflow import condition_resources, node_resources
 from qiskit.exceptions import QiskitError
 from qiskit.transpiler.passes import HighLevelSynthesis
 
@@ -62,6 +64,15 @@ def _contents(instruction: CircuitInstruction) -> QuantumCircuit | None:
     return None if operation.name in built.count_ops() else built
 
 
+def _read_bits(operation: Any) -> Sequence[Clbit]:
+    """Return the classical bits that the condition of an `if`, a `while` or a `switch` reads."""
+    if isinstance(operation, SwitchCaseOp):
+        return node_resources(expr.lift(operation.target)).clbits
+    return (
+        condition_resources(operation.condition).clbits if hasattr(operation, "condition") else ()
+    )
+
+
 def events_of(
     instruction: CircuitInstruction,
     qubits: tuple[int, ...],
@@ -75,7 +86,7 @@ def events_of(
         operation = instruction.operation
         turns = len(operation.params[0]) if isinstance(operation, ForLoopOp) else 1
         blocks = tuple(
-            read_events(block, one_qubit_gates, decomposes, (*qubits, *clbits))
+            read_events(block, one_qubit_gates, decomposes, (*qubits, *clbits[: block.num_clbits]))
             for block in operation.blocks
         )
         layers = turns * max(map(depth_of, blocks), default=0)
@@ -110,6 +121,9 @@ def read_events(
         bits = instruction.qubits
         if len(bits) > 2 or not instruction.is_standard_gate():
             qubits, clbits = (tuple([wire[b] for b in some]) for some in (bits, instruction.clbits))
+            if instruction.is_control_flow():  # it waits for the bits that its condition reads
+                read = (wire.get(bit, bit) for bit in _read_bits(instruction.operation))
+                clbits = tuple(dict.fromkeys((*clbits, *read)))
             events += events_of(instruction, qubits, clbits, one_qubit_gates, decomposes)
         elif one_qubit_gates or len(bits) == 2:
             name, params = instruction.name, instruction.params
@@ -189,15 +203,20 @@ def circuit_cost(circuit: QuantumCircuit) -> tuple[int, int]:
     return depth_and_gates(decomposed_events(circuit))
 
 
-def uncalibrated_errors(events: Iterable[Event]) -> float:
+def uncalibrated_errors(events: Sequence[Event]) -> float:
     """Estimate the errors on a device with no calibration, in units of one qubit idle for a layer.
 
     Gates run as late as they can, and a qubit counts as idle only after its first gate.
     """
-    gates = [event for event in operations(events) if event.layers]
-    to_end = advance(reversed(gates), {})
-    waits = sum(to_end.values()) - sum(event.layers * len(event.qubits) for event in gates)
-    return WAITS_PER_GATE * sum(event.layers * event.turns for event in gates) + waits
+    to_end: dict[Hashable, int] = {}
+    from_first_gate: dict[int, int] = {}
+    for event in reversed(events):
+        advance([event], to_end)
+        for q in event.qubits if event.layers else ():
+            from_first_gate[q] = to_end[q]
+    gates = gates_by_qubits(events)
+    waits = sum(from_first_gate.values()) - sum(len(on) * count for on, count in gates.items())
+    return WAITS_PER_GATE * gates.total() + max(waits, 0)
 
 
 def distinct_layers(events: Iterable[Event], split_at_barriers: bool) -> int:

@@ -40,17 +40,20 @@ def _note_what_is_known(known: Preparations, stretch: Stretch) -> None:
 
 def _add_compressed(result: QuantumCircuit, stretch: Stretch, known: Preparations) -> bool:
     """Append a stretch's gates if some of them can be compressed, and say whether they could."""
-    n, used = result.num_qubits, {qubit for gate in stretch.gates for qubit in gate.qubits}
+    used = sorted({qubit for gate in stretch.gates for qubit in gate.qubits})
     # Known qubits are taken back to |0>, and prepared again as part of the stretch.
-    preparing = [gate for qubit in sorted(used) for gate in known.get(qubit, ())]
-    local = as_local_rotations(preparing + stretch.gates, n)
+    preparing = [gate for qubit in used for gate in known.get(qubit, ())]
+    place = {qubit: k for k, qubit in enumerate(used)}
+    gates = ((gate, [place[q] for q in on]) for gate, on in preparing + stretch.gates)
+    local = as_local_rotations(gates, len(used))
     with internal_check():
-        rotations = compressed(local.rotations, np.isin(range(n), list(known)))
+        rotations = compressed(local.rotations, np.array([qubit in known for qubit in used]))
     if rotations is local.rotations:
         return False
     for instruction, _ in reversed(preparing):
         result.append(instruction.operation.inverse(), instruction.qubits)
-    instructions, phase = written(local._replace(rotations=rotations), result.qubits)
+    bits = [result.qubits[qubit] for qubit in used]
+    instructions, phase = written(local._replace(rotations=rotations), bits)
     append = appender(result)
     for instruction in instructions:
         append(instruction)
@@ -59,15 +62,15 @@ def _add_compressed(result: QuantumCircuit, stretch: Stretch, known: Preparation
 
 
 def with_free_fermions_compressed(
-    circuit: QuantumCircuit, whole: Collection[str], starts_at_zero: bool
+    circuit: QuantumCircuit, whole: Collection[str], zeros: Collection[int]
 ) -> QuantumCircuit | None:
     """Return the circuit with its long free runs compressed, or None if it has none.
 
-    The operations named in `whole` stay as they are.
+    The operations named in `whole` stay as they are. The qubits in `zeros` start in |0>.
     """
     whole = {*whole, *(each.name for each in circuit.data if _is_kept_whole(each))}
     result, has_changed = circuit.copy_empty_like(), False
-    known: Preparations = {qubit: [] for qubit in range(circuit.num_qubits * starts_at_zero)}
+    known: Preparations = {qubit: [] for qubit in zeros}
     append = appender(result)
     for stretch in split(circuit, whole):
         is_entangling = any(gate.needs_an_edge for gate in stretch.gates)

@@ -11,7 +11,8 @@ import numpy as np
 from qiskit.circuit import CircuitInstruction, ControlledGate, QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
 
-from ...algebra.gates import Cost, Gates, cost, entanglers, join
+from ...algebra.gates import Cost, Gates, cost, entanglers, join, relabel
+from ...algebra.gf2 import Ints
 from ...algebra.tableau import Tableau
 from ...convert.gate_kinds import is_users_own
 from ...convert.rewriting import rewritten
@@ -50,9 +51,24 @@ def decomposed(circuit: QuantumCircuit, whole: Collection[str]) -> QuantumCircui
     return rewritten(circuit, partial(_contents, whole=whole))
 
 
-def _reach(cliffords: Gates, places: np.ndarray) -> int:
+def _on_used_qubits(gates: Gates) -> tuple[Gates, Ints]:
+    """Return the gates on qubits that are numbered without gaps, and the old number of each."""
+    used = np.unique(gates[:, 1:]).astype(np.int64)
+    return relabel(gates, np.searchsorted(used, range(used.max(initial=0) + 1))), used
+
+
+def _rotations_in(steps: Steps) -> int:
+    gates, used = _on_used_qubits(steps.gates())
+    return len(to_form(gates, steps.numbers(), len(used)).paulis) if steps.angles else 0
+
+
+def _reach(cliffords: Gates, places: Ints) -> int:
     """Return how far along a chain the gates carry a Pauli, which takes a layer for each step."""
-    inputs, outputs = np.nonzero(Tableau.identity(len(places)).then(cliffords).support())
+    if len(cliffords) == 0:
+        return 0
+    cliffords, used = _on_used_qubits(cliffords)
+    inputs, outputs = np.nonzero(Tableau.identity(len(used)).then(cliffords).support())
+    places = places[used]
     steps = places[outputs] - places[inputs]
     goes_both_ways = not set(inputs[steps > 0]).isdisjoint(inputs[steps < 0])
     return int(np.abs(steps).max()) + goes_both_ways
@@ -115,8 +131,7 @@ class Profile:
     @cached_property
     def rotations(self) -> int:
         """Count the circuit's non-Clifford rotations, after merging those about the same Pauli."""
-        n = self.circuit.num_qubits
-        return sum(len(to_form(s.gates(), s.numbers(), n).paulis) for _, s in self._stretches)
+        return sum(_rotations_in(steps) for _, steps in self._stretches)
 
     @cached_property
     def reaches_on_chains(self) -> list[int] | None:

@@ -82,7 +82,9 @@ def _holds(operation: Any, names: Collection[str]) -> bool:
     if isinstance(operation, AnnotatedOperation):
         return _holds(operation.base_op, names)
     inside = getattr(operation, "definition", None) if is_users_own(operation) else None
-    parts = (part for part in inside.data if not part.is_standard_gate()) if inside else ()
+    parts = (
+        (part for part in inside.data if not part.is_standard_gate()) if inside is not None else ()
+    )
     return any(_holds(part.operation, names) for part in parts)
 
 

@@ -70,7 +70,7 @@ class Calibration:
             if not isinstance(duration, (int, float)):  # a parameter or a stretch
                 return 0.0
             return duration * (self.dt or 0.0) if unit == "dt" else apply_prefix(duration, unit)
-        known = None if event.blocks is not None else self._cost_and_duration(*event[:2])
+        known = self._cost_and_duration(*event[:2])
         return event.layers * self.layer_time if known is None else known[1]
 
     def visible_faults(self, events: Sequence[Event]) -> VisibleFaults:

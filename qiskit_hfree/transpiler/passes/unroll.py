@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from qiskit.circuit import CONTROL_FLOW_OP_NAMES, Gate
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES, Barrier, Gate, Reset
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.converters import circuit_to_dag
@@ -16,6 +16,7 @@ from ..request import Request
 
 _READ_AS_THEY_ARE = {"PauliEvolution", *CLIFFORD_OPERATORS, "unitary"}
 _PLAIN = {*get_standard_gate_name_mapping(), *CONTROL_FLOW_OP_NAMES, "barrier", "store"}
+_SCAFFOLD = "qiskit_hfree.zeros"
 
 
 def _opaque_gates(dag: DAGCircuit) -> set[str]:
@@ -36,13 +37,18 @@ class Unroll(TransformationPass):
     """Have Qiskit decompose the operations that we cannot read, by the methods the user named.
 
     Those named in `whole` are kept. Those in `decomposed` are decomposed even if we can read them.
+    The qubits in `zeros` start in |0>, so Qiskit may borrow them as clean ancillas.
     """
 
     def __init__(
-        self, request: Request, whole: Collection[str], decomposed: Collection[str] = ()
+        self,
+        request: Request,
+        whole: Collection[str],
+        decomposed: Collection[str] = (),
+        zeros: Collection[int] = (),
     ) -> None:
         super().__init__()
-        self.request = request
+        self.request, self.zeros = request, zeros
         named = request.with_named_method & {"PauliEvolution"}
         read = _READ_AS_THEY_ARE - named - request.operations_to_keep - set(decomposed)
         self.stay = _PLAIN | set(whole) | read
@@ -63,6 +69,15 @@ class Unroll(TransformationPass):
             config.hls_config,
             basis_gates=sorted(self.stay | (_opaque_gates(dag) - self.request.operations_to_keep)),
             equivalence_library=SessionEquivalenceLibrary,
-            qubits_initially_zero=config.qubits_initially_zero,
+            qubits_initially_zero=config.qubits_initially_zero and not self.zeros,
         )
-        return unrolling.run(dag)
+        # A reset tells Qiskit that a qubit is clean. The barrier keeps each one before every gate.
+        if self.zeros:
+            dag.apply_operation_front(Barrier(dag.num_qubits(), _SCAFFOLD), dag.qubits)
+        for q in self.zeros:
+            dag.apply_operation_front(Reset(_SCAFFOLD), [dag.qubits[q]])
+        dag = unrolling.run(dag)
+        for node in dag.named_nodes("reset", "barrier") if self.zeros else ():
+            if node.label == _SCAFFOLD:
+                dag.remove_op_node(node)
+        return dag

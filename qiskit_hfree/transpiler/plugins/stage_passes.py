@@ -12,6 +12,7 @@ from ...gates.plain_gates import made_plain
 from .. import recipes
 from ..circuit.clifford_angles import is_clifford, with_exact_angles
 from ..circuit.instructions import is_watched, joined_qubits
+from ..clean_qubits import may_borrow
 from ..passes.barrier_before_final_measurements import with_linear_time_barriers
 from ..passes.control import RewriteCircuit, if_circuit, in_turn
 from ..passes.unroll import Unroll
@@ -81,7 +82,9 @@ def _init(request: Request) -> PassManager:
             usual = Request(copy.copy(request.config), request.level)
             usual.config.routing_method, usual.may_permute = "none", False
         chains = recipes.chains_then(_sparing_cliffords("init", usual), request)
-        return in_turn(_made_plain(request), chains)
+        # Qiskit must choose its ancillas first: a qubit on which Cliffords cancel is not clean.
+        borrowing = if_circuit(partial(may_borrow, request=request), Unroll(request, request.whole))
+        return in_turn(_made_plain(request), borrowing, chains)
     # Qiskit's higher levels would hide the rotations inside two-qubit matrices.
     unrolling = _default("init", request, min(request.level, 1))
     if request.device is not None:

@@ -211,7 +211,7 @@ class MCXSynthesis(HighLevelSynthesisPlugin):
         for item in writer.written:
             circuit.append(*item)
         source = QuantumCircuit(n).compose(high_level_object, range(n))
-        check_construction(circuit, source, starts_at_zero=False)
+        check_construction(circuit, source)
         return circuit
 
 

@@ -10,11 +10,13 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import PassManager, StagedPassManager, passes
 
 from ...errors import Declined
+from ...gates.wires import Start
 from ...options import CLIFFORD_OPERATORS
 from ...rotations.goal import Goal
 from .. import recipes
 from ..circuit.profile import Profile
 from ..device.basis import SMALL_GATES
+from ..passes.barrier_before_final_measurements import with_final_measurements_last
 from ..passes.control import Decline, KeepLayout, in_turn, when
 from ..passes.route_by_networks import ROUTED
 from ..passes.shallowest_swaps import ShallowestSwaps
@@ -49,10 +51,18 @@ class Job(NamedTuple):
         return self.presets.request
 
     @property
-    def starts_at_zero(self) -> bool:
-        """Say whether all qubits start in |0>. A circuit that measures nothing is an operator."""
-        is_allowed = self.request.config.qubits_initially_zero
+    def is_whole_program(self) -> bool:
+        """Say whether spare qubits start in |0>, as do those whose first gate is defined on |0>.
+
+        A circuit that measures nothing is an operator, unless the caller gives `from_zero`.
+        """
+        is_allowed = self.as_asked.request.config.qubits_initially_zero
         return self.source.from_zero or (self.profile.measures and is_allowed)
+
+    @property
+    def start(self) -> Start:
+        """Return what the constructions may assume of the qubits at the start of the circuit."""
+        return Start(self.source.zeros, True) if self.is_whole_program else Start()
 
     @property
     def spare_count(self) -> int:
@@ -76,7 +86,8 @@ def _compile(job: Job, stages: StagedPassManager, **replaced: PassManager | None
     if job.request.is_working_part:
         layout = in_turn(layout, recipes.off_dead_qubits(job.request))
     move = _to_best_qubits(job, stages) if job.request.level > 0 else None
-    return job.source.through(init, recipes.with_right_jumps(layout, routing), *finishing, move)
+    routing = recipes.with_right_jumps(layout, routing)
+    return job.source.through(job.source.lending(job.request), init, routing, *finishing, move)
 
 
 def _qiskits_layout(job: Job) -> PassManager:
@@ -125,13 +136,14 @@ def by_networks(job: Job, goal: Goal, from_zero: bool = False) -> QuantumCircuit
     """Route by rotation networks that meet a goal, from the layout of Qiskit's result."""
     presets, request, theirs = job.presets, job.request, job.reference.circuit
     # With no device only the init stage differs, and building Qiskit's stages takes time.
-    stages = (job.as_asked if request.device is None else presets).stages(request.level)
+    stages = job.source.within(job.as_asked) if request.device is None else presets
+    stages = stages.stages(request.level)
     whole, ours = request.whole, {}
     if not request.basis and request.device is None:  # then Qiskit decomposes nothing
         whole = set(theirs.count_ops()) - SMALL_GATES
     if presets.names("init"):
         ours["init"] = _stages(job).init
-    elif job.source.circuit.num_parameters == theirs.num_parameters:
+    elif job.source.circuit.num_parameters <= theirs.num_parameters:
         ours["init"] = in_turn(Unroll(request, whole))
     else:  # Qiskit has dropped a last rotation with its parameter
         unrolling = Unroll(request, whole, decomposed=["PauliEvolution"])
@@ -152,7 +164,8 @@ def by_networks(job: Job, goal: Goal, from_zero: bool = False) -> QuantumCircuit
 
 def by_shallowest_swaps(job: Job) -> QuantumCircuit:
     """Route by SWAP gates several times from Qiskit's layout, and keep the shallowest."""
-    stages, routing = job.presets.stages(job.request.level), in_turn(ShallowestSwaps(job.request))
+    stages = job.presets.stages(job.request.level)
+    routing = with_final_measurements_last(ShallowestSwaps(job.request))
     return _compile(job, stages, layout=_qiskits_layout(job), routing=routing)
 
 

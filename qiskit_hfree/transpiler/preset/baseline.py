@@ -13,12 +13,15 @@ from qiskit.transpiler.passes import HighLevelSynthesis
 from ...gates.builder import has_high_level_gate
 from ..circuit.figures import read_events
 from ..circuit.instructions import is_watched, joined_qubits, names_of_non_gates
+from ..clean_qubits import may_borrow
 from ..device.basis import SMALL_GATES
 from ..device.pattern_layout import spare_qubits
 from ..device.working_part import Place, dead_places
 from ..passes.control import KeepInputWidth, in_turn
+from ..passes.unroll import Unroll
 from ..passes.warn_of_dead_gates import QUIET
 from ..recipes import off_dead_qubits, with_right_jumps
+from ..request import Request
 from .qiskit_presets import Presets
 from .ranking import Result
 
@@ -36,6 +39,21 @@ class InputCircuit(NamedTuple):
     callback: Callable[..., Any] | None
     fidelity: float = 1.0
     """A rewritten circuit may only approximate the caller's, with this fidelity."""
+    zeros: frozenset[int] = frozenset()
+    """These qubits start in |0>: all with `from_zero`, and else those that Qiskit borrows."""
+    phase: Any = 0.0
+    """This symbolic global phase has been taken out of the circuit, and is added to each result."""
+
+    def within(self, presets: Presets) -> Presets:
+        """Return presets that borrow no qubit of this circuit unasked. Use them after `lending`."""
+        is_safe = self.from_zero or not may_borrow(self.circuit, presets.request)
+        return presets if is_safe else presets.without_borrowing
+
+    def lending(self, request: Request) -> PassManager | None:
+        """Return a stage that lends the `zeros` to the gates that need ancillas, if any are due."""
+        if self.from_zero or not self.zeros:
+            return None
+        return in_turn(Unroll(request, request.whole, zeros=self.zeros))
 
     def through(self, *stages: PassManager | None) -> QuantumCircuit:
         """Return the circuit after these stages."""
@@ -44,7 +62,9 @@ class InputCircuit(NamedTuple):
         manager = in_turn(
             None if width == self.circuit.num_qubits else KeepInputWidth(width), *stages
         )
-        return manager.run(self.circuit, callback=self.callback, property_set=properties)
+        compiled = manager.run(self.circuit, callback=self.callback, property_set=properties)
+        compiled.global_phase = self.phase + compiled.global_phase
+        return compiled
 
 
 class _UsesDeadPlaces(Exception):

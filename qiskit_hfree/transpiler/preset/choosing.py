@@ -83,7 +83,7 @@ class Choice:
             layout = reference.circuit.layout.initial_index_layout()[: source.circuit.num_qubits]
             working = working.changed(initial_layout=layout, layout_method=None)
         source = source._replace(circuit=profile.circuit)
-        return Job(source, profile, working, as_asked, first, reference, reference)
+        return Job(source, profile, source.within(working), as_asked, first, reference, reference)
 
     def _run(self, attempt: PlannedAttempt, progress: Progress) -> None:
         """Make one attempt. A fault in it costs only this attempt."""
@@ -121,10 +121,12 @@ class Choice:
         """Run Qiskit's pipeline on a new input or at a new level, and make that a job."""
         if attempt.rewrite is None:
             source, as_asked = self._source, job.as_asked.level_below
-            presets = as_asked
+            presets = as_asked if source.zeros else source.within(as_asked)
         else:
             source, as_asked = attempt.rewrite(job), job.as_asked
-            presets = as_asked if job.request.device is None else job.presets
+            presets = source.within(as_asked if job.request.device is None else job.presets)
+            if (lending := source.lending(job.request)) is not None:
+                source = source._replace(circuit=lending.run(source.circuit), zeros=frozenset())
             if (width := source.circuit.num_qubits) > job.source.circuit.num_qubits:
                 source = source._replace(
                     properties={**source.properties, "num_input_qubits": width}

@@ -25,6 +25,8 @@ from ...options import Objective, check_objective
 from ...runtime.compiling import compiling_ahead
 from ...runtime.workers import become_worker
 from ..circuit.clifford_angles import WITHOUT_ROTATIONS, with_exact_angles
+from ..circuit.symbolic_phases import split_symbolic_phase
+from ..clean_qubits import borrowed_by_qiskit
 from ..device.working_part import Place
 from ..passes.control import KeepLayout, in_turn
 from ..passes.warn_of_dead_gates import warn_of
@@ -155,9 +157,14 @@ class PresetPassManager(StagedPassManager):
         """Do all that may depend on the circuits before this one, as a random formula does."""
         self._check(circuit)
         self.property_set = PropertySet(properties or {})
-        plain = made_plain(self._after_pre_init(circuit, callback), self._presets.request.config)
-        plain = apart_on_islands(plain, self._presets)
-        return InputCircuit(plain, self._from_zero, self.property_set, marking_errors(callback))
+        request = self._presets.request
+        plain = made_plain(self._after_pre_init(circuit, callback), request.config)
+        plain, phase = apart_on_islands(plain, self._presets), 0.0
+        zeros = range(plain.num_qubits) if self._from_zero else borrowed_by_qiskit(plain, request)
+        if "rz" in request.basis:
+            plain, phase = split_symbolic_phase(plain, request.basis | request.with_named_method)
+        given = self._from_zero, self.property_set, marking_errors(callback)
+        return InputCircuit(plain, *given, zeros=frozenset(zeros), phase=phase)
 
     def _finish(
         self, winner: _Winner, source: InputCircuit, name: str, callback: Callback

@@ -102,6 +102,14 @@ class Presets:
         return Presets(self.options | {"routing_method": "none"}, request=request)
 
     @cached_property
+    def without_borrowing(self) -> "Presets":
+        """Return the presets in which Qiskit takes no qubit to start in |0>."""
+        request = copy.copy(self.request)
+        request.config, request._parts = copy.copy(request.config), {}
+        request.config.qubits_initially_zero = False
+        return Presets(self.options | {"qubits_initially_zero": False}, request=request)
+
+    @cached_property
     def level_below(self) -> "Presets":
         """Return the presets for one optimization level less."""
         return self.changed(optimization_level=self.request.level - 1)

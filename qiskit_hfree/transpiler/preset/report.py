@@ -103,13 +103,12 @@ def _hints(choice: Choice) -> Iterator[str]:
     job, profile = choice.job, choice.job.profile
     if choice.winner.gates == 0 or profile.is_watched:
         return
-    has_gates_to_build = profile.has_high_level_gate or profile.has_entries
-    could_use_zeros = has_gates_to_build and not job.starts_at_zero
-    if not job.source.from_zero and not has_gates_to_build:
-        could_use_zeros = (
-            split_clifford_prefix(split(profile.circuit, profile.whole))[1] is not None
-        )
-    if could_use_zeros:
+    winner = next(record.name for record in choice.records if record.result is choice.winner)
+    could_use_zeros = profile.has_high_level_gate or profile.has_entries or "fermions" in winner
+    if not job.source.from_zero and not could_use_zeros:
+        prefix = split_clifford_prefix(split(profile.circuit, profile.whole))[1]
+        could_use_zeros = prefix is not None
+    if could_use_zeros and not job.source.from_zero:
         yield "if every qubit starts in |0>, from_zero=True allows a shallower circuit."
     if profile.has_high_level_gate and job.spare_count == 0 and not job.request.is_placed:
         yield "a coupling map with spare qubits allows shallower multi-controlled gates."

@@ -19,16 +19,16 @@ from .attempts import Job
 from .baseline import InputCircuit
 
 
-def _with_constructions(job: Job, circuit: QuantumCircuit) -> QuantumCircuit | None:
-    request, spares = job.request, job.spare_count if job.starts_at_zero else 0
+def _constructed(job: Job, circuit: QuantumCircuit) -> QuantumCircuit:
+    request, spares = job.request, job.spare_count if job.is_whole_program else 0
     is_on_all_pairs = request.device is None or request.device.is_complete
     settings = Settings(request.operations_to_keep | request.basis, is_on_all_pairs)
-    return build_gates(circuit, settings, job.starts_at_zero, spares)
+    return build_gates(circuit, settings, job.start, spares)
 
 
 def with_high_level_gates_built(job: Job) -> InputCircuit:
     """Build multi-controlled gates and arithmetic, on spare qubits too if they start in |0>."""
-    if (built := _with_constructions(job, job.source.circuit)) is None:
+    if (built := _constructed(job, job.source.circuit)) is job.source.circuit:
         raise Declined("no construction applies")
     return job.source._replace(circuit=built)
 
@@ -71,29 +71,27 @@ def _with_entries(job: Job, circuit: QuantumCircuit) -> InputCircuit | None:
     groups = groups if joining == sum(len(group) > 1 for group in groups) else []
     wishes_for = partial(_wishes, job, _tolerance(job), groups)
     builder = EntriesBuilder(request.operations_to_keep | request.basis, wishes_for)
-    if (built := builder.build(circuit, job.starts_at_zero)) is circuit:
+    if (built := builder.build(circuit, job.start)) is circuit:
         return None
-    built = _with_constructions(job, built) or built
+    built = _constructed(job, built)
     return job.source._replace(circuit=built, fidelity=builder.fidelity)
 
 
 def with_entries_built(job: Job) -> InputCircuit:
     """Build states and matrices, and then the multi-controlled gates as well."""
     if (built := _with_entries(job, job.source.circuit)) is None:
-        why = "" if job.starts_at_zero else ", and a state needs qubits that start in |0>"
+        why = "" if job.is_whole_program else ", and a state needs qubits that start in |0>"
         raise Declined(f"we have no better circuit for its states and matrices{why}")
     return built
 
 
 def with_free_fermions(job: Job) -> InputCircuit:
     """Compress the gates of free fermions, and then build the other gates as above."""
-    circuit = with_free_fermions_compressed(
-        job.source.circuit, job.profile.whole, job.starts_at_zero
-    )
+    circuit = with_free_fermions_compressed(job.source.circuit, job.profile.whole, job.start.zeros)
     if circuit is None:
         raise Declined("no chain has a long run of free gates")
     if job.profile.has_entries and (built := _with_entries(job, circuit)):
         return built
     if job.profile.has_high_level_gate:
-        circuit = _with_constructions(job, circuit) or circuit
+        circuit = _constructed(job, circuit)
     return job.source._replace(circuit=circuit)

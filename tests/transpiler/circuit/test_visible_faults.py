@@ -1,5 +1,6 @@
 """The estimate of errors, against faults that are put into the circuit and simulated."""
 
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -7,11 +8,12 @@ import pytest
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter, library
 from qiskit.quantum_info import Pauli, random_statevector
-from qiskit.transpiler import CouplingMap
+from qiskit.transpiler import CouplingMap, PassManager
+from qiskit.transpiler.passes import ALAPScheduleAnalysis, PadDelay
 
 from benchmarks.simulation import NoisyDevice
 from qiskit_hfree import explain
-from qiskit_hfree.transpiler.circuit.figures import read_events
+from qiskit_hfree.transpiler.circuit.figures import read_events, uncalibrated_errors
 from qiskit_hfree.transpiler.circuit.visible_faults import visible_faults
 from qiskit_hfree.transpiler.device.calibration import Calibration
 from tests.checks import calibrated, snapshot
@@ -118,3 +120,59 @@ def test_the_estimate_chooses_the_best_answer_for_a_loaded_distribution():
     assert device.distance(ours.circuit, circuit) < min(
         device.distance(each.circuit, circuit) for each in rivals
     )
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_each_qubit_waits_as_in_qiskits_schedule(seed):
+    rng, circuit = np.random.default_rng(seed), QuantumCircuit(3, 2)
+    for kind, q, bit in rng.integers([6, 3, 2], size=(14, 3)).tolist():
+        [
+            partial(circuit.sx, q),
+            partial(circuit.cz, bit, bit + 1),
+            partial(circuit.delay, 800 * (q + 1), q),
+            partial(circuit.barrier, {q, bit}),
+            partial(circuit.measure, q, bit),
+            partial(circuit.cz, bit, bit + 1),
+        ][kind]()
+    circuit.measure(0, 0)
+    padded = PassManager([ALAPScheduleAnalysis(target=TARGET), PadDelay(target=TARGET)]).run(
+        circuit
+    )
+    apart = QuantumCircuit(3, len(padded.data))  # only the delays hold its gates in place
+    for number, gate in enumerate(padded.data):
+        if gate.name != "barrier":
+            apart.append(gate.operation, gate.qubits, [number][: len(gate.clbits)])
+    assert errors_of(circuit) == pytest.approx(errors_of(apart), rel=1e-4)
+
+
+def test_a_qubit_waits_for_a_condition_and_inside_blocks():
+    def errors(middle):
+        circuit = QuantumCircuit(3, 2)
+        circuit.ry(0.3, 1), circuit.barrier(), middle(circuit), circuit.ry(0.3, 1)
+        circuit.sx(1), circuit.ry(0.3, 1), circuit.measure(1, 1)
+        return errors_of(circuit)
+
+    def feedback(circuit, time):
+        circuit.delay(time, 0, "us"), circuit.measure(0, 0)
+        circuit.if_test((circuit.clbits[0], 1), QuantumCircuit(1), [1], [])
+
+    def looped(circuit, time):
+        with circuit.for_loop(range(5)):
+            circuit.delay(time / 5, 2, "us"), circuit.id(1)
+
+    def plain(circuit, time):
+        circuit.delay(time, 1, "us")
+
+    waits = [
+        errors(partial(middle, time=50)) - errors(partial(middle, time=0))
+        for middle in (plain, feedback, looped)
+    ]
+    assert waits[1] == pytest.approx(waits[0], rel=0.01) and waits[0] > 0
+    qubit = TARGET.qubit_properties[1]  # inside a block, every fault counts as visible
+    assert waits[2] == pytest.approx(50e-6 * (0.25 / qubit.t1 + 0.5 / qubit.t2), rel=0.01)
+
+
+def test_with_no_calibration_a_qubit_waits_at_a_barrier():
+    circuit = QuantumCircuit(4)
+    circuit.cz(0, 1), circuit.barrier(), circuit.cz([2] * 3, [3] * 3)
+    assert uncalibrated_errors(read_events(circuit)) == 4 * 6 + 2 * 3

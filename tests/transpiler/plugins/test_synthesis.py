@@ -4,7 +4,7 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import AnnotatedOperation, ControlModifier
 from qiskit.circuit.library import LinearFunction
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.quantum_info import Clifford, Operator, Statevector, random_unitary
+from qiskit.quantum_info import Clifford, Operator, Statevector, random_clifford, random_unitary
 from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig, UnitarySynthesis
 from qiskit_aer import AerSimulator
@@ -156,3 +156,12 @@ def test_randomized_benchmarking_measures_an_error_rate():
     experiment.set_experiment_options(clifford_synthesis_method="hfree")
     data = experiment.run(seed_simulator=1).block_for_results()
     assert 0 < data.analysis_results("EPC", dataframe=True).iloc[0].value.nominal_value < 0.2
+
+
+@pytest.mark.parametrize("options, warned", [({"efort": 0}, 1), ({"effort": 0, "colour": 1}, 0)])
+def test_a_near_miss_among_the_options_is_logged(options, warned, caplog):
+    circuit = QuantumCircuit(3)
+    circuit.append(random_clifford(3, seed=0), range(3))
+    transpile(circuit, hls_config=HLSConfig(clifford=[("hfree", options)]))
+    found = [each.message for each in caplog.records if each.name == "qiskit_hfree"]
+    assert len(found) == warned and all("'efort'" in each and "'effort'" in each for each in found)

@@ -80,7 +80,7 @@ def test_a_wrong_construction_fails_its_check_at_any_width(monkeypatch):
     circuit = QuantumCircuit(adder.num_qubits)
     circuit.x(range(0, 24, 2))
     circuit.append(adder, circuit.qubits)
-    assert checking.check_construction(circuit, circuit, starts_at_zero=False) == 3
+    assert checking.check_construction(circuit, circuit) == 3
     monkeypatch.setattr(adders, "adder_ripple_c04", lambda *given: QuantumCircuit(26))
     with pytest.raises(InternalError, match="construction"):
         qiskit_hfree.transpile(circuit, from_zero=True, **on_line(26))

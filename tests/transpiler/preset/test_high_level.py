@@ -129,7 +129,9 @@ def test_the_command_reports_the_spares(run, tmp_path):
     with open(tmp_path / "a.qpy", "wb") as file:
         qpy.dump(turned_mcx(), file)
     _, plain, _ = run("a.qpy", "--grid", "3x4", "--json")
-    _, output, _ = run("a.qpy", "--grid", "3x4", "--json", "--from-zero", "-o", "b.qasm")
+    _, output, _ = run(
+        "a.qpy", "--grid", "3x4", "--json", "--from-zero", "--free-qubits", "-o", "b.qasm"
+    )
     report, written = (
         json.loads(output),
         qasm2.load(tmp_path / "b.qasm", custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS),

@@ -1,0 +1,96 @@
+"""Finds the caller's qubits that Qiskit takes to start in |0>.
+
+With `qubits_initially_zero`, Qiskit borrows qubits that no gate has touched as clean ancillas. Its
+result is wrong if they start in another state. So ours may assume |0> of those, and of no others.
+"""
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
+from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.quantum_info import SparsePauliOp
+from qiskit.transpiler.passes import HighLevelSynthesis
+
+from ..convert.gate_kinds import is_users_own
+from ..options import CLIFFORD_OPERATORS
+from .device.basis import SMALL_GATES
+from .request import Request
+
+_WITHOUT_ANCILLAS = (*CLIFFORD_OPERATORS, "unitary", "qft", "barrier")
+
+
+def _may_take_ancillas(instruction: CircuitInstruction) -> bool:
+    if len(instruction.qubits) < 3 or instruction.is_standard_gate():
+        return False
+    if instruction.name == "PauliEvolution":  # only projectors become multi-controlled gates
+        return not isinstance(getattr(instruction.operation, "operator", None), SparsePauliOp)
+    return instruction.name not in _WITHOUT_ANCILLAS
+
+
+def may_borrow(circuit: QuantumCircuit, request: Request) -> bool:
+    """Say whether Qiskit's synthesis of some gate could borrow a clean qubit."""
+    if not request.config.qubits_initially_zero:
+        return False
+    return bool(request.with_named_method) or any(map(_may_take_ancillas, circuit.data))
+
+
+def _in_qiskits_order(
+    circuit: QuantumCircuit, places: Sequence[int]
+) -> Iterator[tuple[CircuitInstruction, list[int]]]:
+    for instruction in circuit.data:
+        qubits = [places[circuit.find_bit(qubit).index] for qubit in instruction.qubits]
+        is_opened = _may_take_ancillas(instruction) and is_users_own(instruction.operation)
+        if is_opened and (inside := getattr(instruction.operation, "definition", None)) is not None:
+            yield from _in_qiskits_order(inside, qubits)
+        else:
+            yield instruction, qubits
+
+
+def _borrowed_for(
+    instruction: CircuitInstruction, clean: Sequence[int], dirty: int, request: Request
+) -> Iterable[int]:
+    """Return those of the `clean` qubits that Qiskit uses as clean ancillas for an instruction."""
+    size = len(instruction.qubits)
+    alone = QuantumCircuit(size + len(clean) + dirty, len(instruction.clbits))
+    alone.x([*range(size), *range(size + len(clean), alone.num_qubits)])
+    alone.barrier()
+    alone.append(instruction.operation, range(size), alone.clbits, copy=False)
+    with_zeros, without = (
+        HighLevelSynthesis(
+            request.config.hls_config,
+            basis_gates=sorted({*SMALL_GATES, *request.basis, "unitary"}),
+            equivalence_library=SessionEquivalenceLibrary,
+            qubits_initially_zero=are_zero,
+        )(alone)
+        for are_zero in (True, False)
+    )
+    if with_zeros.count_ops() == without.count_ops():
+        return ()
+    used = {qubit for gate in with_zeros.data if gate.name != "barrier" for qubit in gate.qubits}
+    return (q for q, qubit in zip(clean, alone.qubits[size:], strict=False) if qubit in used)
+
+
+def borrowed_by_qiskit(circuit: QuantumCircuit, request: Request) -> frozenset[int]:
+    """Return the qubits that Qiskit borrows as clean ancillas before any gate has touched them."""
+    n, borrowed, seen = circuit.num_qubits, set[int](), set[Hashable]()
+    if not may_borrow(circuit, request) or not (request.basis or request.device):
+        return frozenset()
+    untouched, clean = set(range(n)), set(range(n))
+    ordered = dag_to_circuit(circuit_to_dag(circuit, copy_operations=False), copy_operations=False)
+    for instruction, qubits in _in_qiskits_order(ordered, range(n)):
+        if instruction.name in ("barrier", "delay", "id"):
+            continue
+        untouched.difference_update(qubits)
+        clean.difference_update(qubits)
+        if untouched <= borrowed:
+            break
+        if instruction.name == "reset":
+            clean.update(qubits)
+        elif _may_take_ancillas(instruction) and not instruction.is_control_flow():
+            if (key := (instruction.name, len(qubits), *clean)) not in seen:
+                seen.add(key)
+                dirty = n - len(qubits) - len(clean)
+                taken = _borrowed_for(instruction, sorted(clean), dirty, request)
+                borrowed |= untouched.intersection(taken)
+    return frozenset(borrowed)
