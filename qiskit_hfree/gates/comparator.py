@@ -23,6 +23,7 @@ class Comparator(Gate):
 
     def _define(self) -> None:
         bits, circuit = self.num_qubits - 1, QuantumCircuit(self.num_qubits)
+        circuit.rz(0, circuit.qubits)  # Qiskit would take a bit that has no gate for a clean qubit
         if self.geq != (self.value >= 1 << bits):
             circuit.x(bits)
         # A smaller number first differs from the value where that has a 1.

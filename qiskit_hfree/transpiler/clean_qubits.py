@@ -4,7 +4,7 @@ With `qubits_initially_zero`, Qiskit borrows qubits that no gate has touched as 
 result is wrong if they start in another state. So ours may assume |0> of those, and of no others.
 """
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
@@ -48,14 +48,14 @@ def _in_qiskits_order(
 
 
 def _borrowed_for(
-    instruction: CircuitInstruction, clean: Sequence[int], dirty: int, request: Request
-) -> Iterable[int]:
-    """Return those of the `clean` qubits that Qiskit uses as clean ancillas for an instruction."""
-    size = len(instruction.qubits)
-    alone = QuantumCircuit(size + len(clean) + dirty, len(instruction.clbits))
-    alone.x([*range(size), *range(size + len(clean), alone.num_qubits)])
+    instruction: CircuitInstruction, qubits: list[int], dirty: set[int], n: int, request: Request
+) -> set[int]:
+    """Return the qubits that Qiskit uses for an instruction, if some serve as clean ancillas."""
+    alone = QuantumCircuit(n, len(instruction.clbits))
+    for q in dirty:
+        alone.x(q)
     alone.barrier()
-    alone.append(instruction.operation, range(size), alone.clbits, copy=False)
+    alone.append(instruction.operation, qubits, alone.clbits, copy=False)
     with_zeros, without = (
         HighLevelSynthesis(
             request.config.hls_config,
@@ -66,9 +66,9 @@ def _borrowed_for(
         for are_zero in (True, False)
     )
     if with_zeros.count_ops() == without.count_ops():
-        return ()
-    used = {qubit for gate in with_zeros.data if gate.name != "barrier" for qubit in gate.qubits}
-    return (q for q, qubit in zip(clean, alone.qubits[size:], strict=False) if qubit in used)
+        return set()
+    gates = (gate for gate in with_zeros.data if gate.name != "barrier")
+    return {alone.find_bit(qubit).index for gate in gates for qubit in gate.qubits}
 
 
 def borrowed_by_qiskit(circuit: QuantumCircuit, request: Request) -> frozenset[int]:
@@ -76,21 +76,17 @@ def borrowed_by_qiskit(circuit: QuantumCircuit, request: Request) -> frozenset[i
     n, borrowed, seen = circuit.num_qubits, set[int](), set[Hashable]()
     if not may_borrow(circuit, request) or not (request.basis or request.device):
         return frozenset()
-    untouched, clean = set(range(n)), set(range(n))
+    untouched, dirty = set(range(n)), set[int]()
     ordered = dag_to_circuit(circuit_to_dag(circuit, copy_operations=False), copy_operations=False)
     for instruction, qubits in _in_qiskits_order(ordered, range(n)):
         if instruction.name in ("barrier", "delay", "id"):
             continue
         untouched.difference_update(qubits)
-        clean.difference_update(qubits)
         if untouched <= borrowed:
             break
-        if instruction.name == "reset":
-            clean.update(qubits)
-        elif _may_take_ancillas(instruction) and not instruction.is_control_flow():
-            if (key := (instruction.name, len(qubits), *clean)) not in seen:
+        if _may_take_ancillas(instruction) and not instruction.is_control_flow():
+            if (key := (instruction.name, len(qubits), len(untouched), len(dirty))) not in seen:
                 seen.add(key)
-                dirty = n - len(qubits) - len(clean)
-                taken = _borrowed_for(instruction, sorted(clean), dirty, request)
-                borrowed |= untouched.intersection(taken)
+                borrowed |= untouched & _borrowed_for(instruction, qubits, dirty, n, request)
+        dirty = dirty.difference(qubits) if instruction.name == "reset" else dirty.union(qubits)
     return frozenset(borrowed)

@@ -168,8 +168,8 @@ def test_a_qubit_waits_for_a_condition_and_inside_blocks():
         for middle in (plain, feedback, looped)
     ]
     assert waits[1] == pytest.approx(waits[0], rel=0.01) and waits[0] > 0
-    qubit = TARGET.qubit_properties[1]  # inside a block, every fault counts as visible
-    assert waits[2] == pytest.approx(50e-6 * (0.25 / qubit.t1 + 0.5 / qubit.t2), rel=0.01)
+    rates = [0.25 / qubit.t1 + 0.5 / qubit.t2 for qubit in TARGET.qubit_properties[1:]]
+    assert waits[2] == pytest.approx(50e-6 * sum(rates), rel=0.01)  # a block hides no fault
 
 
 def test_with_no_calibration_a_qubit_waits_at_a_barrier():

@@ -11,7 +11,7 @@ import qiskit
 from qiskit import QuantumCircuit
 from qiskit.circuit import library as lib
 from qiskit.converters import circuit_to_dag, dag_to_circuit
-from qiskit.quantum_info import random_statevector, random_unitary
+from qiskit.quantum_info import Operator, random_statevector, random_unitary
 from qiskit.transpiler import CouplingMap
 from qiskit_aer import AerSimulator
 
@@ -110,7 +110,10 @@ def random_circuit(rng):
             declared |= set(qubits[2 * gate.num_state_qubits :]) - used
         is_wrapped = rng.random() < 0.15
         circuit.append(holding(gate, "mine").to_instruction() if is_wrapped else gate, qubits)
-        used |= set(qubits) if type(gate) is not qiskit.circuit.Gate else set()
+        is_plain = isinstance(gate, lib.UnitaryGate) and Operator(gate).equiv(
+            np.eye(2 ** len(qubits))
+        )
+        used |= set() if is_plain or type(gate) is qiskit.circuit.Gate else set(qubits)
     return circuit, declared
 
 

@@ -110,3 +110,8 @@ def test_a_power_of_a_controlled_matrix_keeps_its_controls(power, monkeypatch):
     ours, candidates = with_every_candidate(circuit, **OPTIONS)
     for compiled in (ours, *dict(candidates).values()):
         assert Operator.from_circuit(compiled) == Operator(circuit)
+
+
+def test_a_comparator_borrows_none_of_the_bits_that_it_ignores():
+    circuit = holding(lib.IntegerComparatorGate(5, 0b10100))
+    assert Operator.from_circuit(transpile(circuit, **OPTIONS)) == Operator(circuit)
