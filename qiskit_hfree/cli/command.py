@@ -11,6 +11,7 @@ from typing import Any
 from qiskit.circuit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import random_clifford
+from qiskit.transpiler.passes import UnrollForLoops
 
 from ..errors import HFreeError
 from ..formats import files
@@ -69,9 +70,11 @@ def _run(
     check_outputs(args)
     status("reading")
     source = _random_source(args) if args.file is None else _file_source(args, notes)
+    form = None if args.output is None else files.output_format(args.output, source.form)
+    if form in ("qasm2", "stim") and "for_loop" in names_inside(source.circuit):
+        source.circuit = UnrollForLoops()(source.circuit)  # these formats have no loops
     circuit = source.circuit
     device = choose_device(args, circuit.num_qubits)
-    form = None if args.output is None else files.output_format(args.output, source.form)
     if form is not None:
         files.check_writable(source, form)
         # A text file holds no layout, so only measurements could show where its qubits have gone.

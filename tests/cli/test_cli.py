@@ -80,7 +80,7 @@ def test_measurements_and_conditions(run, tmp_path):
         (HEAD3 + "qubit[2] q\ncx q[0], q[1];", "bad:4:"),
         (HEAD3 + "qubit[2] q;\n?", "bad:4:"),
         (HEAD3 + "qubit[2**40] q;", "bad:3:1: 1099511627776 qubits"),
-        (HEAD3 + "qubit q;\nextern f(int);", "bad:4:1: 'extern f' is an extern declaration"),
+        (HEAD3 + "qubit q;\nextern f(int);", "bad:4:1: this extern declaration"),
         (HEAD3 + "qubit q;\nint k = pi / 0;", "bad:4:1: float division by zero"),
         (HEAD + 'include "gone.inc";', "bad:3: cannot find the included file 'gone.inc'"),
         (HEAD + 'include "bad";', "nested too deeply"),

@@ -11,7 +11,7 @@ from tests.formats.files import HEAD, load, outcomes
 @pytest.mark.parametrize("qubits", ["", " q[0]", " q[0], q[1]", " q"])
 def test_a_global_phase(read, qubits):
     text = f"gate g(t) a {{ gphase(t / 2) a; }} qreg q[2]; gphase(-(0.4)){qubits}; g(2) q[1];"
-    assert Operator(read(HEAD + text)) == Operator(np.exp(0.6j) * np.eye(4))
+    assert Operator(read(HEAD + text)) == Operator(np.exp(-0.6j) * np.eye(4))
 
 
 def test_a_gate_of_the_files_own_may_be_called_gphase(read):

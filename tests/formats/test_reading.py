@@ -85,7 +85,7 @@ def test_includes(read, tmp_path, start):
         read(start + 'include "lib/a.inc";\nfoo q[0];')
     (tmp_path / "lib" / "b.inc").write_text("\n\ngate turn(x) a { foo a; }")
     with pytest.raises(HFreeError, match=r"b.inc:3:18: .*'foo'"):
-        read(start + 'include "lib/a.inc";')
+        read(start + 'include "lib/a.inc"; h q[0];')
 
 
 def test_a_stored_layout_is_dropped_and_nothing_else(tmp_path):

@@ -53,7 +53,7 @@ def test_conditions_in_openqasm_2(compiled, seed):
         ("while (b) { x q[0]; b = measure q[0]; }", "while"),
         pytest.param(
             "for int i in [0:2] { cx q[0], q[1]; rx(i * pi) q[2]; }",
-            "for",
+            None,
             marks=FAULT_IN_QISKIT_2_3,
         ),
         ("delay[10ns] q[0];", "delay in seconds"),
@@ -83,8 +83,8 @@ def test_conditions_that_are_expressions(compiled, refusal):
     with circuit.if_test(expr.logic_and(bits[0], bits[1])):
         circuit.x(1)
     compiled(as_qpy(circuit), "out.qpy")
-    for output in ("other.qasm2", "other.qasm3"):
-        assert "expression" in refusal(as_qpy(circuit), output)
+    assert outcomes(load(compiled(as_qpy(circuit), "other.qasm3"))) == {3}
+    assert "expression" in refusal(as_qpy(circuit), "other.qasm2")
 
 
 def test_free_parameters(compiled, refusal):

@@ -85,8 +85,8 @@ def as_equality(condition: Any) -> Equality | None:
     if _is_bits(condition) and isinstance(condition.var, Clbit):
         return Equality((condition.var,), 1)
     if isinstance(condition, expr.Unary) and condition.op.name in ("LOGIC_NOT", "BIT_NOT"):
-        if _is_bits(condition.operand) and isinstance(condition.operand.var, Clbit):
-            return Equality((condition.operand.var,), 0)
+        if (inner := as_equality(condition.operand)) is not None and len(inner.bits) == 1:
+            return Equality(inner.bits, 1 - inner.value) if inner.value < 2 else None
     if isinstance(condition, expr.Binary) and condition.op.name == "EQUAL":
         if _is_bits(condition.left) and isinstance(condition.right, expr.Value):
             return as_equality((condition.left.var, condition.right.value))

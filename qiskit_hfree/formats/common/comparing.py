@@ -24,6 +24,8 @@ from qiskit.circuit import (
     ParameterExpression,
     QuantumCircuit,
 )
+from qiskit.circuit.classical import expr
+from qiskit.utils import apply_prefix
 
 from ...errors import HFreeError
 from .circuits import as_equality
@@ -170,7 +172,10 @@ class _Walk:
             self.writes.update(clbits)
             self._note(qubits, scope, ("measure", clbits, self.writes[clbits[0]]))
         elif operation.name == "delay":
-            self._note(qubits, scope, ("delay", str(operation.duration), operation.unit))
+            time, unit = operation.duration, operation.unit
+            if unit.endswith("s") and isinstance(time, (int, float)):
+                time, unit = f"{apply_prefix(time, unit):.9g}", "s"
+            self._note(qubits, scope, ("delay", str(time), unit))
         else:
             self._note(qubits, scope, operation.name)
 
@@ -204,13 +209,27 @@ class _Walk:
     def _condition(self, condition: Any, scope: _Scope) -> _Guard:
         equality = as_equality(condition)
         if equality is None:
-            return frozenset({str(condition)})
+            return frozenset({self._spelled(condition, scope)})
         if equality.value >> len(equality.bits):
             return frozenset({"never"})
         bits = [scope.numbers[bit] for bit in equality.bits]
         return frozenset(
             _Fact(bit, self.writes[bit], (equality.value >> k) & 1) for k, bit in enumerate(bits)
         )
+
+    def _spelled(self, node: Any, scope: _Scope) -> Hashable:
+        """Return an expression as nested tuples of its operators and facts, without its casts."""
+        if as_equality(node) is not None:
+            return self._condition(node, scope)
+        if isinstance(node, expr.Var):
+            return tuple((scope.numbers[bit], self.writes[scope.numbers[bit]]) for bit in node.var)
+        parts = [
+            getattr(node, name) for name in ("operand", "left", "right") if hasattr(node, name)
+        ]
+        spelled = [self._spelled(part, scope) for part in parts]
+        if isinstance(node, expr.Cast):
+            return spelled[0]
+        return (node.op.name, *spelled) if parts else str(getattr(node, "value", node))
 
     def _note(self, qubits: Sequence[int], scope: _Scope, what: Hashable) -> None:
         for qubit in qubits:

@@ -11,6 +11,7 @@ from qiskit.circuit import (
     AnnotatedOperation,
     CircuitInstruction,
     ControlledGate,
+    ForLoopOp,
     Gate,
     Instruction,
     QuantumCircuit,
@@ -58,6 +59,11 @@ def _write_out(instruction: CircuitInstruction, circuit: QuantumCircuit) -> None
         base = QuantumCircuit(operation.base_op.num_qubits, name="base" + OWN_MARK)
         _write_out(CircuitInstruction(operation.base_op, base.qubits), base)
         circuit.append(AnnotatedOperation(base.to_gate(), operation.modifiers), instruction.qubits)
+    elif isinstance(operation, ForLoopOp) and operation.params[1] not in {
+        *operation.blocks[0].parameters
+    }:
+        values, _, body = operation.params  # Qiskit fails to bind a variable that nothing uses
+        keep(instruction.replace(operation=ForLoopOp(values, None, body)), circuit)
     else:
         keep(instruction, circuit)
 

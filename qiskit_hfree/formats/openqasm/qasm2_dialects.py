@@ -19,9 +19,9 @@ _CONDITION = re.compile(
 
 
 def global_phase(angle: float) -> Gate:
-    """Return `gphase` as a gate that the file defines, so that it becomes the circuit's phase."""
+    """Return `gphase` as a gate that the file defines. PennyLane's phase is exp(-i angle)."""
     gate = Gate("gphase", 0, [angle])
-    gate.definition = QuantumCircuit(global_phase=angle)
+    gate.definition = QuantumCircuit(global_phase=-angle)
     return gate
 
 

@@ -8,22 +8,18 @@ from pathlib import Path
 from qiskit import qasm2
 from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import IGate
-from qiskit.exceptions import QiskitError
 
 from ...convert.limits import check_bits, check_gates
 from ...errors import HFreeError, import_extra
 from ..common.source import Source
-from ..common.text import PlacedError, decode
+from ..common.text import decode
 from .program import VERSION_LINE, Program, without_comments
 from .qasm2_dialects import global_phase, parse_with_dialects
 
-_PARSERS_PLACE = re.compile(r"(?:<input>:|L)?(\d+)(?:,|:C)(\d+): (.*)")
-"""The OpenQASM parsers start a message with a line, and a column that counts from 0."""
+_PARSERS_PLACE = re.compile(r"<input>:(\d+),(\d+): (.*)")
+"""Qiskit's parser starts a message with a line, and a column that counts from 0."""
 _QASM3_SIGNS = re.compile(r"(?:^|;)\s*(?:qubit|bit)\s*(?:\[\s*\d+\s*\]\s*\w|\s\w)|\$\d")
-_SIZE = r"\[(?P<size>[^\[\];]*)\]"
-_REGISTER = re.compile(rf"\b(?P<kind>qreg|creg)\s+(?P<name>\w+)\s*{_SIZE}")
-_QASM3_REGISTER = re.compile(rf"\b(?P<kind>qubit|bit)\b\s*(?:{_SIZE}\s*)?(?P<name>\w+)")
-_SIGNATURE = re.compile(r"\bdef\s+\w+\s*\([^{};]*")
+_REGISTER = re.compile(r"\b(qreg|creg)\s+(\w+)\s*\[([^\[\];]*)\]")
 _GATE_DEFINITION = re.compile(r"\bgate\s+(\w+)[^{};]*\{([^{}]*)\}")
 _NAME_WITHOUT_INDEX = re.compile(r"\b([^\W\d]\w*)\b(?!\s*\[\s*\d+\s*\])")
 
@@ -37,7 +33,9 @@ def read_qasm(data: bytes, path: Path) -> Source:
         raise HFreeError("the file holds no circuit")
     program = Program(text, path)
     version = _version(program)
-    _check_size(program, version)
+    check_gates(program.text.count(";"))
+    if version == 2:  # the reader of version 3 has a budget of its own
+        _check_size(program)
     is_physical = re.search(r"\$\d", program.text) is not None
     return Source(parse_qasm(program, version), f"qasm{version}", names_device_qubits=is_physical)
 
@@ -51,15 +49,14 @@ def _version(program: Program) -> int:
 
 def parse_qasm(program: Program, version: int) -> QuantumCircuit:
     """Return the circuit of a program, whatever its size."""
-    parse = _parse_qasm2
     if version == 3:
-        import_extra("qiskit_qasm3_import", "qasm3")
-        from .qasm3_importer import parse_qasm3 as parse
+        import_extra("pyqasm", "qasm3")
+        from .qasm3 import parse_qasm3
+
+        return parse_qasm3(program)
     try:
-        return parse(program)
-    except PlacedError:
-        raise
-    except QiskitError as error:
+        return _parse_qasm2(program)
+    except qasm2.QASM2ParseError as error:
         if place := _PARSERS_PLACE.match(" ".join(error.message.split())):
             raise program.fault(int(place[1]), int(place[2]), place[3]) from None
         raise
@@ -88,11 +85,15 @@ def _parse_qasm2(program: Program) -> QuantumCircuit:
     return parse_with_dialects(program, parse, has_own_phase="gphase" in taken)
 
 
-def _check_size(program: Program, version: int) -> None:
+def _check_size(program: Program) -> None:
     """Count the bits that a program declares, and the gates that its statements stand for."""
-    text = program.text
-    widths = _check_registers(program, version)
-    check_gates(text.count(";"))
+    text, widths, counts = program.text, {}, {"qreg": 0, "creg": 0}
+    for found in _REGISTER.finditer(text):
+        if not re.fullmatch(r"\s*[0-9]{1,80}\s*", found[3]):
+            raise program.fault_at(found.start(), "a register's size must be a whole number")
+        counts[found[1]] += int(found[3])
+        widths[found[2]] = int(found[3]) if found[1] == "qreg" else 1
+    check_bits(*counts.values())
     sizes: dict[str, int] = {}
 
     def size_of(statement: str) -> int:
@@ -106,26 +107,3 @@ def _check_size(program: Program, version: int) -> None:
         sizes[name] = 1 + sum(max(sizes.get(n, 1) for n in names) for names in called if names)
         check_gates(sizes[name])
     check_gates(sum(map(size_of, _GATE_DEFINITION.sub("", text).split(";"))))
-
-
-def _check_registers(program: Program, version: int) -> dict[str, int]:
-    """Return the number of qubits under each name, or an upper bound for an alias."""
-    text = _SIGNATURE.sub("", program.text) if version == 3 else program.text
-    declarations = list(_REGISTER.finditer(text))
-    if version == 3:
-        declarations += _QASM3_REGISTER.finditer(text)
-    widths, qubits, clbits = {}, 0, 0
-    for found in declarations:
-        size = "1" if found["size"] is None else found["size"].strip()
-        if not re.fullmatch("[0-9]{1,80}", size):
-            if version == 3:  # unrolling finds the size, and checks it
-                continue
-            raise program.fault_at(found.start(), "a register's size must be a whole number")
-        if found["kind"] in ("qreg", "qubit"):
-            widths[found["name"]] = int(size)
-            qubits += int(size)
-        else:
-            clbits += int(size)
-    physical = [int(number) + 1 for number in re.findall(r"\$0*([0-9]{1,80})", program.text)]
-    check_bits(max([qubits, *physical]), clbits)
-    return widths | dict.fromkeys(re.findall(r"\blet\s+(\w+)", program.text), qubits)

@@ -8,6 +8,7 @@ import json
 import re
 import string
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from importlib.util import find_spec
 from itertools import count
 from pathlib import Path
@@ -23,10 +24,12 @@ from qiskit.circuit import (
     QuantumCircuit,
     QuantumRegister,
 )
+from qiskit.circuit.classical import expr, types
+from qiskit.circuit.controlflow import condition_resources
 from qiskit.exceptions import QiskitError
 
 from ...errors import HFreeError
-from ..common.circuits import Equality, as_equality, filled, keep, layout_comment, placed, rewrite
+from ..common.circuits import as_equality, filled, keep, layout_comment, placed, rewrite
 from ..common.comparing import WrongFileError, check_same
 from ..common.definitions import STANDARD_GATES, write_out_definitions
 from ..common.source import Source
@@ -48,6 +51,8 @@ _QASM3_WORDS = {
     *"euler tau π τ ℇ arccos arcsin arctan ceiling floor imag log mod popcount real".split(),
     *"rotl rotr sizeof".split(),
 }
+_FEW_TESTS = 8
+"""Nesting repeats a block, so a condition with more tests than this is written as it is."""
 _QASM3_QUBITS = re.compile(r"^qubit\[(\d+)\] (\w+);\n", re.MULTILINE)
 
 
@@ -55,6 +60,7 @@ def encode_qasm(circuit: QuantumCircuit, source: Source, version: int) -> bytes:
     """Return a circuit's OpenQASM file, with the layout in comments."""
     renamed = _new_parameter_names(circuit)
     circuit = circuit.assign_parameters({old: Parameter(new) for old, new in renamed.items()})
+    circuit = circuit if version == 2 else with_plain_conditions(circuit)
     text = to_qasm2(circuit) if version == 2 else to_qasm3(circuit, source.names_device_qubits)
     for old, new in renamed.items():
         text += f"// {new} is the parameter {json.dumps(old.name)}\n"
@@ -92,7 +98,7 @@ def _as_identifier(name: str) -> str:
 
 def can_read_qasm3() -> bool:
     """Say whether the extra that reads OpenQASM 3 is installed. Writing does not need it."""
-    return find_spec("qiskit_qasm3_import") is not None
+    return find_spec("pyqasm") is not None
 
 
 def to_qasm2(circuit: QuantumCircuit) -> str:
@@ -124,10 +130,8 @@ def _qasm2_statements(
         if any(block.data for block in others):
             _not_in_qasm2("'else'")
         condition = as_equality(instruction.operation.condition)
-        if condition is None:
-            _not_in_qasm2("a condition that is an expression")
-        if condition.bits not in registers:
-            _not_in_qasm2("a condition on part of a register")
+        if condition is None or condition.bits not in registers:
+            _not_in_qasm2("a condition that is an expression or on part of a register")
         prefix = f"if({registers[condition.bits]}=={condition.value}) "
         has_changed = False
         for part in placed(body, instruction):
@@ -162,12 +166,7 @@ def to_qasm3(circuit: QuantumCircuit, device_qubits: bool) -> str:
     """Return the circuit's text, on a register or with `device_qubits` on `$0`, `$1` and so on."""
     if circuit.num_vars or circuit.num_stretches:
         _not_in_qasm3("classical variables")
-    empty = _on_plain_registers(circuit, rename_for_qasm2=False)
-
-    def rule(instruction: CircuitInstruction, block: QuantumCircuit) -> None:
-        keep(_without_alias(instruction, empty.cregs), block)
-
-    plain = filled(empty, rewrite(circuit, rule).data)
+    plain = filled(_on_plain_registers(circuit, rename_for_qasm2=False), circuit.data)
     if device_qubits and not any(plain.qubits[-1] in step.qubits for step in plain.data):
         plain.barrier(plain.qubits[-1])  # `$n` has no declaration, so a use must show the width
     text = str(qasm3.dumps(plain)).rstrip("\n") + "\n"
@@ -186,45 +185,69 @@ def _with_device_qubits(text: str) -> str:
     return re.sub(r"\w+\[\d+\]", lambda bit: device_names.get(bit[0], bit[0]), text)
 
 
-def _without_alias(
-    instruction: CircuitInstruction, declared: list[ClassicalRegister]
-) -> CircuitInstruction:
-    """Return the instruction with its condition on one bit or a declared register."""
-    if not instruction.is_control_flow():
-        return instruction
-    operation = instruction.operation
-    if operation.name == "switch_case":
-        _not_in_qasm3("'switch'")
-    if not hasattr(operation, "condition"):
-        return instruction
-    condition = as_equality(operation.condition)
-    if condition is None:
-        _not_in_qasm3("a condition that is an expression")
-    whole = next((register for register in declared if tuple(register) == condition.bits), None)
-    if whole is not None or (len(condition.bits) == 1 and condition.value <= 1):
-        # `rewrite` has made this operation anew, so it is not the caller's that changes.
-        on_bit = (condition.bits[0], bool(condition.value))
-        operation.condition = on_bit if whole is None else (whole, condition.value)
-        return instruction.replace(operation=operation)
-    if not isinstance(operation, IfElseOp) or len(operation.blocks) > 1:
-        _not_in_qasm3("'else' or 'while' with a condition on several bits of a register")
-    return _bit_by_bit(instruction, condition)
+def with_plain_conditions(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Return the circuit with short conditions as nested tests of one bit or a declared register.
 
+    Those are the only conditions that Qiskit's importer reads. Any other stays an expression.
+    """
+    declared = {tuple(each): each for each in _on_plain_registers(circuit, False).cregs}
 
-def _bit_by_bit(instruction: CircuitInstruction, condition: Equality) -> CircuitInstruction:
-    """Return an `if` on several bits as one inside another."""
-    qubits, clbits = list(instruction.qubits), list(instruction.clbits)
-    can_hold = condition.value < 2 ** len(condition.bits)
-    inside = list(placed(instruction.operation.blocks[0], instruction)) if can_hold else []
-    for k, bit in enumerate(condition.bits):
-        body = filled(QuantumCircuit(qubits, clbits), inside)
-        is_set = bool((condition.value >> k) & 1)
-        inside = [CircuitInstruction(IfElseOp((bit, is_set), body), qubits, clbits)]
-    return inside[0]
+    def plain(condition: Any) -> Any:
+        if (equality := as_equality(condition)) is None:
+            return condition
+        bits, value = equality
+        if bits in declared or (len(bits) == 1 and value < 2):
+            return (declared[bits], value) if bits in declared else (bits[0], bool(value))
+        tests = [
+            expr.lift(b) if (value >> k) & 1 else expr.logic_not(b) for k, b in enumerate(bits)
+        ]
+        return reduce(expr.logic_and, tests + [expr.logic_not(tests[0])] * (value >> len(bits) > 0))
+
+    def nested(
+        condition: Any, yes: list[Any], no: list[Any], outer: CircuitInstruction
+    ) -> list[Any]:
+        if (equality := as_equality(condition)) and equality.value >> len(equality.bits):
+            return no
+        sign = getattr(getattr(condition := plain(condition), "op", None), "name", "")
+        if sign == "LOGIC_NOT" and condition.operand.type == types.Bool():
+            return nested(condition.operand, no, yes, outer)
+        if sign in ("LOGIC_AND", "LOGIC_OR") and (len([*expr.iter_vars(condition)]) <= _FEW_TESTS):
+            second = nested(condition.right, yes, no, outer)
+            return nested(
+                condition.left, *((second, no) if sign == "LOGIC_AND" else (yes, second)), outer
+            )
+        wires = (
+            list(outer.qubits),
+            list(
+                dict.fromkeys(
+                    [*outer.clbits, *condition_resources(outer.operation.condition).clbits]
+                )
+            ),
+        )
+        registers = (each for bits, each in declared.items() if set(bits) <= set(wires[1]))
+        empty = QuantumCircuit(*wires, *registers)
+        blocks = [filled(empty.copy(), steps) for steps in (yes, no)[: 1 + bool(no)]]
+        return [CircuitInstruction(IfElseOp(condition, *blocks), *wires)]
+
+    def rule(instruction: CircuitInstruction, block: QuantumCircuit) -> None:
+        if instruction.name == "switch_case":
+            _not_in_qasm3("'switch'")
+        if instruction.name == "while_loop":  # `rewrite` has made this operation anew
+            loop = instruction.operation
+            loop.condition = plain(loop.condition)
+            instruction = instruction.replace(operation=loop)
+        if instruction.name != "if_else":
+            return keep(instruction, block)
+        yes, no, *_ = [list(placed(each, instruction)) for each in instruction.operation.blocks] + [
+            []
+        ]
+        filled(block, nested(instruction.operation.condition, yes, no, instruction))
+
+    return rewrite(circuit, rule)
 
 
 def _not_in_qasm3(what: str) -> NoReturn:
-    raise HFreeError(f"Qiskit cannot read {what} back from OpenQASM 3: write a .qpy file")
+    raise HFreeError(f"we cannot read {what} back from OpenQASM 3: write a .qpy file")
 
 
 def _on_plain_registers(circuit: QuantumCircuit, rename_for_qasm2: bool) -> QuantumCircuit:
