@@ -102,6 +102,7 @@ def test_a_stored_layout_is_dropped_and_nothing_else(tmp_path):
 
 
 def test_what_people_have(read):
+    assert read("gate g a { U(1, 0, 0) a; } qubit q; g q;").size() == 1
     assert read('# a "title /*\n\n#x\n' + HEAD + "qreg q[2]; /* */ cx q[1],q[0];").size() == 1
     for head in (HEAD, 'include "qelib1.inc";'):
         assert read(head + "qreg qubit[20];" + "h qubit[19];" * 300).num_qubits == 20

@@ -18,7 +18,7 @@ from .qasm2_dialects import global_phase, parse_with_dialects
 
 _PARSERS_PLACE = re.compile(r"<input>:(\d+),(\d+): (.*)")
 """Qiskit's parser starts a message with a line, and a column that counts from 0."""
-_QASM3_SIGNS = re.compile(r"(?:^|;)\s*(?:qubit|bit)\s*(?:\[\s*\d+\s*\]\s*\w|\s\w)|\$\d")
+_QASM3_SIGNS = re.compile(r"(?:^|[;}])\s*(?:qubit|bit)\s*(?:\[\s*\d+\s*\]\s*\w|\s\w)|\$\d")
 _REGISTER = re.compile(r"\b(qreg|creg)\s+(\w+)\s*\[([^\[\];]*)\]")
 _GATE_DEFINITION = re.compile(r"\bgate\s+(\w+)[^{};]*\{([^{}]*)\}")
 _NAME_WITHOUT_INDEX = re.compile(r"\b([^\W\d]\w*)\b(?!\s*\[\s*\d+\s*\])")

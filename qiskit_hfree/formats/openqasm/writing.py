@@ -196,12 +196,14 @@ def with_plain_conditions(circuit: QuantumCircuit) -> QuantumCircuit:
         if (equality := as_equality(condition)) is None:
             return condition
         bits, value = equality
-        if bits in declared or (len(bits) == 1 and value < 2):
+        if value >> len(bits):
+            return expr.lift(False)
+        if bits in declared or len(bits) == 1:
             return (declared[bits], value) if bits in declared else (bits[0], bool(value))
         tests = [
             expr.lift(b) if (value >> k) & 1 else expr.logic_not(b) for k, b in enumerate(bits)
         ]
-        return reduce(expr.logic_and, tests + [expr.logic_not(tests[0])] * (value >> len(bits) > 0))
+        return reduce(expr.logic_and, tests)
 
     def nested(
         condition: Any, yes: list[Any], no: list[Any], outer: CircuitInstruction

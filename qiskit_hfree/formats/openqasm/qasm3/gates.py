@@ -109,7 +109,8 @@ class GateReader(Evaluator):
         definition: Any = self.constants.get(name)
         is_own = isinstance(definition, ast.QuantumGateDefinition)
         if not is_own and (name not in _KNOWN or name == "delay"):
-            raise HFreeError(f"the gate {name!r} is not defined")
+            hint = f": call a subroutine as {name}(...)" * (name in self.sizes)
+            raise HFreeError(f"the gate {name!r} is not defined{hint}")
         if len(arguments) != (count := len(definition.arguments) if is_own else _KNOWN[name][1]):
             raise HFreeError(f"{name!r} takes {count} arguments")
         if node.duration is not None:
