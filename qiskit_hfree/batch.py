@@ -13,7 +13,14 @@ from qiskit.transpiler import CouplingMap
 
 from .convert.connectivity import read_connectivity
 from .errors import HFreeError, import_extra
-from .options import DEFAULT_EFFORT, check_fidelity, check_options, read_ancillas, read_construction
+from .options import (
+    DEFAULT_EFFORT,
+    check_fidelity,
+    check_options,
+    read_ancillas,
+    read_construction,
+    read_objective,
+)
 from .runtime.workers import become_worker, core_count, stop_if_cancelled
 from .synthesis import synthesize
 
@@ -22,7 +29,7 @@ _CHUNK_WORK = 1 << 13
 _LEAST_SIZE = 8
 """A smaller operator counts as this many qubits, since converting it takes most of its time."""
 _LEAST_CHUNKS = 8
-_OPTIONS = ("connectivity", "effort", "seed", "ancillas", "construction", "fidelity")
+_OPTIONS = ("connectivity", "effort", "seed", "ancillas", "construction", "fidelity", "objective")
 
 
 def synthesize_many(
@@ -99,7 +106,7 @@ def _check(executor: object, options: dict[str, Any]) -> None:
     if unknown := sorted(options.keys() - set(_OPTIONS)):
         raise HFreeError(f"unknown option {unknown[0]!r}: use one of {', '.join(_OPTIONS)}")
     check_options(options.get("effort", DEFAULT_EFFORT), options.get("seed", 0))
-    read_construction(options)
+    read_construction(options), read_objective(options)
     check_fidelity(options.get("fidelity", 1))
     if not isinstance(options.get("connectivity"), CouplingMap):
         read_connectivity(options.get("connectivity", "line"), 0)

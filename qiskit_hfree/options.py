@@ -26,6 +26,7 @@ _PLUGIN_OPTIONS = (
     "effort",
     "seed",
     "construction",
+    "objective",
     "connectivity",
     "preserve_order",
     "basis_gates",
@@ -56,6 +57,14 @@ def check_objective(objective: object) -> None:
     """Refuse an objective that is not one of ours."""
     if objective is not None and (not isinstance(objective, str) or objective not in OBJECTIVES):
         raise HFreeError(f"objective must be 'errors', 'depth', 'gates' or None, not {objective!r}")
+
+
+def read_objective(options: Mapping[str, Any]) -> str:
+    """Check and return the `objective` of a synthesis, which has no calibration to count errors."""
+    name = options.get("objective", "depth")
+    if not isinstance(name, str) or name not in ("depth", "gates"):
+        raise HFreeError(f"objective must be 'depth' or 'gates', not {name!r}")
+    return name
 
 
 def read_construction(options: Mapping[str, Any]) -> str:
@@ -104,7 +113,7 @@ def effort_and_seed(options: Mapping[str, Any], optimization_level: int | None) 
     default = DEFAULT_EFFORT if optimization_level is None else max(1, optimization_level)
     effort, seed = options.get("effort", default), options.get("seed", 0)
     check_options(effort, seed)
-    read_construction(options)
+    read_construction(options), read_objective(options)
     return int(effort), int(seed)
 
 

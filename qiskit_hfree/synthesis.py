@@ -1,7 +1,7 @@
 """This module holds the public functions for operators, states and measurements."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Literal
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import Operator, PauliList, Statevector
@@ -9,12 +9,19 @@ from qiskit.transpiler import CouplingMap
 
 from .convert.connectivity import read_connectivity
 from .convert.diagonal import read_cnots_and_diagonal
-from .convert.solve import lower_bound, solve, solve_measurement, solve_with_diagonal
+from .convert.solve import Options, lower_bound, solve, solve_measurement, solve_with_diagonal
 from .convert.states import read_paulis, read_problem
 from .gates.from_entries import Wishes
 from .gates.on_edges import read_entries, synthesize_entries
 from .matrices.search import Tolerance
-from .options import DEFAULT_EFFORT, check_fidelity, check_options, read_ancillas, read_construction
+from .options import (
+    DEFAULT_EFFORT,
+    check_fidelity,
+    check_options,
+    read_ancillas,
+    read_construction,
+    read_objective,
+)
 from .runtime.compiling import compiling_ahead
 
 
@@ -27,6 +34,7 @@ def synthesize(
     ancillas: Iterable[int] | None = None,
     construction: str = "paper",
     fidelity: float = 1.0,
+    objective: Literal["depth", "gates"] = "depth",
 ) -> QuantumCircuit:
     """Compile a Clifford, a state or a small matrix to a flat circuit of low two-qubit depth.
 
@@ -43,6 +51,9 @@ def synthesize(
             the `"flag"` circuit of depth 6n - 4. Higher efforts fall back on both.
         fidelity: Below 1, the shallowest circuit found that has at least this state fidelity with a
             `Statevector`, or process fidelity with an `Operator`. Cliffords are always exact.
+        objective: What a Clifford or a stabilizer state should have least of: two-qubit `"depth"`
+            or `"gates"`. On all pairs each has a search of its own, and elsewhere it picks among
+            the same candidates.
 
     Returns:
         The operator, with `cx` and `cz` as its only entangling gates. The global phase is
@@ -58,7 +69,8 @@ def synthesize(
     True
     """
     check_options(effort, seed)
-    read_construction({"construction": construction})
+    given = {"construction": construction, "objective": objective}
+    options = Options(effort, seed, read_construction(given), read_objective(given))
     check_fidelity(fidelity)
     if isinstance(operator, (Operator, Statevector)):
         with compiling_ahead():
@@ -69,7 +81,7 @@ def synthesize(
     with compiling_ahead("line" if effort else None):
         problem = read_problem(operator, ancillas)
         graph = read_connectivity(connectivity, problem.tableau.n)
-        return solve(problem, graph, effort, seed, construction)
+        return solve(problem, graph, options)
 
 
 @compiling_ahead()
@@ -79,6 +91,7 @@ def diagonalize(
     connectivity: str | CouplingMap = "line",
     effort: int = DEFAULT_EFFORT,
     seed: int = 0,
+    objective: Literal["depth", "gates"] = "depth",
 ) -> tuple[QuantumCircuit, PauliList]:
     """Return a shallow circuit after which commuting Paulis can all be read from one measurement.
 
@@ -88,6 +101,7 @@ def diagonalize(
         connectivity: As for `synthesize`.
         effort: As for `synthesize`.
         seed: As for `synthesize`.
+        objective: As for `synthesize`.
 
     Returns:
         The circuit U, and for each Pauli P in order the signed string of Z that is U P U^-1.
@@ -100,9 +114,10 @@ def diagonalize(
     True
     """
     check_options(effort, seed)
+    options = Options(effort, seed, objective=read_objective({"objective": objective}))
     measurement = read_paulis(paulis)
     graph = read_connectivity(connectivity, measurement.paulis.num_qubits)
-    return solve_measurement(measurement, graph, effort, seed)
+    return solve_measurement(measurement, graph, options)
 
 
 def depth_lower_bound(operator: Any) -> int:

@@ -241,7 +241,9 @@ def prepared(source, connectivity, effort=2):
     """The circuit, and the source with its qubits on the vertices that were chosen."""
     n = source.num_qubits
     graph = read_connectivity(connectivity, n)
-    gates, phase, order = solve.prepare_in_any_order(read_operator(source), graph, effort, 0)
+    gates, phase, order = solve.prepare_in_any_order(
+        read_operator(source), graph, solve.Options(effort, 0)
+    )
     return to_circuit(gates, phase, n), QuantumCircuit(n).compose(
         source, np.argsort(order).tolist()
     )

@@ -16,7 +16,7 @@ Up to Pauli signs every kind is its own inverse, so `gates[::-1]` undoes `gates`
 Cost(depth=2, gates=3)
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -130,6 +130,13 @@ def layers_of(gates: Gates) -> NDArray[np.int32]:
     return layers
 
 
+def busy_until(gates: Gates, n: int) -> Ints:
+    """Return the last layer with an entangler on each qubit, if all run as early as they can."""
+    busy = np.zeros(n, np.int32)
+    _schedule(np.ascontiguousarray(gates), np.zeros(len(gates), np.int32), busy)
+    return busy.astype(np.int64)
+
+
 def distinct_layers(gates: Gates) -> int:
     """Count the different sets of qubit pairs among the layers of a gate list."""
     gates = entanglers(gates)
@@ -144,6 +151,11 @@ class Cost(NamedTuple):
 
     depth: int
     gates: int
+
+
+def cost_for(objective: str | None) -> Callable[[Gates], tuple[int, ...]]:
+    """Return the key that ranks gate lists: by entanglers first for "gates", and else by depth."""
+    return (lambda gates: cost(gates)[::-1]) if objective == "gates" else cost
 
 
 def cost(gates: Gates) -> Cost:

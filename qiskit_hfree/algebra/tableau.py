@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import rustworkx
@@ -116,6 +117,13 @@ class Tableau:
     def then(self, gates: Gates) -> Tableau:
         """Return this operator followed by the gates."""
         return Tableau(*conjugate(self.matrix, self.signs, gates))
+
+
+class PlacedGates(NamedTuple):
+    """Gates that implement a tableau, but leave its output qubit q on the vertex `ends[q]`."""
+
+    gates: Gates
+    ends: Ints
 
 
 def conjugate(rows: Bits, signs: Bits, gates: Gates) -> tuple[Bits, Bits]:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from ..algebra.bounds import isometry_lower_bound, line_lower_bound
 from ..algebra.frames import fuse
-from ..algebra.gates import Gates, cost, gate_list, join, relabel
+from ..algebra.gates import Gates, cost, cost_for, gate_list, join, relabel
 from ..algebra.isometry import Isometry
 from ..algebra.tableau import Tableau
 from ..graph import graphs
@@ -21,7 +21,7 @@ from .any_graph.branches import on_graph
 from .any_graph.on_edges import on_edges
 from .any_graph.states import partly_disentangle, undo_along_path, undo_towards_centre
 from .full.candidates import on_all_pairs
-from .full.states import undo_on_all_pairs
+from .full.states import undo_in_few_gates, undo_on_all_pairs
 from .line import flag
 from .line.candidates import on_line
 from .line.states import undo_on_line
@@ -48,6 +48,8 @@ class Task(NamedTuple):
     ceiling: int | None
     """This is a depth that the caller has already reached, if there is one."""
     construction: str = "paper"
+    objective: str | None = None
+    """With "gates" the circuit with the fewest wins, and otherwise the shallowest."""
     depth: int = 0
     """This is the least depth that the methods before this one found."""
     is_partly_disentangled: bool = False
@@ -68,19 +70,18 @@ class _Method(NamedTuple):
 
 
 def _all_pairs(task: Task) -> list[Gates]:
-    return [on_all_pairs(task.operator, task.effort, task.seed)]
+    return [on_all_pairs(task.operator, task.effort, task.seed, task.objective)]
 
 
 def _line_in_all_pairs(task: Task) -> list[Gates]:
-    if line_lower_bound(task.operator) > task.to_beat:
+    if task.objective == "gates" or line_lower_bound(task.operator) > task.to_beat:
         return []
     return [on_line(task.operator, task.effort, task.seed)]
 
 
 def _long_path(task: Task) -> list[Gates]:
-    return [
-        on_graph(task.operator, task.graph, task.effort, task.seed, task.ceiling, task.construction)
-    ]
+    options = task.ceiling, task.construction, task.objective
+    return [on_graph(task.operator, task.graph, task.effort, task.seed, *options)]
 
 
 def _independent_parts(task: Task) -> list[Gates]:
@@ -127,11 +128,13 @@ def _at_each_effort(search: Callable[[int, int, Check], Gates], task: Task) -> l
 
 
 def _undo_on_all_pairs(task: Task) -> list[Gates]:
-    return _at_each_effort(partial(undo_on_all_pairs, task.operator), task)
+    is_lean = task.objective == "gates"
+    lean = undo_in_few_gates(task.operator, task.effort, task.seed) if is_lean else []
+    return lean or _at_each_effort(partial(undo_on_all_pairs, task.operator), task)
 
 
 def _undo_on_line_in_all_pairs(task: Task) -> list[Gates]:
-    if isometry_lower_bound(task.operator) > task.to_beat:
+    if task.objective == "gates" or isometry_lower_bound(task.operator) > task.to_beat:
         return []
     return undo_on_line(task.operator, task.effort, task.seed, task.to_beat)
 
@@ -190,7 +193,7 @@ def best_for(task: Task) -> Gates:
     found: list[Gates] = []
     for method in METHODS if isinstance(task.operator, Tableau) else ISOMETRY_METHODS:
         if shape in method.shapes and task.effort >= method.least_effort:
-            found = [min(found + method.run(task), key=cost)]
+            found = [min(found + method.run(task), key=cost_for(task.objective))]
             task = task._replace(depth=cost(found[0]).depth)
     return found[0]
 

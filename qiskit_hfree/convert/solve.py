@@ -11,7 +11,7 @@ from qiskit.quantum_info import PauliList
 from ..algebra import gf2
 from ..algebra.bounds import isometry_lower_bound, line_lower_bound
 from ..algebra.frames import fuse
-from ..algebra.gates import Gates, cost, join, relabel
+from ..algebra.gates import Gates, cost, cost_for, join, relabel
 from ..algebra.gf2 import Bits, Ints
 from ..algebra.isometry import Isometry
 from ..algebra.tableau import Tableau, complete, rows_of
@@ -47,38 +47,51 @@ def lower_bound(problem: Problem) -> int:
     return line_lower_bound(problem.tableau)
 
 
-def finished_gates(
-    problem: Problem, graph: Graph | None, effort: int, seed: int, construction: str = "paper"
-) -> Reading:
+class Options(NamedTuple):
+    """How hard, and for what, a Clifford's circuit is searched. The fields are `synthesize`'s."""
+
+    effort: int
+    seed: int
+    construction: str = "paper"
+    objective: str | None = None
+
+
+def best_gates(
+    operator: Tableau | Isometry, graph: Graph | None, options: Options, ceiling: int | None = None
+) -> Gates:
+    """Return the best gates found that implement a tableau, or that undo a state or an encoder.
+
+    It must be feasible on the graph. `ceiling` is a depth that the caller has already reached.
+    """
+    effort, seed, construction, objective = options
+    ceiling = None if objective == "gates" else ceiling
+    return best_for(
+        Task(operator, graph or [], int(effort), int(seed), ceiling, construction, objective)
+    )
+
+
+def finished_gates(problem: Problem, graph: Graph | None, options: Options) -> Reading:
     """Return gates and a global phase that equal the problem's operator exactly.
 
     Raise HFreeError if the operator entangles qubits that the graph does not connect.
     """
     best = _best_with_ancillas if problem.ancillas else _best_whole
-    return problem.finish(best(problem, graph, int(effort), int(seed), construction))
+    return problem.finish(best(problem, graph, options))
 
 
-def solve(
-    problem: Problem, graph: Graph | None, effort: int, seed: int, construction: str = "paper"
-) -> QuantumCircuit:
+def solve(problem: Problem, graph: Graph | None, options: Options) -> QuantumCircuit:
     """Return the result of `finished_gates` as a circuit."""
-    return to_circuit(
-        *finished_gates(problem, graph, effort, seed, construction), problem.tableau.n
-    )
+    return to_circuit(*finished_gates(problem, graph, options), problem.tableau.n)
 
 
-def _best_whole(
-    problem: Problem, graph: Graph | None, effort: int, seed: int, construction: str
-) -> Gates:
+def _best_whole(problem: Problem, graph: Graph | None, options: Options) -> Gates:
     if not is_feasible(problem.tableau, graph):
         raise HFreeError("the coupling map is not connected, and the operator joins its parts")
-    candidates = own_gates(problem, graph) if effort else []
+    candidates = own_gates(problem, graph) if options.effort else []
     ceiling = cost(candidates[0]).depth if candidates else None
     if ceiling != 0:
-        candidates.append(
-            best_for(Task(problem.tableau, graph or [], effort, seed, ceiling, construction))
-        )
-    return min(candidates, key=cost)
+        candidates.append(best_gates(problem.tableau, graph, options, ceiling))
+    return min(candidates, key=cost_for(options.objective))
 
 
 def _keeps_within_parts(isometry: Isometry, graph: Graph | None) -> bool:
@@ -99,42 +112,37 @@ def _whole_may_win(problem: Problem, graph: Graph | None, depth: int) -> bool:
     return graph != graphs.path_graph(range(tableau.n)) or line_lower_bound(tableau) < depth
 
 
-def _best_with_ancillas(
-    problem: Problem, graph: Graph | None, effort: int, seed: int, construction: str = "paper"
-) -> Gates:
+def _best_with_ancillas(problem: Problem, graph: Graph | None, options: Options) -> Gates:
     """Return gates that implement the problem up to signs, when its ancillas start in |0>."""
-    tableau, isometry = problem.tableau, problem.isometry()
+    tableau, isometry, effort = problem.tableau, problem.isometry(), options.effort
     if not _keeps_within_parts(isometry, graph):
         raise HFreeError("the coupling map is not connected, and the output entangles its parts")
     found = [complete(gates, tableau) for gates in own_gates(problem, graph)] if effort else []
     ceiling = cost(found[0]).depth if found else None
-    undoing = best_for(Task(isometry, graph or [], effort, seed, ceiling, construction))
+    undoing = best_gates(isometry, graph, options, ceiling)
     found.append(isometry.from_undoing(undoing))
     depth = min(map(cost, found)).depth
     # The whole Clifford is a solution too. For a state, it gets only a short search.
     if (effort > 0 or not isometry.is_state) and _whole_may_win(problem, graph, depth):
         if isometry.is_state:
-            whole = best_gates(tableau, graph, 1, seed, depth)
+            whole = best_gates(tableau, graph, options._replace(effort=1), depth)
         else:
-            whole = _best_whole(problem, graph, effort, seed, construction)
+            whole = _best_whole(problem, graph, options)
         found.append(complete(whole, tableau))
-    return min(found, key=cost)
+    return min(found, key=cost_for(options.objective))
 
 
 def solve_measurement(
-    measurement: Measurement, graph: Graph | None, effort: int, seed: int
+    measurement: Measurement, graph: Graph | None, options: Options
 ) -> tuple[QuantumCircuit, PauliList]:
     """Return a checked circuit that makes commuting Paulis diagonal, and what they become."""
-    n, effort, seed = measurement.basis.shape[1] // 2, int(effort), int(seed)
+    n, (effort, seed, _, objective) = measurement.basis.shape[1] // 2, options
 
     def measure(paulis: Bits, graph: Graph | None) -> Gates:
-        return measuring_gates(
-            paulis,
-            graph,
-            effort,
-            seed,
-            lambda state, level: best_undoing(state, graph, level, seed),
-        )
+        def undo(state: Isometry, effort: int) -> Gates:
+            return best_gates(state, graph, options._replace(effort=effort))
+
+        return measuring_gates(paulis, graph, int(effort), int(seed), undo, objective)
 
     solved = []
     for part in [list(range(n))] if graph is None else graphs.components(graph):
@@ -157,14 +165,14 @@ class Prepared(NamedTuple):
     """Entry v is the qubit of the state that ends on vertex v."""
 
 
-def prepare_in_any_order(problem: Problem, graph: Graph | None, effort: int, seed: int) -> Prepared:
+def prepare_in_any_order(problem: Problem, graph: Graph | None, options: Options) -> Prepared:
     """Prepare the state that a circuit makes from |0...0>, choosing a vertex for each qubit.
 
     `problem` comes from `Problem.from_gates`. `graph` is connected and has a vertex for each qubit,
     or is None if every pair is coupled. From effort 1 the result is no deeper than the circuit
     itself, if that fits the graph.
     """
-    n, effort, seed = problem.tableau.n, int(effort), int(seed)
+    n, effort, seed = problem.tableau.n, options.effort, options.seed
     assert problem.reference is not None
     reference, everything = problem.reference, tuple(range(n))
 
@@ -176,11 +184,11 @@ def prepare_in_any_order(problem: Problem, graph: Graph | None, effort: int, see
     if graph is not None and n > 2 and effort > 0 and not graphs.is_complete(graph):
         fits_as_given = bool(own_gates(problem, graph))
         state = Isometry.from_tableau(problem.tableau, everything)
-        short_search = partial(best_undoing, effort=1, seed=seed)
+        short_search = partial(best_gates, options=options._replace(effort=1))
         promising = placements(state, graph, effort, seed, short_search)
         orders = (promising + orders) if fits_as_given else promising
-    solved = [(_best_with_ancillas(placed(order), graph, effort, seed), order) for order in orders]
-    gates, order = min(solved, key=lambda found: cost(found[0]))
+    solved = [(_best_with_ancillas(placed(order), graph, options), order) for order in orders]
+    gates, order = min(solved, key=lambda found: cost_for(options.objective)(found[0]))
     return Prepared(*placed(order).finish(gates), order.tolist())
 
 
@@ -196,23 +204,6 @@ def own_gates(problem: Problem, graph: Graph | None) -> list[Gates]:
     own = fuse(problem.reference, problem.tableau.n)
     pairs = set(map(tuple, own[:, 1:].tolist()))
     return [own] if graph is None or all(b in graph[a] for a, b in pairs) else []
-
-
-def best_gates(
-    tableau: Tableau, graph: Graph | None, effort: int, seed: int, ceiling: int | None = None
-) -> Gates:
-    """Return the shallowest gates found for a tableau, which must be feasible on the graph.
-
-    `ceiling` is a depth that the caller has already reached. Searches far past it give up.
-    """
-    return best_for(Task(tableau, graph or [], effort, seed, ceiling))
-
-
-def best_undoing(
-    isometry: Isometry, graph: Graph | None, effort: int, seed: int, ceiling: int | None = None
-) -> Gates:
-    """Return the shallowest gates found that undo a state or an encoder, as `best_gates` would."""
-    return best_for(Task(isometry, graph or [], effort, seed, ceiling))
 
 
 def best_order(tableau: Tableau, effort: int, seed: int) -> tuple[Gates, Ints, Ints]:

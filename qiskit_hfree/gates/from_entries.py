@@ -14,7 +14,7 @@ from qiskit.circuit import QuantumCircuit
 from ..algebra.unitary import recognise
 from ..convert.problem import Problem, internal_check
 from ..convert.reading import read_operator
-from ..convert.solve import solve
+from ..convert.solve import Options, solve
 from ..graph import graphs, paths
 from ..graph.graphs import Graph
 from ..matrices import search
@@ -124,7 +124,7 @@ def _as_clifford(entries: Entries, wishes: Wishes) -> Built | None:
         problem = replace(read_operator(gates), ancillas=tuple(range(n)))
     if problem is None:
         return None
-    circuit = solve(problem, wishes.graph, wishes.effort, wishes.seed)
+    circuit = solve(problem, wishes.graph, Options(wishes.effort, wishes.seed))
     return Built(circuit, circuit.num_nonlocal_gates())
 
 

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..algebra.gates import Gates, cost, entanglers
+from ..algebra.gates import Gates, busy_until, cost, entanglers
 from ..algebra.gf2 import Ints
 from ..graph.sites import WAITS_PER_GATE, Costs
-from .network import busy_until
 
 _GATES_AGAINST_DEPTH = 0.2
 """A network with 10% more gates is preferred only if it is 2% shallower."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..algebra.gates import SX, Gates, cost, join, layers_of
+from ..algebra.gates import Gates, busy_until, cost, cost_for, join
 from ..algebra.gf2 import Ints
 from ..algebra.tableau import Tableau, complete
 from ..clifford.any_graph.branches import on_graph
@@ -31,15 +31,6 @@ class Network(NamedTuple):
     site: Site = Site(None, None)
 
 
-def busy_until(gates: Gates, n: int) -> Ints:
-    """Return the last layer with an entangler on each vertex, if all run as early as they can."""
-    layers, busy = layers_of(gates), np.zeros(n, np.int64)
-    is_entangler = gates[:, 0] < SX
-    for column in (1, 2):
-        np.maximum.at(busy, gates[is_entangler, column], layers[is_entangler])
-    return busy
-
-
 def undoing(tail: Tableau, starts: Ints) -> Tableau:
     """Return the tail's inverse with qubit q coming out on vertex `starts[q]`.
 
@@ -57,6 +48,7 @@ def completed(
     effort: int,
     seed: int,
     ceiling: int | None,
+    objective: str | None = None,
 ) -> Network | None:
     """Return the network made of `head` and the gates that it lacks to implement the tail.
 
@@ -70,19 +62,23 @@ def completed(
         if ends is None or np.array_equal(reached, ends):
             return Network(head, starts, reached)
     if ends is None:
-        placed = up_to_permutation(rest, graph, effort, seed, ceiling, busy_until(head, n))
+        placed = up_to_permutation(
+            rest, graph, effort, seed, ceiling, busy_until(head, n), objective
+        )
         return None if placed is None else Network(join(head, placed.gates), starts, placed.ends)
     rest = rest.on(np.arange(n), np.argsort(ends))
     if graph is None:
-        found = [search_all_pairs(rest, max(effort, 1), seed)]
+        found = [search_all_pairs(rest, max(effort, 1), seed, objective)]
     else:
-        found = [on_graph(rest, graph, effort, seed)]
+        found = [on_graph(rest, graph, effort, seed, objective=objective)]
         found += (
             []
             if graphs.is_path(graph)
             else on_edges(rest, graph, effort, seed, cost(found[0]).depth)
         )
-    return Network(min((join(head, gates) for gates in found), key=cost), starts, ends)
+    return Network(
+        min((join(head, gates) for gates in found), key=cost_for(objective)), starts, ends
+    )
 
 
 def reversed_network(network: Network, inverse_tail: Tableau) -> Network:

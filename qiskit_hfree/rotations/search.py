@@ -133,5 +133,7 @@ class Search:
         if self._steps(head, starts) is None:
             return None
         tail, ends = widened(self.form, len(starts)).tail, None if self.freedom.end else starts
-        network = completed(head, tail, starts, site.graph, ends, effort, self.seed, None)
+        network = completed(
+            head, tail, starts, site.graph, ends, effort, self.seed, None, self.goal.objective
+        )
         return None if network is None else self.note(network._replace(site=site))

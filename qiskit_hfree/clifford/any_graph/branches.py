@@ -4,7 +4,7 @@ It decouples the qubits that are off the path, and then solves the path as a lin
 """
 
 from ...algebra.frames import fuse
-from ...algebra.gates import Gates, cost, join, relabel
+from ...algebra.gates import Gates, cost_for, join, relabel
 from ...algebra.gather import gather
 from ...algebra.tableau import Tableau, invert
 from ...graph import graphs, paths
@@ -39,11 +39,14 @@ def on_graph(
     seed: int,
     ceiling: int | None = None,
     construction: str = "paper",
+    objective: str | None = None,
 ) -> Gates:
     """Implement a tableau on the edges of a connected graph."""
     path = paths.long_path(graph, len(graph))
     if len(path) == len(graph):
-        return relabel(on_line(tableau.on(path), effort, seed, ceiling, construction), path)
+        return relabel(
+            on_line(tableau.on(path), effort, seed, ceiling, construction, objective), path
+        )
     inverse = tableau.inverse()
     found = [
         _reduce(inverse, graph, path, level, seed, construction) for level in sorted({0, effort})
@@ -52,4 +55,4 @@ def on_graph(
         found.append(
             invert(_reduce(tableau, graph, path[::-1], effort, seed, construction), inverse)
         )
-    return min(found, key=cost)
+    return min(found, key=cost_for(objective))

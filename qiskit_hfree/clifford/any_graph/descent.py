@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...algebra.gates import Gates
 from ...algebra.gf2 import Bits, Ints
-from ...algebra.tableau import Tableau
+from ...algebra.tableau import PlacedGates, Tableau
 from ...graph.graphs import Graph, distances
 from ...runtime.jit import CHUNK_WORK
 from ...runtime.workers import Check, attempt_seed, run_all
@@ -53,13 +52,6 @@ _DENSE = ((10, 0.88), (32, 0.7))
 They are a number of qubits, and a share of blocks that are not zero. That share is 15/16 for a
 random Clifford and 3/4 for a random linear map.
 """
-
-
-class PlacedGates(NamedTuple):
-    """These gates implement a tableau, but leave its output qubit q on vertex `ends[q]`."""
-
-    gates: Gates
-    ends: Ints
 
 
 def site_of(graph: Graph | None, ready: Ints, free_outputs: bool) -> DescentGraph:

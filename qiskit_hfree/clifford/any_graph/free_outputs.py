@@ -7,12 +7,14 @@ import numpy as np
 from ...algebra.frames import fuse
 from ...algebra.gates import Gates, cost, entanglers, gate_list
 from ...algebra.gf2 import Ints
-from ...algebra.tableau import Tableau
+from ...algebra.tableau import PlacedGates, Tableau
 from ...graph import graphs, paths
 from ...graph.graphs import Graph
+from ...runtime.workers import run_all
 from ..full.candidates import on_all_pairs
+from ..full.elimination import eliminations
 from .branches import on_graph
-from .descent import PlacedGates, descend, nearest_outputs, site_of
+from .descent import descend, nearest_outputs, site_of
 from .repair import DescentGraph
 
 _LAYERS_PER_QUBIT = 4
@@ -20,6 +22,8 @@ _LAYERS_PER_QUBIT = 4
 
 The methods that always succeed stay near or below it.
 """
+_FEW_QUBITS, _SPARSE = 11, 1 / 3
+"""An operator is dense if more than this share of its inputs and outputs are joined."""
 _SHALLOW_ON_A_PATH = 8
 """Up to this depth on a path, strand sorting seldom beats the descent, and then by one layer."""
 
@@ -31,6 +35,7 @@ def up_to_permutation(
     seed: int,
     ceiling: int | None = None,
     ready: Sequence[int] | Ints | None = None,
+    objective: str | None = None,
 ) -> PlacedGates | None:
     """Return gates that implement a tableau, but leave its output qubit q on vertex `ends[q]`.
 
@@ -40,7 +45,8 @@ def up_to_permutation(
     connected; None stands for all-to-all coupling. Effort is 1, 2 or 3.
 
     Vertex v is busy up to and including layer `ready[v]`, by default 0. The result is the one found
-    with the least `finishing_layer(gates, ready)`, and then the fewest gates. It is None if that
+    with the least `finishing_layer(gates, ready)`, and then the fewest gates, or the other way
+    round for the objective "gates". It is None if that
     layer would be past `ceiling`, and never None without a ceiling.
 
     The descent runs first. A method that always succeeds runs as well, unless the descent needs no
@@ -65,21 +71,36 @@ def up_to_permutation(
     if graph is not None and n > 2 and graphs.is_complete(graph):
         graph = None
 
-    def rank(placed: PlacedGates) -> tuple[int, int]:
-        return finishing_layer(placed.gates, taken), len(placed.gates)
+    def rank(placed: PlacedGates) -> tuple[int, ...]:
+        figures = finishing_layer(placed.gates, taken), len(placed.gates)
+        return figures[::-1] if objective == "gates" else figures
+
+    def best() -> PlacedGates | None:
+        in_time = (
+            each
+            for each in found
+            if ceiling is None or finishing_layer(each.gates, taken) <= ceiling
+        )
+        return min(in_time, key=rank, default=None)
 
     # The search counts layers from `origin`: more room than this is of no use to it.
     room = _LAYERS_PER_QUBIT * n
     origin = max(int(taken.min()), latest - room)
     limit = latest + room if ceiling is None else min(ceiling, latest + room)
     site = site_of(graph, np.maximum(taken - origin, 0), free_outputs=True)
-    found = descend(tableau, site, effort, seed, limit - origin)
+    is_lean, found = objective == "gates", list[PlacedGates]()
+    if graph is None:
+        searches = eliminations(tableau, effort, seed, is_exact=False, in_layers=not is_lean)
+        found = [placed for each in run_all(searches[::-1]) for placed in each]
+    # On all pairs, elimination wins on a dense operator of any size but the smallest.
+    if found and n > _FEW_QUBITS and tableau.support().mean() > _SPARSE:
+        return best()
+    found += descend(tableau, site, effort, seed, limit - origin)
     has_room = ceiling is None or effort > 1 or 2 * (ceiling - latest) >= n
     if has_room and not any(_is_good_enough(placed.gates, graph, n, effort) for placed in found):
         depth_in_hand = None if ceiling is None else ceiling - int(taken.min())
         found.append(_by_construction(tableau, graph, site, effort, seed, depth_in_hand))
-    in_time = (placed for placed in found if ceiling is None or rank(placed)[0] <= ceiling)
-    return min(in_time, key=rank, default=None)
+    return best()
 
 
 def finishing_layer(gates: Gates, ready: Ints) -> int:

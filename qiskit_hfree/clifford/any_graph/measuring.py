@@ -11,13 +11,14 @@ from ...algebra import gf2
 from ...algebra.completion import complete_to_state
 from ...algebra.diagonal import trim
 from ...algebra.frames import fuse
-from ...algebra.gates import Gates, cost, gate_list
+from ...algebra.gates import Gates, cost_for, gate_list
 from ...algebra.gf2 import Bits
 from ...algebra.isometry import Isometry, has_one_axis_each
 from ...algebra.tableau import rows_of
-from ...graph import paths
+from ...graph import graphs, paths
 from ...graph.graphs import Graph
-from ...runtime.workers import attempt_seed
+from ...runtime.workers import attempt_seed, stop_if_cancelled
+from ..full.elimination import MAX_QUBITS, beams, disentangle
 
 _COMPLETIONS = (1, 1, 4, 12)
 """This many states are tried, by effort. Each gets a short search, and the best a full one."""
@@ -29,6 +30,7 @@ def measuring_gates(
     effort: int,
     seed: int,
     undo: Callable[[Isometry, int], Gates],
+    objective: str | None = None,
 ) -> Gates:
     """Return gates on a connected graph that leave the Paulis one axis on each qubit.
 
@@ -49,7 +51,12 @@ def measuring_gates(
         return trim(fuse(undo(state, effort), n), paulis)
 
     found = [by_completion(number, min(effort, 1)) for number in range(_COMPLETIONS[effort])]
+    key = cost_for(objective)
     if effort > 1:
-        best = min(range(len(found)), key=lambda number: cost(found[number]))
+        best = min(range(len(found)), key=lambda number: key(found[number]))
         found.append(by_completion(best, effort))
-    return min(found, key=cost)
+    if (graph is None or graphs.is_complete(graph)) and n <= MAX_QUBITS:  # it needs no completion
+        settings = beams(n, effort if objective == "gates" else min(effort, 1), seed, False)
+        lean = (disentangle(paulis[independent], beam(stop_if_cancelled)) for beam in settings)
+        found += [gates for gates in lean if gates is not None]
+    return min(found, key=key)

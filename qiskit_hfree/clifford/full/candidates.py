@@ -1,18 +1,20 @@
 """This module picks the best all-to-all circuit from the constructions and the searches."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...algebra.frames import fuse
-from ...algebra.gates import Gates, cost, gate_list, join, relabel
+from ...algebra.gates import Gates, cost, cost_for, gate_list, join, relabel
 from ...algebra.gf2 import Bits
 from ...algebra.layers import split_clifford, split_hadamard_free
-from ...algebra.tableau import Tableau, invert
-from ...runtime.workers import Check, attempt_seed, run_all
+from ...algebra.tableau import PlacedGates, Tableau, invert
+from ...runtime.workers import Check, attempt_seed, run_all, stop_if_cancelled
 from ..paper.all_to_all import stages
 from ..paper.insert_cz import insert_cz
+from . import elimination
 from .descent import ALL_KINDS, MAX_QUBITS, descend
 from .halving import by_halves
 from .thinning import thin
@@ -79,8 +81,10 @@ def _suits_the_descent(tableau: Tableau) -> bool:
     return n <= _DESCENT_QUBITS or (n <= MAX_QUBITS and tableau.support().sum() <= (n * n) // 3)
 
 
-def _attempt(tableau: Tableau, number: int, budget: _Budget, seed: int, check: Check) -> Gates:
-    """Run one search and return its gates. Attempts with odd numbers work on the inverse."""
+def _attempt(
+    tableau: Tableau, number: int, budget: _Budget, seed: int, by_stages: bool, check: Check
+) -> list[PlacedGates]:
+    """Run the descent and the search by stages. Attempts with odd numbers work on the inverse."""
     n, on_inverse = tableau.n, number % 2 == 1
     start = tableau.inverse() if on_inverse else tableau
     seed = attempt_seed(seed, number)
@@ -90,35 +94,46 @@ def _attempt(tableau: Tableau, number: int, budget: _Budget, seed: int, check: C
         direct = descend(start, ALL_KINDS, budget.width, limit, seed, check)
         if direct is not None:
             found.append(fuse(direct, n))
-    if n > _DESCENT_ONLY_QUBITS or not found:
+    if by_stages and (n > _DESCENT_ONLY_QUBITS or not found):
         draws = thinning_draws(n, budget.effort)
         found.append(_search_each_stage(start, budget.width, draws, seed, check))
-    best = min(found, key=cost)
-    return invert(best, start) if on_inverse else best
+    return [PlacedGates(invert(g, start) if on_inverse else g, np.arange(n)) for g in found]
 
 
-def _search(tableau: Tableau, effort: int, seed: int) -> Gates:
-    if tableau.n < 2:
+def _search(tableau: Tableau, effort: int, seed: int, objective: str | None) -> Gates:
+    n, is_lean = tableau.n, objective == "gates"
+    if n < 2:
         return gate_list()
     budgets = [row for row in _BUDGETS if row.effort <= effort for _ in range(row.attempts)]
-    attempts = [partial(_attempt, tableau, k, budget, seed) for k, budget in enumerate(budgets)]
-    found = run_all(attempts[::-1])  # the longest first, to keep the cores busy
-    return min(found + along_a_tree(tableau), key=cost)
-
-
-def search_all_pairs(tableau: Tableau, effort: int, seed: int) -> Gates:
-    """Implement each independent part of a tableau by the searches, without the constructions."""
-    return join(
-        *(relabel(_search(tableau.on(part), effort, seed), part) for part in tableau.parts())
+    by_stages = n > elimination.MAX_QUBITS or (tableau.is_hadamard_free() and not is_lean)
+    attempts: list[Callable[[Check], list[PlacedGates]]] = [
+        partial(_attempt, tableau, k, budget, seed, by_stages) for k, budget in enumerate(budgets)
+    ]
+    if is_lean or n > _DESCENT_ONLY_QUBITS:
+        attempts += elimination.eliminations(tableau, effort, seed, True, in_layers=not is_lean)
+    # The longest go first, to keep the cores busy.
+    found = [placed.gates for each in run_all(attempts[::-1]) for placed in each]
+    found += along_a_tree(tableau)
+    return min(
+        found or [_search_each_stage(tableau, 1, 1, seed, stop_if_cancelled)],
+        key=cost_for(objective),
     )
 
 
-def on_all_pairs(tableau: Tableau, effort: int, seed: int) -> Gates:
-    """Implement a tableau with gates on any pairs, never deeper than effort 0."""
-    built = stages(tableau)
+def search_all_pairs(
+    tableau: Tableau, effort: int, seed: int, objective: str | None = None
+) -> Gates:
+    """Implement each independent part of a tableau by the searches, without the constructions."""
+    parts = tableau.parts()
+    return join(*(relabel(_search(tableau.on(on), effort, seed, objective), on) for on in parts))
+
+
+def on_all_pairs(tableau: Tableau, effort: int, seed: int, objective: str | None = None) -> Gates:
+    """Implement a tableau with gates on any pairs, never worse in the objective than effort 0."""
+    built, key = stages(tableau), cost_for(objective)
     if effort == 0:
         return built.gates()
-    found = search_all_pairs(tableau, effort, seed)
-    if cost(found).depth < cost(join(built.cnots, built.tail)).depth:  # InsertCZ only adds to that
+    found = search_all_pairs(tableau, effort, seed, objective)
+    if key(found)[0] < key(join(built.cnots, built.tail))[0]:  # InsertCZ only adds to that
         return found
-    return min(found, fuse(built.gates(), tableau.n), key=cost)
+    return min(found, fuse(built.gates(), tableau.n), key=key)

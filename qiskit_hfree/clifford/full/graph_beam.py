@@ -13,11 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...algebra import gf2
-from ...algebra.gates import PAULI_X, PAULI_Z, Gates, controlled, gate_list, join, put
+from ...algebra.gates import PAULI_X, PAULI_Z, Gates, controlled, gate_list, put
 from ...algebra.gf2 import Bits, Ints, Words, entry, flip
 from ...algebra.layers import graph_form
 from ...runtime.jit import helper, int64, kernel, lowest_bit, popcount, scramble
 from ...runtime.workers import Check, attempt_seed
+from .elimination import trace_back
 
 MAX_PRICE = 4095
 """No price may exceed this. With at most `MAX_QUBITS` qubits, no score then overflows."""
@@ -225,23 +226,6 @@ def _steps_per_child(state: Words) -> int:
     return int(degrees @ degrees) + (n * int(degrees.sum())) // 4 + n
 
 
-class _Step(NamedTuple):
-    """A step records how each state of a beam came from the beam before."""
-
-    parents: Ints
-    layers: Gates
-
-
-def _trace_back(history: list[_Step]) -> Gates:
-    """Return the circuit that led to the last beam's best state."""
-    state, path = 0, []
-    for step in reversed(history):
-        layer = step.layers[state]
-        path.append(layer[layer[:, 0] > 0])
-        state = step.parents[state]
-    return join(*path[::-1])
-
-
 def lighten_state(
     stabilizers: Bits, prices: Ints, effort: int, limit: int, seed: int, check: Check
 ) -> Gates:
@@ -264,7 +248,7 @@ def lighten_state(
     planes = np.stack([gf2.to_words(((prices >> k) & 1).astype(np.uint8)) for k in places], axis=1)
     states = np.repeat(start[None], width_for(start, _FIRST_SWEEPS // _SWEEPS), axis=0)
     _lighten(states, planes, _FIRST_SWEEPS, seed)
-    history: list[_Step] = []
+    history: list[tuple[Ints, Gates]] = []
     least, best_depth = int(np.square(states[:, :, _WEIGHT]).sum(axis=1).min()), 0
     while least > 0 and len(history) < min(limit, best_depth + _PATIENCE):
         check()
@@ -280,8 +264,8 @@ def lighten_state(
         distinct = {weights[child].tobytes(): child for child in ranked[::-1].tolist()}
         kept = ranked[np.isin(ranked, list(distinct.values()))]
         kept = kept[: width_for(children[kept[0]], budget.draws)]
-        history.append(_Step(kept // budget.draws, layers[kept]))
+        history.append((kept // budget.draws, layers[kept]))
         states = children[kept]
         if scores[kept[0]] < least:
             least, best_depth = int(scores[kept[0]]), len(history)
-    return _trace_back(history[:best_depth])
+    return trace_back(history[:best_depth])

@@ -1,15 +1,20 @@
 """This module undoes a state or an encoder when every pair of qubits is coupled."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from ...algebra import gf2
 from ...algebra.frames import fuse
 from ...algebra.gates import CX, Gates, cost, gates_on, join, relabel
-from ...algebra.isometry import Isometry, has_one_axis_each, turns_to_z
+from ...algebra.isometry import Isometry, has_one_axis_each, paulis_of, turns_to_z
 from ...algebra.layers import graph_form
-from ...runtime.workers import Check
+from ...algebra.tableau import Tableau, rows_of
+from ...runtime.workers import Check, run_all
 from ..paper.rectangles import between_hadamards
 from .candidates import on_all_pairs, thinning_draws
+from .elimination import MAX_QUBITS, Beam, beams, disentangle, in_turn
 from .graph_beam import lighten_state
 from .thinning import thin
 
@@ -51,6 +56,31 @@ def _undo_encoder(encoder: Isometry, effort: int, seed: int, check: Check) -> Ga
 
     on_data = encoder.then(gates).on(data).to_tableau()
     return join(gates, relabel(on_all_pairs(on_data.inverse(), effort, seed), data))
+
+
+def _eliminate(isometry: Isometry, beam: Callable[[Check], Beam], check: Check) -> list[Gates]:
+    """Undo the stabilizers wherever they end, and then the data as a Clifford."""
+    n, data = isometry.n, isometry.data
+    if (gates := disentangle(isometry.stabilizers, beam(check))) is None:
+        return []
+    if isometry.is_state:
+        return [gates]
+    rest = isometry.then(gates)
+    idle = np.flatnonzero(paulis_of(rest.stabilizers).any(axis=0))
+    # An ancilla that is on a data qubit goes to one of the ancillas' places that the data holds.
+    sources = np.arange(n)
+    sources[np.setdiff1d(isometry.ancillas, idle)] = np.intersect1d(idle, data)
+    matrix = np.eye(2 * n, dtype=np.uint8)[rows_of(sources)]
+    matrix[rows_of(data)] = rest.logicals * np.isin(np.arange(2 * n) // 2, idle, invert=True)
+    undoing = in_turn(Tableau.unsigned(matrix), True, beam(check))
+    return [] if undoing is None else [join(gates, undoing[1])]
+
+
+def undo_in_few_gates(isometry: Isometry, effort: int, seed: int) -> list[Gates]:
+    """Return circuits that undo a state or an encoder by elimination."""
+    settings = beams(isometry.n, effort, seed, in_layers=False) if isometry.n <= MAX_QUBITS else ()
+    found = run_all([partial(_eliminate, isometry, beam) for beam in settings][::-1])
+    return [fuse(gates, isometry.n) for each in found for gates in each]
 
 
 def undo_on_all_pairs(isometry: Isometry, effort: int, seed: int, check: Check) -> Gates:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...algebra.bounds import line_lower_bound
 from ...algebra.frames import fuse
-from ...algebra.gates import Gates, cost, gate_list, join, relabel
+from ...algebra.gates import Gates, cost, cost_for, gate_list, join, relabel
 from ...algebra.tableau import Tableau
 from ..paper.clifford import construct
 from . import flag, optimal
@@ -55,23 +55,24 @@ def on_line(
     seed: int,
     ceiling: int | None = None,
     construction: str = "paper",
+    objective: str | None = None,
 ) -> Gates:
-    """Implement a tableau on the line, never deeper than effort 0.
+    """Implement a tableau on the line, never worse in the objective than effort 0.
 
     `ceiling` is a depth that the caller has already reached. Searches far past it give up.
     """
     if effort == 0:
         return flag.construct(tableau) if construction == "flag" else construct(tableau)
-    stretches = _stretches(tableau)
+    stretches, key = _stretches(tableau), cost_for(objective)
     if len(stretches) == 1:
-        return min(_candidates(tableau, effort, seed, ceiling), key=cost)
+        return min(_candidates(tableau, effort, seed, ceiling), key=key)
     options = [
         [relabel(gates, qubits) for gates in _candidates(tableau.on(qubits), effort, seed, ceiling)]
         for qubits in stretches
     ]
     # The deepest stretch sets the depth. Within it, each stretch takes its fewest gates.
-    depth = max(min(map(cost, found)).depth for found in options)
+    depth = max(cost(min(found, key=key)).depth for found in options)
     apart = join(*(_fewest_gates(found, depth) for found in options))
     if depth <= line_lower_bound(tableau):
         return apart
-    return min(apart, construct(tableau), key=cost)
+    return min(apart, construct(tableau), key=key)

@@ -36,11 +36,15 @@ def _sweep(regions: Sequence[Versions], picks: list[int], goal: int) -> list[int
     return chosen
 
 
-def choose(regions: Sequence[Versions]) -> list[int]:
+def choose(regions: Sequence[Versions], objective: str | None = None) -> list[int]:
     """Return the index of the version to use for each region, where version 0 is the original.
 
     Unless all indices are 0, the circuit becomes shallower, or stays as deep with fewer gates.
+    For the objective "gates", each region takes its leanest version.
     """
+    if objective == "gates":
+        figures = [[depth_and_gates(each)[::-1] for each in versions] for versions in regions]
+        return [each.index(min(each)) for each in figures]
 
     def price(picks: list[int]) -> tuple[int, int]:
         chosen = (versions[pick] for versions, pick in zip(regions, picks, strict=True))

@@ -13,7 +13,7 @@ from ...algebra.gates import Gates, cost, entanglers, join, relabel
 from ...clifford.any_graph.on_edges import on_edges
 from ...convert.problem import Problem
 from ...convert.reading import read_instruction
-from ...convert.solve import best_gates, best_order, is_feasible
+from ...convert.solve import Options, best_gates, best_order, is_feasible
 from ...convert.writing import to_circuit
 from ...graph import graphs
 from ...graph.graphs import Graph
@@ -110,7 +110,7 @@ class ChainCliffords(TransformationPass):
         site = list(graphs.search_tree(self.device.alive, path))[: len(qubits)]
         if len(site) < len(qubits):  # the device is disconnected
             return self._in_place(circuit, region)
-        gates = best_gates(problem.tableau, self.device.on(site), self.effort, self.seed)
+        gates = best_gates(problem.tableau, self.device.on(site), Options(self.effort, self.seed))
         if self._is_routed_in_less(problem, cost(gates).depth):
             return region
         self.property_set[SITE] = dict(zip(qubits, site, strict=True))
@@ -163,7 +163,9 @@ class ChainCliffords(TransformationPass):
         """Return the best gates for an operator on a graph, cached for regions that repeat."""
         key = problem.tableau.matrix.tobytes(), str(graph), effort, ceiling
         if key not in self._found:
-            self._found[key] = best_gates(problem.tableau, graph, effort, self.seed, ceiling)
+            self._found[key] = best_gates(
+                problem.tableau, graph, Options(effort, self.seed), ceiling
+            )
         return self._found[key]
 
     def _graph(self, circuit: QuantumCircuit, problem: Problem, qubits: list[int]) -> Graph:

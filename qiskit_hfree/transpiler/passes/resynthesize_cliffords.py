@@ -11,7 +11,7 @@ from qiskit.transpiler import CouplingMap, Target, TransformationPass, Transpile
 
 from ...algebra.gates import CX, CZ, Gates, H, cost, entanglers, gate_list
 from ...convert.problem import Problem
-from ...convert.solve import best_gates, is_feasible, own_gates
+from ...convert.solve import Options, best_gates, is_feasible, own_gates
 from ...errors import HFreeError
 from ...options import DEFAULT_EFFORT, MAX_QUBITS, check_options
 from ...runtime.compiling import compiling_ahead
@@ -90,6 +90,7 @@ class ResynthesizeCliffords(TransformationPass):
     __module__ = "qiskit_hfree"
     keep: Collection[str] = ()
     """Operations with these names are left as they are."""
+    objective: str | None = None
 
     def __init__(
         self,
@@ -183,7 +184,7 @@ class ResynthesizeCliffords(TransformationPass):
                     offers[-1].append(_Replacement(problem, qubits, physical, gates))
                     pairs = entanglers(gates)[:, 1:].tolist()
                     versions[-1].append([Event("cx", (qubits[a], qubits[b]), 1) for a, b in pairs])
-        picks = choose(versions)
+        picks = choose(versions, self.objective)
         if not any(picks):
             return None
         pieces: list[Piece] = []
@@ -216,10 +217,13 @@ class ResynthesizeCliffords(TransformationPass):
         key = problem.tableau.matrix.tobytes(), str(graph)
         if key not in memo:
             # A quick search says whether the long one has a chance.
-            memo[key] = best_gates(problem.tableau, graph, min(self.effort, 1), self.seed, depth)
+            options = Options(self.effort, self.seed, objective=self.objective)
+            memo[key] = best_gates(
+                problem.tableau, graph, options._replace(effort=min(self.effort, 1)), depth
+            )
             quick = cost(memo[key]).depth
             if self.effort > 1 and problem.tableau.n > 4 and _SHALLOW < quick <= _PROMISING * depth:
-                memo[key] = best_gates(problem.tableau, graph, self.effort, self.seed, depth)
+                memo[key] = best_gates(problem.tableau, graph, options, depth)
         return [memo[key], *own_gates(problem, graph)]
 
     def _finish(
@@ -238,7 +242,7 @@ class ResynthesizeForRequest(ResynthesizeCliffords):
         target = request.config.target if routed else None
         super().__init__(effort=request.effort, seed=request.seed)
         self.target, self.device = target, request.device if routed else None
-        self.keep = request.operations_to_keep
+        self.keep, self.objective = request.operations_to_keep, request.objective
         # With no map, `routing_method="none"` says that the circuit is routed already.
         self.on_own_pairs = request.device is None and request.config.routing_method == "none"
 

@@ -19,7 +19,7 @@ from ...gates.ands import Writer
 from ...gates.controlled import add_controlled
 from ...gates.reading_controls import ControlReader
 from ...graph import graphs
-from ...options import check_size, effort_and_seed, read_construction
+from ...options import check_size, effort_and_seed, read_construction, read_objective
 from ...runtime.compiling import compiling_ahead
 from ..device.basis import has_hadamard
 from ..device.coupling import Device, line_before_layout, read_device
@@ -57,6 +57,7 @@ class LineSynthesis(HighLevelSynthesisPlugin):
         effort: 0 to 3, for ever longer searches. It defaults to the level (at least 1), or else 2.
         seed: An integer that breaks ties in the searches. The default is 0.
         construction: What effort 0 builds on a line: ``"paper"`` (the default) or ``"flag"``.
+        objective: What to have least of: two-qubit ``"depth"`` (the default) or ``"gates"``.
         basis_gates: The gates to translate the result to, as qiskit-experiments passes them.
     """
 
@@ -73,7 +74,7 @@ class LineSynthesis(HighLevelSynthesisPlugin):
     ) -> QuantumCircuit | None:
         """Return the circuit, or None if the operator is no Clifford or cannot fit the edges."""
         from ...convert.reading import read_instruction, read_operator
-        from ...convert.solve import is_feasible, solve
+        from ...convert.solve import Options, is_feasible, solve
         from .in_basis import in_basis
 
         level = options.get("optimization_level")
@@ -106,7 +107,9 @@ class LineSynthesis(HighLevelSynthesisPlugin):
         basis = options.get("basis_gates") or (target.operation_names if target else ())
         if not has_hadamard(frozenset(basis)):
             effort, construction = 0, "paper"  # other methods may need H gates
-        circuit = solve(problem, graph, effort, seed, construction)
+        circuit = solve(
+            problem, graph, Options(effort, seed, construction, read_objective(options))
+        )
         if "basis_gates" not in options:
             return circuit
         edges = None
@@ -220,7 +223,8 @@ class CliffordUnitarySynthesis(DefaultUnitarySynthesis):
 
     Select it with ``unitary_synthesis_method="hfree"``. Another matrix is built from its structure
     or fitted numerically, or else goes to Qiskit's default. ``unitary_synthesis_plugin_config``
-    takes ``effort`` (default 2), ``seed`` and ``construction`` as :class:`LineSynthesis` does, and
+    takes ``effort`` (default 2), ``seed``, ``construction`` and ``objective`` as
+    :class:`LineSynthesis` does, and
     ``connectivity``: ``"line"``, ``"full"`` or a ``CouplingMap`` over the matrix's qubits. The
     default is the device's edges if they connect those qubits, and otherwise a line.
     """
@@ -236,7 +240,7 @@ class CliffordUnitarySynthesis(DefaultUnitarySynthesis):
         from ...algebra.unitary import recognise
         from ...convert.connectivity import read_connectivity
         from ...convert.problem import Problem
-        from ...convert.solve import solve
+        from ...convert.solve import Options, solve
         from ...gates.from_entries import Wishes, circuit_for
         from ...gates.on_edges import onto_edges
         from ...matrices.entries import of_unitary, orthonormal
@@ -259,7 +263,8 @@ class CliffordUnitarySynthesis(DefaultUnitarySynthesis):
             on_device = device.on(qubits)
             graph = on_device if len(graphs.components(on_device)) == 1 else graph
         if problem is not None:
-            return circuit_to_dag(solve(problem, graph, effort, seed, read_construction(config)))
+            chosen = Options(effort, seed, read_construction(config), read_objective(config))
+            return circuit_to_dag(solve(problem, graph, chosen))
         wishes, is_connected = (
             Wishes(graph, True, effort, seed),
             len(graphs.components(graph or [])) < 2,

@@ -107,8 +107,10 @@ def _is_far_from_fitting(job: Job) -> str | bool:
 
 
 def _has_nothing_to_rotate(job: Job) -> str | bool:
-    if job.profile.is_clifford:
-        return "the circuit has only Cliffords"
+    if job.profile.is_clifford:  # on all pairs a network may end on a permutation, which is free
+        request = job.request
+        is_free = request.device is not None and request.device.is_complete and request.may_permute
+        return _has_few_cliffords(job) or (not is_free and "the circuit has only Cliffords")
     return job.reference.depth_as_qiskit_counts < 2 and "there is one layer of two-qubit gates"
 
 
@@ -179,12 +181,13 @@ def _on_one_input(job: Job, level: int) -> Iterator[PlannedAttempt]:
         objections = [*searching, _has_nothing_to_rotate, _is_best_lean]
         yield PlannedAttempt("rotation networks", _by_networks, objections)
         # A search's luck varies by about a tenth, so the usual one is worth keeping beside this.
-        is_usual = request.objective == "errors" and request.calibration is not None
-        if request.objective is not None and not is_usual:
-            name = f"rotation networks for {request.objective}"
-            yield PlannedAttempt(
-                name, partial(_by_networks, objective=request.objective), objections
-            )
+        objective = request.objective
+        if request.ranked_by == "errors" and request.calibration is not None:
+            # The usual search is for errors. On all pairs the leanest circuit is another one.
+            objective = "gates" if (request.device is None or request.device.is_complete) else None
+        if objective is not None:
+            name = f"rotation networks for {objective}"
+            yield PlannedAttempt(name, partial(_by_networks, objective=objective), objections)
     synthesising = [*searching, _has_few_cliffords]
     if not (names("init") and names("layout")):
         yield PlannedAttempt("direct synthesis", attempts.by_direct_synthesis, synthesising)

@@ -172,9 +172,7 @@ class _Router:
         assert problem.reference is not None
         placed = Problem.from_gates(relabel(problem.reference, routed.vertices), problem.phase, n)
         state = replace(placed, ancillas=tuple(range(n)))
-        made, phase = finished_gates(
-            state, routed.site.graph, self.solver.effort, self.request.seed
-        )
+        made, phase = finished_gates(state, routed.site.graph, self.solver.options)
         routed.replace(gates, Finished(made, [], steps.phase + phase), routed.vertices)
 
 

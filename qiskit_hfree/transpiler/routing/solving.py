@@ -9,7 +9,7 @@ from ...algebra.gates import Gates, cost
 from ...algebra.gf2 import Ints
 from ...convert.networks import Finished, done_on_pairs, finish_network
 from ...convert.problem import Problem
-from ...convert.solve import prepare_in_any_order
+from ...convert.solve import Options, prepare_in_any_order
 from ...convert.steps import Steps
 from ...graph.sites import Site, Sites
 from ...rotations.form import Form, run_backwards, to_form
@@ -63,6 +63,7 @@ class Solver:
 
     def __init__(self, request: Request, effort: int, objective: str | None) -> None:
         self.request, self.effort, self.objective = request, effort, objective
+        self.options = Options(effort, request.seed, objective=objective)
         self._any = Goal(objective=objective)
         self._found: dict[Hashable, Network | None] = {}
 
@@ -121,7 +122,7 @@ class Solver:
         tree = sites.star(1) if request.calibration else None
         tried = []
         for site in sites.usual() + ([] if tree is None else [tree]):
-            prepared = prepare_in_any_order(problem, site.graph, self.effort, request.seed)
+            prepared = prepare_in_any_order(problem, site.graph, self.options)
             is_by_depth = request.ranked_by == "depth"
             rank = (
                 cost(prepared.gates) if is_by_depth else self._any.rank(prepared.gates, site.costs)

@@ -153,7 +153,17 @@ class _Attempts:
                 break  # the shorter head is seldom better, and its tail takes longer than a probe
             ceiling = limit if best is None else cost(best.gates).depth - 1
             if cost(head).depth <= ceiling:
-                network = completed(head, tail, plan.starts, graph, ends, 1, search.seed, ceiling)
+                network = completed(
+                    head,
+                    tail,
+                    plan.starts,
+                    graph,
+                    ends,
+                    1,
+                    search.seed,
+                    ceiling,
+                    search.goal.objective,
+                )
                 found = filter(None, (best, network))
                 best = min(found, key=lambda each: search.goal.rank(each.gates), default=None)
         if best is not None and plan.backward:
