@@ -40,6 +40,8 @@ NAMES = {
 }  # fmt: skip
 AXIS = np.array([0] * SX + [PAULI_X, PAULI_Z, PAULI_Y, 0, 0, 0, PAULI_X, PAULI_Z])
 """AXIS[kind] is the Pauli that a one-qubit gate turns about, or 0 if it only changes signs."""
+WAITS_PER_GATE = 6
+"""With no calibration, a two-qubit gate costs as much as this many layers of one qubit waiting."""
 _INVERSE = np.array([*range(SX), SXDG, SDG, H, X, Z, Y, SX, S], np.int16)
 
 
@@ -153,8 +155,21 @@ class Cost(NamedTuple):
     gates: int
 
 
+def waits_of(gates: Gates, n: int) -> Ints:
+    """Return each qubit's idle layers after its first entangler, if all run as late as they can."""
+    gates = entanglers(gates)
+    return busy_until(gates[::-1], n) - np.bincount(gates[:, 1:].ravel(), minlength=n)
+
+
+def errors_of(gates: Gates) -> int:
+    """Estimate the errors with no calibration, in units of one qubit idle for a layer."""
+    return WAITS_PER_GATE * cost(gates).gates + int(waits_of(gates, gates.max(initial=0) + 1).sum())
+
+
 def cost_for(objective: str | None) -> Callable[[Gates], tuple[int, ...]]:
-    """Return the key that ranks gate lists: by entanglers first for "gates", and else by depth."""
+    """Return the key that ranks gate lists by "gates", by "errors", or else by depth."""
+    if objective == "errors":
+        return lambda gates: (errors_of(gates), *cost(gates))
     return (lambda gates: cost(gates)[::-1]) if objective == "gates" else cost
 
 

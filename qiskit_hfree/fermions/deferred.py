@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..algebra.gates import WAITS_PER_GATE
 from ..algebra.unitary import Matrix
-from ..graph.sites import WAITS_PER_GATE
 from .majoranas import Floats, Plane, gathering, rotate_rows, undone
 
 _NEGLIGIBLE = 1e-12

@@ -12,9 +12,6 @@ from numpy.typing import NDArray
 from . import graphs
 from .graphs import Graph
 
-WAITS_PER_GATE = 6
-"""With no calibration, a two-qubit gate costs as much as this many layers of one qubit waiting."""
-
 
 class Costs(NamedTuple):
     """This class holds the expected errors of gates, idling and readout on a graph's vertices."""

@@ -3,11 +3,9 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from ..algebra.gates import Gates, busy_until, cost, entanglers
+from ..algebra.gates import WAITS_PER_GATE, Gates, cost, entanglers, waits_of
 from ..algebra.gf2 import Ints
-from ..graph.sites import WAITS_PER_GATE, Costs
+from ..graph.sites import Costs
 
 _GATES_AGAINST_DEPTH = 0.2
 """A network with 10% more gates is preferred only if it is 2% shallower."""
@@ -50,8 +48,7 @@ class Goal(NamedTuple):
         gates = entanglers(gates)
         depth, count = cost(gates)
         size = int(gates[:, 1:].max(initial=0)) + 1 if costs is None else len(costs.waits)
-        # Run as late as they can be, the gates hold each qubit from its first one to the end.
-        waits = busy_until(gates[::-1], size) - np.bincount(gates[:, 1:].ravel(), minlength=size)
+        waits = waits_of(gates, size)
         errors = float(WAITS_PER_GATE * count + waits.sum())
         misses = errors > self.errors
         if costs is not None:

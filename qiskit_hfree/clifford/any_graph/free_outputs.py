@@ -93,13 +93,14 @@ def up_to_permutation(
         searches = eliminations(tableau, effort, seed, is_exact=False, in_layers=not is_lean)
         found = [placed for each in run_all(searches[::-1]) for placed in each]
     # On all pairs, elimination wins on a dense operator of any size but the smallest.
-    if found and n > _FEW_QUBITS and tableau.support().mean() > _SPARSE:
+    if not found or n <= _FEW_QUBITS or tableau.support().mean() <= _SPARSE:
+        found += descend(tableau, site, effort, seed, limit - origin)
+    elif is_lean or not tableau.is_hadamard_free():  # otherwise thinning may beat it
         return best()
-    found += descend(tableau, site, effort, seed, limit - origin)
     has_room = ceiling is None or effort > 1 or 2 * (ceiling - latest) >= n
     if has_room and not any(_is_good_enough(placed.gates, graph, n, effort) for placed in found):
         depth_in_hand = None if ceiling is None else ceiling - int(taken.min())
-        found.append(_by_construction(tableau, graph, site, effort, seed, depth_in_hand))
+        found.append(_by_construction(tableau, graph, site, effort, seed, depth_in_hand, objective))
     return best()
 
 
@@ -130,6 +131,7 @@ def _by_construction(
     effort: int,
     seed: int,
     ceiling: int | None,
+    objective: str | None,
 ) -> PlacedGates:
     """Fix a good order of the outputs, and synthesise by a method that always succeeds."""
     if graph is not None and graphs.is_path(graph):
@@ -138,9 +140,9 @@ def _by_construction(
         outputs = nearest_outputs(tableau, site)
     wanted = tableau.on(np.arange(tableau.n), outputs)
     if graph is None:
-        gates = on_all_pairs(wanted, effort, seed)
+        gates = on_all_pairs(wanted, effort, seed, objective)
     else:
-        gates = on_graph(wanted, graph, effort, seed, ceiling)
+        gates = on_graph(wanted, graph, effort, seed, ceiling, objective=objective)
     return PlacedGates(fuse(gates, tableau.n), np.argsort(outputs))
 
 

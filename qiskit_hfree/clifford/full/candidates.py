@@ -109,7 +109,7 @@ def _search(tableau: Tableau, effort: int, seed: int, objective: str | None) -> 
     attempts: list[Callable[[Check], list[PlacedGates]]] = [
         partial(_attempt, tableau, k, budget, seed, by_stages) for k, budget in enumerate(budgets)
     ]
-    if is_lean or n > _DESCENT_ONLY_QUBITS:
+    if is_lean or (n > _DESCENT_ONLY_QUBITS and not by_stages):
         attempts += elimination.eliminations(tableau, effort, seed, True, in_layers=not is_lean)
     # The longest go first, to keep the cores busy.
     found = [placed.gates for each in run_all(attempts[::-1]) for placed in each]

@@ -151,9 +151,9 @@ class _Budget(NamedTuple):
     decays: tuple[float, ...]
 
 
-_FOR_GATES = _Budget(2, (0.6,)), _Budget(12, (0.6, 0.8)), _Budget(96, (0.5, 0.6, 0.75, 0.9))
+_FOR_GATES = _Budget(2, (0.6,)), _Budget(12, (0.55, 0.8)), _Budget(96, (0.5, 0.6, 0.75, 0.9))
 _FOR_DEPTH = _Budget(2, (0.6,)), _Budget(20, (0.6,)), _Budget(96, (0.5, 0.6, 0.7))
-_MOST_GROWTH = 16
+_MOST_GROWTH = 40
 
 
 def beams(n: int, effort: int, seed: int, in_layers: bool) -> Iterator[Callable[[Check], Beam]]:
@@ -161,7 +161,7 @@ def beams(n: int, effort: int, seed: int, in_layers: bool) -> Iterator[Callable[
     for level, budget in enumerate((_FOR_DEPTH if in_layers else _FOR_GATES)[:effort]):
         growth = min((64 / n) ** (0.5 if in_layers else 1.5), _MOST_GROWTH)
         children = max(round(budget.children * growth), 1)
-        draws = min(children, 6 if in_layers else 3)
+        draws = min(children, 6 if in_layers or children > 100 else 3)
         for number, decay in enumerate(budget.decays):
             yield partial(
                 Beam, children // draws, draws, decay, attempt_seed(seed, 16 * level + number)

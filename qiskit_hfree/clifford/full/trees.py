@@ -11,6 +11,13 @@ from ...algebra.gates import CX, Gates, gate_list
 from ...algebra.tableau import Tableau
 
 
+def _children_of(parents: dict[int, int]) -> dict[int, list[int]]:
+    children: dict[int, list[int]] = {}
+    for qubit, parent in parents.items():
+        children.setdefault(parent, []).append(qubit)
+    return children
+
+
 def _from_the_roots(parents: dict[int, int], children: dict[int, list[int]]) -> list[int]:
     order = [qubit for qubit, parent in parents.items() if parent not in parents]
     for qubit in order:
@@ -18,17 +25,16 @@ def _from_the_roots(parents: dict[int, int], children: dict[int, list[int]]) -> 
     return order
 
 
-def _sums_along(parents: dict[int, int]) -> Gates:
+def _sums_along(parents: dict[int, int], rounds: int) -> Gates:
     """Return CX gates that add to each qubit of a forest the sum of its ancestors.
 
     Each round takes qubits out of the forest, by a gate now and by one once the rest is done.
+    After so many `rounds`, the qubits that are left take their sums in turn.
     """
     before: list[tuple[int, int, int]] = []
     after: list[tuple[int, int, int]] = []
-    while parents:
-        children: dict[int, list[int]] = {}
-        for qubit, parent in parents.items():
-            children.setdefault(parent, []).append(qubit)
+    for _ in range(rounds):
+        children = _children_of(parents)
         busy: set[int] = set()
         for siblings in children.values():  # a leaf takes its difference from a sibling leaf
             leaves = [qubit for qubit in siblings if qubit not in children]
@@ -47,7 +53,8 @@ def _sums_along(parents: dict[int, int]) -> Gates:
             after.append((CX, parent, qubit))
             busy.update((qubit, *below))
             del parents[qubit]
-    return gate_list(before + after[::-1])
+    rest = _from_the_roots(parents, _children_of(parents))
+    return gate_list(before + [(CX, parents[qubit], qubit) for qubit in rest] + after[::-1])
 
 
 def along_a_tree(tableau: Tableau) -> list[Gates]:
@@ -60,6 +67,8 @@ def along_a_tree(tableau: Tableau) -> list[Gates]:
             links = differences ^ np.eye(tableau.n, dtype=np.uint8)
             # An invertible matrix of this kind has no cycle.
             if not links.diagonal().any() and links.sum(axis=1).max() == 1:
-                gates = _sums_along({q: p for q, p in np.argwhere(links).tolist()})[::way]
-                found.append(gates[::-1, [0, 2, 1]] if is_transposed else gates)
+                parents = {int(qubit): int(parent) for qubit, parent in np.argwhere(links)}
+                for rounds in (0, 1, 2, 3, 4 * tableau.n.bit_length()):  # from lean to shallow
+                    gates = _sums_along(dict(parents), rounds)[::way]
+                    found.append(gates[::-1, [0, 2, 1]] if is_transposed else gates)
     return [np.ascontiguousarray(gates) for gates in found]

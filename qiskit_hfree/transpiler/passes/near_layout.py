@@ -9,9 +9,9 @@ from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass
 
+from ...algebra.gates import WAITS_PER_GATE
 from ...graph import graphs
 from ...graph.near_embedding import Pattern, embed
-from ...graph.sites import WAITS_PER_GATE
 from ...runtime.compiling import compiling_ahead
 from ..circuit.figures import estimated, gates_by_qubits, read_events
 from ..device.coupling import Device

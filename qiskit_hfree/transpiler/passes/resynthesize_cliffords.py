@@ -9,7 +9,7 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Target, TransformationPass, TranspilerError
 
-from ...algebra.gates import CX, CZ, Gates, H, cost, entanglers, gate_list
+from ...algebra.gates import CX, CZ, Gates, H, cost, entanglers, errors_of, gate_list
 from ...convert.problem import Problem
 from ...convert.solve import Options, best_gates, is_feasible, own_gates
 from ...errors import HFreeError
@@ -91,6 +91,7 @@ class ResynthesizeCliffords(TransformationPass):
     keep: Collection[str] = ()
     """Operations with these names are left as they are."""
     objective: str | None = None
+    limits_errors = False
 
     def __init__(
         self,
@@ -215,6 +216,7 @@ class ResynthesizeCliffords(TransformationPass):
         if problem.tableau.n > MAX_QUBITS or not is_feasible(problem.tableau, graph):
             return []
         key = problem.tableau.matrix.tobytes(), str(graph)
+        own = own_gates(problem, graph)
         if key not in memo:
             # A quick search says whether the long one has a chance.
             options = Options(self.effort, self.seed, objective=self.objective)
@@ -224,7 +226,13 @@ class ResynthesizeCliffords(TransformationPass):
             quick = cost(memo[key]).depth
             if self.effort > 1 and problem.tableau.n > 4 and _SHALLOW < quick <= _PROMISING * depth:
                 memo[key] = best_gates(problem.tableau, graph, options, depth)
-        return [memo[key], *own_gates(problem, graph)]
+            # The shallowest circuit is of no use if it has too many gates to be admissible.
+            if self.limits_errors and graph is None and errors_of(memo[key]) > errors_of(own[0]):
+                leaner = best_gates(
+                    problem.tableau, None, Options(1, self.seed, objective="errors")
+                )
+                memo[key] = leaner if cost(leaner).depth < depth else memo[key]
+        return [memo[key], *own]
 
     def _finish(
         self, problem: Problem, qubits: list[int], physical: list[int], gates: Gates
@@ -243,6 +251,7 @@ class ResynthesizeForRequest(ResynthesizeCliffords):
         super().__init__(effort=request.effort, seed=request.seed)
         self.target, self.device = target, request.device if routed else None
         self.keep, self.objective = request.operations_to_keep, request.objective
+        self.limits_errors = request.objective is None and request.effort > 0
         # With no map, `routing_method="none"` says that the circuit is routed already.
         self.on_own_pairs = request.device is None and request.config.routing_method == "none"
 

@@ -4,7 +4,7 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PropertySet, TransformationPass
 from qiskit.transpiler.passes import SabreSwap
 
-from ...graph.sites import WAITS_PER_GATE
+from ...algebra.gates import WAITS_PER_GATE
 from ..request import Request
 
 _TRIALS = 10

@@ -106,17 +106,26 @@ def _is_far_from_fitting(job: Job) -> str | bool:
     return not fits and "the circuit is far from fitting the device"
 
 
+def _may_permute_freely(job: Job) -> bool:
+    """Say whether every pair is coupled, and a last permutation can go into the layout."""
+    request = job.request
+    return request.device is not None and request.device.is_complete and request.may_permute
+
+
 def _has_nothing_to_rotate(job: Job) -> str | bool:
-    if job.profile.is_clifford:  # on all pairs a network may end on a permutation, which is free
-        request = job.request
-        is_free = request.device is not None and request.device.is_complete and request.may_permute
-        return _has_few_cliffords(job) or (not is_free and "the circuit has only Cliffords")
+    if job.profile.is_clifford:
+        is_needed = _may_permute_freely(job) and not (
+            job.source.from_zero and job.best is not job.reference
+        )
+        return not is_needed and "the circuit has only Cliffords"
     return job.reference.depth_as_qiskit_counts < 2 and "there is one layer of two-qubit gates"
 
 
 def _has_few_cliffords(job: Job) -> str | bool:
     profile = job.profile
     if profile.is_clifford:
+        if _may_permute_freely(job) and (is_far := _is_far_ahead(job, job.request.ranked_by)):
+            return is_far
         is_prepared = job.source.from_zero and job.best is not job.reference
         return is_prepared and "the state has been prepared, which takes less than its operator"
     joining = profile.circuit.num_nonlocal_gates()
@@ -179,8 +188,9 @@ def _on_one_input(job: Job, level: int) -> Iterator[PlannedAttempt]:
     searching = [*searching, _is_mostly_matrices]
     if may_route:
         objections = [*searching, _has_nothing_to_rotate, _is_best_lean]
-        yield PlannedAttempt("rotation networks", _by_networks, objections)
-        # A search's luck varies by about a tenth, so the usual one is worth keeping beside this.
+        # A search's luck varies by about a tenth, so the usual one runs beside an objective's own.
+        if request.objective in (None, "errors") or not job.profile.is_clifford:
+            yield PlannedAttempt("rotation networks", _by_networks, objections)
         objective = request.objective
         if request.ranked_by == "errors" and request.calibration is not None:
             # The usual search is for errors. On all pairs the leanest circuit is another one.
