@@ -151,7 +151,7 @@ class _Budget(NamedTuple):
     decays: tuple[float, ...]
 
 
-_FOR_GATES = _Budget(2, (0.6,)), _Budget(12, (0.55, 0.8)), _Budget(96, (0.5, 0.6, 0.75, 0.9))
+_FOR_GATES = _Budget(2, (0.6,)), _Budget(9, (0.55, 0.7, 0.9)), _Budget(96, (0.5, 0.6, 0.75, 0.9))
 _FOR_DEPTH = _Budget(2, (0.6,)), _Budget(20, (0.6,)), _Budget(96, (0.5, 0.6, 0.7))
 _MOST_GROWTH = 40
 
