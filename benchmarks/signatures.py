@@ -50,6 +50,10 @@ JOBS: dict[str, Callable[[], Any]] = {
     "flag": lambda: synthesize(families.clifford(12, 0), effort=0, construction="flag"),
     "line": lambda: synthesize(families.clifford(12, 0)),
     "all pairs": lambda: synthesize(families.clifford(14, 0), connectivity="full"),
+    "stages": lambda: synthesize(families.hadamard_free(14, 0), connectivity="full"),
+    "lean state": lambda: synthesize(
+        StabilizerState(families.clifford(12, 0)), connectivity="full", objective="gates"
+    ),
     "lattice": lambda: synthesize(
         families.clifford(19, 0), connectivity=CouplingMap.from_heavy_hex(3)
     ),

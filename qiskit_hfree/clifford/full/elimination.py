@@ -31,7 +31,7 @@ _SHARE_ALONE, _SHARE_TOGETHER = 0.5, 0.8
 _DELAY = 6.0
 """A line counts as this much heavier for each layer that its qubit has to spare."""
 _PAIRS, _STABILIZERS = 6, 12
-"""The front holds so many pairs from each half, or so many stabilizers."""
+"""The front holds so many pairs from each half (fewer past 64 qubits), or so many stabilizers."""
 
 Undoing = tuple[Gates, Gates]
 """These gates undo a tableau, up to a permutation, from its input side and from its output side."""
@@ -130,7 +130,8 @@ def in_halves(tableau: Tableau, is_exact: bool, beam: Beam) -> Undoing | None:
     """
     n = tableau.n
     sides = (np.arange(n) >= n // 2).astype(np.int64)
-    choose = partial(fronts.of_halves, sides=sides, is_exact=is_exact, width=_PAIRS)
+    width = max(_PAIRS * 64 // max(n, 64), 2)
+    choose = partial(fronts.of_halves, sides=sides, is_exact=is_exact, width=width)
     if (last := _search(tableau.matrix, choose, beam, in_layers=True)) is None:
         return None
     rest, busy, first = tableau.then(last).inverse(), busy_until(last, n), []
@@ -159,7 +160,7 @@ _MOST_GROWTH = 40
 def beams(n: int, effort: int, seed: int, in_layers: bool) -> Iterator[Callable[[Check], Beam]]:
     """Yield the settings for each pair of searches up to an effort, but for their check."""
     for level, budget in enumerate((_FOR_DEPTH if in_layers else _FOR_GATES)[:effort]):
-        growth = min((64 / n) ** (0.5 if in_layers else 1.5), _MOST_GROWTH)
+        growth = min((64 / n) ** (0.5 if in_layers and n < 64 else 1.5), _MOST_GROWTH)
         children = max(round(budget.children * growth), 1)
         draws = min(children, 6 if in_layers or children > 100 else 3)
         for number, decay in enumerate(budget.decays):
