@@ -105,7 +105,7 @@ def _search(tableau: Tableau, effort: int, seed: int, objective: str | None) -> 
     if n < 2:
         return gate_list()
     budgets = [row for row in _BUDGETS if row.effort <= effort for _ in range(row.attempts)]
-    by_stages = n > elimination.MAX_QUBITS or (tableau.is_hadamard_free() and not is_lean)
+    by_stages = not is_lean and (n > elimination.MAX_QUBITS_IN_LAYERS or tableau.is_hadamard_free())
     attempts: list[Callable[[Check], list[PlacedGates]]] = [
         partial(_attempt, tableau, k, budget, seed, by_stages) for k, budget in enumerate(budgets)
     ]

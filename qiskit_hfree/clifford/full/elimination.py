@@ -20,8 +20,8 @@ from ...runtime.workers import Check, attempt_seed
 from . import fronts
 from .pricing import FRONT, Floats, expand
 
-MAX_QUBITS = 512
-"""On more qubits a run takes minutes."""
+MAX_QUBITS, MAX_QUBITS_IN_LAYERS = 512, 256
+"""On more qubits a run takes minutes, or in layers is no shallower than the search by stages."""
 _SINGLY_QUBITS = 96
 """On more qubits, the search for few gates takes several in each step."""
 _PATIENCE = 12
@@ -130,7 +130,7 @@ def in_halves(tableau: Tableau, is_exact: bool, beam: Beam) -> Undoing | None:
     """
     n = tableau.n
     sides = (np.arange(n) >= n // 2).astype(np.int64)
-    width = max(_PAIRS * 64 // max(n, 64), 2)
+    width = max(_PAIRS * 64 // max(n, 64), 3)
     choose = partial(fronts.of_halves, sides=sides, is_exact=is_exact, width=width)
     if (last := _search(tableau.matrix, choose, beam, in_layers=True)) is None:
         return None
@@ -161,7 +161,7 @@ def beams(n: int, effort: int, seed: int, in_layers: bool) -> Iterator[Callable[
     """Yield the settings for each pair of searches up to an effort, but for their check."""
     for level, budget in enumerate((_FOR_DEPTH if in_layers else _FOR_GATES)[:effort]):
         growth = min((64 / n) ** (0.5 if in_layers and n < 64 else 1.5), _MOST_GROWTH)
-        children = max(round(budget.children * growth), 1)
+        children = max(round(budget.children * growth), 1 + in_layers)
         draws = min(children, 6 if in_layers or children > 100 else 3)
         for number, decay in enumerate(budget.decays):
             yield partial(
@@ -179,7 +179,8 @@ def eliminations(
         undoing = (in_halves if in_layers else in_turn)(start, is_exact, beam(check))
         return [] if undoing is None else [joined(tableau, *undoing[::way])]
 
-    settings = beams(tableau.n, effort, seed, in_layers) if 1 < tableau.n <= MAX_QUBITS else ()
+    most = MAX_QUBITS_IN_LAYERS if in_layers else MAX_QUBITS
+    settings = beams(tableau.n, effort, seed, in_layers) if 1 < tableau.n <= most else ()
     return [partial(search, beam, way) for beam in settings for way in (1, -1)]
 
 
