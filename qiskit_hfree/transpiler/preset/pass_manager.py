@@ -30,7 +30,6 @@ from ..clean_qubits import borrowed_by_qiskit
 from ..device.working_part import Place
 from ..passes.control import KeepLayout, in_turn
 from ..passes.warn_of_dead_gates import warn_of
-from . import former_names  # noqa: F401
 from .arguments import InitialLayout, plain_options, qiskit_arguments, reusable
 from .baseline import InputCircuit, apart_on_islands
 from .choosing import Choice, Progress
@@ -104,9 +103,7 @@ class PresetPassManager(StagedPassManager):
         return {"options": self._presets.options, **ours, **stages}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # An earlier release stored its presets whole.
-        options = state["_presets"].options if "_presets" in state else state["options"]
-        PresetPassManager.__init__(self, options, state["_from_zero"], state.get("objective"))
+        PresetPassManager.__init__(self, state["options"], state["_from_zero"], state.get("objective"))
         for stage in _OPEN_STAGES:
             setattr(self, stage, state[stage])
 

@@ -85,25 +85,3 @@ def test_a_stored_manager():
     manager, circuit = generate_preset_pass_manager(1, **options), CIRCUIT.measure_all(False)
     manager.pre_init = PassManager(RemoveBarriers())
     assert stored("manager_on_a_line").run(circuit) == manager.run(circuit)
-
-
-NAMED_BY_MANAGERS_OF_39F019D = """
-    circuit.clifford_angles.is_clifford circuit.clifford_angles.with_exact_angles
-    circuit.instructions.is_watched circuit.plain_gates.made_plain device.calibration.Calibration
-    device.coupling.Device passes.chain_cliffords.ChainCliffords passes.chain_layout.ChainLayout
-    passes.control.CheckCircuit passes.control.RewriteCircuit passes.live_layout.LiveLayout
-    passes.least_error_layout.LeastErrorLayout passes.resynthesize_cliffords.ResynthesizeForRequest
-    passes.route_by_networks.RouteByNetworks passes.stage_parts._GatherPermutations
-    passes.unroll.Unroll passes.warn_of_dead_gates.WarnOfDeadGates request.Request
-    plugins.stage_passes._fits_once_laid_out plugins.synthesis.CliffordUnitarySynthesis
-    plugins.synthesis.FullEvolution plugins.synthesis.FullSynthesis plugins.synthesis.LineEvolution
-    plugins.synthesis.LineSynthesis preset.pass_manager.PresetPassManager
-    preset.pass_manager._BestOfRoutes preset.qiskit_presets.Presets
-"""
-
-
-@pytest.mark.parametrize("path", NAMED_BY_MANAGERS_OF_39F019D.split())
-def test_the_private_names_in_the_first_stored_managers_are_found(path):
-    """Those pickles hold Python's bytecode too, so they are not kept here."""
-    module, _, name = f"qiskit_hfree.transpiler.{path}".rpartition(".")
-    assert callable(pickle.loads(f"c{module}\n{name}\n.".encode()))
