@@ -24,7 +24,7 @@ from qiskit_hfree.algebra import gf2
 from qiskit_hfree.algebra.gates import cost
 from qiskit_hfree.algebra.gf2 import Ints
 from qiskit_hfree.algebra.tableau import Tableau
-from qiskit_hfree.convert.steps import Steps
+from qiskit_hfree.circuits.rotations.steps import Steps
 from qiskit_hfree.graph import graphs
 from qiskit_hfree.graph.graphs import Graph
 from qiskit_hfree.graph.sites import Site

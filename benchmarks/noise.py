@@ -20,7 +20,7 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, depolarizing_error
 
 import qiskit_hfree
-from qiskit_hfree.transpiler.circuit.clifford_angles import with_exact_angles
+from qiskit_hfree.circuits.cliffords.angles import with_exact_angles
 
 from . import families
 from .report import BASIS, head, row, save

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 
 from qiskit_hfree import plot_layers, synthesize
 from qiskit_hfree.algebra.strands import Strands
+from qiskit_hfree.circuits.cliffords.reading import read_operator
 from qiskit_hfree.clifford.line import flag
 from qiskit_hfree.clifford.line.planner import Beam, planned_sort
-from qiskit_hfree.convert.reading import read_operator
 
 from . import families
 from .report import save

@@ -8,7 +8,7 @@ from typing import Any
 from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
-from qiskit_hfree.transpiler.circuit.figures import depth_and_gates, read_events
+from qiskit_hfree.circuits.metrics import depth_and_gates, read_events
 from qiskit_hfree.transpiler.device.calibration import Calibration
 from qiskit_hfree.transpiler.device.working_part import dead_qubits, without_dead_pairs
 

@@ -28,7 +28,7 @@ from qiskit.transpiler.passes.routing.commuting_2q_gate_routing import (
 from qiskit_ibm_runtime import fake_provider
 
 import qiskit_hfree
-from qiskit_hfree.transpiler.circuit.figures import read_events
+from qiskit_hfree.circuits.metrics import read_events
 from qiskit_hfree.transpiler.device.pattern_layout import find_path
 from qiskit_hfree.transpiler.request import Request
 

@@ -8,10 +8,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .batch import synthesize_many
+    from .circuits.plot import plot_layers
     from .errors import HFreeError
-    from .plot import plot_layers
-    from .synthesis import absorb_diagonal, depth_lower_bound, diagonalize, synthesize
+    from .synthesis.batch import synthesize_many
+    from .synthesis.functions import absorb_diagonal, depth_lower_bound, diagonalize, synthesize
     from .transpiler.passes.resynthesize_cliffords import ResynthesizeCliffords
     from .transpiler.passes.two_qubit_depth import TwoQubitDepth
     from .transpiler.preset.pass_manager import generate_preset_pass_manager
@@ -45,13 +45,13 @@ _HOMES = {
     "PresetPassManager": ".transpiler.preset.pass_manager",  # the name under which it is pickled
     "ResynthesizeCliffords": ".transpiler.passes.resynthesize_cliffords",
     "TwoQubitDepth": ".transpiler.passes.two_qubit_depth",
-    "absorb_diagonal": ".synthesis",
-    "depth_lower_bound": ".synthesis",
-    "diagonalize": ".synthesis",
+    "absorb_diagonal": ".synthesis.functions",
+    "depth_lower_bound": ".synthesis.functions",
+    "diagonalize": ".synthesis.functions",
     "generate_preset_pass_manager": ".transpiler.preset.pass_manager",
-    "plot_layers": ".plot",
-    "synthesize": ".synthesis",
-    "synthesize_many": ".batch",
+    "plot_layers": ".circuits.plot",
+    "synthesize": ".synthesis.functions",
+    "synthesize_many": ".synthesis.batch",
     "transpile": ".transpiler.preset.transpile",
 }
 

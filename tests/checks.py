@@ -17,8 +17,8 @@ from qiskit_aer import AerSimulator
 
 import qiskit_hfree
 from benchmarks.families import as_circuit, pairs
-from qiskit_hfree.convert.reading import read_operator
-from qiskit_hfree.convert.writing import to_circuit
+from qiskit_hfree.circuits.cliffords.reading import read_operator
+from qiskit_hfree.circuits.writing import to_circuit
 
 QISKIT = tuple(map(int, qiskit.__version__.split(".")[:2]))
 BASIS = ["cz", "rz", "sx", "x"]

@@ -43,9 +43,9 @@ LAYERS = (
     ("graph",),
     ("clifford",),
     ("rotations", "matrices", "fermions"),
-    ("convert",),
-    ("gates",),
-    ("synthesis", "batch", "transpiler", "plot"),
+    ("circuits",),
+    ("synthesis",),
+    ("transpiler",),
     ("formats",),
     ("cli",),
     ("__init__", "__main__"),
@@ -77,7 +77,7 @@ def test_imports_run_one_way():
     [
         (
             "transpiler",
-            "circuit device request clean_qubits routing passes recipes plugins preset".split(),
+            "control device request clean_qubits workarounds routing passes recipes plugins preset".split(),
         ),
         ("clifford", ("paper", "line", "full", "any_graph", "methods")),
         ("rotations", ("search", "methods")),

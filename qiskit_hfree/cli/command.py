@@ -13,15 +13,15 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import random_clifford
 from qiskit.transpiler.passes import UnrollForLoops
 
+from ..circuits.instructions import names_inside
+from ..circuits.plot import plot_layers
 from ..errors import HFreeError
 from ..formats import files
 from ..formats.common.source import Source
 from ..options import check_size
-from ..plot import plot_layers
 from ..runtime.cache_files import cache_folder
 from ..runtime.compiling import compiling_ahead, warm_up
 from ..runtime.signatures import every_kernel
-from ..transpiler.circuit.instructions import names_inside
 from ..transpiler.preset.report import Report
 from .angles import round_angles, rounding_errors
 from .arguments import check_outputs, choose_device, parse_arguments

@@ -11,7 +11,7 @@ from qiskit.quantum_info import Clifford
 from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import HLSConfig
 
-from ..convert.problem import internal_check
+from ..circuits.cliffords.problem import internal_check
 from ..errors import HFreeError
 from ..formats.common.circuits import layout_of
 from ..formats.common.source import Source

@@ -10,11 +10,11 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
 from qiskit.circuit.library import PermutationGate
 from qiskit.transpiler import CouplingMap, TranspilerError
 
-from ..convert.problem import internal_check
+from ..circuits.cliffords.problem import internal_check
+from ..circuits.metrics import circuit_cost
 from ..errors import NotCliffordError
 from ..formats.common.circuits import filled, layout_of, without_layout
-from ..synthesis import synthesize
-from ..transpiler.circuit.figures import circuit_cost
+from ..synthesis.functions import synthesize
 from .outcome import Outcome, compete
 
 _SWAPPER_TRIALS = 8

@@ -5,8 +5,8 @@ from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
+from ..circuits.metrics import circuit_cost
 from ..formats.common.circuits import layout_of
-from ..transpiler.circuit.figures import circuit_cost
 from ..transpiler.preset.report import Report
 
 _ROW_TITLES = {"hfree": "qiskit-hfree", "qiskit": "Qiskit", "qiskit_lnn": "Qiskit, lnn"}

@@ -9,7 +9,6 @@ from enum import Flag, auto
 from functools import partial
 from typing import Any, NamedTuple
 
-from ..algebra.bounds import isometry_lower_bound, line_lower_bound
 from ..algebra.frames import fuse
 from ..algebra.gates import Gates, cost, cost_for, gate_list, join, relabel
 from ..algebra.isometry import Isometry
@@ -23,6 +22,7 @@ from .any_graph.states import partly_disentangle, undo_along_path, undo_towards_
 from .full.candidates import on_all_pairs
 from .full.states import undo_in_few_gates, undo_on_all_pairs
 from .line import flag
+from .line.bounds import isometry_lower_bound, line_lower_bound
 from .line.candidates import on_line
 from .line.states import undo_on_line
 from .paper.states import construct_on_all_pairs, construct_on_line

@@ -11,8 +11,8 @@ from qiskit.circuit import AnnotatedOperation, CircuitInstruction, QuantumCircui
 from qiskit.circuit.library.data_preparation import UniformSuperpositionGate
 
 from ..algebra.unitary import TOLERANCE
-from ..convert.gate_kinds import is_users_own, with_closed_controls
-from ..convert.limits import check_bits, check_gates
+from ..circuits.cliffords.limits import check_bits, check_gates
+from ..circuits.gate_kinds import is_users_own, with_closed_controls
 from ..errors import HFreeError
 from .common.circuits import keep, layout_of, rewrite
 from .common.comparing import WrongFileError, check_same, sample_value

@@ -12,7 +12,7 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler.passes import HighLevelSynthesis
 
-from ..convert.gate_kinds import is_users_own
+from ..circuits.gate_kinds import is_users_own
 from ..options import CLIFFORD_OPERATORS
 from .device.basis import SMALL_GATES
 from .request import Request

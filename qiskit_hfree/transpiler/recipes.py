@@ -8,20 +8,20 @@ from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import ApplyLayout, ElidePermutations
 from qiskit.transpiler.preset_passmanagers import generate_embed_passmanager
 
+from ..circuits.instructions import is_watched
 from ..rotations.goal import Goal
-from .circuit.instructions import is_watched
+from .control import if_circuit, in_turn, when
 from .passes.bridge_gates import BridgeGates
 from .passes.chain_cliffords import PERMUTED, ChainCliffords
 from .passes.chain_layout import PLACED, ChainLayout
-from .passes.control import if_circuit, in_turn, when
-from .passes.gather_permutations import GatherPermutations
 from .passes.least_error_layout import LeastErrorLayout
 from .passes.live_layout import LiveLayout
 from .passes.near_layout import NEAR, NearLayout, may_nearly_fit
-from .passes.restore_layout_at_jumps import OpenSwapsInLoops, RestoreLayoutAtJumps
 from .passes.resynthesize_cliffords import ResynthesizeForRequest
 from .passes.route_by_networks import RouteByNetworks
 from .request import Request
+from .workarounds.gather_permutations import GatherPermutations
+from .workarounds.restore_layout_at_jumps import OpenSwapsInLoops, RestoreLayoutAtJumps
 
 
 def gentle_level(request: Request, is_spared: bool = True) -> int:

@@ -8,8 +8,8 @@ from typing import Any
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import CouplingMap, Layout, PassManagerConfig
 
+from ..circuits.instructions import is_watched, joined_qubits
 from ..options import DEFAULT_EFFORT, PAIR_ROTATIONS, effort_and_seed
-from .circuit.instructions import is_watched, joined_qubits
 from .device.basis import WIDE_GATES, beyond_standard, has_free_angle, has_hadamard, is_clifford_t
 from .device.calibration import Calibration, read_calibration
 from .device.coupling import Device, read_coupling

@@ -7,7 +7,7 @@ from qiskit_hfree.algebra.finish import finish
 from qiskit_hfree.algebra.frames import fuse
 from qiskit_hfree.algebra.gates import cost
 from qiskit_hfree.algebra.tableau import Tableau
-from qiskit_hfree.convert.writing import to_circuit
+from qiskit_hfree.circuits.writing import to_circuit
 from tests.algebra.shared import gate_lists, quick
 
 

@@ -5,7 +5,7 @@ from qiskit_hfree.algebra.finish import finish
 from qiskit_hfree.algebra.layers import plain_gates
 from qiskit_hfree.algebra.phase import phase_between
 from qiskit_hfree.algebra.tableau import Tableau
-from qiskit_hfree.convert.writing import to_circuit
+from qiskit_hfree.circuits.writing import to_circuit
 from tests.algebra.shared import gate_lists, quick
 from tests.checks import tableau_of
 

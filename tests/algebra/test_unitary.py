@@ -4,7 +4,7 @@ from qiskit.quantum_info import Operator
 
 from benchmarks import families
 from qiskit_hfree.algebra.unitary import recognise
-from qiskit_hfree.convert.writing import to_circuit
+from qiskit_hfree.circuits.writing import to_circuit
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 5])

@@ -13,7 +13,7 @@ from qiskit_aer import AerSimulator
 
 from qiskit_hfree import explain
 from qiskit_hfree.fermions import compress
-from qiskit_hfree.transpiler.circuit.free_fermions import with_free_fermions_compressed
+from qiskit_hfree.synthesis.free_fermions import with_free_fermions_compressed
 from tests.checks import BASIS, assert_same_matrix
 
 FIRST = int(os.environ.get("HFREE_FIRST_SEED", 0))

@@ -15,9 +15,10 @@ from qiskit.transpiler import CouplingMap
 from qiskit_aer import AerSimulator
 
 from qiskit_hfree import HFreeError, explain, synthesize, transpile
-from qiskit_hfree.gates import exact_states, structured
 from qiskit_hfree.matrices import search
 from qiskit_hfree.matrices.entries import Entries, of_unitary
+from qiskit_hfree.synthesis.isometries import general as exact_states
+from qiskit_hfree.synthesis.isometries import structured
 from tests.checks import BASIS, assert_on_line, assert_same_matrix, calibrated
 from tests.matrices.inputs import MATRICES, STATES, holding, log_normal, unit
 

@@ -11,8 +11,8 @@ from benchmarks import everyday
 from benchmarks.families import as_circuit, depth, pairs
 from qiskit_hfree import HFreeError
 from qiskit_hfree.algebra.gates import CX, gate_list
-from qiskit_hfree.convert.networks import finish_network, write_network
-from qiskit_hfree.convert.steps import Steps
+from qiskit_hfree.circuits.rotations.networks import finish_network, write_network
+from qiskit_hfree.circuits.rotations.steps import Steps
 from qiskit_hfree.graph import graphs
 from qiskit_hfree.graph.sites import Site, Sites
 from qiskit_hfree.rotations.form import ROTATE, to_form

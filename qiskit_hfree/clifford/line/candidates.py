@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ...algebra.bounds import line_lower_bound
 from ...algebra.frames import fuse
 from ...algebra.gates import Gates, cost, cost_for, gate_list, join, relabel
 from ...algebra.tableau import Tableau
 from ..paper.clifford import construct
 from . import flag, optimal
+from .bounds import line_lower_bound
 from .long_range import cyclic_shift, low_rank
 from .search import search
 

@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...algebra.bounds import isometry_lower_bound
 from ...algebra.diagonal import trim
 from ...algebra.frames import fuse
 from ...algebra.gates import Gates, cost, gate_list, relabel
 from ...algebra.isometry import Isometry, IsometryStrands
 from ...runtime.workers import Check, attempt_seed, run_all
+from .bounds import isometry_lower_bound
 from .greedy import greedy_sort
 from .planner import ENDGAME, KEPT, WEIGHTS, PlanSize
 from .search import layer_limit

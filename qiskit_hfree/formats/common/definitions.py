@@ -20,9 +20,9 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
-from ...convert.limits import check_gates
-from ...convert.reading import read_instruction
-from ...convert.writing import to_circuit
+from ...circuits.cliffords.limits import check_gates
+from ...circuits.cliffords.reading import read_instruction
+from ...circuits.writing import to_circuit
 from ...errors import HFreeError, NotCliffordError
 from .circuits import keep, placed, rewrite
 

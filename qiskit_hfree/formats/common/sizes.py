@@ -8,7 +8,7 @@ from pathlib import Path
 from qiskit.circuit import ControlFlowOp, ForLoopOp, QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
 
-from ...convert.limits import check_bits, check_gates
+from ...circuits.cliffords.limits import check_bits, check_gates
 from ...errors import HFreeError
 
 MAX_BYTES = 32 << 20

@@ -9,7 +9,7 @@ from qiskit import qasm2
 from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import IGate
 
-from ...convert.limits import check_bits, check_gates
+from ...circuits.cliffords.limits import check_bits, check_gates
 from ...errors import HFreeError, import_extra
 from ..common.source import Source
 from ..common.text import decode

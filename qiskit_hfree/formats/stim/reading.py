@@ -18,8 +18,8 @@ from qiskit.circuit import (
     Reset,
 )
 
-from ...convert import stim_objects
-from ...convert.limits import check_bits
+from ...circuits.cliffords import stim_objects
+from ...circuits.cliffords.limits import check_bits
 from ...errors import HFreeError, import_extra
 from ..common.circuits import keep
 from ..common.source import Annotation, Source, StimExtras

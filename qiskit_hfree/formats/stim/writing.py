@@ -13,9 +13,9 @@ from qiskit.circuit import Barrier, CircuitInstruction, Clbit, Gate, QuantumCirc
 
 from ...algebra.gates import NAMES
 from ...algebra.unitary import TOLERANCE, exact_if_clifford, recognise
-from ...convert.reading import read_instruction
-from ...convert.stim_objects import SHARED_GATES
-from ...convert.writing import to_circuit
+from ...circuits.cliffords.reading import read_instruction
+from ...circuits.cliffords.stim_objects import SHARED_GATES
+from ...circuits.writing import to_circuit
 from ...errors import HFreeError, NotCliffordError, import_extra
 from ..common.circuits import as_equality, filled, keep, layout_comment, layout_of, placed
 from ..common.comparing import WrongFileError, check_same

@@ -15,10 +15,10 @@ from qiskit.circuit import Gate
 from qiskit.transpiler import Target
 from qiskit.utils import apply_prefix
 
+from ...circuits.metrics import Event
+from ...circuits.visible_faults import VisibleFaults, visible_faults
 from ...graph.sites import Costs
 from ...options import VIRTUAL_GATES
-from ..circuit.figures import Event
-from ..circuit.visible_faults import VisibleFaults, visible_faults
 
 Floats = NDArray[np.float64]
 

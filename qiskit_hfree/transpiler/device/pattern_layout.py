@@ -10,11 +10,11 @@ from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Layout
 
+from ...circuits.metrics import estimated, operations, read_events
 from ...graph import graphs, paths
 from ...graph.cheapest_embedding import cheapest_embedding
 from ...graph.graphs import Graph
 from ...options import VIRTUAL_GATES
-from ..circuit.figures import estimated, operations, read_events
 from .calibration import DEAD, Calibration, Floats
 from .coupling import Device
 

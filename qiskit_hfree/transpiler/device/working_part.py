@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from qiskit.transpiler import Target
 
-from ..circuit.figures import Event, operations
+from ...circuits.metrics import Event, operations
 from .calibration import figure, gate_widths
 
 Place = tuple[int, ...]

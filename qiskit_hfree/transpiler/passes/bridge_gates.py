@@ -4,7 +4,7 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 
-from ...gates.bridges import with_bridges
+from ...synthesis.bridges import with_bridges
 from ..device.coupling import Device
 
 

@@ -10,17 +10,9 @@ from qiskit.transpiler import Layout, PassManager, TransformationPass
 from qiskit.transpiler.passes import SabreLayout
 
 from ...algebra.gates import Gates, cost, entanglers, join, relabel
-from ...clifford.any_graph.on_edges import on_edges
-from ...convert.problem import Problem
-from ...convert.reading import read_instruction
-from ...convert.solve import Options, best_gates, best_order, is_feasible
-from ...convert.writing import to_circuit
-from ...graph import graphs
-from ...graph.graphs import Graph
-from ...options import MAX_QUBITS
-from ...runtime.compiling import compiling_ahead
-from ..circuit.figures import circuit_cost, depth_of
-from ..circuit.regions import (
+from ...circuits.cliffords.problem import Problem
+from ...circuits.cliffords.reading import read_instruction
+from ...circuits.cliffords.regions import (
     Piece,
     is_entangling_clifford,
     make_pieces,
@@ -29,6 +21,14 @@ from ..circuit.regions import (
     to_problem,
     write_pieces,
 )
+from ...circuits.metrics import circuit_cost, depth_of
+from ...circuits.writing import to_circuit
+from ...clifford.any_graph.on_edges import on_edges
+from ...graph import graphs
+from ...graph.graphs import Graph
+from ...options import MAX_QUBITS
+from ...runtime.compiling import compiling_ahead
+from ...synthesis.cliffords import Options, best_gates, best_order, is_feasible
 from ..device.coupling import coupling_of, line_before_layout
 from ..device.pattern_layout import find_path
 from ..request import Request

@@ -4,7 +4,7 @@ from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass
 
-from ..circuit.instructions import joined_qubits
+from ...circuits.instructions import joined_qubits
 from ..device.coupling import Device
 from ..device.pattern_layout import full_layout
 

@@ -10,10 +10,10 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass
 
 from ...algebra.gates import WAITS_PER_GATE
+from ...circuits.metrics import estimated, gates_by_qubits, read_events
 from ...graph import graphs
 from ...graph.near_embedding import Pattern, embed
 from ...runtime.compiling import compiling_ahead
-from ..circuit.figures import estimated, gates_by_qubits, read_events
 from ..device.coupling import Device
 from ..device.pattern_layout import Load, full_layout, load_of
 

@@ -10,14 +10,9 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Target, TransformationPass, TranspilerError
 
 from ...algebra.gates import CX, CZ, Gates, H, cost, entanglers, errors_of, gate_list
-from ...convert.problem import Problem
-from ...convert.solve import Options, best_gates, is_feasible, own_gates
-from ...errors import HFreeError
-from ...options import DEFAULT_EFFORT, MAX_QUBITS, check_options
-from ...runtime.compiling import compiling_ahead
-from ..circuit.figures import Event, depth_and_gates, depth_of, gates_by_qubits, read_events
-from ..circuit.region_versions import choose
-from ..circuit.regions import (
+from ...circuits.cliffords.problem import Problem
+from ...circuits.cliffords.region_versions import choose
+from ...circuits.cliffords.regions import (
     Piece,
     is_entangling_clifford,
     make_pieces,
@@ -26,10 +21,15 @@ from ..circuit.regions import (
     to_problem,
     write_pieces,
 )
+from ...circuits.metrics import Event, depth_and_gates, depth_of, gates_by_qubits, read_events
+from ...errors import HFreeError
+from ...options import DEFAULT_EFFORT, MAX_QUBITS, check_options
+from ...runtime.compiling import compiling_ahead
+from ...synthesis.cliffords import Options, best_gates, is_feasible, own_gates
+from ..control import KeepLayout, in_turn
 from ..device.basis import beyond_standard, has_hadamard, is_native, to_native
 from ..device.coupling import Device, coupling_of, read_coupling, read_device
 from ..request import Request
-from .control import KeepLayout, in_turn
 
 _Memo = dict[tuple[bytes, str], Gates]
 """A memo holds the gates found so far in one run, by tableau and graph."""

@@ -4,8 +4,8 @@ from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, CouplingMap
 
+from ...circuits.metrics import decomposed_events, depth_of, gates_by_qubits, operations
 from ...errors import HFreeError
-from ..circuit.figures import decomposed_events, depth_of, gates_by_qubits, operations
 from ..device.coupling import read_coupling
 
 

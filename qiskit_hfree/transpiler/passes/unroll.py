@@ -10,7 +10,7 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 from qiskit.transpiler.passes import HighLevelSynthesis, UnitarySynthesis
 
-from ...convert.gate_kinds import is_users_own
+from ...circuits.gate_kinds import is_users_own
 from ...options import CLIFFORD_OPERATORS
 from ..request import Request
 

@@ -7,7 +7,7 @@ from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, Target
 
-from ..circuit.figures import read_events
+from ...circuits.metrics import read_events
 from ..device.working_part import DEAD_RATE, Place, dead_places
 
 QUIET = "_hfree_quiet"

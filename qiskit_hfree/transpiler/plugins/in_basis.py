@@ -6,10 +6,10 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.transpiler import CouplingMap
 
-from ...convert.pulses import equal_words, with_fewer_pulses
-from ...convert.reading import read_operator
-from ...convert.writing import to_circuit
+from ...circuits.cliffords.reading import read_operator
+from ...circuits.writing import to_circuit
 from ...options import VIRTUAL_GATES
+from ...synthesis.pulses import equal_words, with_fewer_pulses
 from ..device.basis import has_hadamard, to_native
 
 

@@ -8,16 +8,16 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import PassManager, generate_preset_pass_manager
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
-from ...gates.plain_gates import made_plain
+from ...circuits.cliffords.angles import is_clifford, with_exact_angles
+from ...circuits.instructions import is_watched, joined_qubits
 from .. import recipes
-from ..circuit.clifford_angles import is_clifford, with_exact_angles
-from ..circuit.instructions import is_watched, joined_qubits
 from ..clean_qubits import may_borrow
-from ..passes.barrier_before_final_measurements import with_linear_time_barriers
-from ..passes.control import RewriteCircuit, if_circuit, in_turn
+from ..control import RewriteCircuit, if_circuit, in_turn
 from ..passes.unroll import Unroll
 from ..passes.warn_of_dead_gates import WarnOfDeadGates
 from ..request import Request
+from ..workarounds.barrier_before_final_measurements import with_linear_time_barriers
+from ..workarounds.misread_gates import made_plain
 
 _QISKITS_ROUTERS = (None, "default", "sabre", "basic", "lookahead", "none")
 _FEW_BRIDGES = 0.6

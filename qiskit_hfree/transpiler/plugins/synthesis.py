@@ -13,14 +13,14 @@ from qiskit.transpiler.passes.synthesis.default_unitary_synth_plugin import Defa
 from qiskit.transpiler.passes.synthesis.hls_plugins import MCXSynthesisDefault
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 
-from ...convert.gate_kinds import is_redefined, is_users_own
+from ...circuits.controls import ControlReader
+from ...circuits.gate_kinds import is_redefined, is_users_own
 from ...errors import HFreeError, NotCliffordError
-from ...gates.ands import Writer
-from ...gates.controlled import add_controlled
-from ...gates.reading_controls import ControlReader
 from ...graph import graphs
 from ...options import check_size, effort_and_seed, read_construction, read_objective
 from ...runtime.compiling import compiling_ahead
+from ...synthesis.gates.ands import Writer
+from ...synthesis.gates.controlled import add_controlled
 from ..device.basis import has_hadamard
 from ..device.coupling import Device, line_before_layout, read_device
 
@@ -73,8 +73,8 @@ class LineSynthesis(HighLevelSynthesisPlugin):
         **options: Any,
     ) -> QuantumCircuit | None:
         """Return the circuit, or None if the operator is no Clifford or cannot fit the edges."""
-        from ...convert.reading import read_instruction, read_operator
-        from ...convert.solve import Options, is_feasible, solve
+        from ...circuits.cliffords.reading import read_instruction, read_operator
+        from ...synthesis.cliffords import Options, is_feasible, solve
         from .in_basis import in_basis
 
         level = options.get("optimization_level")
@@ -153,7 +153,7 @@ class LineEvolution(HighLevelSynthesisPlugin):
         **options: Any,
     ) -> QuantumCircuit | None:
         """Return the circuit, or None if Qiskit should use the gate's definition."""
-        from ...convert.evolution import evolve
+        from ...synthesis.evolution import evolve
 
         effort, seed = effort_and_seed(options, options.get("optimization_level"))
         preserve_order = options.get("preserve_order", True)
@@ -196,7 +196,7 @@ class MCXSynthesis(HighLevelSynthesisPlugin):
         **options: Any,
     ) -> QuantumCircuit | None:
         """Return a circuit on the gate's qubits and then the ancillas, or None to decline."""
-        from ...gates.checking import check_construction
+        from ...synthesis.gates.checking import check_construction
 
         if is_redefined(high_level_object):
             return high_level_object.definition
@@ -238,12 +238,12 @@ class CliffordUnitarySynthesis(DefaultUnitarySynthesis):
     def run(self, unitary: np.ndarray, **options: Any) -> DAGCircuit | None:
         """Return the circuit for a matrix, global phase included."""
         from ...algebra.unitary import recognise
-        from ...convert.connectivity import read_connectivity
-        from ...convert.problem import Problem
-        from ...convert.solve import Options, solve
-        from ...gates.from_entries import Wishes, circuit_for
-        from ...gates.on_edges import onto_edges
+        from ...circuits.cliffords.connectivity import read_connectivity
+        from ...circuits.cliffords.problem import Problem
         from ...matrices.entries import of_unitary, orthonormal
+        from ...synthesis.cliffords import Options, solve
+        from ...synthesis.isometries.candidates import Wishes, circuit_for
+        from ...synthesis.isometries.on_edges import onto_edges
 
         config = options.get("config") or {}
         effort, seed = effort_and_seed(config, None)

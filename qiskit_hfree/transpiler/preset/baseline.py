@@ -10,14 +10,14 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, PassManager, StagedPassManager, TranspilerError
 from qiskit.transpiler.passes import HighLevelSynthesis
 
-from ...gates.builder import has_high_level_gate
-from ..circuit.figures import read_events
-from ..circuit.instructions import is_watched, joined_qubits, names_of_non_gates
+from ...circuits.instructions import is_watched, joined_qubits, names_of_non_gates
+from ...circuits.metrics import read_events
+from ...synthesis.gates.builder import has_high_level_gate
 from ..clean_qubits import may_borrow
+from ..control import KeepInputWidth, in_turn
 from ..device.basis import SMALL_GATES
 from ..device.pattern_layout import spare_qubits
 from ..device.working_part import Place, dead_places
-from ..passes.control import KeepInputWidth, in_turn
 from ..passes.unroll import Unroll
 from ..passes.warn_of_dead_gates import QUIET
 from ..recipes import off_dead_qubits, with_right_jumps

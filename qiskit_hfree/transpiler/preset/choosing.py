@@ -9,19 +9,19 @@ from functools import partial
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import Layout, TranspilerError
 
+from ...circuits.cliffords.angles import is_clifford
+from ...circuits.instructions import names_inside
+from ...circuits.permutations import ending_on, final_permutation, permutes
 from ...errors import Declined
-from ..circuit.clifford_angles import is_clifford
-from ..circuit.instructions import names_inside
-from ..circuit.permutations import ending_on, final_permutation, permutes
-from ..circuit.profile import Profile
+from ..control import KeepLayout, in_turn
 from ..device.basis import beyond_standard
-from ..passes.control import KeepLayout, in_turn
-from .attempts import Job
 from .baseline import InputCircuit, baseline
 from .faults import as_declined, must_be_raised
 from .plan import PlannedAttempt, Rewrite, plan
+from .profile import Profile
 from .qiskit_presets import Presets
 from .ranking import Result, best_of, measure
+from .strategies import Job
 
 Progress = Callable[[str], None]
 """This is told the name of each attempt as it starts."""

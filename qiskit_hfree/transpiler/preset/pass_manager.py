@@ -19,17 +19,17 @@ from qiskit.transpiler.exceptions import CircuitTooWideForTarget
 from qiskit.transpiler.passes import HLSConfig
 from qiskit.utils import default_num_processes, parallel_map, should_run_in_parallel
 
+from ...circuits.cliffords.angles import WITHOUT_ROTATIONS, with_exact_angles
 from ...errors import HFreeError
-from ...gates.plain_gates import made_plain
 from ...options import Objective, check_objective
 from ...runtime.compiling import compiling_ahead
 from ...runtime.workers import become_worker
-from ..circuit.clifford_angles import WITHOUT_ROTATIONS, with_exact_angles
-from ..circuit.symbolic_phases import split_symbolic_phase
 from ..clean_qubits import borrowed_by_qiskit
+from ..control import KeepLayout, in_turn
 from ..device.working_part import Place
-from ..passes.control import KeepLayout, in_turn
 from ..passes.warn_of_dead_gates import warn_of
+from ..workarounds.misread_gates import made_plain
+from ..workarounds.symbolic_phases import split_symbolic_phase
 from .arguments import InitialLayout, plain_options, qiskit_arguments, reusable
 from .baseline import InputCircuit, apart_on_islands
 from .choosing import Choice, Progress
@@ -103,7 +103,9 @@ class PresetPassManager(StagedPassManager):
         return {"options": self._presets.options, **ours, **stages}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        PresetPassManager.__init__(self, state["options"], state["_from_zero"], state.get("objective"))
+        PresetPassManager.__init__(
+            self, state["options"], state["_from_zero"], state.get("objective")
+        )
         for stage in _OPEN_STAGES:
             setattr(self, stage, state[stage])
 

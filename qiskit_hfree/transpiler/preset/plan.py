@@ -11,15 +11,16 @@ from typing import NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 
+from ...circuits.permutations import permutes, was_routed
 from ...graph import graphs
 from ...rotations.goal import Goal
-from ..circuit.permutations import permutes, was_routed
-from ..circuit.profile import Profile
 from ..passes.near_layout import may_nearly_fit
 from ..request import Request
-from . import attempts, rewrites
-from .attempts import Job
+from . import rewrites
+from . import strategies as attempts
 from .baseline import InputCircuit
+from .profile import Profile
+from .strategies import Job
 
 _CLOSE_TO_QISKIT = 0.75
 """Once a result has less than this share of Qiskit's figure, no variant of Qiskit's can win."""

@@ -13,11 +13,11 @@ from qiskit.transpiler import (
     generate_preset_pass_manager,
 )
 
+from ..control import in_turn
 from ..device.coupling import read_coupling
-from ..passes.barrier_before_final_measurements import with_linear_time_barriers
-from ..passes.control import in_turn
-from ..passes.skip_hopeless_vf2 import SkipHopelessVF2
 from ..request import Request
+from ..workarounds.barrier_before_final_measurements import with_linear_time_barriers
+from ..workarounds.skip_hopeless_vf2 import SkipHopelessVF2
 
 _READ_BY_OUR_PASSES = (
     "target",

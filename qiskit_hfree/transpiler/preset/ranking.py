@@ -7,9 +7,9 @@ from functools import cached_property
 
 from qiskit.circuit import QuantumCircuit
 
-from ..circuit import figures
-from ..circuit.clifford_angles import has_clifford_angles
-from ..circuit.instructions import labels_of, names_inside
+from ...circuits import metrics as figures
+from ...circuits.cliffords.angles import has_clifford_angles
+from ...circuits.instructions import labels_of, names_inside
 from ..device.basis import WIDE_GATES
 from ..device.working_part import Place, dead_places
 from ..request import Request

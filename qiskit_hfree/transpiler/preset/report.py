@@ -7,7 +7,7 @@ from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
-from ..circuit.stretches import split, split_clifford_prefix
+from ...circuits.rotations.stretches import split, split_clifford_prefix
 from .choosing import Choice, Record
 from .ranking import flaw_of
 

@@ -7,16 +7,16 @@ from functools import partial
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
+from ...circuits.instructions import joined_qubits
 from ...errors import Declined
-from ...gates.builder import Settings, build_gates
-from ...gates.entries_builder import EntriesBuilder
-from ...gates.from_entries import Wishes
 from ...graph import graphs
 from ...matrices.search import MOST_QUBITS, Tolerance
-from ..circuit.free_fermions import with_free_fermions_compressed
-from ..circuit.instructions import joined_qubits
-from .attempts import Job
+from ...synthesis.free_fermions import with_free_fermions_compressed
+from ...synthesis.gates.builder import Settings, build_gates
+from ...synthesis.isometries.builder import EntriesBuilder
+from ...synthesis.isometries.candidates import Wishes
 from .baseline import InputCircuit
+from .strategies import Job
 
 
 def _constructed(job: Job, circuit: QuantumCircuit) -> QuantumCircuit:

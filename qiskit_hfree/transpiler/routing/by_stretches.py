@@ -7,17 +7,17 @@ from qiskit.circuit import QuantumCircuit
 
 from ...algebra.gates import CZ, gate_list, relabel
 from ...algebra.gf2 import Ints
-from ...convert.networks import Finished
-from ...convert.problem import Problem
-from ...convert.solve import finished_gates
+from ...circuits.cliffords.problem import Problem
+from ...circuits.metrics import depth_and_gates, estimated, read_events, uncalibrated_errors
+from ...circuits.rotations.networks import Finished
+from ...circuits.rotations.parts import cut_into_parts
+from ...circuits.rotations.stretches import PlacedInstruction, Stretch, split, split_clifford_prefix
 from ...graph.sites import Site, Sites
 from ...options import MAX_QUBITS
 from ...rotations.goal import Goal
 from ...rotations.search import Freedom
 from ...rotations.starting_layout import starts_on
-from ..circuit.figures import depth_and_gates, estimated, read_events, uncalibrated_errors
-from ..circuit.parts import cut_into_parts
-from ..circuit.stretches import PlacedInstruction, Stretch, split, split_clifford_prefix
+from ...synthesis.cliffords import finished_gates
 from ..device.patches import closure, sites_for
 from ..request import Request
 from .routed_circuit import Routed, RoutedCircuit

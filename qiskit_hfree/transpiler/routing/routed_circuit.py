@@ -8,12 +8,12 @@ from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig, SabreSwap, Unroll3qOrMore
 
 from ...algebra.gf2 import Ints
-from ...convert.networks import Finished, write_network
-from ...convert.steps import Steps
-from ...convert.writing import appender
+from ...circuits.rotations.networks import Finished, write_network
+from ...circuits.rotations.steps import Steps
+from ...circuits.rotations.stretches import PlacedInstruction
+from ...circuits.writing import appender
 from ...graph.sites import Site
 from ...options import CLIFFORD_OPERATORS
-from ..circuit.stretches import PlacedInstruction
 from ..device.basis import WIDE_GATES
 from ..device.coupling import coupling_of
 from ..device.pattern_layout import spare_qubits

@@ -7,10 +7,9 @@ import numpy as np
 
 from ...algebra.gates import Gates, cost
 from ...algebra.gf2 import Ints
-from ...convert.networks import Finished, done_on_pairs, finish_network
-from ...convert.problem import Problem
-from ...convert.solve import Options, prepare_in_any_order
-from ...convert.steps import Steps
+from ...circuits.cliffords.problem import Problem
+from ...circuits.rotations.networks import Finished, done_on_pairs, finish_network
+from ...circuits.rotations.steps import Steps
 from ...graph.sites import Site, Sites
 from ...rotations.form import Form, run_backwards, to_form
 from ...rotations.goal import Goal
@@ -19,6 +18,7 @@ from ...rotations.methods import find_network
 from ...rotations.network import Network, reversed_network
 from ...rotations.search import Freedom, Search
 from ...rotations.terms import MOST_QUBITS, widest
+from ...synthesis.cliffords import Options, prepare_in_any_order
 from ..request import Request
 
 _MANY_QUBITS = 20

@@ -9,10 +9,10 @@ from qiskit.quantum_info import Clifford
 from benchmarks import families
 from benchmarks.families import depth
 from qiskit_hfree import synthesize
+from qiskit_hfree.circuits.writing import to_circuit
 from qiskit_hfree.clifford.paper.cnot_stage import triangle
 from qiskit_hfree.clifford.paper.cz_stage import cz_stage
 from qiskit_hfree.clifford.paper.rectangles import all_ones, rectangle
-from qiskit_hfree.convert.writing import to_circuit
 from tests.checks import assert_exact
 
 

@@ -9,9 +9,9 @@ from benchmarks.families import depth, pairs
 from qiskit_hfree import HFreeError, absorb_diagonal
 from qiskit_hfree.algebra.gates import cost
 from qiskit_hfree.algebra.tableau import Tableau
+from qiskit_hfree.circuits.writing import to_circuit
 from qiskit_hfree.clifford.paper import insert_cz
 from qiskit_hfree.clifford.paper.cnot_stage import cnot_stage
-from qiskit_hfree.convert.writing import to_circuit
 from tests.checks import assert_exact
 
 

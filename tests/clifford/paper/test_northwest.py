@@ -5,8 +5,8 @@ from qiskit.circuit.library import LinearFunction
 from benchmarks import families
 from qiskit_hfree.algebra import gf2
 from qiskit_hfree.algebra.gates import cost, entanglers
+from qiskit_hfree.circuits.writing import to_circuit
 from qiskit_hfree.clifford.paper.northwest import box_network, choose_boxes, to_northwest
-from qiskit_hfree.convert.writing import to_circuit
 
 
 def test_the_papers_six_qubit_example():

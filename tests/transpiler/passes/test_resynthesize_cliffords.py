@@ -10,9 +10,9 @@ from qiskit.transpiler import CouplingMap
 from benchmarks import families
 from benchmarks.families import depth, pairs
 from qiskit_hfree import HFreeError, ResynthesizeCliffords
-from qiskit_hfree.transpiler.circuit.figures import Event, circuit_cost
-from qiskit_hfree.transpiler.circuit.region_versions import choose
-from qiskit_hfree.transpiler.circuit.regions import partition, read_pieces, write_pieces
+from qiskit_hfree.circuits.cliffords.region_versions import choose
+from qiskit_hfree.circuits.cliffords.regions import partition, read_pieces, write_pieces
+from qiskit_hfree.circuits.metrics import Event, circuit_cost
 from tests.checks import assert_on_edges
 
 

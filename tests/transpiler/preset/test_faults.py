@@ -13,12 +13,13 @@ from qiskit.utils import should_run_in_parallel
 import qiskit_hfree
 from benchmarks import families
 from qiskit_hfree.errors import InternalError
-from qiskit_hfree.gates import adders, bridges, checking
-from qiskit_hfree.transpiler.passes.barrier_before_final_measurements import (
-    BarrierBeforeFinalMeasurements,
-)
+from qiskit_hfree.synthesis import bridges
+from qiskit_hfree.synthesis.gates import adders, checking
 from qiskit_hfree.transpiler.passes.route_by_networks import RouteByNetworks
 from qiskit_hfree.transpiler.plugins import LineSynthesis, in_basis
+from qiskit_hfree.transpiler.workarounds.barrier_before_final_measurements import (
+    BarrierBeforeFinalMeasurements,
+)
 from tests.checks import BASIS, calibrated, since_qiskit, with_every_candidate
 
 FOURIER = families.as_circuit(QFTGate(5))

@@ -12,11 +12,11 @@ from qiskit.transpiler import CouplingMap, Layout, PassManager
 
 from benchmarks.families import depth
 from qiskit_hfree import explain, transpile
+from qiskit_hfree.circuits.permutations import permutes, was_routed
 from qiskit_hfree.graph import graphs
-from qiskit_hfree.transpiler.circuit.permutations import permutes, was_routed
+from qiskit_hfree.transpiler.control import KeepLayout
 from qiskit_hfree.transpiler.device.coupling import Device
 from qiskit_hfree.transpiler.passes.bridge_gates import BridgeGates
-from qiskit_hfree.transpiler.passes.control import KeepLayout
 from qiskit_hfree.transpiler.preset import choosing
 from qiskit_hfree.transpiler.preset.baseline import baseline
 from tests.checks import (

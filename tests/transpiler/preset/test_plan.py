@@ -16,7 +16,7 @@ from qiskit.utils import should_run_in_parallel
 from benchmarks import everyday, families
 from benchmarks.families import as_circuit, depth
 from qiskit_hfree import HFreeError, TwoQubitDepth, explain, generate_preset_pass_manager, transpile
-from qiskit_hfree.convert.small_matrices import in_standard_gates
+from qiskit_hfree.circuits.small_matrices import in_standard_gates
 from qiskit_hfree.transpiler.preset.ranking import Result, best_of
 from qiskit_hfree.transpiler.request import Request
 from tests.checks import BASIS, attempts_run, calibrated, run_python

@@ -25,7 +25,7 @@ from qiskit_aer import AerSimulator
 from benchmarks import families
 from benchmarks.families import as_circuit, depth, pairs
 from qiskit_hfree import ResynthesizeCliffords, TwoQubitDepth, transpile
-from qiskit_hfree.transpiler.circuit.figures import read_events
+from qiskit_hfree.circuits.metrics import read_events
 from qiskit_hfree.transpiler.device.calibration import read_calibration
 from qiskit_hfree.transpiler.device.working_part import without_dead_pairs
 from qiskit_hfree.transpiler.plugins.synthesis import LineSynthesis

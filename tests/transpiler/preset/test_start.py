@@ -106,7 +106,9 @@ def test_no_gate_follows_a_final_measurement():
 def test_a_power_of_a_controlled_matrix_keeps_its_controls(power, monkeypatch):
     gate = lib.UnitaryGate(random_unitary(4, seed=0)).control(3, annotated=True)
     circuit = holding(gate.power(power, annotated=True))
-    monkeypatch.setattr("qiskit_hfree.gates.entries_builder.circuit_for", None)  # the dense way
+    monkeypatch.setattr(
+        "qiskit_hfree.synthesis.isometries.builder.circuit_for", None
+    )  # the dense way
     ours, candidates = with_every_candidate(circuit, **OPTIONS)
     for compiled in (ours, *dict(candidates).values()):
         assert Operator.from_circuit(compiled) == Operator(circuit)

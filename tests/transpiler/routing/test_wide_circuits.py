@@ -14,8 +14,8 @@ from qiskit.transpiler import CouplingMap
 from benchmarks import wide_jobs
 from benchmarks.families import depth
 from qiskit_hfree import transpile
+from qiskit_hfree.circuits.rotations import parts
 from qiskit_hfree.rotations.methods.beam import plans
-from qiskit_hfree.transpiler.circuit import parts
 from tests import checks
 from tests.checks import snapshot
 

@@ -11,7 +11,7 @@ from pyqasm.maps.expressions import CONSTANTS_MAP
 from qiskit.circuit import ClassicalRegister, Clbit, QuantumCircuit, Qubit
 from qiskit.circuit.classical import expr, types
 
-from ....convert.limits import MAX_GATES
+from ....circuits.cliffords.limits import MAX_GATES
 from ....errors import HFreeError
 from ....options import check_size
 from . import numbers

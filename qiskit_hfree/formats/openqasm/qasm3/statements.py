@@ -18,7 +18,7 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.classical import expr, types
 
-from ....convert.limits import check_bits
+from ....circuits.cliffords.limits import check_bits
 from ....errors import HFreeError
 from ...common.circuits import as_equality
 from ...common.text import PlacedError

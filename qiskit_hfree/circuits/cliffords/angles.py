@@ -1,0 +1,90 @@
+"""This module keeps a Clifford circuit's angles exact, as a stabilizer simulator needs them."""
+
+import math
+
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
+from qiskit.circuit.library import RZGate
+
+from ...algebra.gates import NAMES
+from ...options import CLIFFORD_OPERATORS
+from ..instructions import is_no_gate
+from ..writing import appender
+from .regions import iterate_pieces
+
+WITHOUT_ROTATIONS = {*NAMES.values(), *CLIFFORD_OPERATORS}.union(
+    ("cy", "swap", "iswap", "ecr", "dcx", "id", "measure", "reset", "barrier")
+)
+"""These are Qiskit's names for Cliffords without angles, measurements, resets and barriers."""
+_QUARTER = math.pi / 2
+_ROUNDING = 1e-12
+"""Qiskit's arithmetic may leave an angle this far from a multiple of a quarter turn."""
+
+
+def _is_clifford_by_name(instruction: CircuitInstruction) -> bool:
+    """Say whether it is one of Qiskit's Clifford gates without an angle, or is no gate at all."""
+    is_qiskits = instruction.is_standard_gate() or is_no_gate(instruction)
+    return instruction.name in WITHOUT_ROTATIONS and is_qiskits
+
+
+def is_clifford(circuit: QuantumCircuit) -> bool:
+    """Say whether every gate is a Clifford, in blocks of control flow too."""
+    if all(map(_is_clifford_by_name, circuit.data)):
+        return True
+    for piece in iterate_pieces(circuit):
+        if piece.rows is not None:
+            continue
+        instruction = piece.source[0]
+        if instruction.is_control_flow():
+            if not all(map(is_clifford, instruction.operation.blocks)):
+                return False
+        elif not is_no_gate(instruction):
+            return False
+    return True
+
+
+def _nearest_quarter(angle: float) -> float:
+    return round(angle / _QUARTER) * _QUARTER
+
+
+def has_quarter_turns(instruction: CircuitInstruction) -> bool:
+    """Say whether all of a gate's angles are quarter turns, up to rounding."""
+    return all(
+        isinstance(angle, float) and abs(angle - _nearest_quarter(angle)) <= _ROUNDING
+        for angle in instruction.params
+    )
+
+
+def has_clifford_angles(circuit: QuantumCircuit) -> bool:
+    """Say whether the angles of all standard gates are quarter turns, up to rounding."""
+    for instruction in circuit.data:
+        if instruction.is_control_flow():
+            if not all(map(has_clifford_angles, instruction.operation.blocks)):
+                return False
+        elif instruction.is_standard_gate() and not has_quarter_turns(instruction):
+            return False
+    return True
+
+
+def _snapped(instruction: CircuitInstruction) -> CircuitInstruction:
+    if instruction.is_control_flow():
+        blocks = [with_exact_angles(block) for block in instruction.operation.blocks]
+        return instruction.replace(operation=instruction.operation.replace_blocks(blocks))
+    if instruction.name == "rz" and instruction.is_standard_gate():
+        (angle,) = instruction.params
+        if isinstance(angle, float) and 0 < abs(angle - _nearest_quarter(angle)) < _ROUNDING:
+            exact = RZGate(_nearest_quarter(angle), label=instruction.label)
+            return instruction.replace(operation=exact)
+    return instruction
+
+
+def with_exact_angles(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Return the circuit, or a copy with each RZ angle that is nearly a quarter turn made exact."""
+    instructions = list(circuit.data)
+    snapped = list(map(_snapped, instructions))
+    if all(new is old for new, old in zip(snapped, instructions, strict=True)):
+        return circuit
+    result = circuit.copy_empty_like()
+    append = appender(result)
+    for instruction in snapped:
+        append(instruction)
+    return result

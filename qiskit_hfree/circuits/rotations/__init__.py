@@ -1,0 +1,1 @@
+"""Reads gates as Pauli rotations, and writes rotation networks as circuits."""

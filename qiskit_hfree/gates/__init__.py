@@ -1,1 +1,0 @@
-"""This package builds multi-controlled gates, arithmetic and states, one construction a file."""

@@ -1,0 +1,1 @@
+"""Takes an operator, and gives a checked circuit."""

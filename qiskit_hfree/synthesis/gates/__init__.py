@@ -1,0 +1,1 @@
+"""Builds multi-controlled gates and arithmetic, one construction a file."""

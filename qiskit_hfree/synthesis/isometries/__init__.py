@@ -1,0 +1,1 @@
+"""Builds states, isometries and unitaries that are given by their matrix."""
