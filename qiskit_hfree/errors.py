@@ -1,4 +1,4 @@
-"""This module defines the errors that the package raises."""
+"""Defines the errors that the package raises."""
 
 from importlib import import_module
 from typing import Any

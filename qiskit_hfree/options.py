@@ -1,4 +1,4 @@
-"""This module holds the limits, and the checks on options that every entry point shares."""
+"""Holds the limits, and the checks on options that every entry point shares."""
 
 import logging
 from collections.abc import Iterable, Mapping

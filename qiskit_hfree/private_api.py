@@ -1,4 +1,4 @@
-"""This module wraps the private APIs of Qiskit that we use. tests/test_private_api.py checks each.
+"""Wraps the private APIs of Qiskit that we use. tests/test_private_api.py checks each.
 
 Our uses of Numba's private APIs are in runtime/, which does not import Qiskit. They are the option
 `_nrt`, a kernel's `_cache`, how compiled code is stored, and what compiler_process.py changes to

@@ -1,1 +1,1 @@
-"""This package holds bits, gates and tableaus. Nothing in it knows of Qiskit or of graphs."""
+"""Holds bits, gates and tableaus. Nothing in it knows of Qiskit or of graphs."""

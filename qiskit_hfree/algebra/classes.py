@@ -1,4 +1,4 @@
-"""This module lists the 20 classes of two-qubit Cliffords, up to one-qubit gates after them.
+"""Lists the 20 classes of two-qubit Cliffords, up to one-qubit gates after them.
 
 Class 0 is the identity, classes 1 to 9 are the entanglers of the same kind (see `gates.py`), nine
 more take two entanglers, and the last is SWAP. A class's *word* is a shortest sequence of

@@ -1,4 +1,4 @@
-"""This module completes commuting Paulis to a state with the least entanglement along a line.
+"""Completes commuting Paulis to a state with the least entanglement along a line.
 
 A sweep from the left keeps a few *open* Paulis on the qubits so far. Whenever a product of them
 commutes with all the given Paulis, it becomes a stabilizer. So the left of every cut holds as many

@@ -1,4 +1,4 @@
-"""This module turns gates that undo a state into gates that diagonalize chosen stabilizers.
+"""Turns gates that undo a state into gates that diagonalize chosen stabilizers.
 
 A set of Paulis has *one axis* on a qubit if at most one of X, Y and Z occurs there.
 """

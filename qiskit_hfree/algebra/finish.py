@@ -1,4 +1,4 @@
-"""This module turns an algorithm's gates into gates that equal the wanted tableau exactly."""
+"""Turns an algorithm's gates into gates that equal the wanted tableau exactly."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""This module rewrites a gate list by carrying its one-qubit gates forward.
+"""Rewrites a gate list by carrying its one-qubit gates forward.
 
 A *frame* is a one-qubit Clifford up to signs: bits 2p and 2p + 1 hold the image of Pauli p. Each
 qubit's frame takes Paulis of the list being read to Paulis of the list being written. The frames

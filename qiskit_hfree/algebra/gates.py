@@ -1,4 +1,4 @@
-"""This module defines the gate list, which every algorithm returns.
+"""Defines the gate list, which every algorithm returns.
 
 A gate list is an int16 array with one row (kind, a, b) a gate, earliest first. A one-qubit gate has
 b == a. A Pauli on one qubit is the number x | z << 1, so X is 1, Z is 2 and Y is 3.

@@ -1,4 +1,4 @@
-"""This module *gathers* a Pauli: it brings it onto the root of a tree, at one layer an edge."""
+"""*Gathers* a Pauli: it brings it onto the root of a tree, at one layer an edge."""
 
 import numpy as np
 

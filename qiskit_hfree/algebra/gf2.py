@@ -1,4 +1,4 @@
-"""This module does linear algebra over GF(2).
+"""Does linear algebra over GF(2).
 
 `Bits` hold one entry a byte and are what functions exchange. `Words` hold 64 entries of a row
 a word, entry j at bit j % 64 of word j // 64, and are what kernels work on.

@@ -1,4 +1,4 @@
-"""This module represents a Clifford with some inputs fixed to |0>: a state, or an encoder.
+"""Represents a Clifford with some inputs fixed to |0>: a state, or an encoder.
 
 The fixed inputs are the *ancillas* and the others are the *data*. What is left of the tableau is
 the ancillas' Z rows, which matter only as a group, and the data's rows, which matter only up to
@@ -150,7 +150,7 @@ class Isometry:
 
 
 class IsometryStrands(Strands):
-    """This class holds the strands of an isometry (see `strands.py`).
+    """Holds the strands of an isometry (see `strands.py`).
 
     The stabilizers have label 0, each data qubit's rows the next, and the last label goes to rows
     that only fill the basis. The isometry is undone when each qubit has the labels that it has

@@ -1,4 +1,4 @@
-"""This module splits a Clifford into a Hadamard-free part, H on every qubit, CZ gates and some H.
+"""Splits a Clifford into a Hadamard-free part, H on every qubit, CZ gates and some H.
 
 A diagonal Clifford is given as a symmetric `graph`: CZ where an entry off the diagonal is 1, and
 S where one on it is.

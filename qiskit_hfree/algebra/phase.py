@@ -1,4 +1,4 @@
-"""This module finds the exact global phase of a Clifford circuit, in polynomial time.
+"""Finds the exact global phase of a Clifford circuit, in polynomial time.
 
 A stabilizer state is kept as w^k H^A sum_x i^Q(x) |x>, up to a positive factor. Here w is
 exp(i pi / 4), A is a set of masked qubits, and Q(x) = sum d_j x_j + 2 sum_{j<l} B_jl x_j x_l.

@@ -1,4 +1,4 @@
-"""This module views a tableau as 2n strands on a line.
+"""Views a tableau as 2n strands on a line.
 
 Row r has the *label* r // 2. Reduce each row by earlier ones until its rightmost qubit, its *end*,
 is as far left as it can be; then exactly two rows end at each qubit. A row with its end is a
@@ -140,7 +140,7 @@ def _count_crossings(ends: Ints, crossings: NDArray[np.int16]) -> None:
 
 
 class Strands:
-    """This class holds the strands of a tableau, and the layers applied to them so far.
+    """Holds the strands of a tableau, and the layers applied to them so far.
 
     The rows need only be independent. They may have other `labels` than their qubits, in ascending
     order; `crossings` ignores those.

@@ -1,4 +1,4 @@
-"""This module represents a Clifford operator as a tableau of bits."""
+"""Represents a Clifford operator as a tableau of bits."""
 
 from __future__ import annotations
 

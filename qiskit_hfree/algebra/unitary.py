@@ -1,4 +1,4 @@
-"""This module recognises a Clifford from its dense matrix, within a strict tolerance.
+"""Recognises a Clifford from its dense matrix, within a strict tolerance.
 
 Qubit q is bit q of an index. A guess is read from two matrix-vector products a qubit, and then
 the whole matrix is compared with it, so the work is O(n 4^n).

@@ -1,4 +1,4 @@
-"""This module splits a gate into its controls and its base gate, where that is certain."""
+"""Splits a gate into its controls and its base gate, where that is certain."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple

@@ -1,4 +1,4 @@
-"""This module decides whether an operation may be read by its class, or only by its definition."""
+"""Decides whether an operation may be read by its class, or only by its definition."""
 
 import copy
 import re

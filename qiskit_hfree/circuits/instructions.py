@@ -1,4 +1,4 @@
-"""This module classifies instructions, and finds the wires that fix their order in a circuit."""
+"""Classifies instructions, and finds the wires that fix their order in a circuit."""
 
 from collections import Counter
 from collections.abc import Hashable
@@ -48,10 +48,10 @@ def _may_touch_the_state(operation: Any) -> bool:
         return False
     if operation.definition is None:
         return True
-    return is_users_own(operation) and is_watched(operation.definition)
+    return is_users_own(operation) and saves_state(operation.definition)
 
 
-def is_watched(circuit: QuantumCircuit) -> bool:
+def saves_state(circuit: QuantumCircuit) -> bool:
     """Say whether something in a circuit, at any depth, may read or set the whole state.
 
     Any unknown directive or opaque instruction may do so, such as a simulator's `save_statevector`.
@@ -61,7 +61,7 @@ def is_watched(circuit: QuantumCircuit) -> bool:
             continue
         operation = instruction.operation
         if instruction.is_control_flow():
-            if any(map(is_watched, operation.blocks)):
+            if any(map(saves_state, operation.blocks)):
                 return True
         elif _may_touch_the_state(operation) or (
             instruction.is_directive() and not keeps_zeros(instruction)

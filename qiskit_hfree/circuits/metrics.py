@@ -1,4 +1,4 @@
-"""This module finds a circuit's two-qubit depth, its two-qubit gate count and its idle time.
+"""Finds a circuit's two-qubit depth, its two-qubit gate count and its idle time.
 
 A circuit is first read as a list of events, which are its instructions on numbered qubits.
 """

@@ -1,4 +1,4 @@
-"""This module reads and changes the final permutation that a compiled circuit's layout records."""
+"""Reads and changes the final permutation that a compiled circuit's layout records."""
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit

@@ -1,4 +1,4 @@
-"""This module draws a circuit's entangling gates, by qubit and layer."""
+"""Draws a circuit's entangling gates, by qubit and layer."""
 
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any, NamedTuple

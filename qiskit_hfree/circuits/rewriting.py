@@ -1,4 +1,4 @@
-"""This module replaces some of a circuit's instructions, in blocks of control flow too."""
+"""Replaces some of a circuit's instructions, in blocks of control flow too."""
 
 from collections.abc import Callable, Mapping
 from typing import Any

@@ -1,4 +1,4 @@
-"""This module applies a circuit to dense columns of amplitudes, and counts what it will cost."""
+"""Applies a circuit to dense columns of amplitudes, and counts what it will cost."""
 
 import cmath
 from typing import Any

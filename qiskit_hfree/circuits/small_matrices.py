@@ -1,4 +1,4 @@
-"""This module writes a matrix on one or two qubits in the standard gates that it stands for.
+"""Writes a matrix on one or two qubits in the standard gates that it stands for.
 
 A circuit then compiles alike, whether its gates are given by name or as matrices.
 """

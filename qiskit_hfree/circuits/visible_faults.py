@@ -1,4 +1,4 @@
-"""This module counts the faults of a circuit that can change a measured bit.
+"""Counts the faults of a circuit that can change a measured bit.
 
 It goes backwards through the circuit with two 64-bit words for each qubit, x and z. Together they
 hold 64 random products of the Paulis that the measured bits depend on. A Pauli fault is visible if

@@ -1,4 +1,4 @@
-"""This module holds instructions on numbered qubits, and says which qubits each one may change."""
+"""Holds instructions on numbered qubits, and says which qubits each one may change."""
 
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple

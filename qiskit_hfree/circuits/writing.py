@@ -1,4 +1,4 @@
-"""This module writes gate lists as Qiskit circuits."""
+"""Writes gate lists as Qiskit circuits."""
 
 from collections.abc import Iterator
 

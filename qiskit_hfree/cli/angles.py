@@ -1,4 +1,4 @@
-"""This module finds Clifford angles that are written with too few digits, such as 1.570796."""
+"""Finds Clifford angles that are written with too few digits, such as 1.570796."""
 
 import math
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""This module parses the command's arguments, and builds the device that they name."""
+"""Parses the command's arguments, and builds the device that they name."""
 
 import argparse
 import re

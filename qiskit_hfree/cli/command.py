@@ -1,4 +1,4 @@
-"""This module runs the command, which compiles one circuit and compares it with Qiskit's."""
+"""Runs the command, which compiles one circuit and compares it with Qiskit's."""
 
 import argparse
 import io

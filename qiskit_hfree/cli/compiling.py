@@ -1,4 +1,4 @@
-"""This module compiles a file's circuit as the command's arguments ask."""
+"""Compiles a file's circuit as the command's arguments ask."""
 
 import argparse
 from collections.abc import Callable

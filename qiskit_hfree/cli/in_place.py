@@ -1,4 +1,4 @@
-"""This module compiles for --keep-qubits, so that qubit k starts and ends on qubit k."""
+"""Compiles for --keep-qubits, so that qubit k starts and ends on qubit k."""
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress

@@ -1,4 +1,4 @@
-"""This module compiles a circuit for the command, which shows Qiskit's result beside ours."""
+"""Compiles a circuit for the command, which shows Qiskit's result beside ours."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple

@@ -1,4 +1,4 @@
-"""This module words what the command tells the user."""
+"""Words what the command tells the user."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""This module shows the line on a terminal that says what the command is doing."""
+"""Shows the line on a terminal that says what the command is doing."""
 
 import sys
 import threading

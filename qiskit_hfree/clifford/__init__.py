@@ -1,1 +1,1 @@
-"""This package synthesises Clifford operators and stabilizer states. Start at `methods.py`."""
+"""Synthesises Clifford operators and stabilizer states. Start at `methods.py`."""

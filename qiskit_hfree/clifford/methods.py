@@ -1,4 +1,4 @@
-"""This module decides which methods run for a Clifford, a state or an encoder on a graph.
+"""Decides which methods run for a Clifford, a state or an encoder on a graph.
 
 To add a method, write it in a file of its own, as a function from bits to gate lists, and give it
 a line in `METHODS`, or in `ISOMETRY_METHODS` if it is for states and encoders.
@@ -161,7 +161,7 @@ def _undo_on_every_edge(task: Task) -> list[Gates]:
             remainder = task._replace(
                 operator=state.then(gates), effort=1, is_partly_disentangled=True
             )
-            found.append(fuse(join(gates, best_for(remainder)), state.n))
+            found.append(fuse(join(gates, synth_best(remainder)), state.n))
     return found
 
 
@@ -183,7 +183,7 @@ def _shape_of(graph: Graph | None) -> _Shape:
     return _Shape.PATH if graphs.is_path(graph) else _Shape.SPARSE
 
 
-def best_for(task: Task) -> Gates:
+def synth_best(task: Task) -> Gates:
     """Return the best gates that the methods find for a task, whose graph may be disconnected."""
     if task.operator.n < 2:
         return gate_list()
@@ -203,5 +203,5 @@ def _best_on_each_part(task: Task, parts: list[list[int]]) -> Gates:
     solved = []
     for part in parts:
         operator, graph = task.operator.on(part), graphs.induced(task.graph, part)
-        solved.append(relabel(best_for(task._replace(operator=operator, graph=graph)), part))
+        solved.append(relabel(synth_best(task._replace(operator=operator, graph=graph)), part))
     return join(*solved)

@@ -1,1 +1,1 @@
-"""This package compresses the rotations that are those of free fermions on chains of qubits."""
+"""Compresses the rotations that are those of free fermions on chains of qubits."""

@@ -1,4 +1,4 @@
-"""This module finds the chains of qubits on which most of some Pauli rotations are free.
+"""Finds the chains of qubits on which most of some Pauli rotations are free.
 
 Each qubit of a chain has an *axis*, which plays the part of Z. A rotation is *free* if it is about
 one axis, or has other letters on two qubits and the axes on those between. It is *diagonal* if it

@@ -1,4 +1,4 @@
-"""This module replaces each long run of free rotations by few matchgates, and checks them."""
+"""Replaces each long run of free rotations by few matchgates, and checks them."""
 
 import math
 from collections import defaultdict

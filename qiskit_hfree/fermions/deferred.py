@@ -1,4 +1,4 @@
-"""This module holds back the free gates of a chain, and writes their product as few matchgates."""
+"""Holds back the free gates of a chain, and writes their product as few matchgates."""
 
 import copy
 import math

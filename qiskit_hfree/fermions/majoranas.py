@@ -1,4 +1,4 @@
-"""This module holds free gates as rotations in planes of Majorana operators.
+"""Holds free gates as rotations in planes of Majorana operators.
 
 Wire k of a chain has the Majorana operators 2k and 2k + 1, which together are its *mode*. A product
 of such gates rotates them all by one orthogonal matrix, which fixes it up to its sign.

@@ -1,1 +1,1 @@
-"""This package reads and writes circuit files. Each format has one line in `files.FORMATS`."""
+"""Reads and writes circuit files. Each format has one line in `files.FORMATS`."""

@@ -1,4 +1,4 @@
-"""This module lists the formats, and reads and writes a file in any of them."""
+"""Lists the formats, and reads and writes a file in any of them."""
 
 import contextlib
 import math

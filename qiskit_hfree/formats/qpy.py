@@ -1,4 +1,4 @@
-"""This module reads and writes QPY, which is Qiskit's binary format."""
+"""Reads and writes QPY, which is Qiskit's binary format."""
 
 import io
 import math

@@ -1,4 +1,4 @@
-"""This module handles the library gates that QPY stores by class name, without their arguments.
+"""Handles the library gates that QPY stores by class name, without their arguments.
 
 Qiskit fails to load such a gate. Where the number of qubits determines it, we have Qiskit load a
 labelled barrier in its place, and then build the gate. The others are refused.

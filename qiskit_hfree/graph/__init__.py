@@ -1,1 +1,1 @@
-"""This package finds paths, embeddings, distances and well-connected sets of qubits in graphs."""
+"""Finds paths, embeddings, distances and well-connected sets of qubits in graphs."""

@@ -1,4 +1,4 @@
-"""This module places a weighted pattern on the edges of a graph, at a low cost.
+"""Places a weighted pattern on the edges of a graph, at a low cost.
 
 A beam search places one vertex of the pattern at a time, each beside its placed neighbours.
 """

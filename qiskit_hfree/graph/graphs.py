@@ -1,4 +1,4 @@
-"""This module works on coupling graphs, each held as a list of every vertex's neighbours."""
+"""Works on coupling graphs, each held as a list of every vertex's neighbours."""
 
 from collections.abc import Iterable, Sequence
 from itertools import pairwise

@@ -1,4 +1,4 @@
-"""This module grows a set of qubits outwards from a centre, by its shape and by its errors.
+"""Grows a set of qubits outwards from a centre, by its shape and by its errors.
 
 A *link* is an edge from a qubit into the set. The *usual* cost is that of the median gate.
 """

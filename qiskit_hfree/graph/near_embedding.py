@@ -1,4 +1,4 @@
-"""This module places a graph on a device so that most edges are coupled and the rest are short.
+"""Places a graph on a device so that most edges are coupled and the rest are short.
 
 A *bridge* performs a gate between uncoupled qubits, by CX gates across the qubits between them. An
 *ear* is a path of unplaced vertices that leaves a placed vertex and ends at one, its *anchor*.
@@ -141,7 +141,7 @@ def _steps(pattern: Pattern) -> list[_Step]:
 
 
 class _Device:
-    """This class holds the distance between any two qubits, and the mean edge price on the way.
+    """Holds the distance between any two qubits, and the mean edge price on the way.
 
     Row q of `neighbours` and of `in_reach` lists the qubits near q, padded with q itself.
     """

@@ -1,4 +1,4 @@
-"""This module anneals a path in a graph until it is long enough, and then until it is cheap.
+"""Anneals a path in a graph until it is long enough, and then until it is cheap.
 
 The longest path is NP-hard to find. A step picks a neighbour of the path's end. The path grows to
 it, or gives up its end, or rotates: the end joins that inner vertex, and the edge after that vertex

@@ -1,4 +1,4 @@
-"""This module finds long paths in coupling graphs."""
+"""Finds long paths in coupling graphs."""
 
 from functools import lru_cache
 

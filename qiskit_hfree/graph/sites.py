@@ -1,4 +1,4 @@
-"""This module describes the qubits that a circuit may be compiled for, and what they cost.
+"""Describes the qubits that a circuit may be compiled for, and what they cost.
 
 A *site* is a connected set of physical qubits with its coupling graph, numbered from 0.
 """
@@ -14,7 +14,7 @@ from .graphs import Graph
 
 
 class Costs(NamedTuple):
-    """This class holds the expected errors of gates, idling and readout on a graph's vertices."""
+    """Holds the expected errors of gates, idling and readout on a graph's vertices."""
 
     gates: NDArray[np.float64]
     """Entry (a, b) is the expected error of a gate on that edge, with its usual one-qubit gates."""
@@ -60,7 +60,7 @@ class Site(NamedTuple):
 
 
 class Sites:
-    """This class offers sites for a circuit. The base class offers only the one it stands on."""
+    """Offers sites for a circuit. The base class offers only the one it stands on."""
 
     here: Site | None
 

@@ -1,4 +1,4 @@
-"""This package finds circuits for states and matrices that are given by their entries.
+"""Finds circuits for states and matrices that are given by their entries.
 
 It works on NumPy arrays alone. Qubit q is bit q of an index.
 """

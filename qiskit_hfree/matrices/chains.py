@@ -1,4 +1,4 @@
-"""This module splits a state of low Schmidt rank into a core and a chain of small isometries.
+"""Splits a state of low Schmidt rank into a core and a chain of small isometries.
 
 If the r + 1 qubits at one end of a line have a Schmidt rank of at most 2^r with the others, then an
 isometry makes them from r qubits. So the state is that isometry after a state of one qubit less.
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..algebra.unitary import Matrix
-from .entries import EXACT, Entries
+from .entries import EXACT, DenseIsometry
 from .search import Tolerance
 
 _GATES, _LAYERS = (0, 2, 10, 47, 200), (0, 2, 10, 32)
@@ -20,7 +20,7 @@ class Link(NamedTuple):
     """A link is entries on the qubits of a line from `first` on."""
 
     first: int
-    entries: Entries
+    entries: DenseIsometry
 
 
 class Chain(NamedTuple):
@@ -38,7 +38,7 @@ class Chain(NamedTuple):
         return sum(_GATES[len(link.entries.inputs)] for link in self.links), max(sides)
 
 
-def _split(state: Matrix, r: int, is_low_end: bool) -> tuple[Entries, Matrix, float]:
+def _split(state: Matrix, r: int, is_low_end: bool) -> tuple[DenseIsometry, Matrix, float]:
     """Return the isometry at one end, the state that is left, and the weight that is lost."""
     by_end = state.reshape(-1, 2 << r).T if is_low_end else state.reshape(2 << r, -1)
     triangle = np.asarray(np.linalg.qr(by_end.conj().T, mode="r"))
@@ -46,7 +46,7 @@ def _split(state: Matrix, r: int, is_low_end: bool) -> tuple[Entries, Matrix, fl
     kept = vectors[:, : 1 << r]
     rest = kept.conj().T @ by_end
     rest = (rest.T if is_low_end else rest).ravel()
-    isometry = Entries(kept, tuple(range(is_low_end, r + is_low_end)))
+    isometry = DenseIsometry(kept, tuple(range(is_low_end, r + is_low_end)))
     return isometry, rest / np.linalg.norm(rest), float((values[1 << r :] ** 2).sum())
 
 
@@ -70,4 +70,4 @@ def as_chain(state: Matrix, tolerance: Tolerance, core_size: int) -> Chain:
             break
         links.append(Link(first if is_low_end else first + size - r - 1, isometry))
         state, first, size, fidelity = rest, first + is_low_end, size - 1, fidelity * (1 - lost)
-    return Chain(Link(first, Entries(state[:, None])), links[::-1], fidelity)
+    return Chain(Link(first, DenseIsometry(state[:, None])), links[::-1], fidelity)

@@ -1,4 +1,4 @@
-"""This module holds a state, an isometry or a unitary matrix, and splits it into tensor factors."""
+"""Holds a state, an isometry or a unitary matrix, and splits it into tensor factors."""
 
 import math
 from collections.abc import Sequence
@@ -15,8 +15,8 @@ EXACT = 1e-10
 """Two states, or two columns of matrices, count as equal within this distance."""
 
 
-class Entries(NamedTuple):
-    """Entries say what a circuit must do when all of its qubits but the `inputs` start in |0>.
+class DenseIsometry(NamedTuple):
+    """DenseIsometry say what a circuit must do when all of its qubits but the `inputs` start in |0>.
 
     Column j of the matrix is the output if input k starts as bit k of j. A state has no inputs.
     """
@@ -49,11 +49,11 @@ class Entries(NamedTuple):
         return max(math.ceil((parameters - 2 * self.num_qubits - len(self.inputs)) / 4), 0)
 
 
-def of_unitary(matrix: Matrix, zeros: Sequence[int] = ()) -> Entries:
+def of_unitary(matrix: Matrix, zeros: Sequence[int] = ()) -> DenseIsometry:
     """Return the columns of a unitary matrix that matter if the qubits `zeros` start in |0>."""
     n = len(matrix).bit_length() - 1
     kept = (np.arange(len(matrix)) & sum(1 << q for q in zeros)) == 0
-    return Entries(matrix[:, kept], tuple(q for q in range(n) if q not in zeros))
+    return DenseIsometry(matrix[:, kept], tuple(q for q in range(n) if q not in zeros))
 
 
 def orthonormal(matrix: Matrix) -> Matrix:
@@ -62,27 +62,27 @@ def orthonormal(matrix: Matrix) -> Matrix:
     return matrix if np.abs(error).max() < 1e-14 else matrix - (matrix @ error) / 2
 
 
-def as_tensor(entries: Entries) -> Matrix:
+def as_tensor(entries: DenseIsometry) -> Matrix:
     """Return the entries with an axis for each qubit in order, and then one for each input."""
     n, k = entries.num_qubits, len(entries.inputs)
     tensor = entries.matrix.reshape([2] * (n + k))
     return tensor.transpose([*reversed(range(n)), *reversed(range(n, n + k))])
 
 
-def _from_tensor(tensor: Matrix, inputs: tuple[int, ...]) -> Entries:
+def _from_tensor(tensor: Matrix, inputs: tuple[int, ...]) -> DenseIsometry:
     n = tensor.ndim - len(inputs)
     ordered = tensor.transpose([*reversed(range(n)), *reversed(range(n, tensor.ndim))])
-    return Entries(ordered.reshape(1 << n, -1), inputs)
+    return DenseIsometry(ordered.reshape(1 << n, -1), inputs)
 
 
-def reordered(entries: Entries, order: Sequence[int]) -> Entries:
+def reordered(entries: DenseIsometry, order: Sequence[int]) -> DenseIsometry:
     """Return the entries whose qubit k is qubit `order[k]` of these."""
     tensor = as_tensor(entries)
     inputs = tuple(list(order).index(q) for q in entries.inputs)
     return _from_tensor(tensor.transpose([*order, *range(len(order), tensor.ndim)]), inputs)
 
 
-def independent_parts(entries: Entries) -> list[list[int]]:
+def independent_parts(entries: DenseIsometry) -> list[list[int]]:
     """Return the smallest sets of qubits over which the entries seem to be a tensor product.
 
     Contract all axes but two with random vectors. What is left has rank 1 just if those two axes
@@ -101,7 +101,7 @@ def independent_parts(entries: Entries) -> list[list[int]]:
     return graphs.components(graphs.from_edges(entries.num_qubits, joined))
 
 
-def factors(entries: Entries, parts: list[list[int]]) -> list[Entries] | None:
+def factors(entries: DenseIsometry, parts: list[list[int]]) -> list[DenseIsometry] | None:
     """Return the factor on each of these sorted sets of qubits, or None if there are none such."""
     tensor, n = as_tensor(entries), entries.num_qubits
     peak, found, product = np.unravel_index(np.abs(tensor).argmax(), tensor.shape), [], 1.0

@@ -1,4 +1,4 @@
-"""This module fits the one-qubit gates between fixed layers of CZ gates to given entries.
+"""Fits the one-qubit gates between fixed layers of CZ gates to given entries.
 
 It takes damped Gauss-Newton steps on the one-qubit matrices themselves, from a random start. With
 enough gates the error falls by orders of magnitude in each of the last steps.
@@ -14,7 +14,7 @@ from scipy.linalg import lapack
 from ..algebra.gf2 import Ints
 from ..algebra.unitary import Matrix
 from ..runtime.workers import stop_if_cancelled
-from .entries import EXACT, Entries
+from .entries import EXACT, DenseIsometry
 
 Layer = Sequence[tuple[int, int]]
 Floats = NDArray[np.floating]
@@ -79,7 +79,9 @@ class _Fit:
     threads, which takes a hundred times as long when the cores are busy.
     """
 
-    def __init__(self, entries: Entries, layers: Sequence[Layer], rng: np.random.Generator) -> None:
+    def __init__(
+        self, entries: DenseIsometry, layers: Sequence[Layer], rng: np.random.Generator
+    ) -> None:
         self.target, self.starts, n = entries.matrix.T, entries.starts(), entries.num_qubits
         index = np.arange(1 << n)
         bits = (index >> np.arange(n)[:, None]) & 1
@@ -180,7 +182,7 @@ class _Fit:
         return None
 
 
-def fit(entries: Entries, layers: Sequence[Layer], seed: int, least_gain: float) -> Brickwork:
+def fit(entries: DenseIsometry, layers: Sequence[Layer], seed: int, least_gain: float) -> Brickwork:
     """Fit a brickwork until it is exact, or its error stops falling by the factor `least_gain`."""
     state = _Fit(entries, layers, np.random.default_rng(seed))
     damping: float | None = 3.0

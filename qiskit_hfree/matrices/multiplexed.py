@@ -1,4 +1,4 @@
-"""This module has the formulas by multiplexed gates, which are exact for any entries."""
+"""Has the formulas by multiplexed gates, which are exact for any entries."""
 
 from collections.abc import Iterator
 

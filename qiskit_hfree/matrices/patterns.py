@@ -1,4 +1,4 @@
-"""This module chooses the layers of CZ gates that a fit uses on a coupling graph."""
+"""Chooses the layers of CZ gates that a fit uses on a coupling graph."""
 
 from itertools import cycle, pairwise
 

@@ -1,4 +1,4 @@
-"""This module writes the phases of a diagonal matrix as sums of few terms.
+"""Writes the phases of a diagonal matrix as sums of few terms.
 
 A set of qubits is the index that has their bits.
 """

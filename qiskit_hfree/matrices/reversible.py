@@ -1,4 +1,4 @@
-"""This module writes a permutation of the basis states as multi-controlled X gates.
+"""Writes a permutation of the basis states as multi-controlled X gates.
 
 It follows Miller, Maslov and Dueck (DAC 2003): mend the images of 0, 1, 2 and so on in turn, by
 gates that leave the smaller numbers alone.

@@ -1,4 +1,4 @@
-"""This module decides how many gates to fit: as few as are exact, or as serve a tolerance."""
+"""Decides how many gates to fit: as few as are exact, or as serve a tolerance."""
 
 import math
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .entries import Entries
+from .entries import DenseIsometry
 from .fitting import Brickwork, fit
 from .patterns import Pattern, layers_with
 
@@ -45,7 +45,7 @@ class Tolerance(NamedTuple):
         return (gates * self.gate_error) - math.log(max(fidelity, 1e-300))
 
 
-def can_fit(entries: Entries, effort: int) -> bool:
+def can_fit(entries: DenseIsometry, effort: int) -> bool:
     """Say whether entries are small enough to be fitted at an effort."""
     is_narrow = 1 < entries.num_qubits <= MOST_QUBITS[effort]
     return is_narrow and entries.counting_bound() <= _MOST_GATES[effort]
@@ -55,12 +55,12 @@ def can_fit(entries: Entries, effort: int) -> bool:
 def _remembered_fit(
     data: bytes, inputs: tuple[int, ...], pattern: Pattern, gates: int, seed: int, gain: float
 ) -> Brickwork:
-    entries = Entries(np.frombuffer(data, complex).reshape(-1, 1 << len(inputs)), inputs)
+    entries = DenseIsometry(np.frombuffer(data, complex).reshape(-1, 1 << len(inputs)), inputs)
     return fit(entries, layers_with(pattern, gates), seed, gain)
 
 
 def _fits(
-    entries: Entries, pattern: Pattern, gates: int, seed: int, gain: float
+    entries: DenseIsometry, pattern: Pattern, gates: int, seed: int, gain: float
 ) -> Iterator[Brickwork]:
     """Yield fits from a few random starts: more of them where each is quick."""
     data = (entries.matrix.astype(complex) + 0).tobytes()  # adding 0 removes the sign of a zero
@@ -71,13 +71,15 @@ def _fits(
         yield _remembered_fit(data, entries.inputs, pattern, gates, starts * seed + start, gain)
 
 
-def _is_likely_to_stall(entries: Entries) -> bool:
+def _is_likely_to_stall(entries: DenseIsometry) -> bool:
     """Say whether entries are a state with a tiny Schmidt value between its halves."""
     halves = entries.matrix.reshape(1 << (entries.num_qubits // 2), -1)
     return not entries.inputs and np.linalg.svd(halves, compute_uv=False)[-1] < _TINY_VALUE
 
 
-def fit_exactly(entries: Entries, pattern: Pattern, effort: int, seed: int) -> Brickwork | None:
+def fit_exactly(
+    entries: DenseIsometry, pattern: Pattern, effort: int, seed: int
+) -> Brickwork | None:
     """Return the first exact fit as the gates grow from about the counting bound, or None."""
     bound = entries.counting_bound()
     shares = _SHARES[3 - effort :] if _is_likely_to_stall(entries) else _SHARES
@@ -91,7 +93,7 @@ def fit_exactly(entries: Entries, pattern: Pattern, effort: int, seed: int) -> B
 
 
 def fit_approximately(
-    entries: Entries, pattern: Pattern, tolerance: Tolerance, effort: int, seed: int
+    entries: DenseIsometry, pattern: Pattern, tolerance: Tolerance, effort: int, seed: int
 ) -> Brickwork | None:
     """Return the shallowest fit that has the least fidelity, or else the fit of least loss."""
     bound, sizes = entries.counting_bound(), [0]

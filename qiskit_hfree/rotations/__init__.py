@@ -1,1 +1,1 @@
-"""This package finds *rotation networks*: Cliffords that bring each rotation to a single qubit."""
+"""Finds *rotation networks*: Cliffords that bring each rotation to a single qubit."""

@@ -1,4 +1,4 @@
-"""This module rewrites a circuit as its *form*: Pauli rotations and then one Clifford, the *tail*.
+"""Rewrites a circuit as its *form*: Pauli rotations and then one Clifford, the *tail*.
 
 *Steps* are a gate list of CX, CZ and one-qubit Cliffords with one more kind, ROTATE: the next of a
 list of angles t, applied as exp(-i t Z / 2). Pushing every Clifford to the end turns each ROTATE

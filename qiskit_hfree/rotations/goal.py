@@ -1,4 +1,4 @@
-"""This module says what a network has to beat, and how networks are compared."""
+"""Says what a network has to beat, and how networks are compared."""
 
 import math
 from typing import NamedTuple

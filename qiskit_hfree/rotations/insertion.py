@@ -1,4 +1,4 @@
-"""This module puts the rotations into a Clifford circuit, and checks the result.
+"""Puts the rotations into a Clifford circuit, and checks the result.
 
 A *network* is any circuit for the tail along which each rotation, in an allowed order, stands on
 one qubit. Doing each as early as it can be done never harms another, so a search need not say
@@ -46,7 +46,7 @@ class Inserted(NamedTuple):
 
 
 class _Pending(NamedTuple):
-    """This class tracks the rotations that are not yet done."""
+    """Tracks the rotations that are not yet done."""
 
     table: Ints
     """This hash table holds the first rotation about each Pauli."""

@@ -1,4 +1,4 @@
-"""This module completes gates that carry the rotations to a *network*, which also makes the tail.
+"""Completes gates that carry the rotations to a *network*, which also makes the tail.
 
 `form.py` defines the tail, and `insertion.py` says how gates carry a rotation.
 """

@@ -1,4 +1,4 @@
-"""This module orders the rotations for a search, and finds which of them wait for which.
+"""Orders the rotations for a search, and finds which of them wait for which.
 
 A rotation *waits* for each earlier one that it anticommutes with. A *chain* is a sequence of
 rotations in which each waits for the one before.

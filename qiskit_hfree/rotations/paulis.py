@@ -1,4 +1,4 @@
-"""This module holds packed Paulis, and the *frame* that pulls Paulis back to a circuit's start.
+"""Holds packed Paulis, and the *frame* that pulls Paulis back to a circuit's start.
 
 A Pauli is a row of words laid out as a tableau's row: bit 2q is its x on qubit q, and bit 2q + 1
 its z. So a word holds 32 qubits.

@@ -1,4 +1,4 @@
-"""This module holds one circuit's search for a network: the methods' input and best result."""
+"""Holds one circuit's search for a network: the methods' input and best result."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""This module chooses where each qubit starts: near the qubits that it soon shares gates with.
+"""Chooses where each qubit starts: near the qubits that it soon shares gates with.
 
 The *pull* between two qubits is the weight of their gates. Annealing lowers the sum of each pull
 times its distance.

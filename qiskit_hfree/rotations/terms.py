@@ -1,4 +1,4 @@
-"""This module reads rotations on up to three qubits as *terms*, as in QAOA, lattices and the QFT.
+"""Reads rotations on up to three qubits as *terms*, as in QAOA, lattices and the QFT.
 
 On each qubit the terms come in *runs*. The terms of one run have the same letter (X, Y or Z) there,
 so they may go in any order, but the runs keep their order. A rotation on one qubit is no term: it

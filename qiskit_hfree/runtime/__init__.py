@@ -1,1 +1,1 @@
-"""This package compiles and caches Numba kernels, and runs work on threads that Ctrl-C can stop."""
+"""Compiles and caches Numba kernels, and runs work on threads that Ctrl-C can stop."""

@@ -1,4 +1,4 @@
-"""This module finds, checks and writes the files of the kernel cache.
+"""Finds, checks and writes the files of the kernel cache.
 
 A kernel's file is unpickled and run. So it is read only if nobody but the user or root can have
 written it, and its checksum covers its name, so that one kernel cannot be passed off as another.

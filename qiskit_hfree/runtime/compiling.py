@@ -1,4 +1,4 @@
-"""This module compiles the kernels that a call will need, in several processes at once.
+"""Compiles the kernels that a call will need, in several processes at once.
 
 The processes are new interpreters that run `compiler_process.py`, so they need no main guard and
 may be started from a worker. They start when a kernel is missing from the cache, and end with the
@@ -37,7 +37,7 @@ FIRST_RUN = (
 
 
 class _Compilers:
-    """This class manages the compiler processes for the calls under way in this process."""
+    """Manages the compiler processes for the calls under way in this process."""
 
     def __init__(self) -> None:
         self.lock = threading.RLock()

@@ -1,4 +1,4 @@
-"""This module holds the decorators with which Numba compiles the inner loops.
+"""Holds the decorators with which Numba compiles the inner loops.
 
 A *kernel* is a compiled function that Python calls, and a *helper* is one that kernels call.
 

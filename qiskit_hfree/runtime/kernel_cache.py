@@ -1,4 +1,4 @@
-"""This module keeps compiled kernels on disk, in one folder that all a user's environments share.
+"""Keeps compiled kernels on disk, in one folder that all a user's environments share.
 
 A file's name is a digest of all that its machine code depends on. So a file is written once and
 whole, and never goes out of date. A fault of the disk, of a file or of a private call to Numba

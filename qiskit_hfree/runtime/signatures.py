@@ -1,4 +1,4 @@
-"""This module reads the table of each kernel's argument types, and of the kernels each job needs.
+"""Reads the table of each kernel's argument types, and of the kernels each job needs.
 
 A *job* is a kind of public call. Kernels are listed with the largest first. The table lets a kernel
 be compiled before it is called. `python -m benchmarks.signatures` records it.

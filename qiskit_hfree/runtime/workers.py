@@ -1,4 +1,4 @@
-"""This module runs independent attempts of a search on all cores.
+"""Runs independent attempts of a search on all cores.
 
 Which thread runs an attempt never changes its result. So the clock may decide when threads start,
 though it decides nothing else.

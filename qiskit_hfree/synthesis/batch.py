@@ -1,4 +1,4 @@
-"""This module synthesises many operators, in order, on threads or on any executor."""
+"""Synthesises many operators, in order, on threads or on any executor."""
 
 import math
 import threading

@@ -1,4 +1,4 @@
-"""This module *bridges* gates: it applies them to distant qubits, and permutes no qubits."""
+"""*Bridges* gates: it applies them to distant qubits, and permutes no qubits."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise

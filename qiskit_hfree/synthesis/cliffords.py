@@ -1,4 +1,4 @@
-"""This module solves a problem: it picks the best of the caller's gates and ours, and checks it."""
+"""Solves a problem: it picks the best of the caller's gates and ours, and checks it."""
 
 from dataclasses import replace
 from functools import partial
@@ -21,7 +21,7 @@ from ..clifford.any_graph.measuring import measuring_gates
 from ..clifford.any_graph.placement import placements
 from ..clifford.line.bounds import isometry_lower_bound, line_lower_bound
 from ..clifford.line.ordering import on_line_in_any_order
-from ..clifford.methods import Task, best_for
+from ..clifford.methods import Task, synth_best
 from ..clifford.paper.insert_cz import insert_cz
 from ..errors import HFreeError
 from ..graph import graphs
@@ -65,7 +65,7 @@ def best_gates(
     """
     effort, seed, construction, objective = options
     ceiling = None if objective == "gates" else ceiling
-    return best_for(
+    return synth_best(
         Task(operator, graph or [], int(effort), int(seed), ceiling, construction, objective)
     )
 

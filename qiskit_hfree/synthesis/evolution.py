@@ -1,4 +1,4 @@
-"""This module builds a `PauliEvolutionGate` as a rotation network that permutes no qubits."""
+"""Builds a `PauliEvolutionGate` as a rotation network that permutes no qubits."""
 
 from collections.abc import Sequence
 

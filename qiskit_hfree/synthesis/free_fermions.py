@@ -1,4 +1,4 @@
-"""This module compresses the gates of free fermions in each stretch of a circuit."""
+"""Compresses the gates of free fermions in each stretch of a circuit."""
 
 from collections.abc import Collection
 

@@ -1,4 +1,4 @@
-"""This module holds the public functions for operators, states and measurements."""
+"""Holds the public functions for operators, states and measurements."""
 
 from collections.abc import Iterable
 from typing import Any, Literal
@@ -21,7 +21,7 @@ from ..options import (
 )
 from ..runtime.compiling import compiling_ahead
 from .cliffords import Options, lower_bound, solve, solve_measurement, solve_with_diagonal
-from .isometries.candidates import Wishes
+from .isometries.candidates import IsometryOptions
 from .isometries.on_edges import read_entries, synthesize_entries
 
 
@@ -76,8 +76,8 @@ def synthesize(
         with compiling_ahead():
             entries, tolerance = read_entries(operator), Tolerance(float(fidelity))
             graph = read_connectivity(connectivity, entries.num_qubits)
-            wishes = Wishes(graph, True, int(effort), int(seed), tolerance)
-            return synthesize_entries(entries, wishes, read_ancillas(ancillas))
+            options = IsometryOptions(graph, True, int(effort), int(seed), tolerance)
+            return synthesize_entries(entries, options, read_ancillas(ancillas))
     with compiling_ahead("line" if effort else None):
         problem = read_problem(operator, ancillas)
         graph = read_connectivity(connectivity, problem.tableau.n)

@@ -1,4 +1,4 @@
-"""This module reduces the one-qubit pulses of a Clifford circuit in a device's basis gates.
+"""Reduces the one-qubit pulses of a Clifford circuit in a device's basis gates.
 
 A *slot* is the stretch of a qubit between two entanglers, and holds one of the 24 one-qubit
 Cliffords. Some pairs of those pass through an entangler and come out as another pair, perhaps

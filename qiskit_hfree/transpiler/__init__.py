@@ -1,1 +1,1 @@
-"""This package holds the plugins, passes and stages. Importing a plugin does not import Numba."""
+"""Holds the plugins, passes and stages. Importing a plugin does not import Numba."""

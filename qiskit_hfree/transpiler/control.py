@@ -1,4 +1,4 @@
-"""This module runs passes in sequence or on a condition, and turns functions into passes."""
+"""Runs passes in sequence or on a condition, and turns functions into passes."""
 
 from collections.abc import Callable
 from typing import Any

@@ -1,4 +1,4 @@
-"""This module builds the pass sequences that the stage plugins and `transpile`'s attempts share."""
+"""Builds the pass sequences that the stage plugins and `transpile`'s attempts share."""
 
 from collections.abc import Collection
 from functools import partial
@@ -8,7 +8,7 @@ from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import ApplyLayout, ElidePermutations
 from qiskit.transpiler.preset_passmanagers import generate_embed_passmanager
 
-from ..circuits.instructions import is_watched
+from ..circuits.instructions import saves_state
 from ..rotations.goal import Goal
 from .control import if_circuit, in_turn, when
 from .passes.bridge_gates import BridgeGates
@@ -46,7 +46,7 @@ def chains_then(init: PassManager | None, request: Request) -> PassManager:
     """Synthesise Clifford regions so that they need no routing, then run an init stage."""
     free_swaps = None
     if request.may_permute and request.level >= 2:
-        free_swaps = if_circuit(is_watched, None, otherwise=_elision())
+        free_swaps = if_circuit(saves_state, None, otherwise=_elision())
     if request.device is None or request.device.is_complete:
         synthesis = in_turn(ResynthesizeForRequest(request, routed=False))
     else:
@@ -97,7 +97,7 @@ def networks(
     return _moved_by(RouteByNetworks(request, goal, whole, from_zero))
 
 
-def with_right_jumps(*routing: PassManager | None) -> PassManager:
+def restoring_layout_at_jumps(*routing: PassManager | None) -> PassManager:
     """Wrap routing stages in the passes that keep `break` and `continue` correct."""
     return in_turn(OpenSwapsInLoops(), *routing, RestoreLayoutAtJumps())
 

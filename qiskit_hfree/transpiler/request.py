@@ -1,4 +1,4 @@
-"""This module holds the user's transpiler arguments in the form that our passes need."""
+"""Holds the user's transpiler arguments in the form that our passes need."""
 
 import copy
 from collections.abc import Callable, Collection, Iterator
@@ -8,7 +8,7 @@ from typing import Any
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import CouplingMap, Layout, PassManagerConfig
 
-from ..circuits.instructions import is_watched, joined_qubits
+from ..circuits.instructions import joined_qubits, saves_state
 from ..options import DEFAULT_EFFORT, PAIR_ROTATIONS, effort_and_seed
 from .device.basis import WIDE_GATES, beyond_standard, has_free_angle, has_hadamard, is_clifford_t
 from .device.calibration import Calibration, read_calibration
@@ -118,7 +118,7 @@ class Request:
 
     def for_circuit(self, circuit: QuantumCircuit) -> "Request":
         """Return this request, or one that moves no qubit if a simulator may read the state."""
-        if not is_watched(circuit):
+        if not saves_state(circuit):
             return self
         in_place = copy.copy(self)
         in_place.may_permute = in_place.may_place = False

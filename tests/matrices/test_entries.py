@@ -16,9 +16,8 @@ from qiskit_aer import AerSimulator
 
 from qiskit_hfree import HFreeError, explain, synthesize, transpile
 from qiskit_hfree.matrices import search
-from qiskit_hfree.matrices.entries import Entries, of_unitary
-from qiskit_hfree.synthesis.isometries import general as exact_states
-from qiskit_hfree.synthesis.isometries import structured
+from qiskit_hfree.matrices.entries import DenseIsometry, of_unitary
+from qiskit_hfree.synthesis.isometries import general, structured
 from tests.checks import BASIS, assert_on_line, assert_same_matrix, calibrated
 from tests.matrices.inputs import MATRICES, STATES, holding, log_normal, unit
 
@@ -60,7 +59,7 @@ def test_a_fit_is_near_the_counting_bound(operator, gates, layers):
 
 def test_the_counting_bound():
     assert [of_unitary(np.eye(2**n)).counting_bound() for n in (2, 3, 4, 5)] == [3, 14, 61, 252]
-    assert [Entries(np.ones((2**n, 1))).counting_bound() for n in (4, 6, 8)] == [6, 29, 124]
+    assert [DenseIsometry(np.ones((2**n, 1))).counting_bound() for n in (4, 6, 8)] == [6, 29, 124]
 
 
 @pytest.mark.parametrize("kinds", [STATES, MATRICES], ids=["states", "matrices"])
@@ -68,8 +67,8 @@ def test_the_formula_is_exact_on_degenerate_entries(kinds):
     rng = np.random.default_rng(0)
     for name, make in [*kinds.items()] * 2:
         made = make(3, rng)
-        entries = of_unitary(made) if made.ndim == 2 else Entries(unit(made)[:, None])
-        columns = Operator(exact_states._by_formula(entries)).data[:, entries.starts()]
+        entries = of_unitary(made) if made.ndim == 2 else DenseIsometry(unit(made)[:, None])
+        columns = Operator(general._by_formula(entries)).data[:, entries.starts()]
         assert np.abs(columns - entries.matrix).max() < 1e-8, name
 
 

@@ -24,7 +24,7 @@ from qiskit_hfree import HFreeError, depth_lower_bound, diagonalize, synthesize
 from qiskit_hfree.circuits.cliffords.connectivity import read_connectivity
 from qiskit_hfree.circuits.cliffords.reading import read_operator
 from qiskit_hfree.circuits.writing import to_circuit
-from qiskit_hfree.synthesis import cliffords as solve
+from qiskit_hfree.synthesis import cliffords
 from tests.checks import assert_on_edges, assert_on_line, stim_tableau
 
 DEVICES = {
@@ -174,8 +174,8 @@ def test_bad_states():
 
 
 def test_a_wrong_result_never_reaches_the_user(monkeypatch):
-    real = solve.best_for
-    monkeypatch.setattr(solve, "best_for", lambda *arguments: real(*arguments)[1:])
+    real = cliffords.synth_best
+    monkeypatch.setattr(cliffords, "synth_best", lambda *arguments: real(*arguments)[1:])
     clifford = families.clifford(8, 0)
     for call in (
         lambda: synthesize(StabilizerState(clifford)),
@@ -241,8 +241,8 @@ def prepared(source, connectivity, effort=2):
     """The circuit, and the source with its qubits on the vertices that were chosen."""
     n = source.num_qubits
     graph = read_connectivity(connectivity, n)
-    gates, phase, order = solve.prepare_in_any_order(
-        read_operator(source), graph, solve.Options(effort, 0)
+    gates, phase, order = cliffords.prepare_in_any_order(
+        read_operator(source), graph, cliffords.Options(effort, 0)
     )
     return to_circuit(gates, phase, n), QuantumCircuit(n).compose(
         source, np.argsort(order).tolist()

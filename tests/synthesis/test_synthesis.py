@@ -14,7 +14,7 @@ from qiskit_aer import AerSimulator
 from benchmarks import families, soak
 from benchmarks.families import depth
 from qiskit_hfree import HFreeError, depth_lower_bound, synthesize
-from qiskit_hfree.synthesis import cliffords as solve
+from qiskit_hfree.synthesis import cliffords
 from tests.checks import assert_exact, assert_on_edges
 
 
@@ -198,8 +198,8 @@ def test_a_map_of_another_size_is_refused():
 
 
 def test_a_wrong_result_never_reaches_the_user(monkeypatch):
-    real = solve.best_for
-    monkeypatch.setattr(solve, "best_for", lambda *arguments: real(*arguments)[:-1])
+    real = cliffords.synth_best
+    monkeypatch.setattr(cliffords, "synth_best", lambda *arguments: real(*arguments)[:-1])
     with pytest.raises(HFreeError, match="internal check"):
         synthesize(families.clifford(6, 0))
 

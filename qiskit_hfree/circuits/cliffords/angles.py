@@ -1,4 +1,4 @@
-"""This module keeps a Clifford circuit's angles exact, as a stabilizer simulator needs them."""
+"""Keeps a Clifford circuit's angles exact, as a stabilizer simulator needs them."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""This module reads the `connectivity` option as a graph."""
+"""Reads the `connectivity` option as a graph."""
 
 from qiskit.transpiler import CouplingMap
 

@@ -1,4 +1,4 @@
-"""This module reads the two arguments of `absorb_diagonal` as one problem."""
+"""Reads the two arguments of `absorb_diagonal` as one problem."""
 
 from typing import Any, NamedTuple
 

@@ -1,4 +1,4 @@
-"""This module limits the size of a circuit that is read from text, before it is expanded."""
+"""Limits the size of a circuit that is read from text, before it is expanded."""
 
 from ...errors import HFreeError
 from ...options import check_size

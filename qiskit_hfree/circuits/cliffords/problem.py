@@ -1,4 +1,4 @@
-"""This module defines what is to be synthesised, and checks that a result is exactly that."""
+"""Defines what is to be synthesised, and checks that a result is exactly that."""
 
 import math
 from collections.abc import Iterator

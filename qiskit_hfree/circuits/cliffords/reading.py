@@ -1,4 +1,4 @@
-"""This module reads Qiskit and Stim objects as problems."""
+"""Reads Qiskit and Stim objects as problems."""
 
 import sys
 from functools import lru_cache

@@ -1,4 +1,4 @@
-"""This module chooses one version of each region so that the whole circuit is shallow."""
+"""Chooses one version of each region so that the whole circuit is shallow."""
 
 from collections.abc import Hashable, Sequence
 

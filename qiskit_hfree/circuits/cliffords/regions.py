@@ -1,4 +1,4 @@
-"""This module cuts a circuit into regions: connected Clifford gates that form one operator."""
+"""Cuts a circuit into regions: connected Clifford gates that form one operator."""
 
 from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field

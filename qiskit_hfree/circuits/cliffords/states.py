@@ -1,4 +1,4 @@
-"""This module reads states, operators with ancillas, and commuting Paulis as problems."""
+"""Reads states, operators with ancillas, and commuting Paulis as problems."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace

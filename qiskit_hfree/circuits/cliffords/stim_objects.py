@@ -1,4 +1,4 @@
-"""This module converts Stim's tableaux and unitary circuits to Qiskit's objects."""
+"""Converts Stim's tableaux and unitary circuits to Qiskit's objects."""
 
 import math
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,4 @@
-"""This module rewrites gates as Pauli rotations and then one-qubit Cliffords, and writes them back.
+"""Rewrites gates as Pauli rotations and then one-qubit Cliffords, and writes them back.
 
 Entangling Cliffords that undo each other, such as the CX gates around a rotation, vanish. Any other
 becomes quarter turns, since pushing it to the end would widen all the later rotations.

@@ -1,4 +1,4 @@
-"""This module puts the rotations, signs and phase into a network, checks it and writes it out."""
+"""Puts the rotations, signs and phase into a network, checks it and writes it out."""
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice, repeat

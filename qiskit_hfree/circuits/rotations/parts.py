@@ -1,4 +1,4 @@
-"""This module cuts a long stretch where its structure changes, so each part gets its own method."""
+"""Cuts a long stretch where its structure changes, so each part gets its own method."""
 
 import math
 from bisect import bisect_left

@@ -1,4 +1,4 @@
-"""This module reads Qiskit gates as *steps*: Cliffords, and Z rotations by any angle or symbol."""
+"""Reads Qiskit gates as *steps*: Cliffords, and Z rotations by any angle or symbol."""
 
 import math
 from collections.abc import Iterable, Sequence

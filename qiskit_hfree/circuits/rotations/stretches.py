@@ -1,4 +1,4 @@
-"""This module cuts a circuit into stretches: runs of gates that can be read as Pauli rotations."""
+"""Cuts a circuit into stretches: runs of gates that can be read as Pauli rotations."""
 
 from collections.abc import Collection
 from typing import NamedTuple

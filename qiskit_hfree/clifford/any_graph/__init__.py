@@ -1,1 +1,1 @@
-"""This package holds the searches that work on any connected coupling graph."""
+"""Holds the searches that work on any connected coupling graph."""

@@ -1,4 +1,4 @@
-"""This module synthesises a Clifford on any connected graph, by way of a long path.
+"""Synthesises a Clifford on any connected graph, by way of a long path.
 
 It decouples the qubits that are off the path, and then solves the path as a line.
 """

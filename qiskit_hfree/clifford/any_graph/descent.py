@@ -1,4 +1,4 @@
-"""This module runs the *descent on edges*: find a circuit, then ask for one layer less, and so on.
+"""Runs the *descent on edges*: find a circuit, then ask for one layer less, and so on.
 
 It finds shallow circuits from their tableaux, on any graph and at any width. It has no guarantee:
 on a dense operator it gives up, and the caller needs another method. `residual.py` defines peeling,

@@ -1,4 +1,4 @@
-"""This module synthesises a Clifford on a graph when its outputs may end on any vertices."""
+"""Synthesises a Clifford on a graph when its outputs may end on any vertices."""
 
 from collections.abc import Sequence
 

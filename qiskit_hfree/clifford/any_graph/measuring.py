@@ -1,4 +1,4 @@
-"""This module diagonalizes commuting Paulis, so that they can be measured together.
+"""Diagonalizes commuting Paulis, so that they can be measured together.
 
 It completes them to a stabilizer state, and undoes that state as far as they need.
 """

@@ -1,4 +1,4 @@
-"""This module synthesises shallow Cliffords on all the edges of a connected graph, not one path."""
+"""Synthesises shallow Cliffords on all the edges of a connected graph, not one path."""
 
 from functools import partial
 

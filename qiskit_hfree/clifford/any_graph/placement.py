@@ -1,4 +1,4 @@
-"""This module chooses which qubit of a state goes on which vertex of a graph.
+"""Chooses which qubit of a state goes on which vertex of a graph.
 
 A *descent* here exchanges pairs of qubits for as long as that shortens the gates.
 """

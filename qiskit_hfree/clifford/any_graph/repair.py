@@ -83,7 +83,7 @@ class DescentGraph(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """This class holds the working memory of one search."""
+    """Holds the working memory of one search."""
 
     random: Ints
     awake: Ints

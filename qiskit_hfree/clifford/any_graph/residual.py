@@ -1,4 +1,4 @@
-"""This module holds the state of the descent on edges.
+"""Holds the state of the descent on edges.
 
 To *peel* a gate is to take it off one *side* of an operator: its input or its output. The
 *residual* is what is left of the operator. A vertex's *level* on a side is the innermost layer that

@@ -1,4 +1,4 @@
-"""This module undoes a state or an encoder on any connected graph.
+"""Undoes a state or an encoder on any connected graph.
 
 Qubits are decoupled, or *peeled off*, until only a path is left, or only the centre. An ancilla
 comes off when one stabilizer is gathered onto it, and there are many to choose from. The one that

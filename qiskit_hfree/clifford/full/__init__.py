@@ -1,1 +1,1 @@
-"""This package holds the searches for all-to-all coupling. Start at `candidates.on_all_pairs`."""
+"""Holds the searches for all-to-all coupling. Start at `candidates.on_all_pairs`."""

@@ -1,4 +1,4 @@
-"""This module picks the best all-to-all circuit from the constructions and the searches."""
+"""Picks the best all-to-all circuit from the constructions and the searches."""
 
 from collections.abc import Callable
 from functools import partial

@@ -1,4 +1,4 @@
-"""This module runs a beam search on the whole tableau, for few qubits.
+"""Runs a beam search on the whole tableau, for few qubits.
 
 View the tableau as n by n blocks of 2 by 2 bits. A block's weight is how far it is from that of a
 one-qubit gate in place: its rank times a price off the diagonal, and 4 - 2 rank on it. The score

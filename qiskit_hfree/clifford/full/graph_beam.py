@@ -1,4 +1,4 @@
-"""This module undoes a stabilizer state by a beam search over its graphs.
+"""Undoes a stabilizer state by a beam search over its graphs.
 
 A state is kept as a graph and two axes on each qubit: generator q is the x axis on q and the z axis
 on q's neighbours. One state has many graphs. Local complementation and pivoting move between them

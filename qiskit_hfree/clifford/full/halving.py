@@ -1,4 +1,4 @@
-"""This module synthesises a linear function by halves, with CX only and no permutation left over.
+"""Synthesises a linear function by halves, with CX only and no permutation left over.
 
 Split the qubits so that one diagonal block is invertible. Each off-diagonal block is then a
 bipartite graph to thin: CX within a half is a row or column operation, and CX across removes an

@@ -1,4 +1,4 @@
-"""This module undoes a state or an encoder when every pair of qubits is coupled."""
+"""Undoes a state or an encoder when every pair of qubits is coupled."""
 
 from collections.abc import Callable
 from functools import partial

@@ -1,4 +1,4 @@
-"""This module *thins* a graph state: it removes all its edges, a layer of gates at a time.
+"""*Thins* a graph state: it removes all its edges, a layer of gates at a time.
 
 The method follows de Brugiere, Martiel and Vuillot (arXiv:2212.06928).
 

@@ -1,4 +1,4 @@
-"""This module builds sums along a tree in logarithmic depth, with all-to-all coupling.
+"""Builds sums along a tree in logarithmic depth, with all-to-all coupling.
 
 Such sums include CX ladders, fan-outs and their inverses. Each qubit is to gain the sum of its
 ancestors. The tree is contracted in rounds and then expanded again. That takes fewer than two gates

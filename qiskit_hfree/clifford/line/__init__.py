@@ -1,1 +1,1 @@
-"""This package holds the searches for qubits on a line. Start at `candidates.on_line`."""
+"""Holds the searches for qubits on a line. Start at `candidates.on_line`."""

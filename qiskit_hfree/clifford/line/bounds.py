@@ -1,4 +1,4 @@
-"""This module computes proved lower bounds on two-qubit depth on a line.
+"""Computes proved lower bounds on two-qubit depth on a line.
 
 Let d(i, k), for i <= k, be the rank of the tableau's block from inputs up to i to outputs past k.
 It starts at 0. Only a gate on edge (k, k + 1) changes it, by at most one, and not in the first

@@ -1,4 +1,4 @@
-"""This module picks the best circuit on a line from the constructions, table and searches."""
+"""Picks the best circuit on a line from the constructions, table and searches."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""This module builds any Clifford on a line in depth 6n - 4. docs/methods/six-n.md has the proof.
+"""Builds any Clifford on a line in depth 6n - 4. docs/methods/six-n.md has the proof.
 
 The *flag* is the chain of nested spaces spanned by the images of Z on the last input, on the last
 two, and so on. A *box* is a few gates on two neighbours: one comparator of a sorting network.

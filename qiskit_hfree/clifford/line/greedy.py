@@ -1,4 +1,4 @@
-"""This module sorts strands greedily, by starting the best two-qubit class on each idle pair.
+"""Sorts strands greedily, by starting the best two-qubit class on each idle pair.
 
 The classes are those of `algebra/classes.py`.
 

@@ -1,4 +1,4 @@
-"""This module builds operators that move little, but move it far, in depth about n.
+"""Builds operators that move little, but move it far, in depth about n.
 
 Strand sorting carries a qubit at two or three layers a step, because it never prepares the way
 ahead. The two constructions here run CX ladders in from both ends of the line at once, at one layer

@@ -1,4 +1,4 @@
-"""This module finds exactly optimal circuits on a line of up to four qubits, from a table.
+"""Finds exactly optimal circuits on a line of up to four qubits, from a table.
 
 Depth does not change under one-qubit gates on either side, which leaves few enough classes of
 tableaus to list them all. A breadth-first search over layers gives each class its least depth, and

@@ -1,4 +1,4 @@
-"""This module chooses the order of the qubits on a line, before and after an operator.
+"""Chooses the order of the qubits on a line, before and after an operator.
 
 A transpiler is free to pick both. The *measure* of an order is the sum of the squared distances
 between each strand's end and its label, which adds up the ranks across all cuts. A *start* is one

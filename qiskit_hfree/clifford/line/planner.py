@@ -1,4 +1,4 @@
-"""This module sorts strands by plans: look a few layers ahead, keep the first two, and plan again.
+"""Sorts strands by plans: look a few layers ahead, keep the first two, and plan again.
 
 The objective follows the lower bound. The d strands with label at most i that are still right of
 cut k need about 2 (d + |k - i|) more layers. So their *urgency* is d + |k - i|, and one of them

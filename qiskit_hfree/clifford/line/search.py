@@ -1,4 +1,4 @@
-"""This module decides which strand sorts to run for a size and an effort, and runs them."""
+"""Decides which strand sorts to run for a size and an effort, and runs them."""
 
 import sys
 from collections.abc import Callable

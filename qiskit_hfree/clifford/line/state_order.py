@@ -1,4 +1,4 @@
-"""This module chooses the order of a state's qubits on a line.
+"""Chooses the order of a state's qubits on a line.
 
 Depth follows the entanglement across the cuts, so the *measure* of an order is the sum of its
 squares. Annealing lowers that from several starts, and a short search prices each result.

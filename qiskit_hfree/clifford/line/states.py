@@ -1,4 +1,4 @@
-"""This module undoes a state or an encoder on a line, by the planned strand sort with another goal.
+"""Undoes a state or an encoder on a line, by the planned strand sort with another goal.
 
 Strands of one label need no sorting among themselves, so a state has only to move its stabilizers
 left past the other strands. A crossing is worth most where the most are still needed. An encoder

@@ -1,4 +1,4 @@
-"""This module plans the next few layers by a beam search that travels along the line.
+"""Plans the next few layers by a beam search that travels along the line.
 
 The plan is a strip of brickwork: layer t has gates on every other edge, and the next layer on the
 rest. Its cells are decided in diagonals, from the right end of the line to the left: cell t of

@@ -1,4 +1,4 @@
-"""This package holds the constructions of Maslov and Yang (arXiv:2210.16195).
+"""Holds the constructions of Maslov and Yang (arXiv:2210.16195).
 
 They are effort 0, and their depth is proved. These are the files, in the paper's order:
 

@@ -1,4 +1,4 @@
-"""This module builds any Clifford with all-to-all coupling, in depth 2n + O(log^2 n).
+"""Builds any Clifford with all-to-all coupling, in depth 2n + O(log^2 n).
 
 It follows Maslov and Yang, arXiv:2210.16195, section IV: a CNOT stage with its diagonal inserted,
 then H on every qubit and one CZ stage. Where InsertCZ adds few layers, that is 1.5n + O(log^2 n).

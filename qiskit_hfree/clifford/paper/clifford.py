@@ -1,4 +1,4 @@
-"""This module builds any Clifford on a line in depth 7n - 4.
+"""Builds any Clifford on a line in depth 7n - 4.
 
 It follows Maslov and Yang, arXiv:2210.16195, section III D: a Hadamard-free part (5n), H on every
 qubit, and a CZ stage with reversal (2n + 2). The CZ stage's first four layers fold into the

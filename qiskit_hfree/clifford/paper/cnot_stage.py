@@ -1,4 +1,4 @@
-"""This module builds a linear function from CX gates on any pairs, in depth n + O(log^2 n).
+"""Builds a linear function from CX gates on any pairs, in depth n + O(log^2 n).
 
 It follows Maslov and Zindorf (arXiv:2201.05215). The function is two triangular maps and a
 permutation, which takes at most 6 layers. With h = ceil(n / 2) a triangular map takes t(n) = t(h) +

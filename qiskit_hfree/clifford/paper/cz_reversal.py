@@ -1,4 +1,4 @@
-"""This module builds a CZ stage followed by qubit reversal, on a line in depth 2n + 2.
+"""Builds a CZ stage followed by qubit reversal, on a line in depth 2n + 2.
 
 It follows Maslov and Roetteler, arXiv:1705.09176. In each of n + 1 rounds every other wire adds
 both its neighbours. That reverses the line, and on the way each interval x_l ^ ... ^ x_r stands on

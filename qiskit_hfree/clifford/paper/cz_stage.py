@@ -1,4 +1,4 @@
-"""This module builds a CZ stage with all-to-all coupling, in depth n / 2 + O(log^2 n).
+"""Builds a CZ stage with all-to-all coupling, in depth n / 2 + O(log^2 n).
 
 It follows Maslov and Zindorf (arXiv:2201.05215).
 

@@ -1,4 +1,4 @@
-"""This module builds Hadamard-free Cliffords on a line in depth 5n, with CX and S only.
+"""Builds Hadamard-free Cliffords on a line in depth 5n, with CX and S only.
 
 It follows Maslov and Yang, arXiv:2210.16195, Theorem 1: the parities inside the boxes of the second
 network of `northwest.py` span every CZ stage, so S gates there make the diagonal at no depth.

@@ -1,4 +1,4 @@
-"""This module builds linear functions on a line in depth 5n, with CX only.
+"""Builds linear functions on a line in depth 5n, with CX only.
 
 It follows Kutin, Moulton and Smithline, arXiv:quant-ph/0701194. Row p of `wires` is the parity of
 output variables that wire p holds. Two odd-even sorting networks reduce it to the identity: one of

@@ -1,4 +1,4 @@
-"""This module builds permutations from SWAP gates, each of which is three CX.
+"""Builds permutations from SWAP gates, each of which is three CX.
 
 On a line it uses odd-even transposition sort, which takes depth 3n.
 """

@@ -1,4 +1,4 @@
-"""This module builds *rectangles*: sets of CZ gates between two sets of qubits.
+"""Builds *rectangles*: sets of CZ gates between two sets of qubits.
 
 It follows Maslov and Zindorf (arXiv:2201.05215).
 

@@ -1,4 +1,4 @@
-"""This module builds a stabilizer state as H on every qubit and a CZ stage.
+"""Builds a stabilizer state as H on every qubit and a CZ stage.
 
 That is the last part of a Clifford's construction. The Hadamard-free part before it leaves |0...0>
 as it is. On a line so do the CZ stage's first four layers, and its reversal, which leaves depth 2n

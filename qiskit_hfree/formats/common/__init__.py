@@ -1,1 +1,1 @@
-"""This package holds the code that the file formats share."""
+"""Holds the code that the file formats share."""

@@ -1,4 +1,4 @@
-"""This module holds small helpers for circuits that may have control flow."""
+"""Holds small helpers for circuits that may have control flow."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple

@@ -1,4 +1,4 @@
-"""This module checks whether two circuits do the same thing, step by step, at any size.
+"""Checks whether two circuits do the same thing, step by step, at any size.
 
 Each circuit becomes, for each qubit, the list of what happens to it. Formats differ in how they
 spell things, so the lists leave the spelling out:

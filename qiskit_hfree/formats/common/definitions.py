@@ -1,4 +1,4 @@
-"""This module decomposes the gates that a file defines itself, which are its *own* gates.
+"""Decomposes the gates that a file defines itself, which are its *own* gates.
 
 That comes first, because Qiskit goes by a gate's name and not by its definition.
 """

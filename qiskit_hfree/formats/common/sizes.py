@@ -1,4 +1,4 @@
-"""This module holds the size limits for every format.
+"""Holds the size limits for every format.
 
 Each format also checks what it can before its parser runs.
 """

@@ -1,4 +1,4 @@
-"""This module defines what is read from a file: its circuit, and what a circuit cannot hold."""
+"""Defines what is read from a file: its circuit, and what a circuit cannot hold."""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple

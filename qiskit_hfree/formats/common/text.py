@@ -1,4 +1,4 @@
-"""This module decodes a file's text as users save it, in any encoding and with any line ending."""
+"""Decodes a file's text as users save it, in any encoding and with any line ending."""
 
 import json
 import re

@@ -1,1 +1,1 @@
-"""This package reads and writes OpenQASM 2 and 3."""
+"""Reads and writes OpenQASM 2 and 3."""

@@ -1,4 +1,4 @@
-"""This module prepares OpenQASM's text for a parser, and finds the place of a fault in it."""
+"""Prepares OpenQASM's text for a parser, and finds the place of a fault in it."""
 
 import re
 from bisect import bisect_right

@@ -1,4 +1,4 @@
-"""This module reads what PennyLane and Cirq add to OpenQASM 2.
+"""Reads what PennyLane and Cirq add to OpenQASM 2.
 
 They write `gphase`, conditions on one bit, and `!=`. Qiskit's parser gets a text without those.
 """

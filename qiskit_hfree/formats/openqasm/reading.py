@@ -1,4 +1,4 @@
-"""This module reads OpenQASM 2 and 3, and refuses a huge program before it is parsed."""
+"""Reads OpenQASM 2 and 3, and refuses a huge program before it is parsed."""
 
 import dataclasses
 import re

@@ -1,4 +1,4 @@
-"""This module writes a compiled circuit as OpenQASM.
+"""Writes a compiled circuit as OpenQASM.
 
 Qiskit's exporters get a circuit that they cannot misplace: every bit is in one register, in
 order, and for OpenQASM 2 there are no blocks.

@@ -1,1 +1,1 @@
-"""This package reads and writes Stim's circuit files."""
+"""Reads and writes Stim's circuit files."""

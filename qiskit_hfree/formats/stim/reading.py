@@ -1,4 +1,4 @@
-"""This module reads Stim's text into a Qiskit circuit.
+"""Reads Stim's text into a Qiskit circuit.
 
 Stim numbers its results in order: they are its *records*. Each measurement gets a classical bit
 of its own, in that order. What a Qiskit circuit cannot hold is kept beside it, as `StimExtras`.

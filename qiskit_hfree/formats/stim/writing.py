@@ -1,4 +1,4 @@
-"""This module writes a Clifford circuit as Stim's text, keeping the source's measurement order."""
+"""Writes a Clifford circuit as Stim's text, keeping the source's measurement order."""
 
 import math
 from collections import Counter
@@ -123,7 +123,7 @@ def to_stim(circuit: QuantumCircuit, source: Source) -> str:
 
 
 class _Records:
-    """This class tracks Stim's list of measurement results while the text is written."""
+    """Tracks Stim's list of measurement results while the text is written."""
 
     def __init__(self, extras: StimExtras) -> None:
         self.sweeps = extras.sweeps

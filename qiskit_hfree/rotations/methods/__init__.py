@@ -1,4 +1,4 @@
-"""This package holds the methods that propose networks. A new one is a file and a `METHODS` entry.
+"""Holds the methods that propose networks. A new one is a file and a `METHODS` entry.
 
 A method is a function of a `Search`. It first reads the circuit's structure, and returns at once if
 it cannot win. It need not say where the rotations go, and is passed over if they do not fit.

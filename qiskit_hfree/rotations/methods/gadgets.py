@@ -1,4 +1,4 @@
-"""This module builds the small gate sequences that the methods assemble into networks."""
+"""Builds the small gate sequences that the methods assemble into networks."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""This module proposes networks for circuits that need a layout and an order, but no search.
+"""Proposes networks for circuits that need a layout and an order, but no search.
 
 Terms whose qubits are all neighbours are ordered by an edge colouring. A circuit with rotations
 between all its gates, such as an ansatz, keeps those gates, and bridges the few that lie on no

@@ -1,4 +1,4 @@
-"""This module fans one control out along a tree to its many targets, as a swap test needs.
+"""Fans one control out along a tree to its many targets, as a swap test needs.
 
 A controlled SWAP or a Toffoli gate is rotations about P, Q and PQ on its two targets, each alone
 and times Z on the control. With P and Q on two wires, a fan-out adds the control to both. Three

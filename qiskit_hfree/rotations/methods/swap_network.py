@@ -1,4 +1,4 @@
-"""This module proposes the SWAP network, in which every pair on a line meets once in 3n layers.
+"""Proposes the SWAP network, in which every pair on a line meets once in 3n layers.
 
 Each pair does its term as it swaps. This is the shallowest fixed network for one dense round.
 """

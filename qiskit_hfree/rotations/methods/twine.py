@@ -1,4 +1,4 @@
-"""This module proposes Parity Twine (arXiv:2408.10907), for the QFT and dense layers of pairs.
+"""Proposes Parity Twine (arXiv:2408.10907), for the QFT and dense layers of pairs.
 
 Each qubit in turn, the *traveller*, moves from one end of a line to the other, at two CX a step,
 and leaves its *sum* (its parity) with each later one behind. Just before that its X stands alone on

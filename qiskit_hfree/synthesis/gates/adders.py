@@ -1,4 +1,4 @@
-"""This module builds ripple-carry adders (Cuccaro et al., arXiv:quant-ph/0410184).
+"""Builds ripple-carry adders (Cuccaro et al., arXiv:quant-ph/0410184).
 
 The adder is that of Cuccaro, Draper, Kutin and Moulton. Its gates join only bits of about the same
 significance, so it needs little routing. Qiskit uses it only if the circuit itself has a clean

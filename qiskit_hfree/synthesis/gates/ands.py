@@ -1,4 +1,4 @@
-"""This module writes circuits in which *clean* qubits, which are in |0>, hold ANDs of controls.
+"""Writes circuits in which *clean* qubits, which are in |0>, hold ANDs of controls.
 
 An AND is a Toffoli with relative phases, which takes three CX gates. The phases depend only on its
 inputs, and undoing the AND cancels them. So an AND stays *live*, and later gates share it, until

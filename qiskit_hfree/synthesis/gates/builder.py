@@ -1,4 +1,4 @@
-"""This module replaces a circuit's high-level gates by the constructions of this package."""
+"""Replaces a circuit's high-level gates by the constructions of this package."""
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence

@@ -1,4 +1,4 @@
-"""This module checks a construction against its source, by simulating both on a few basis states.
+"""Checks a construction against its source, by simulating both on a few basis states.
 
 A state is kept as its nonzero amplitudes, so the cost grows with superposition and not with the
 number of qubits. The check gives up once it has used its budget, and on control flow or an unbound

@@ -1,4 +1,4 @@
-"""This module builds circuits that compare a number with a constant."""
+"""Builds circuits that compare a number with a constant."""
 
 import math
 from collections.abc import Sequence

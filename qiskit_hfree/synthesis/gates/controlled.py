@@ -1,4 +1,4 @@
-"""This module builds a multi-controlled gate by ANDing most of its controls into clean qubits."""
+"""Builds a multi-controlled gate by ANDing most of its controls into clean qubits."""
 
 import math
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""This module multiplies two numbers into a register in |0>, by phases and a Fourier transform.
+"""Multiplies two numbers into a register in |0>, by phases and a Fourier transform.
 
 It follows Ruiz-Perez and Garcia-Escartin (arXiv:1411.5949). It has more gates than a multiplier
 made of adders, but they are commuting phases, which suit a rotation network.

@@ -1,4 +1,4 @@
-"""This module writes a Toffoli gate, and a later one that undoes it, with three CX gates each.
+"""Writes a Toffoli gate, and a later one that undoes it, with three CX gates each.
 
 The cheaper gate, RCCX, is a Toffoli times a phase that depends on the values of its qubits. Two of
 them cancel that phase if nothing between them changes those values.

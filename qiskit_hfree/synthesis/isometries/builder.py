@@ -1,4 +1,4 @@
-"""This module replaces the gates of a circuit that are given by their matrix or amplitudes."""
+"""Replaces the gates of a circuit that are given by their matrix or amplitudes."""
 
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
@@ -23,9 +23,9 @@ from ...circuits.wires import Start
 from ...matrices.entries import EXACT, of_unitary, orthonormal
 from ...matrices.multiplexed import shared_eigenbasis
 from ...private_api import is_inverse_preparation
-from .candidates import Built, Wishes, any_circuit, checked, circuit_for
+from .candidates import Built, IsometryOptions, any_circuit, checked, circuit_for
 from .controlled_circuits import controlled_eigenvalues, matrix_of, without_conjugation
-from .general import entries_of_preparation
+from .general import isometry_of_preparation
 from .structured import diagonal_circuit
 
 _MATRICES = (library.UnitaryGate, library.HamiltonianGate)
@@ -33,7 +33,7 @@ _DIAGONALS = (library.DiagonalGate, library.PhaseOracleGate, library.BitFlipOrac
 _PREPARATIONS = (library.StatePreparation, library.Initialize, library.Isometry)
 _MOST_TARGETS, _MOST_DIAGONAL_QUBITS = 5, 14
 """The matrix of a controlled gate, and the phases of an oracle, are found up to these sizes."""
-WishesFor = Callable[[Sequence[int]], Wishes]
+WishesFor = Callable[[Sequence[int]], IsometryOptions]
 
 
 def _base_of(operation: Any) -> Any:
@@ -53,25 +53,25 @@ def _may_have_entries(instruction: CircuitInstruction) -> bool:
     return base.num_qubits > 1 or not isinstance(base, library.UnitaryGate)
 
 
-def has_entries(circuit: QuantumCircuit) -> bool:
+def has_isometry(circuit: QuantumCircuit) -> bool:
     """Say whether a circuit has a state, a matrix, an oracle or a controlled circuit."""
     for each in (each for each in circuit.data if not each.is_standard_gate()):
         if each.is_control_flow():
-            if any(map(has_entries, each.operation.blocks)):
+            if any(map(has_isometry, each.operation.blocks)):
                 return True
         elif len(each.qubits) > 1 and _may_have_entries(each):
             return True
     return False
 
 
-class EntriesBuilder:
+class IsometryBuilder:
     """This builder replaces states, matrices, oracles and controlled circuits, where it gains.
 
-    The operations named in `kept` stay. `wishes_for` says how to build on some of the qubits.
+    The operations named in `kept` stay. `options_for` says how to build on some of the qubits.
     """
 
-    def __init__(self, kept: Collection[str], wishes_for: WishesFor) -> None:
-        self.kept, self.wishes_for, self.reader = kept, wishes_for, ControlReader()
+    def __init__(self, kept: Collection[str], options_for: WishesFor) -> None:
+        self.kept, self.options_for, self.reader = kept, options_for, ControlReader()
         self.fidelity = 1.0
         """This is the product of the fidelities of all that has been built."""
 
@@ -133,23 +133,23 @@ class EntriesBuilder:
         return None if built is None else built.circuit
 
     def _single(self, operation: Any, qubits: list[int], zeros: list[int]) -> QuantumCircuit | None:
-        n, wishes = len(qubits), self.wishes_for(qubits)
+        n, options = len(qubits), self.options_for(qubits)
         if isinstance(operation, _DIAGONALS):
             return _as_diagonal(operation)
         if isinstance(base := _base_of(operation), _MATRICES) and base.num_qubits == n:
             matrix = (
                 operation.to_matrix() if isinstance(operation, _MATRICES) else matrix_of(operation)
             )
-            return self._noted(circuit_for(of_unitary(orthonormal(matrix)), wishes, zeros))
-        if (entries := entries_of_preparation(operation)) is None or is_inverse_preparation(
+            return self._noted(circuit_for(of_unitary(orthonormal(matrix)), options, zeros))
+        if (entries := isometry_of_preparation(operation)) is None or is_inverse_preparation(
             operation
         ):
             return None
         # On any other input than |0>, such a gate is the whole operator that Qiskit builds.
         if not isinstance(operation, library.Initialize):
             is_zero = set(zeros).issuperset(range(len(entries.inputs), n))
-            return self._noted(circuit_for(entries, wishes)) if is_zero else None
-        if (state := self._noted(circuit_for(entries, wishes))) is None:
+            return self._noted(circuit_for(entries, options)) if is_zero else None
+        if (state := self._noted(circuit_for(entries, options))) is None:
             return None
         resets = QuantumCircuit(n)
         resets.reset(range(n))
@@ -194,7 +194,7 @@ class EntriesBuilder:
             return dict.fromkeys(run)
         if not is_diagonal:
             change = checked(
-                any_circuit(entries, self.wishes_for(targets).exactly()), entries
+                any_circuit(entries, self.options_for(targets).exactly()), entries
             ).circuit
             last = max(run)
             new[first] = new[first].compose(change.inverse(), run[first][0].targets, front=True)

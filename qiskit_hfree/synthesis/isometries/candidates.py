@@ -1,4 +1,4 @@
-"""This module builds the circuit for a state, an isometry or a matrix that is given by entries.
+"""Builds the circuit for a state, an isometry or a matrix that is given by entries.
 
 It looks for structure first. Where that takes fewer gates, it fits a *brickwork*: layers of CZ
 gates between one-qubit gates whose angles are found numerically.
@@ -19,7 +19,14 @@ from ...graph import graphs, paths
 from ...graph.graphs import Graph
 from ...matrices import search
 from ...matrices.chains import Chain, as_chain
-from ...matrices.entries import EXACT, Entries, factors, independent_parts, of_unitary, reordered
+from ...matrices.entries import (
+    EXACT,
+    DenseIsometry,
+    factors,
+    independent_parts,
+    of_unitary,
+    reordered,
+)
 from ...matrices.fitting import Brickwork
 from ...matrices.multiplexed import shared_eigenbasis
 from ...matrices.patterns import pattern_on
@@ -48,8 +55,8 @@ class Built(NamedTuple):
     fidelity: float = 1.0
 
 
-class Wishes(NamedTuple):
-    """Wishes say on which graph, with what effort and how exactly a circuit is to be built."""
+class IsometryOptions(NamedTuple):
+    """IsometryOptions say on which graph, with what effort and how exactly a circuit is to be built."""
 
     graph: Graph | None
     """This connects the entries' qubits, or is None if every pair is coupled."""
@@ -59,15 +66,15 @@ class Wishes(NamedTuple):
     seed: int
     tolerance: Tolerance = Tolerance()
 
-    def on(self, qubits: Sequence[int]) -> "Wishes":
-        """Return the wishes for some of the qubits, in this order."""
+    def on(self, qubits: Sequence[int]) -> "IsometryOptions":
+        """Return the options for some of the qubits, in this order."""
         graph = self.graph and graphs.induced(self.graph, qubits)
         if graph and len(graphs.components(graph)) > 1:
             graph = graphs.path_graph(range(len(qubits)))
         return self._replace(graph=graph)
 
-    def exactly(self) -> "Wishes":
-        """Return the same wishes, with no approximation."""
+    def exactly(self) -> "IsometryOptions":
+        """Return the same options, with no approximation."""
         return self._replace(tolerance=Tolerance())
 
     def edges(self, n: int) -> Graph:
@@ -96,27 +103,27 @@ def _joined(n: int, pieces: Sequence[tuple[Built, Sequence[int]]], fidelity: flo
     return Built(circuit, sum(piece.gates for piece, _ in pieces), fidelity)
 
 
-def _unrouted(circuit: QuantumCircuit, wishes: Wishes) -> Built:
-    is_routed = wishes.graph is not None and circuit.num_qubits > 2
+def _unrouted(circuit: QuantumCircuit, options: IsometryOptions) -> Built:
+    is_routed = options.graph is not None and circuit.num_qubits > 2
     return Built(circuit, estimated_gates(circuit) * (_ROUTING if is_routed else 1))
 
 
-def _by_factors(entries: Entries, wishes: Wishes) -> Built | None:
+def _by_factors(entries: DenseIsometry, options: IsometryOptions) -> Built | None:
     parts = independent_parts(entries)
-    if wishes.is_placed and wishes.graph is not None and len(parts) > 1:
-        parts = [sorted(part) for part in graphs.link(wishes.graph, parts)]
+    if options.is_placed and options.graph is not None and len(parts) > 1:
+        parts = [sorted(part) for part in graphs.link(options.graph, parts)]
     if len(parts) < 2 or (found := factors(entries, parts)) is None:
         return None
-    tolerance, wide = wishes.tolerance, max(sum(len(part) > 1 for part in parts), 1)
+    tolerance, wide = options.tolerance, max(sum(len(part) > 1 for part in parts), 1)
     each = tolerance._replace(least_fidelity=tolerance.least_fidelity ** (1 / wide))
     pieces = [
-        (any_circuit(factor, wishes.on(part)._replace(tolerance=each)), part)
+        (any_circuit(factor, options.on(part)._replace(tolerance=each)), part)
         for factor, part in zip(found, parts, strict=True)
     ]
     return _joined(entries.num_qubits, pieces)
 
 
-def _as_clifford(entries: Entries, wishes: Wishes) -> Built | None:
+def _as_clifford(entries: DenseIsometry, options: IsometryOptions) -> Built | None:
     n, problem = entries.num_qubits, None
     if entries.is_unitary and (reading := recognise(entries.matrix)) is not None:
         problem = Problem.from_gates(*reading, n)
@@ -124,18 +131,18 @@ def _as_clifford(entries: Entries, wishes: Wishes) -> Built | None:
         problem = replace(read_operator(gates), ancillas=tuple(range(n)))
     if problem is None:
         return None
-    circuit = solve(problem, wishes.graph, Options(wishes.effort, wishes.seed))
+    circuit = solve(problem, options.graph, Options(options.effort, options.seed))
     return Built(circuit, circuit.num_nonlocal_gates())
 
 
-def _by_structure(entries: Entries, wishes: Wishes) -> Iterator[Built]:
+def _by_structure(entries: DenseIsometry, options: IsometryOptions) -> Iterator[Built]:
     if entries.is_unitary:
-        yield from (_unrouted(each, wishes) for each in permutation_circuits(entries.matrix))
+        yield from (_unrouted(each, options) for each in permutation_circuits(entries.matrix))
     elif not entries.inputs:
-        yield from (_unrouted(each, wishes) for each in state_circuits(entries.matrix[:, 0]))
+        yield from (_unrouted(each, options) for each in state_circuits(entries.matrix[:, 0]))
 
 
-def _as_multiplexer(entries: Entries, wishes: Wishes) -> Built | None:
+def _as_multiplexer(entries: DenseIsometry, options: IsometryOptions) -> Built | None:
     """Write a matrix that commutes with Z on a qubit as a diagonal between two smaller matrices."""
     n, half = entries.num_qubits, len(entries.matrix) // 2
     for control in range(n) if (entries.is_unitary and n > 2) else ():
@@ -145,56 +152,60 @@ def _as_multiplexer(entries: Entries, wishes: Wishes) -> Built | None:
         off, on = (entries.matrix[np.ix_(bit == value, bit == value)] for value in (0, 1))
         basis = shared_eigenbasis([on @ off.conj().T])
         phases = np.angle(np.diag(basis.conj().T @ on @ off.conj().T @ basis))
-        middle = _unrouted(diagonal_circuit(np.append(np.zeros(half), phases)), wishes)
+        middle = _unrouted(diagonal_circuit(np.append(np.zeros(half), phases)), options)
         first, last = (
-            any_circuit(of_unitary(matrix), wishes.on(targets).exactly())
+            any_circuit(of_unitary(matrix), options.on(targets).exactly())
             for matrix in (basis.conj().T @ off, basis)
         )
         return _joined(n, [(first, targets), (middle, [*targets, control]), (last, targets)])
     return None
 
 
-def _by_fit(entries: Entries, wishes: Wishes) -> Built | None:
-    if not search.can_fit(entries, wishes.effort):
+def _by_fit(entries: DenseIsometry, options: IsometryOptions) -> Built | None:
+    if not search.can_fit(entries, options.effort):
         return None
-    pattern, effort, seed = pattern_on(wishes.edges(entries.num_qubits)), wishes.effort, wishes.seed
+    pattern, effort, seed = (
+        pattern_on(options.edges(entries.num_qubits)),
+        options.effort,
+        options.seed,
+    )
     # A matrix and its inverse share one fit.
     inverse = entries._replace(matrix=entries.matrix.conj().T)
     is_inverted = (
         entries.is_unitary and (inverse.matrix + 0).tobytes() < (entries.matrix + 0).tobytes()
     )
     fitted = inverse if is_inverted else entries
-    if wishes.tolerance.is_exact:
+    if options.tolerance.is_exact:
         found = search.fit_exactly(fitted, pattern, effort, seed)
     else:
-        found = search.fit_approximately(fitted, pattern, wishes.tolerance, effort, seed)
+        found = search.fit_approximately(fitted, pattern, options.tolerance, effort, seed)
     if found is None:
         return None
     built = _from_brickwork(found)
     return built._replace(circuit=built.circuit.inverse()) if is_inverted else built
 
 
-def _from_chain(chain: Chain, path: list[int], wishes: Wishes) -> Built | None:
-    least = min(wishes.tolerance.least_fidelity / chain.fidelity, 1)
-    for_core = wishes._replace(tolerance=wishes.tolerance._replace(least_fidelity=least))
+def _from_chain(chain: Chain, path: list[int], options: IsometryOptions) -> Built | None:
+    least = min(options.tolerance.least_fidelity / chain.fidelity, 1)
+    for_core = options._replace(tolerance=options.tolerance._replace(least_fidelity=least))
     pieces = []
     for first, entries in (chain.core, *chain.links):
         qubits = path[first : first + entries.num_qubits]
-        own = (for_core if entries is chain.core.entries else wishes.exactly()).on(qubits)
+        own = (for_core if entries is chain.core.entries else options.exactly()).on(qubits)
         if (piece := _best(entries, own, may_chain=False)) is None:
             return None
         pieces.append((piece, qubits))
     return _joined(len(path), pieces, chain.fidelity)
 
 
-def _by_chain(entries: Entries, wishes: Wishes) -> Built | None:
+def _by_chain(entries: DenseIsometry, options: IsometryOptions) -> Built | None:
     """Split a state into a core and links, where that takes fewer layers or less loss."""
-    n, most = entries.num_qubits, search.MOST_QUBITS[wishes.effort]
-    is_in_order = wishes.graph is None or all(q + 1 in wishes.graph[q] for q in range(n - 1))
-    path = list(range(n)) if is_in_order else paths.long_path(wishes.edges(n), n)
+    n, most = entries.num_qubits, search.MOST_QUBITS[options.effort]
+    is_in_order = options.graph is None or all(q + 1 in options.graph[q] for q in range(n - 1))
+    path = list(range(n)) if is_in_order else paths.long_path(options.edges(n), n)
     if entries.inputs or len(path) < n or not most:
         return None
-    state, tolerance = reordered(entries, path).matrix[:, 0], wishes.tolerance
+    state, tolerance = reordered(entries, path).matrix[:, 0], options.tolerance
     chains = [as_chain(state, tolerance, size) for size in (most, _SMALLEST_CORE)]
     chains = [chain for chain in chains if chain.core.entries.num_qubits <= most]
 
@@ -204,30 +215,33 @@ def _by_chain(entries: Entries, wishes: Wishes) -> Built | None:
 
     # An approximate fit of the core is shallower than links, but an exact one may not be.
     chosen = (sorted(chains, key=layers) if tolerance.is_exact else chains)[:1]
-    return _from_chain(chosen[0], path, wishes) if (chosen and chosen[0].links) else None
+    return _from_chain(chosen[0], path, options) if (chosen and chosen[0].links) else None
 
 
-def _by_halves(entries: Entries, wishes: Wishes) -> Built | None:
+def _by_halves(entries: DenseIsometry, options: IsometryOptions) -> Built | None:
     """Make a state's Schmidt values on one half, copy them, and apply a matrix to each half."""
     n, half = entries.num_qubits, entries.num_qubits // 2
-    if entries.inputs or wishes.effort < 3 or not search.MOST_QUBITS[3] < n <= _MOST_HALVED:
+    if entries.inputs or options.effort < 3 or not search.MOST_QUBITS[3] < n <= _MOST_HALVED:
         return None
     highs, values, lows = np.linalg.svd(entries.matrix.reshape(-1, 1 << half), full_matrices=False)
     copying, low, high = QuantumCircuit(n), range(half), range(half, n)
     copying.cx(low, high[:half])
     parts = (
-        (Entries(values[:, None] + 0j), low),
+        (DenseIsometry(values[:, None] + 0j), low),
         (of_unitary(lows.T), low),
-        (Entries(highs, tuple(low)), high),
+        (DenseIsometry(highs, tuple(low)), high),
     )
-    core, *matrices = ((any_circuit(part, wishes.on(on).exactly()), on) for part, on in parts)
-    return _joined(n, [core, (_unrouted(copying, wishes), range(n)), *matrices])
+    core, *matrices = ((any_circuit(part, options.on(on).exactly()), on) for part, on in parts)
+    return _joined(n, [core, (_unrouted(copying, options), range(n)), *matrices])
 
 
 def _best(
-    entries: Entries, wishes: Wishes, rival: Built | None = None, may_chain: bool = True
+    entries: DenseIsometry,
+    options: IsometryOptions,
+    rival: Built | None = None,
+    may_chain: bool = True,
 ) -> Built | None:
-    n, tolerance = entries.num_qubits, wishes.tolerance
+    n, tolerance = entries.num_qubits, options.tolerance
     if n == 1:
         (a, b), circuit = entries.matrix[:, 0], QuantumCircuit(1)
         matrix = entries.matrix if entries.inputs else np.array([[a, -b.conj()], [b, a.conj()]])
@@ -237,30 +251,30 @@ def _best(
     def cost(built: Built) -> float:
         return tolerance.loss(built.fidelity, built.gates) if tolerance.gate_error else built.gates
 
-    if built := _as_clifford(entries, wishes) or _by_factors(entries, wishes):
+    if built := _as_clifford(entries, options) or _by_factors(entries, options):
         return min(filter(None, (built, rival)), key=cost)
-    best = min(filter(None, (rival, *_by_structure(entries, wishes))), key=cost, default=None)
+    best = min(filter(None, (rival, *_by_structure(entries, options))), key=cost, default=None)
     if best is not None and best.gates < n:
         return best
-    other = _by_chain(entries, wishes) if may_chain else None
+    other = _by_chain(entries, options) if may_chain else None
     other = other or (
-        None if best else _as_multiplexer(entries, wishes) or _by_halves(entries, wishes)
+        None if best else _as_multiplexer(entries, options) or _by_halves(entries, options)
     )
     found = [each for each in (best, other) if each is not None]
     is_beaten = any(each.gates < entries.counting_bound() for each in found)
     is_approximated = any(each.fidelity < 1 for each in found)
     if not is_approximated and not (is_beaten and tolerance.is_exact):
-        found += filter(None, [_by_fit(entries, wishes)])
+        found += filter(None, [_by_fit(entries, options)])
     return min(found, key=cost, default=None)
 
 
-def any_circuit(entries: Entries, wishes: Wishes) -> Built:
+def any_circuit(entries: DenseIsometry, options: IsometryOptions) -> Built:
     """Return our circuit for some entries, or a general one if we have none."""
-    return _best(entries, wishes) or _unrouted(general_circuit(entries), wishes)
+    return _best(entries, options) or _unrouted(general_circuit(entries), options)
 
 
 @internal_check()
-def checked(built: Built, entries: Entries) -> Built:
+def checked(built: Built, entries: DenseIsometry) -> Built:
     """Multiply a circuit out and compare it with its entries, global phase included."""
     if len(built.circuit.data) * entries.matrix.size > _MOST_CHECKED:
         return built
@@ -276,15 +290,17 @@ def checked(built: Built, entries: Entries) -> Built:
     return built
 
 
-def circuit_for(entries: Entries, wishes: Wishes, zeros: Sequence[int] = ()) -> Built | None:
+def circuit_for(
+    entries: DenseIsometry, options: IsometryOptions, zeros: Sequence[int] = ()
+) -> Built | None:
     """Return a checked circuit for some entries, or None if we have nothing better than Qiskit.
 
     A unitary matrix need be right only where the qubits `zeros` start in |0>.
     """
     rival = None
     if zeros:
-        rival = min(_by_structure(entries, wishes), key=lambda built: built.gates, default=None)
-        rival = rival or _as_clifford(entries, wishes)
+        rival = min(_by_structure(entries, options), key=lambda built: built.gates, default=None)
+        rival = rival or _as_clifford(entries, options)
         entries = of_unitary(entries.matrix, zeros)
-    built = _best(entries, wishes, rival)
+    built = _best(entries, options, rival)
     return None if built is None else checked(built, entries)

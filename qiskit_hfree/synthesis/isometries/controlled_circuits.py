@@ -1,4 +1,4 @@
-"""This module takes the controls off those parts of a controlled circuit that need none.
+"""Takes the controls off those parts of a controlled circuit that need none.
 
 A control on U, V, U^-1 is a control on V alone. And a control on a small matrix is a control on its
 eigenvalues, between changes to its eigenbasis that commuting matrices share.

@@ -1,4 +1,4 @@
-"""This module corrects the circuits that Qiskit builds for states and isometries.
+"""Corrects the circuits that Qiskit builds for states and isometries.
 
 They can be far from the state where amplitudes are tiny, and Qiskit refuses many smooth states. So
 each is multiplied out, and replaced by an exact formula if it is wrong.
@@ -16,7 +16,7 @@ from scipy.linalg import cossin, null_space
 
 from ...algebra.unitary import Matrix
 from ...circuits.simulation import evolved, unrolled
-from ...matrices.entries import Entries, orthonormal
+from ...matrices.entries import DenseIsometry, orthonormal
 from ...matrices.multiplexed import preparation_angles, shared_eigenbasis
 from ...private_api import is_inverse_preparation
 
@@ -25,19 +25,19 @@ _TOLERANCE = 1e-7
 _EULER = OneQubitEulerDecomposer("U")
 
 
-def entries_of_preparation(operation: Any) -> Entries | None:
+def isometry_of_preparation(operation: Any) -> DenseIsometry | None:
     """Return the entries of a `StatePreparation`, `Initialize` or `Isometry`, if it is given so."""
     if isinstance(operation, library.Isometry):
         matrix, rows = operation.iso_data, 1 << operation.num_qubits
         inputs = tuple(range(matrix.shape[1].bit_length() - 1))
         is_plain = len(matrix) == rows
-        return Entries(orthonormal(matrix), inputs) if is_plain else None
+        return DenseIsometry(orthonormal(matrix), inputs) if is_plain else None
     if not isinstance(operation, (library.StatePreparation, library.Initialize)):
         return None
     if len(operation.params) != 1 << operation.num_qubits:
         return None  # it is a label or an integer
     amplitudes = np.array(operation.params, complex)
-    return Entries((amplitudes / np.linalg.norm(amplitudes))[:, None])
+    return DenseIsometry((amplitudes / np.linalg.norm(amplitudes))[:, None])
 
 
 def add_one_qubit_matrix(circuit: QuantumCircuit, matrix: Matrix, qubit: int) -> None:
@@ -68,7 +68,7 @@ def _add_by_shannon(circuit: QuantumCircuit, matrix: Matrix) -> None:
     add_multiplexer(*last)
 
 
-def _completed(entries: Entries) -> Matrix:
+def _completed(entries: DenseIsometry) -> Matrix:
     """Return a unitary matrix that has these entries as some of its columns."""
     whole = np.empty((len(entries.matrix),) * 2, complex)
     others = np.setdiff1d(range(len(whole)), entries.starts())
@@ -77,7 +77,7 @@ def _completed(entries: Entries) -> Matrix:
     return whole
 
 
-def _by_formula(entries: Entries) -> QuantumCircuit:
+def _by_formula(entries: DenseIsometry) -> QuantumCircuit:
     """Return multiplexed rotations for any entries, and for a state a diagonal after them."""
     n, matrix = entries.num_qubits, entries.matrix
     circuit = QuantumCircuit(n)
@@ -94,7 +94,7 @@ def _by_formula(entries: Entries) -> QuantumCircuit:
     return circuit
 
 
-def basis_columns(entries: Entries) -> Matrix:
+def basis_columns(entries: DenseIsometry) -> Matrix:
     """Return the basis states that the entries are the images of."""
     columns = np.zeros(entries.matrix.shape, complex)
     columns[entries.starts(), range(entries.matrix.shape[1])] = 1
@@ -113,7 +113,7 @@ def _is_right(gate: Any, before: Matrix, after: Matrix) -> bool:
         return False
 
 
-def with_right_definition(operation: Any, entries: Entries) -> Any:
+def with_right_definition(operation: Any, entries: DenseIsometry) -> Any:
     """Return a copy of a preparation that holds Qiskit's circuit if that is right, or else ours."""
     gate = copy.copy(operation)
     if isinstance(operation, library.Initialize):
@@ -129,7 +129,7 @@ def with_right_definition(operation: Any, entries: Entries) -> Any:
     return gate
 
 
-def general_circuit(entries: Entries) -> QuantumCircuit:
+def general_circuit(entries: DenseIsometry) -> QuantumCircuit:
     """Return a circuit for any entries, of about the size that Qiskit would give."""
     if not entries.inputs:
         gate = library.StatePreparation(entries.matrix[:, 0])

@@ -1,4 +1,4 @@
-"""This module prepares a state with k nonzero amplitudes on n qubits, in about k n gates.
+"""Prepares a state with k nonzero amplitudes on n qubits, in about k n gates.
 
 After Gleinig and Hoefler (DAC 2021), the state is undone by merging two basis states at a time. CX
 gates leave them different on one qubit only, and a few controls tell the two from all the others.

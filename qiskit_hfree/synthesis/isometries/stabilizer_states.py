@@ -1,4 +1,4 @@
-"""This module recognises a stabilizer state by its amplitudes.
+"""Recognises a stabilizer state by its amplitudes.
 
 They are equal in size on an affine subspace and zero elsewhere. In the subspace's coordinates,
 their phases are powers of i for single bits and signs for pairs.

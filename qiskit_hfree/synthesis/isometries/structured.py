@@ -1,4 +1,4 @@
-"""This module writes diagonal and permutation matrices, and sparse and uniform states."""
+"""Writes diagonal and permutation matrices, and sparse and uniform states."""
 
 from collections.abc import Iterator, Sequence
 

@@ -1,1 +1,1 @@
-"""This package describes a target: its basis, coupling, calibration and the part that works."""
+"""Describes a target: its basis, coupling, calibration and the part that works."""

@@ -1,4 +1,4 @@
-"""This module tests what a set of basis gates can express, and translates circuits into it."""
+"""Tests what a set of basis gates can express, and translates circuits into it."""
 
 from collections.abc import Collection
 from functools import lru_cache

@@ -1,4 +1,4 @@
-"""This module reads from a target's calibration what operations and idle time cost.
+"""Reads from a target's calibration what operations and idle time cost.
 
 A cost is a number of expected errors: minus the log of the chance that nothing goes wrong.
 """

@@ -1,4 +1,4 @@
-"""This module describes which pairs of a device's qubits a gate may join."""
+"""Describes which pairs of a device's qubits a gate may join."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cached_property

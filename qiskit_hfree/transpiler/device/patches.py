@@ -1,4 +1,4 @@
-"""This module finds sites: connected sets of physical qubits that a circuit may be compiled for."""
+"""Finds sites: connected sets of physical qubits that a circuit may be compiled for."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -67,7 +67,7 @@ def _drawn_together(device: Device, qubits: list[int]) -> list[int]:
 
 
 class _DeviceSites(Sites):
-    """This class finds sites on demand, for a circuit that may go anywhere on a device."""
+    """Finds sites on demand, for a circuit that may go anywhere on a device."""
 
     def __init__(self, device: Device, n: int, here: Site | None, idle_wires: int) -> None:
         self.device, self.n, self.idle_wires = device, n, idle_wires

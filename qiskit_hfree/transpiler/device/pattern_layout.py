@@ -1,4 +1,4 @@
-"""This module chooses the physical qubits for a pattern of gates that needs no routing."""
+"""Chooses the physical qubits for a pattern of gates that needs no routing."""
 
 from collections import defaultdict
 from collections.abc import Iterable

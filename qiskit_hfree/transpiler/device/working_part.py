@@ -1,4 +1,4 @@
-"""This module finds the working part of a device: its target without dead pairs and qubits.
+"""Finds the working part of a device: its target without dead pairs and qubits.
 
 An operation is dead if it fails at least half the time. A qubit is dead if one of its one-qubit
 gates is. A qubit with only a dead readout or reset can still run gates, so it is left out only if

@@ -1,1 +1,1 @@
-"""This package holds the transpiler passes, each in a file that is named after it."""
+"""Holds the transpiler passes, each in a file that is named after it."""

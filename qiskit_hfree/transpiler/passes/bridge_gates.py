@@ -1,4 +1,4 @@
-"""This pass applies gates between distant qubits by bridges, which leave every qubit in place."""
+"""Applies gates between distant qubits by bridges, which leave every qubit in place."""
 
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit

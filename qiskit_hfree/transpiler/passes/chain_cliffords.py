@@ -1,4 +1,4 @@
-"""This pass synthesises Clifford regions before layout, as chains: circuits on a line of qubits."""
+"""Synthesises Clifford regions before layout, as chains: circuits on a line of qubits."""
 
 import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit

@@ -1,4 +1,4 @@
-"""This pass lays a chain of gates on a path of the device."""
+"""Lays a chain of gates on a path of the device."""
 
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass

@@ -1,4 +1,4 @@
-"""This pass moves a routed circuit to the qubits on which it makes the fewest errors."""
+"""Moves a routed circuit to the qubits on which it makes the fewest errors."""
 
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass

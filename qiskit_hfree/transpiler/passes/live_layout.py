@@ -1,4 +1,4 @@
-"""This pass moves a laid-out circuit off dead qubits."""
+"""Moves a laid-out circuit off dead qubits."""
 
 from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit

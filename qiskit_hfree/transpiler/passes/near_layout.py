@@ -1,4 +1,4 @@
-"""This pass lays out a circuit whose gates nearly fit the device's edges."""
+"""Lays out a circuit whose gates nearly fit the device's edges."""
 
 from collections.abc import Iterator, Sequence
 

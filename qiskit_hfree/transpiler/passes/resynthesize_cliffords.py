@@ -1,4 +1,4 @@
-"""This pass replaces Clifford regions where that makes the whole circuit better."""
+"""Replaces Clifford regions where that makes the whole circuit better."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""This pass routes by rotation networks: Clifford gates on edges, with rotations among them."""
+"""Routes by rotation networks: Clifford gates on edges, with rotations among them."""
 
 from collections.abc import Collection
 

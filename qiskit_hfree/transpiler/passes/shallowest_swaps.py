@@ -1,4 +1,4 @@
-"""This pass routes by SWAP gates several times, and keeps the best result by gates and depth."""
+"""Routes by SWAP gates several times, and keeps the best result by gates and depth."""
 
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PropertySet, TransformationPass

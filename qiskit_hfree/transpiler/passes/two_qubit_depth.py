@@ -1,4 +1,4 @@
-"""This pass measures two-qubit depth."""
+"""Measures two-qubit depth."""
 
 from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit

@@ -1,4 +1,4 @@
-"""This pass decomposes the operations that a rotation network cannot read."""
+"""Decomposes the operations that a rotation network cannot read."""
 
 from collections.abc import Collection
 

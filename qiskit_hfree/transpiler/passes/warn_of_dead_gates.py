@@ -1,4 +1,4 @@
-"""This pass warns the user of gates that the device cannot run."""
+"""Warns the user of gates that the device cannot run."""
 
 import warnings
 from collections.abc import Collection

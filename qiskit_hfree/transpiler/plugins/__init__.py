@@ -1,4 +1,4 @@
-"""This package exports the entry points' classes. It must not import Numba until a plugin runs."""
+"""Exports the entry points' classes. It must not import Numba until a plugin runs."""
 
 from .stages import InitStage, LayoutStage, OptimizationStage, RoutingStage
 from .synthesis import (

@@ -1,4 +1,4 @@
-"""This module writes a Clifford circuit in the gates and directions that the caller names."""
+"""Writes a Clifford circuit in the gates and directions that the caller names."""
 
 from collections.abc import Collection
 

@@ -1,4 +1,4 @@
-"""This module builds the pass manager of each stage plugin."""
+"""Builds the pass manager of each stage plugin."""
 
 import copy
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from qiskit.transpiler import PassManager, generate_preset_pass_manager
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
 from ...circuits.cliffords.angles import is_clifford, with_exact_angles
-from ...circuits.instructions import is_watched, joined_qubits
+from ...circuits.instructions import joined_qubits, saves_state
 from .. import recipes
 from ..clean_qubits import may_borrow
 from ..control import RewriteCircuit, if_circuit, in_turn
@@ -17,7 +17,7 @@ from ..passes.unroll import Unroll
 from ..passes.warn_of_dead_gates import WarnOfDeadGates
 from ..request import Request
 from ..workarounds.barrier_before_final_measurements import with_linear_time_barriers
-from ..workarounds.misread_gates import made_plain
+from ..workarounds.misread_gates import replace_misread_gates
 
 _QISKITS_ROUTERS = (None, "default", "sabre", "basic", "lookahead", "none")
 _FEW_BRIDGES = 0.6
@@ -49,11 +49,11 @@ def _default(stage: str, request: Request, level: int, name: str | None = None) 
 
 
 def _sparing_cliffords(stage: str, request: Request) -> PassManager:
-    """Return Qiskit's default stage, capped at level 1 if `is_clifford` or `is_watched` holds."""
+    """Return Qiskit's default stage, capped at level 1 if `is_clifford` or `saves_state` holds."""
     gentle = _default(stage, request, recipes.gentle_level(request))
     usual = gentle if request.level < 2 else _default(stage, request, request.level)
     for_cliffords = in_turn(gentle, RewriteCircuit(with_exact_angles))
-    return if_circuit(is_clifford, for_cliffords, if_circuit(is_watched, gentle, usual))
+    return if_circuit(is_clifford, for_cliffords, if_circuit(saves_state, gentle, usual))
 
 
 def _on_working_part(
@@ -71,8 +71,8 @@ def _on_working_part(
     return stage
 
 
-def _made_plain(request: Request) -> RewriteCircuit:
-    return RewriteCircuit(partial(made_plain, config=request.config))
+def _replacing_misread_gates(request: Request) -> RewriteCircuit:
+    return RewriteCircuit(partial(replace_misread_gates, config=request.config))
 
 
 def _init(request: Request) -> PassManager:
@@ -84,13 +84,15 @@ def _init(request: Request) -> PassManager:
         chains = recipes.chains_then(_sparing_cliffords("init", usual), request)
         # Qiskit must choose its ancillas first: a qubit on which Cliffords cancel is not clean.
         borrowing = if_circuit(partial(may_borrow, request=request), Unroll(request, request.whole))
-        return in_turn(_made_plain(request), borrowing, chains)
+        return in_turn(_replacing_misread_gates(request), borrowing, chains)
     # Qiskit's higher levels would hide the rotations inside two-qubit matrices.
     unrolling = _default("init", request, min(request.level, 1))
     if request.device is not None:
-        return in_turn(_made_plain(request), unrolling)
+        return in_turn(_replacing_misread_gates(request), unrolling)
     networks = recipes.networks(request, whole=request.whole)  # there is no routing stage
-    return in_turn(_made_plain(request), Unroll(request, request.whole), networks, unrolling)
+    return in_turn(
+        _replacing_misread_gates(request), Unroll(request, request.whole), networks, unrolling
+    )
 
 
 def _layout_on(request: Request) -> PassManager:
@@ -102,7 +104,9 @@ def _layout_on(request: Request) -> PassManager:
         # layout method is named. So route here; the routing stage then finds nothing to do.
         routing = _default("routing", request, request.level, router)
         best = recipes.to_best_qubits(request)
-        routed = recipes.with_right_jumps(default, recipes.off_dead_qubits(request), routing)
+        routed = recipes.restoring_layout_at_jumps(
+            default, recipes.off_dead_qubits(request), routing
+        )
         default = in_turn(routed, best)
     if request.device is not None and request.may_place and router in (None, "default", "sabre"):
         default = recipes.near_layout_or(default, request, _FEW_BRIDGES)
@@ -119,12 +123,14 @@ def _layout(request: Request) -> PassManager:
 
 
 def _routing_on(request: Request) -> PassManager:
-    routing = recipes.with_right_jumps(
+    routing = recipes.restoring_layout_at_jumps(
         recipes.off_dead_qubits(request),
         recipes.networks(request, whole=request.whole),
         _default("routing", request, request.level),  # does nothing if the networks routed it
     )
-    return in_turn(routing, if_circuit(is_watched, None, otherwise=recipes.to_best_qubits(request)))
+    return in_turn(
+        routing, if_circuit(saves_state, None, otherwise=recipes.to_best_qubits(request))
+    )
 
 
 def _fits_once_laid_out(request: Request, circuit: QuantumCircuit) -> bool:
@@ -137,7 +143,7 @@ def _routing(request: Request) -> PassManager:
     if request.device is None:
         return PassManager()
     routing = _on_working_part(_routing_on, _fits_once_laid_out, request, warn=True)
-    return in_turn(_made_plain(request), routing)
+    return in_turn(_replacing_misread_gates(request), routing)
 
 
 def _optimization(request: Request) -> PassManager:

@@ -1,4 +1,4 @@
-"""This module defines the stage plugins. Their passes need Numba, so they load on first use."""
+"""Defines the stage plugins. Their passes need Numba, so they load on first use."""
 
 from importlib import import_module
 

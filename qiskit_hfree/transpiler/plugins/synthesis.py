@@ -1,4 +1,4 @@
-"""This module defines the synthesis plugins. Their algorithms need Numba, and load lazily."""
+"""Defines the synthesis plugins. Their algorithms need Numba, and load lazily."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -242,7 +242,7 @@ class CliffordUnitarySynthesis(DefaultUnitarySynthesis):
         from ...circuits.cliffords.problem import Problem
         from ...matrices.entries import of_unitary, orthonormal
         from ...synthesis.cliffords import Options, solve
-        from ...synthesis.isometries.candidates import Wishes, circuit_for
+        from ...synthesis.isometries.candidates import IsometryOptions, circuit_for
         from ...synthesis.isometries.on_edges import onto_edges
 
         config = options.get("config") or {}
@@ -265,12 +265,12 @@ class CliffordUnitarySynthesis(DefaultUnitarySynthesis):
         if problem is not None:
             chosen = Options(effort, seed, read_construction(config), read_objective(config))
             return circuit_to_dag(solve(problem, graph, chosen))
-        wishes, is_connected = (
-            Wishes(graph, True, effort, seed),
+        options, is_connected = (
+            IsometryOptions(graph, True, effort, seed),
             len(graphs.components(graph or [])) < 2,
         )
-        if is_connected and (built := circuit_for(of_unitary(orthonormal(matrix)), wishes)):
-            return circuit_to_dag(onto_edges(built.circuit, wishes))
+        if is_connected and (built := circuit_for(of_unitary(orthonormal(matrix)), options)):
+            return circuit_to_dag(onto_edges(built.circuit, options))
         unset = dict.fromkeys(("natural_direction", "pulse_optimize", "target"))
         defaults: dict[str, Any] = {
             **unset,

@@ -1,1 +1,1 @@
-"""This package holds `transpile` and the preset pass manager, their attempts and the ranking."""
+"""Holds `transpile` and the preset pass manager, their attempts and the ranking."""

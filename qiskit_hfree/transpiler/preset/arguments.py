@@ -1,4 +1,4 @@
-"""This module turns the caller's arguments into a target and plain settings.
+"""Turns the caller's arguments into a target and plain settings.
 
 A backend is read once and not kept, because a provider's backend holds the user's account.
 """

@@ -1,4 +1,4 @@
-"""This module gets the baseline: a result of Qiskit's that can run, which ours must beat."""
+"""Gets the baseline: a result of Qiskit's that can run, which ours must beat."""
 
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, PassManager, StagedPassManager, TranspilerError
 from qiskit.transpiler.passes import HighLevelSynthesis
 
-from ...circuits.instructions import is_watched, joined_qubits, names_of_non_gates
+from ...circuits.instructions import joined_qubits, names_of_non_gates, saves_state
 from ...circuits.metrics import read_events
 from ...synthesis.gates.builder import has_high_level_gate
 from ..clean_qubits import may_borrow
@@ -20,7 +20,7 @@ from ..device.pattern_layout import spare_qubits
 from ..device.working_part import Place, dead_places
 from ..passes.unroll import Unroll
 from ..passes.warn_of_dead_gates import QUIET
-from ..recipes import off_dead_qubits, with_right_jumps
+from ..recipes import off_dead_qubits, restoring_layout_at_jumps
 from ..request import Request
 from .qiskit_presets import Presets
 from .ranking import Result
@@ -99,7 +99,7 @@ def by_qiskit(presets: Presets, source: InputCircuit, check: Any = None) -> Quan
 
     def run(stages: StagedPassManager) -> QuantumCircuit:
         finishing = stages.translation, stages.optimization
-        routing = with_right_jumps(stages.layout, move, stages.routing)
+        routing = restoring_layout_at_jumps(stages.layout, move, stages.routing)
         return source.through(stages.init, routing, check, *finishing)
 
     try:
@@ -111,7 +111,7 @@ def by_qiskit(presets: Presets, source: InputCircuit, check: Any = None) -> Quan
             raise error from None
 
 
-def apart_on_islands(circuit: QuantumCircuit, presets: Presets) -> QuantumCircuit:
+def expand_within_components(circuit: QuantumCircuit, presets: Presets) -> QuantumCircuit:
     """Return the circuit, with its wide gates expanded if Qiskit's expansion would not fit.
 
     Qiskit borrows ancillas from any qubits, which can join two parts of a circuit that must lie on
@@ -177,7 +177,7 @@ def baseline(
     If the result uses anything dead, Qiskit runs again on the working part.
     """
     may_elide = presets.request.device is None and not presets.names("routing")
-    if may_elide and is_watched(source.circuit):  # Qiskit would hide SWAP gates from the simulator
+    if may_elide and saves_state(source.circuit):  # Qiskit would hide SWAP gates from the simulator
         return measure(by_qiskit(presets.changed(routing_method="none"), source)), presets
     parts = _parts_that_fit(presets, source)
     # The whole device, then without what is dead, and then without the qubits that cannot be read.

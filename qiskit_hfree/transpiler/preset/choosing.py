@@ -1,4 +1,4 @@
-"""This module runs the planned attempts for one circuit, in one loop, and ranks their results."""
+"""Runs the planned attempts for one circuit, in one loop, and ranks their results."""
 
 import math
 import time
@@ -79,7 +79,7 @@ class Choice:
         profile = Profile(source.circuit, self._whole)
         if working.request.device is None:
             working = as_asked.without_permutation
-        elif profile.is_watched:  # what watches the state expects Qiskit's layout
+        elif profile.saves_state:  # what watches the state expects Qiskit's layout
             layout = reference.circuit.layout.initial_index_layout()[: source.circuit.num_qubits]
             working = working.changed(initial_layout=layout, layout_method=None)
         source = source._replace(circuit=profile.circuit)

@@ -1,4 +1,4 @@
-"""This module tells a fault of ours, which costs one attempt, from a caller's own error."""
+"""Tells a fault of ours, which costs one attempt, from a caller's own error."""
 
 import logging
 import os

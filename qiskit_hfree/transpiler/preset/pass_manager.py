@@ -1,4 +1,4 @@
-"""This module runs the caller's first stage, then the best attempt, and then the last stages."""
+"""Runs the caller's first stage, then the best attempt, and then the last stages."""
 
 import math
 import os
@@ -28,10 +28,10 @@ from ..clean_qubits import borrowed_by_qiskit
 from ..control import KeepLayout, in_turn
 from ..device.working_part import Place
 from ..passes.warn_of_dead_gates import warn_of
-from ..workarounds.misread_gates import made_plain
+from ..workarounds.misread_gates import replace_misread_gates
 from ..workarounds.symbolic_phases import split_symbolic_phase
 from .arguments import InitialLayout, plain_options, qiskit_arguments, reusable
-from .baseline import InputCircuit, apart_on_islands
+from .baseline import InputCircuit, expand_within_components
 from .choosing import Choice, Progress
 from .faults import marking_errors, warn_once
 from .qiskit_presets import Presets
@@ -67,7 +67,7 @@ def expected_job(circuit: Any, level: int | None) -> str | None:
 
 
 class _BestOfRoutes(AnalysisPass):
-    """This pass stands in the place of a stage that each attempt has of its own."""
+    """Stands in the place of a stage that each attempt has of its own."""
 
     def __init__(self, stage: str) -> None:
         super().__init__()
@@ -157,8 +157,8 @@ class PresetPassManager(StagedPassManager):
         self._check(circuit)
         self.property_set = PropertySet(properties or {})
         request = self._presets.request
-        plain = made_plain(self._after_pre_init(circuit, callback), request.config)
-        plain, phase = apart_on_islands(plain, self._presets), 0.0
+        plain = replace_misread_gates(self._after_pre_init(circuit, callback), request.config)
+        plain, phase = expand_within_components(plain, self._presets), 0.0
         zeros = range(plain.num_qubits) if self._from_zero else borrowed_by_qiskit(plain, request)
         if "rz" in request.basis:
             plain, phase = split_symbolic_phase(plain, request.basis | request.with_named_method)

@@ -1,4 +1,4 @@
-"""This module lists the attempts for a circuit, and holds every threshold for whether one runs.
+"""Lists the attempts for a circuit, and holds every threshold for whether one runs.
 
 An attempt is one way to compile one input circuit at one optimization level. The input is the
 caller's circuit or a rewritten one. The first attempt on each input is Qiskit's own pipeline.
@@ -16,8 +16,7 @@ from ...graph import graphs
 from ...rotations.goal import Goal
 from ..passes.near_layout import may_nearly_fit
 from ..request import Request
-from . import rewrites
-from . import strategies as attempts
+from . import rewrites, strategies
 from .baseline import InputCircuit
 from .profile import Profile
 from .strategies import Job
@@ -71,7 +70,7 @@ def _is_mostly_matrices(job: Job) -> str | bool:
 def _is_at_its_bound(job: Job) -> str | bool:
     """Object if Qiskit's result lies on chains, unrouted, and about as shallow as chains allow."""
     device, theirs, profile = job.request.device, job.reference, job.profile
-    if device is None or device.is_complete or profile.is_watched or job.source.from_zero:
+    if device is None or device.is_complete or profile.saves_state or job.source.from_zero:
         return False
     pairs = {event.qubits for event in theirs.joining if event.layers}
     if any(len(qubits) > 2 for qubits in pairs):  # control flow, or a gate that the device runs
@@ -160,7 +159,7 @@ def _by_networks(job: Job, objective: str | None = None, from_zero: bool = False
         goal = Goal(depth, _PLACEMENT_GAIN * best.uncalibrated_errors, best.errors)
     elif objective == "errors":
         goal = Goal(baseline.depth, best.errors)
-    return attempts.by_networks(job, goal.aimed_at(objective), from_zero)
+    return strategies.by_networks(job, goal.aimed_at(objective), from_zero)
 
 
 def _on_one_input(job: Job, level: int) -> Iterator[PlannedAttempt]:
@@ -170,7 +169,7 @@ def _on_one_input(job: Job, level: int) -> Iterator[PlannedAttempt]:
     may_place = request.device is not None and request.may_place
     searching = [_has_no_gates, _is_rewritten_better, _is_at_its_bound]
     if level > 0 and may_place and not names("routing"):
-        bridging = partial(attempts.by_bridges, most_bridges=_MOST_BRIDGES)
+        bridging = partial(strategies.by_bridges, most_bridges=_MOST_BRIDGES)
         objections = [*searching, _fits_already, _is_far_from_fitting]
         yield PlannedAttempt("a layout that nearly fits", bridging, objections)
     if may_route and job.source.from_zero:
@@ -178,14 +177,14 @@ def _on_one_input(job: Job, level: int) -> Iterator[PlannedAttempt]:
         yield PlannedAttempt("state preparation", preparing, searching)
     if level == 0:  # it optimises nothing: callers fold gates, or label them, and count on that
         if job.profile.has_clifford_operator:
-            yield PlannedAttempt("Clifford operators", attempts.by_operator_plugins, [])
+            yield PlannedAttempt("Clifford operators", strategies.by_operator_plugins, [])
         if job.profile.has_clifford_operator and may_place and not names("layout"):
-            on_a_path = partial(attempts.by_operator_plugins, on_a_path=True)
+            on_a_path = partial(strategies.by_operator_plugins, on_a_path=True)
             yield PlannedAttempt("Clifford operators on a path", on_a_path, [_is_best_unrouted])
         return
     if level > 1 and job.profile.is_mostly_matrices and request.device and not names("routing"):
         objections = [*searching, _fits_already]
-        yield PlannedAttempt("shallowest SWAP gates", attempts.by_shallowest_swaps, objections)
+        yield PlannedAttempt("shallowest SWAP gates", strategies.by_shallowest_swaps, objections)
     searching = [*searching, _is_mostly_matrices]
     if may_route:
         objections = [*searching, _has_nothing_to_rotate, _is_best_lean]
@@ -201,13 +200,13 @@ def _on_one_input(job: Job, level: int) -> Iterator[PlannedAttempt]:
             yield PlannedAttempt(name, partial(_by_networks, objective=objective), objections)
     synthesising = [*searching, _has_few_cliffords]
     if not (names("init") and names("layout")):
-        yield PlannedAttempt("direct synthesis", attempts.by_direct_synthesis, synthesising)
+        yield PlannedAttempt("direct synthesis", strategies.by_direct_synthesis, synthesising)
     if not names("optimization"):  # it seldom gains more, but it alone reaches into control flow
         objections = synthesising if level == 3 else [_is_qiskit_beaten, *synthesising]
-        yield PlannedAttempt("resynthesis after routing", attempts.by_resynthesis, objections)
+        yield PlannedAttempt("resynthesis after routing", strategies.by_resynthesis, objections)
     if may_place and request.calibration is not None:
         is_ahead = partial(_is_far_ahead, figure=request.ranked_by)
-        yield PlannedAttempt("Qiskit's on better qubits", attempts.on_better_qubits, [is_ahead])
+        yield PlannedAttempt("Qiskit's on better qubits", strategies.on_better_qubits, [is_ahead])
 
 
 def _has_few_steps(job: Job) -> str | bool:
@@ -220,11 +219,11 @@ def _has_few_steps(job: Job) -> str | bool:
 def _rewrites(profile: Profile, request: Request) -> Iterator[tuple[str, Rewrite, list[Objection]]]:
     """List the other input circuits that may be worth making, each with its objections."""
     is_decomposed = bool(request.basis) or request.device is not None
-    if not is_decomposed or profile.is_watched:
+    if not is_decomposed or profile.saves_state:
         return
     if request.config.routing_method != "none":
-        if profile.has_entries:
-            yield "states and matrices", rewrites.with_entries_built, []
+        if profile.has_isometry:
+            yield "states and matrices", rewrites.with_isometries_built, []
         if profile.has_high_level_gate:
             yield "high-level gates", rewrites.with_high_level_gates_built, []
     yield "free fermions", rewrites.with_free_fermions, [_has_few_steps]
@@ -247,7 +246,7 @@ def plan(job: Job) -> list[PlannedAttempt]:
     """
     level = job.request.level
     planned = list(_at_level(job, level))
-    below = {1: [0], 2: [1], 3: [2, 1]}.get(level, []) if not job.profile.is_watched else []
+    below = {1: [0], 2: [1], 3: [2, 1]}.get(level, []) if not job.profile.saves_state else []
     for lower in below:
         objections: list[Objection] = [_has_no_gates]
         if lower == 1:

@@ -1,4 +1,4 @@
-"""This module reads a circuit once, for the facts by which its attempts are planned.
+"""Reads a circuit once, for the facts by which its attempts are planned.
 
 The facts come from the decomposed circuit, so they do not depend on how its gates are grouped.
 """
@@ -16,7 +16,7 @@ from ...algebra.gf2 import Ints
 from ...algebra.tableau import Tableau
 from ...circuits.cliffords.angles import WITHOUT_ROTATIONS, has_quarter_turns, is_clifford
 from ...circuits.gate_kinds import is_users_own
-from ...circuits.instructions import is_watched, names_inside
+from ...circuits.instructions import names_inside, saves_state
 from ...circuits.rewriting import rewritten
 from ...circuits.rotations.steps import Steps
 from ...circuits.rotations.stretches import Stretch, split
@@ -26,7 +26,7 @@ from ...options import CLIFFORD_OPERATORS
 from ...rotations.form import ROTATE, to_form
 from ...synthesis.gates.builder import has_high_level_gate
 from ...synthesis.gates.comparator import Comparator
-from ...synthesis.isometries.builder import has_entries
+from ...synthesis.isometries.builder import has_isometry
 from ..workarounds.misread_gates import standard_namesake
 
 
@@ -89,9 +89,9 @@ class Profile:
         return is_clifford(self.circuit)
 
     @cached_property
-    def is_watched(self) -> bool:
+    def saves_state(self) -> bool:
         """Say whether something, such as a simulator's instruction, may look at the whole state."""
-        return is_watched(self.circuit)
+        return saves_state(self.circuit)
 
     @cached_property
     def has_high_level_gate(self) -> bool:
@@ -99,9 +99,9 @@ class Profile:
         return has_high_level_gate(self.circuit)
 
     @cached_property
-    def has_entries(self) -> bool:
+    def has_isometry(self) -> bool:
         """Say whether the circuit has a state, large matrix, oracle or controlled circuit."""
-        return has_entries(self.circuit)
+        return has_isometry(self.circuit)
 
     @cached_property
     def is_mostly_matrices(self) -> bool:

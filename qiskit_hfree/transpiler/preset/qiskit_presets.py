@@ -1,4 +1,4 @@
-"""This module builds Qiskit's pass managers for the caller's arguments, for every attempt."""
+"""Builds Qiskit's pass managers for the caller's arguments, for every attempt."""
 
 import copy
 from collections.abc import Collection

@@ -1,4 +1,4 @@
-"""This module says which of several compiled circuits serves the user best, and why."""
+"""Says which of several compiled circuits serves the user best, and why."""
 
 from collections import Counter
 from collections.abc import Collection, Sequence
@@ -7,7 +7,7 @@ from functools import cached_property
 
 from qiskit.circuit import QuantumCircuit
 
-from ...circuits import metrics as figures
+from ...circuits import metrics
 from ...circuits.cliffords.angles import has_clifford_angles
 from ...circuits.instructions import labels_of, names_inside
 from ..device.basis import WIDE_GATES
@@ -38,7 +38,7 @@ class Result:
     hides_clifford: bool = False
     """The input was a Clifford circuit, but this has angles that a stabilizer simulator refuses."""
     dead: Collection[Place] = ()
-    joining: Sequence[figures.Event] = ()
+    joining: Sequence[metrics.Event] = ()
     """These are its events that join wires."""
     spares: Sequence[int] = ()
     """These qubits of the device, beside the circuit's own, must start in |0>."""
@@ -48,7 +48,7 @@ class Result:
     @cached_property
     def layers(self) -> list[int]:
         """Count its distinct layers, which error mitigation learns, without and with barriers."""
-        return [figures.distinct_layers(self.joining, split) for split in (False, True)]
+        return [metrics.distinct_layers(self.joining, split) for split in (False, True)]
 
     @cached_property
     def labels(self) -> Counter[str]:
@@ -59,27 +59,27 @@ class Result:
 def measure(circuit: QuantumCircuit, request: Request, is_clifford: bool) -> Result:
     """Measure a circuit that is compiled for the request."""
     calibration, names = request.calibration, names_inside(circuit)
-    events = figures.read_events(circuit, calibration is not None or request.is_clifford_t)
+    events = metrics.read_events(circuit, calibration is not None or request.is_clifford_t)
     # Most of a compiled circuit is one-qubit gates, which only errors and T gates need.
     joining = as_left = [
         e for e in events if len(e.qubits) != 1 or e.clbits or e.blocks is not None
     ]
     if wide := (names & WIDE_GATES) - request.basis:  # Qiskit leaves them if no basis is given
-        joining = figures.read_events(circuit, False, lambda instruction: instruction.name in wide)
-    errors = figures.uncalibrated_errors(joining)
-    result = Result(circuit, *figures.depth_and_gates(joining), errors, errors, joining=joining)
+        joining = metrics.read_events(circuit, False, lambda instruction: instruction.name in wide)
+    errors = metrics.uncalibrated_errors(joining)
+    result = Result(circuit, *metrics.depth_and_gates(joining), errors, errors, joining=joining)
     is_counted_alike = (
         all(event.layers == (len(event.qubits) > 1) for event in as_left) and not wide
     )
     result.depth_as_qiskit_counts = (
-        result.depth if is_counted_alike else figures.depth_as_qiskit_counts(as_left)
+        result.depth if is_counted_alike else metrics.depth_as_qiskit_counts(as_left)
     )
     result.hides_clifford = is_clifford and not has_clifford_angles(circuit)
     if calibration is not None:
         result.errors = calibration.expected_errors(events)
         result.dead = dead_places(events, request.config.target)
     if request.is_clifford_t:
-        result.t_count = sum(event.name in ("t", "tdg") for event in figures.operations(events))
+        result.t_count = sum(event.name in ("t", "tdg") for event in metrics.operations(events))
     return result
 
 

@@ -1,4 +1,4 @@
-"""This module tells the user what became of each attempt to compile a circuit."""
+"""Tells the user what became of each attempt to compile a circuit."""
 
 import html
 from collections.abc import Iterator
@@ -101,10 +101,10 @@ def _verdict(record: Record, choice: Choice) -> str:
 def _hints(choice: Choice) -> Iterator[str]:
     """Name the options that may give a better result for this circuit."""
     job, profile = choice.job, choice.job.profile
-    if choice.winner.gates == 0 or profile.is_watched:
+    if choice.winner.gates == 0 or profile.saves_state:
         return
     winner = next(record.name for record in choice.records if record.result is choice.winner)
-    could_use_zeros = profile.has_high_level_gate or profile.has_entries or "fermions" in winner
+    could_use_zeros = profile.has_high_level_gate or profile.has_isometry or "fermions" in winner
     if not job.source.from_zero and not could_use_zeros:
         prefix = split_clifford_prefix(split(profile.circuit, profile.whole))[1]
         could_use_zeros = prefix is not None
@@ -112,7 +112,7 @@ def _hints(choice: Choice) -> Iterator[str]:
         yield "if every qubit starts in |0>, from_zero=True allows a shallower circuit."
     if profile.has_high_level_gate and job.spare_count == 0 and not job.request.is_placed:
         yield "a coupling map with spare qubits allows shallower multi-controlled gates."
-    if profile.has_entries and job.presets.options.get("approximation_degree", 1.0) == 1:
+    if profile.has_isometry and job.presets.options.get("approximation_degree", 1.0) == 1:
         yield "approximation_degree=None trades a state's or a matrix's fidelity for fewer gates."
     if job.request.level == 0:
         yield "level 0 optimises nothing; optimization_level=1 keeps most of the gain of level 2."

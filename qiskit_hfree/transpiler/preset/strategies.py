@@ -1,4 +1,4 @@
-"""This module holds the ways to compile a circuit. `plan.py` says which of them are tried.
+"""Holds the ways to compile a circuit. `plan.py` says which of them are tried.
 
 Each is a function of a `Job`. It returns a circuit, or raises `Declined` with a reason.
 """
@@ -75,7 +75,7 @@ class Job(NamedTuple):
 
 def _stages(job: Job) -> StagedPassManager:
     """Return Qiskit's stages, but at most those of level 1 for a Clifford or a watched circuit."""
-    is_spared = job.profile.is_clifford or job.profile.is_watched
+    is_spared = job.profile.is_clifford or job.profile.saves_state
     return job.presets.stages(recipes.gentle_level(job.request, is_spared), is_seeded=True)
 
 
@@ -86,7 +86,7 @@ def _compile(job: Job, stages: StagedPassManager, **replaced: PassManager | None
     if job.request.is_working_part:
         layout = in_turn(layout, recipes.off_dead_qubits(job.request))
     move = _to_best_qubits(job, stages) if job.request.level > 0 else None
-    routing = recipes.with_right_jumps(layout, routing)
+    routing = recipes.restoring_layout_at_jumps(layout, routing)
     return job.source.through(job.source.lending(job.request), init, routing, *finishing, move)
 
 

@@ -1,4 +1,4 @@
-"""This module puts the preset pass manager behind the arguments of `qiskit.transpile`."""
+"""Puts the preset pass manager behind the arguments of `qiskit.transpile`."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast

@@ -1,1 +1,1 @@
-"""This package routes a laid-out circuit, by rotation networks or by SWAP gates."""
+"""Routes a laid-out circuit, by rotation networks or by SWAP gates."""

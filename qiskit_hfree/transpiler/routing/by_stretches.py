@@ -1,4 +1,4 @@
-"""This module routes each stretch of a circuit by a rotation network, as a state, or by SWAPs."""
+"""Routes each stretch of a circuit by a rotation network, as a state, or by SWAPs."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace

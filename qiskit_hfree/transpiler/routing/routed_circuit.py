@@ -1,4 +1,4 @@
-"""This module builds a routed circuit, and tracks where its qubits are on a site of the device."""
+"""Builds a routed circuit, and tracks where its qubits are on a site of the device."""
 
 from typing import NamedTuple
 
@@ -50,7 +50,7 @@ def on_pairs(circuit: QuantumCircuit, request: Request) -> QuantumCircuit:
 
 
 class RoutedCircuit:
-    """This class builds a routed circuit, one stretch after another.
+    """Builds a routed circuit, one stretch after another.
 
     `members` are the wires that gates join, and only they move. `idle_wires` have only barriers.
     """

@@ -1,4 +1,4 @@
-"""This module synthesises one stretch of gates as a rotation network or as a stabilizer state."""
+"""Synthesises one stretch of gates as a rotation network or as a stabilizer state."""
 
 from collections.abc import Hashable
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""This module replaces Qiskit's `BarrierBeforeFinalMeasurements` by a linear-time version."""
+"""Replaces Qiskit's `BarrierBeforeFinalMeasurements` by a linear-time version."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""This pass lets several passes each move a permutation into the layout."""
+"""Lets several passes each move a permutation into the layout."""
 
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass

@@ -1,4 +1,4 @@
-"""This module rewrites a circuit so that Qiskit compiles it to the same operator every time.
+"""Rewrites a circuit so that Qiskit compiles it to the same operator every time.
 
 Qiskit knows an operation by its name, which a user's own gate may have borrowed. From level 2 it
 reads a small gate as its matrix, which loses a barrier inside it. And it expands an evolution's
@@ -36,7 +36,7 @@ from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginMa
 from ...circuits.gate_kinds import is_redefined, is_users_own, plain_evolution, standard_parent
 from ...circuits.rewriting import rewritten
 from ...synthesis.gates.comparator import Comparator
-from ...synthesis.isometries.general import entries_of_preparation, with_right_definition
+from ...synthesis.isometries.general import isometry_of_preparation, with_right_definition
 
 _MANY_BITS = 5
 _NEUTRAL_NAME = "definition"
@@ -181,25 +181,25 @@ def _mended(instruction: CircuitInstruction, config: PassManagerConfig) -> Any:
         return (
             None if _is_run_by_the_device(operation.name, config) else _mended_comparator(operation)
         )
-    if (entries := entries_of_preparation(operation)) is not None:
+    if (entries := isometry_of_preparation(operation)) is not None:
         if _is_run_by_the_device(operation.name, config):
             return None
         gate = with_right_definition(operation, entries)
-        return made_plain(gate.definition, config) if _has_multiplexers(config) else gate
+        return replace_misread_gates(gate.definition, config) if _has_multiplexers(config) else gate
     if _may_vary(operation, config):
         return _expanded(operation, config)
     if isinstance(operation, PauliEvolutionGate) and operation.name == "PauliEvolution":
         return plain_evolution(operation)
     if not is_users_own(operation) or getattr(operation, "definition", None) is None:
         return None
-    inside = made_plain(operation.definition, config)
+    inside = replace_misread_gates(operation.definition, config)
     borrowed = operation.name in _reserved_names() and standard_namesake(operation) is None
     borrowed |= operation.name == "multiplexer" and _has_multiplexers(config)
     has_barrier = any(part.is_directive() or part.name == "delay" for part in inside.data)
     return inside if (borrowed or has_barrier or inside is not operation.definition) else None
 
 
-def made_plain(circuit: QuantumCircuit, config: PassManagerConfig) -> QuantumCircuit:
+def replace_misread_gates(circuit: QuantumCircuit, config: PassManagerConfig) -> QuantumCircuit:
     """Replace each gate that Qiskit could misread. Return the circuit itself if it has none."""
     others = (i.operation for i in circuit.data if not i.is_standard_gate())
     if any(_may_vary(operation, config) for operation in others):

@@ -1,4 +1,4 @@
-"""This pass spares Qiskit a long search for a perfect layout where none can exist."""
+"""Spares Qiskit a long search for a perfect layout where none can exist."""
 
 from collections.abc import Iterator
 from typing import Any

@@ -1,1 +1,1 @@
-"""This package holds the beam search, which builds a network layer by layer."""
+"""Holds the beam search, which builds a network layer by layer."""

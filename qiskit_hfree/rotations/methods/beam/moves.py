@@ -1,4 +1,4 @@
-"""This module finds the gates that help a set of weighted Paulis, and draws layers from them.
+"""Finds the gates that help a set of weighted Paulis, and draws layers from them.
 
 The entangler C(p, q) on qubits (a, b) multiplies a Pauli's letter on a by p if its letter on b
 anticommutes with q, and the other way round. So it takes a out of the support if the letter there

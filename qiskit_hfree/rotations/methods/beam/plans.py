@@ -1,4 +1,4 @@
-"""This module decides which beam searches to run for a circuit.
+"""Decides which beam searches to run for a circuit.
 
 *Probes*, which are narrow searches, first find which weights and which site suit the circuit. Then
 wider searches run in pairs, one forwards and one backwards in time, each from where the best so far

@@ -1,4 +1,4 @@
-"""This module finds a Pauli's *price*: about how many gates on edges bring it to one qubit.
+"""Finds a Pauli's *price*: about how many gates on edges bring it to one qubit.
 
 Join its qubits by a shortest spanning tree. A link of length d costs 2d - 1: d - 1 gates fill the
 gap and d clear it. On a line that is 2 span - 1 - weight, and all-to-all it is weight - 1. Those

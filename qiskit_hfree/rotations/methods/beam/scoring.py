@@ -1,4 +1,4 @@
-"""This module says how much each Pauli counts in choosing a state's gates and in comparing states.
+"""Says how much each Pauli counts in choosing a state's gates and in comparing states.
 
 weights.py says what the tables mean.
 """

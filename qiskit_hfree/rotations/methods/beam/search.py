@@ -1,4 +1,4 @@
-"""This module runs a beam search for layers of gates that bring each rotation to one qubit.
+"""Runs a beam search for layers of gates that bring each rotation to one qubit.
 
 Each state draws a few layers from the gates that help it, and the children with the least work left
 are kept. Once the rotations are done, the search goes on for as long as it helps the tail.

@@ -1,4 +1,4 @@
-"""This module defines a *state* of the beam search: the Paulis it follows, after the gates so far.
+"""Defines a *state* of the beam search: the Paulis it follows, after the gates so far.
 
 A state is a table with a column for each Pauli: the tail's 2n rows, then a window of the next
 rotations. Gates conjugate them all. A rotation is done, and leaves the window, once it stands on

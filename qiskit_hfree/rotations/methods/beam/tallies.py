@@ -1,4 +1,4 @@
-"""This module tallies what weighted Paulis would gain from a change to one qubit's letter.
+"""Tallies what weighted Paulis would gain from a change to one qubit's letter.
 
 One pass over the Paulis tallies that, for each pair of qubits and of letters on them. A search
 spends most of its time here, so each shape of graph has its own loop. The processor would

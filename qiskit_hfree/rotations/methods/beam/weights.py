@@ -1,4 +1,4 @@
-"""This module sets how the beam search weighs rotations, the tail and gates.
+"""Sets how the beam search weighs rotations, the tail and gates.
 
 It weighs them twice. The *gains* that choose a state's gates favour the rotations that are due
 first, so that those get done. The *scores* that compare states look further ahead.

@@ -1,4 +1,4 @@
-"""This module anneals a schedule of SWAP gates, with the starting layout and each term's layer.
+"""Anneals a schedule of SWAP gates, with the starting layout and each term's layer.
 
 A *token* is a qubit or a spare. `at[token, t]` is its vertex at the start of layer t, so its row is
 its *path*, and two tokens that exchange vertices in a layer do a SWAP there. The last layer has

@@ -1,4 +1,4 @@
-"""This module holds a schedule as a list of terms and SWAP gates, and turns it into gates."""
+"""Holds a schedule as a list of terms and SWAP gates, and turns it into gates."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""This module decides which schedules to anneal for a circuit, and builds its gates from them.
+"""Decides which schedules to anneal for a circuit, and builds its gates from them.
 
 A *round* is a set of terms with no order among them. Rounds on about the same qubits, as in QAOA,
 share one schedule: every other round runs it backwards. Terms in a fixed order are annealed

@@ -1,4 +1,4 @@
-"""This module anneals a schedule for some terms on a site, and lists its operations in order."""
+"""Anneals a schedule for some terms on a site, and lists its operations in order."""
 
 from itertools import chain
 
