@@ -55,7 +55,8 @@ class Run:
             (methods, "ISOMETRY_METHODS", partial(self._method, "State")),
         ]
         with ExitStack() as stack:
-            stack.enter_context(patch.object(choosing, "plan", partial(self._plan, choosing.plan)))
+            attempt = self._attempt(choosing._Run.attempt)
+            stack.enter_context(patch.object(choosing._Run, "attempt", attempt))
             for module, table, watch in tables:
                 watched = dict(map(watch, getattr(module, table)))
                 kept = tuple(part for name, part in watched.items() if name != without)
@@ -74,16 +75,18 @@ class Run:
                 return
             yield step
 
-    def _plan(self, plan: Callable[[Any], list[Any]], job: Any) -> Iterator[Any]:
-        """Time each planned attempt. A rewrite or a lower level counts as one part."""
-        for attempt in plan(job):
-            name = "Attempt: " + re.split(", then |: ", attempt.name)[0]
-            if name != self.without:
-                start = time.process_time()
-                yield attempt
-                self.spent[name] += time.process_time() - start
-                if time.process_time() - start > _DID_RUN:
-                    self.led.add(name)
+    def _attempt(self, attempt: Callable[..., Any]) -> Callable[..., Any]:
+        """Time each attempt. A rewrite or a lower level counts as one part."""
+
+        def timed(run: Any, title: str, *rest: Any) -> Any:
+            name, start = "Attempt: " + re.split(", then |: ", title)[0], time.process_time()
+            result = None if name == self.without else attempt(run, title, *rest)
+            self.spent[name] += time.process_time() - start
+            if time.process_time() - start > _DID_RUN:
+                self.led.add(name)
+            return result
+
+        return timed
 
     def _network_method(self, method: Any) -> tuple[str, Any]:
         words = "".join(method.__module__.split(".")[3:4]) + method.__name__

@@ -19,7 +19,7 @@ from matplotlib.figure import Figure
 from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
-from qiskit.transpiler import PassManager, PassManagerConfig, Target
+from qiskit.transpiler import PassManager, Target
 from qiskit.transpiler.passes.routing.commuting_2q_gate_routing import (
     Commuting2qGateRouter,
     FindCommutingPauliEvolutions,
@@ -30,7 +30,7 @@ from qiskit_ibm_runtime import fake_provider
 import qiskit_hfree
 from qiskit_hfree.circuits.metrics import read_events
 from qiskit_hfree.transpiler.device.pattern_layout import find_path
-from qiskit_hfree.transpiler.request import Request
+from qiskit_hfree.transpiler.settings import Settings
 
 from . import everyday, families, wide_jobs
 from .report import head, row, save, timed
@@ -40,7 +40,7 @@ QAOA_OPERATIONS = {"h", "rzz", "rx", "barrier", "measure"}
 Method = Callable[[QuantumCircuit], QuantumCircuit | None]
 
 
-def _by_swap_strategy(circuit: QuantumCircuit, working: Request) -> QuantumCircuit | None:
+def _by_swap_strategy(circuit: QuantumCircuit, working: Settings) -> QuantumCircuit | None:
     """Qiskit's commuting-gate router on a good path, with every other round run backwards."""
     n, path = circuit.num_qubits, find_path(working.device, circuit.num_qubits)
     if set(circuit.count_ops()) != QAOA_OPERATIONS or len(path) < n:
@@ -62,11 +62,11 @@ def _by_swap_strategy(circuit: QuantumCircuit, working: Request) -> QuantumCircu
         routed.rx(0.4, range(n))
     routed.measure_all()
     # With a router, Qiskit would take the SWAP gates out and route anew.
-    target = working.config.target
+    target = working.target
     return qiskit.transpile(routed, target=target, initial_layout=path, routing_method="none")
 
 
-def _by_tket(circuit: QuantumCircuit, working: Request) -> QuantumCircuit:
+def _by_tket(circuit: QuantumCircuit, working: Settings) -> QuantumCircuit:
     """FullPeepholeOptimise and tket's own placement and routing, at random angles."""
     from pytket import passes, qasm
     from pytket.architecture import Architecture
@@ -75,7 +75,7 @@ def _by_tket(circuit: QuantumCircuit, working: Request) -> QuantumCircuit:
     values = np.random.default_rng(0).random(circuit.num_parameters)
     bound = circuit.remove_final_measurements(inplace=False).assign_parameters(values)
     plain = qiskit.transpile(bound, basis_gates=["cx", "rz", "h"], optimization_level=0)
-    theirs, target = qasm.circuit_from_qasm_str(qasm2.dumps(plain)), working.config.target
+    theirs, target = qasm.circuit_from_qasm_str(qasm2.dumps(plain)), working.target
     part = working.device.live_parts[0]
     edges = [(a, b) for a in part for b in working.device.alive[a] if a < b]
     passes.FullPeepholeOptimise().apply(theirs)
@@ -94,13 +94,11 @@ def _by_tket(circuit: QuantumCircuit, working: Request) -> QuantumCircuit:
     return qiskit.transpile(routed, target=target, initial_layout=layout, routing_method="none")
 
 
-def _methods(target: Target, with_tket: bool) -> tuple[dict[str, Method], Request]:
-    whole = Request(
-        PassManagerConfig(target=target, coupling_map=target.build_coupling_map()), None
-    )
+def _methods(target: Target, with_tket: bool) -> tuple[dict[str, Method], Settings]:
+    whole = Settings.of({"target": target})
     working = (whole.working_parts() or [whole])[0]
     methods: dict[str, Method] = {
-        STOCK: partial(qiskit.transpile, target=working.config.target, seed_transpiler=1),
+        STOCK: partial(qiskit.transpile, target=working.target, seed_transpiler=1),
         SWAP_STRATEGY: partial(_by_swap_strategy, working=working),
     }
     if with_tket and find_spec("pytket"):

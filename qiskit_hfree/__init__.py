@@ -1,4 +1,4 @@
-"""This Qiskit transpiler plugin compiles Cliffords, and whole circuits, to low two-qubit depth.
+"""A Qiskit transpiler plugin that compiles Cliffords, and whole circuits, to low two-qubit depth.
 
 The public names load on first use: Qiskit imports every installed plugin on every `transpile`,
 and that must not pull in Numba. Nor must a process that compiles kernels pull in Qiskit.
@@ -14,9 +14,10 @@ if TYPE_CHECKING:
     from .synthesis.functions import absorb_diagonal, depth_lower_bound, diagonalize, synthesize
     from .transpiler.passes.resynthesize_cliffords import ResynthesizeCliffords
     from .transpiler.passes.two_qubit_depth import TwoQubitDepth
+    from .transpiler.preset.explain import explain
     from .transpiler.preset.pass_manager import generate_preset_pass_manager
     from .transpiler.preset.report import Attempt, Report
-    from .transpiler.preset.transpile import explain, transpile
+    from .transpiler.preset.transpile import transpile
 
 __version__ = "0.2.0"
 
@@ -40,7 +41,7 @@ __all__ = [
 _HOMES = {
     "Attempt": ".transpiler.preset.report",
     "Report": ".transpiler.preset.report",
-    "explain": ".transpiler.preset.transpile",
+    "explain": ".transpiler.preset.explain",
     "HFreeError": ".errors",
     "PresetPassManager": ".transpiler.preset.pass_manager",  # the name under which it is pickled
     "ResynthesizeCliffords": ".transpiler.passes.resynthesize_cliffords",

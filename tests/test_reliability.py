@@ -77,7 +77,7 @@ def test_imports_run_one_way():
     [
         (
             "transpiler",
-            "control device request clean_qubits workarounds routing passes recipes plugins preset".split(),
+            "control device settings workarounds routing passes recipes plugins preset".split(),
         ),
         ("clifford", ("paper", "line", "full", "any_graph", "methods")),
         ("rotations", ("search", "methods")),

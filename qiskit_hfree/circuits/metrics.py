@@ -8,7 +8,15 @@ from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from qiskit.circuit import CircuitInstruction, Clbit, Delay, ForLoopOp, QuantumCircuit, SwitchCaseOp
+from qiskit.circuit import (
+    CircuitInstruction,
+    Clbit,
+    Delay,
+    ForLoopOp,
+    ParameterExpression,
+    QuantumCircuit,
+    SwitchCaseOp,
+)
 from qiskit.circuit.classical import expr
 from qiskit.circuit.controlflow import condition_resources, node_resources
 from qiskit.exceptions import QiskitError
@@ -41,13 +49,19 @@ class Event(NamedTuple):
     """
 
 
-def _in_eighth_turns(angle: Any) -> int | None:
-    if not isinstance(angle, float):
+def quarter_turns(angle: Any, tolerance: float = 1e-8) -> int | None:
+    """Return how many quarter turns an angle is, or None if that is no whole number."""
+    if isinstance(angle, ParameterExpression) and not angle.parameters:
+        angle = float(angle)
+    if not isinstance(angle, (int, float)) or not math.isfinite(angle):
         return None
-    count = angle / EIGHTH_TURN
-    return (
-        round(count) % 16 if (math.isfinite(count) and abs(count - round(count)) < 1e-8) else None
-    )
+    count = round(angle / (math.pi / 2))
+    return count if abs(angle - count * math.pi / 2) <= tolerance else None
+
+
+def _in_eighth_turns(angle: Any) -> int | None:
+    count = quarter_turns(2 * angle) if isinstance(angle, float) else None
+    return None if count is None else count % 16
 
 
 def _contents(instruction: CircuitInstruction) -> QuantumCircuit | None:

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from qiskit.circuit import Gate
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
-from .metrics import EIGHTH_TURN, Event, operations
+from .metrics import EIGHTH_TURN, Event, operations, quarter_turns
 
 _STANDARD = get_standard_gate_name_mapping()
 _COLLAPSING = ("measure", "reset")
@@ -46,10 +46,8 @@ def _steps_of(gate: Gate, qubits: Sequence[int]) -> list[_Step]:
         rotations = list(zip(axes, gate.params, strict=True))
         steps = []
         for axis, angle in [*rotations[2:], *rotations[:2]]:
-            quarters = angle / (2 * EIGHTH_TURN)
-            is_clifford = abs(quarters - round(quarters)) < 1e-8
-            if not is_clifford or round(quarters) % 2:
-                steps.append((axis, qubits[0], int(is_clifford)))
+            if (quarters := quarter_turns(angle)) is None or quarters % 2:
+                steps.append((axis, qubits[0], int(quarters is not None)))
         return steps
     inside = gate.definition
     return [

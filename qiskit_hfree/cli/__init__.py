@@ -1,4 +1,4 @@
-"""This package is the `qiskit-hfree` command."""
+"""The `qiskit-hfree` command."""
 
 from .command import main
 

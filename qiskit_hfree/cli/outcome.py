@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 
+from ..transpiler.preset.explain import explained
 from ..transpiler.preset.report import Report
-from ..transpiler.preset.transpile import explained
 
 
 class Outcome(NamedTuple):

@@ -16,7 +16,7 @@ EXACT = 1e-10
 
 
 class DenseIsometry(NamedTuple):
-    """DenseIsometry say what a circuit must do when all of its qubits but the `inputs` start in |0>.
+    """What a circuit must do when all of its qubits but the `inputs` start in |0>.
 
     Column j of the matrix is the output if input k starts as bit k of j. A state has no inputs.
     """

@@ -25,7 +25,6 @@ from .signatures import is_recorded, name_of
 
 _PACKAGE = __name__.partition(".")[0]
 _PLAIN_CONSTANTS = (int, float, complex, str, bytes, range, slice, np.generic)
-_HOW_KERNELS_ARE_COMPILED = ("jit.py", "compiler_process.py")
 _UNTRUSTED = "qiskit-hfree does not load a stored kernel, since %s."
 _FAILURE = "qiskit-hfree cannot use its cache of kernels, so each process compiles them: %s"
 
@@ -92,8 +91,8 @@ class KernelCache(NullCache):
     @cached_property
     def source_digest(self) -> str:
         """Return a digest of the kernel, all that it uses, and the way kernels are compiled."""
-        files = (Path(__file__).with_name(name) for name in _HOW_KERNELS_ARE_COMPILED)
-        return hashlib.sha256(b"".join(map(Path.read_bytes, files)) + self.source).hexdigest()
+        decorators = Path(__file__).with_name("jit.py").read_bytes()
+        return hashlib.sha256(decorators + self.source).hexdigest()
 
     def path(self, signature: Any, context: Any) -> Path:
         """Return the kernel's file for these argument types, this processor and these versions."""

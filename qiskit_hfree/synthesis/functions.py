@@ -76,8 +76,8 @@ def synthesize(
         with compiling_ahead():
             entries, tolerance = read_entries(operator), Tolerance(float(fidelity))
             graph = read_connectivity(connectivity, entries.num_qubits)
-            options = IsometryOptions(graph, True, int(effort), int(seed), tolerance)
-            return synthesize_entries(entries, options, read_ancillas(ancillas))
+            for_matrix = IsometryOptions(graph, True, int(effort), int(seed), tolerance)
+            return synthesize_entries(entries, for_matrix, read_ancillas(ancillas))
     with compiling_ahead("line" if effort else None):
         problem = read_problem(operator, ancillas)
         graph = read_connectivity(connectivity, problem.tableau.n)

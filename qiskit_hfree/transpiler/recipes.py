@@ -17,20 +17,20 @@ from .passes.chain_layout import PLACED, ChainLayout
 from .passes.least_error_layout import LeastErrorLayout
 from .passes.live_layout import LiveLayout
 from .passes.near_layout import NEAR, NearLayout, may_nearly_fit
-from .passes.resynthesize_cliffords import ResynthesizeForRequest
+from .passes.resynthesize_cliffords import ResynthesizeWithSettings
 from .passes.route_by_networks import RouteByNetworks
-from .request import Request
+from .settings import Settings
 from .workarounds.gather_permutations import GatherPermutations
 from .workarounds.restore_layout_at_jumps import OpenSwapsInLoops, RestoreLayoutAtJumps
 
 
-def gentle_level(request: Request, is_spared: bool = True) -> int:
+def gentle_level(settings: Settings, is_spared: bool = True) -> int:
     """Return the optimization level for Qiskit's stages, which is at most 1 if `is_spared`.
 
     Higher levels rewrite two-qubit blocks with angles that a stabilizer simulator refuses. They
     also move SWAP gates into the layout, unknown to a simulator that reads the whole state.
     """
-    return min(request.level, 1) if is_spared else request.level
+    return min(settings.level, 1) if is_spared else settings.level
 
 
 def _moved_by(choice: object, then: PassManager | None = None) -> PassManager:
@@ -42,59 +42,62 @@ def _elision() -> PassManager:
     return in_turn(ElidePermutations(), GatherPermutations())
 
 
-def chains_then(init: PassManager | None, request: Request) -> PassManager:
+def chains_then(init: PassManager | None, settings: Settings) -> PassManager:
     """Synthesise Clifford regions so that they need no routing, then run an init stage."""
     free_swaps = None
-    if request.may_permute and request.level >= 2:
+    if settings.may_permute and settings.level >= 2:
         free_swaps = if_circuit(saves_state, None, otherwise=_elision())
-    if request.device is None or request.device.is_complete:
-        synthesis = in_turn(ResynthesizeForRequest(request, routed=False))
+    if settings.is_all_to_all:
+        synthesis = in_turn(ResynthesizeWithSettings(settings, routed=False))
     else:
-        synthesis = when(PERMUTED, _elision(), first=ChainCliffords(request))
+        synthesis = when(PERMUTED, _elision(), first=ChainCliffords(settings))
     return in_turn(free_swaps, synthesis, init, GatherPermutations(last=True))
 
 
-def embedding(request: Request) -> PassManager:
+def embedding(settings: Settings) -> PassManager:
     """Apply the layout that a pass has chosen."""
-    device = request.config.target if request.device is None else request.coupling_map
+    device = settings.target if settings.device is None else settings.device.coupling_map
     return generate_embed_passmanager(device)
 
 
-def chain_layout_or(default: PassManager | None, request: Request) -> PassManager:
+def chain_layout_or(default: PassManager | None, settings: Settings) -> PassManager:
     """Put chains on paths of the device, or else run another layout stage."""
-    if request.device is None or not request.may_place:
+    if settings.device is None or not settings.may_place:
         return in_turn(default)
-    return when(PLACED, embedding(request), otherwise=default, first=ChainLayout(request.device))
+    return when(PLACED, embedding(settings), otherwise=default, first=ChainLayout(settings.device))
 
 
-def near_layout_or(default: Any, request: Request, share: float) -> PassManager:
+def near_layout_or(default: Any, settings: Settings, share: float) -> PassManager:
     """Lay out and bridge a circuit if that adds at most `share` to its gates, or run `default`."""
-    device = request.device
+    device = settings.device
     assert device is not None
-    bridging = in_turn(embedding(request), BridgeGates(device))
+    bridging = in_turn(embedding(settings), BridgeGates(device))
     layout = if_circuit(partial(may_nearly_fit, device=device), NearLayout(device, share))
     return when(NEAR, bridging, otherwise=default, first=layout)
 
 
-def off_dead_qubits(request: Request) -> PassManager:
+def off_dead_qubits(settings: Settings) -> PassManager:
     """Move a laid-out circuit to working qubits, unless the user has placed it."""
-    if request.device is None or request.is_placed:
+    if settings.device is None or settings.is_placed:
         return PassManager()
-    return _moved_by(LiveLayout(request.device))
+    return _moved_by(LiveLayout(settings.device))
 
 
-def to_best_qubits(request: Request, then: PassManager | None = None) -> PassManager:
+def to_best_qubits(settings: Settings, then: PassManager | None = None) -> PassManager:
     """Move a routed circuit to the qubits with the fewest errors, if we may choose the layout."""
-    if request.device is None or request.calibration is None or not request.may_place:
+    if settings.device is None or settings.calibration is None or not settings.may_place:
         return PassManager()
-    return _moved_by(LeastErrorLayout(request.device), then)
+    return _moved_by(LeastErrorLayout(settings.device), then)
 
 
 def networks(
-    request: Request, goal: Goal | None = None, whole: Collection[str] = (), from_zero: bool = False
+    settings: Settings,
+    goal: Goal | None = None,
+    whole: Collection[str] = (),
+    from_zero: bool = False,
 ) -> PassManager:
     """Route a laid-out circuit by rotation networks, if they beat the goal."""
-    return _moved_by(RouteByNetworks(request, goal, whole, from_zero))
+    return _moved_by(RouteByNetworks(settings, goal, whole, from_zero))
 
 
 def restoring_layout_at_jumps(*routing: PassManager | None) -> PassManager:
@@ -102,6 +105,6 @@ def restoring_layout_at_jumps(*routing: PassManager | None) -> PassManager:
     return in_turn(OpenSwapsInLoops(), *routing, RestoreLayoutAtJumps())
 
 
-def resynthesis_then(request: Request, *finishing: PassManager | None) -> PassManager:
+def resynthesis_then(settings: Settings, *finishing: PassManager | None) -> PassManager:
     """Resynthesise the Clifford regions of a routed circuit, and then run the last stages."""
-    return in_turn(ResynthesizeForRequest(request, routed=True), *finishing)
+    return in_turn(ResynthesizeWithSettings(settings, routed=True), *finishing)

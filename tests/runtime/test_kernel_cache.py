@@ -233,30 +233,18 @@ def test_the_digest_sees_how_the_other_processes_compile(tmp_path):
         print(_write_boxes._cache.source_digest)
     """
     before = run_python(job, cwd=copy_of_the_package(tmp_path))
-    with open(tmp_path / PACKAGE.name / "runtime" / "compiler_process.py", "a") as source:
-        source.write("_POLL_SECONDS = 0.03\n")
+    with open(tmp_path / PACKAGE.name / "runtime" / "jit.py", "a") as source:
+        source.write("_OPTIONS['fastmath'] = False\n")
     assert run_python(job, cwd=tmp_path) != before
 
 
 @POSIX_ONLY
 def test_an_error_of_a_compiling_process_is_reported(tmp_path):
     source = copy_of_the_package(tmp_path) / PACKAGE.name / "runtime" / "compiler_process.py"
-    source.write_text(source.read_text().replace("    _take_shortcuts(current)", "    1 / 0"))
+    source.write_text(source.read_text().replace("    while True:", "    while 1 / 0:"))
     job = FIRST_RUN.replace("%(levelname)s", "%(message)s")
     output = run_with_cache(tmp_path / "cache", job, cwd=tmp_path)
     assert "ZeroDivisionError" in output and "\n2 2 " in output
-
-
-def test_an_untested_numba_is_left_as_it_is():
-    job = """
-        from numba.core.codegen import JITCodeLibrary
-        from qiskit_hfree.runtime import compiler_process
-        before = JITCodeLibrary._optimize_final_module
-        compiler_process.TESTED_NUMBA_VERSIONS = ()
-        compiler_process._take_shortcuts(set())
-        print(JITCodeLibrary._optimize_final_module is before)
-    """
-    assert run_python(job) == "True\n"
 
 
 @POSIX_ONLY

@@ -8,6 +8,7 @@ from qiskit.circuit.library import RZGate
 from ...algebra.gates import NAMES
 from ...options import CLIFFORD_OPERATORS
 from ..instructions import is_no_gate
+from ..metrics import quarter_turns
 from ..writing import appender
 from .regions import iterate_pieces
 
@@ -15,7 +16,6 @@ WITHOUT_ROTATIONS = {*NAMES.values(), *CLIFFORD_OPERATORS}.union(
     ("cy", "swap", "iswap", "ecr", "dcx", "id", "measure", "reset", "barrier")
 )
 """These are Qiskit's names for Cliffords without angles, measurements, resets and barriers."""
-_QUARTER = math.pi / 2
 _ROUNDING = 1e-12
 """Qiskit's arithmetic may leave an angle this far from a multiple of a quarter turn."""
 
@@ -42,16 +42,9 @@ def is_clifford(circuit: QuantumCircuit) -> bool:
     return True
 
 
-def _nearest_quarter(angle: float) -> float:
-    return round(angle / _QUARTER) * _QUARTER
-
-
 def has_quarter_turns(instruction: CircuitInstruction) -> bool:
     """Say whether all of a gate's angles are quarter turns, up to rounding."""
-    return all(
-        isinstance(angle, float) and abs(angle - _nearest_quarter(angle)) <= _ROUNDING
-        for angle in instruction.params
-    )
+    return all(quarter_turns(angle, _ROUNDING) is not None for angle in instruction.params)
 
 
 def has_clifford_angles(circuit: QuantumCircuit) -> bool:
@@ -71,8 +64,8 @@ def _snapped(instruction: CircuitInstruction) -> CircuitInstruction:
         return instruction.replace(operation=instruction.operation.replace_blocks(blocks))
     if instruction.name == "rz" and instruction.is_standard_gate():
         (angle,) = instruction.params
-        if isinstance(angle, float) and 0 < abs(angle - _nearest_quarter(angle)) < _ROUNDING:
-            exact = RZGate(_nearest_quarter(angle), label=instruction.label)
+        if (count := quarter_turns(angle, _ROUNDING)) is not None and angle != count * math.pi / 2:
+            exact = RZGate(count * math.pi / 2, label=instruction.label)
             return instruction.replace(operation=exact)
     return instruction
 

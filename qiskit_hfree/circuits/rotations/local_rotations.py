@@ -14,25 +14,17 @@ from qiskit.circuit import CircuitInstruction, Qubit
 
 from ...algebra.gates import AXIS, PAULI, SDG, SX, Gates, S, Z, axes, gate_list, join
 from ...algebra.gf2 import from_words
-from ...algebra.unitary import TOLERANCE
 from ...fermions.compress import Rotations
 from ...rotations.form import ROTATE, signed_paulis
 from ..cliffords.problem import Problem
+from ..metrics import quarter_turns
 from .networks import Finished, write_network
-from .steps import Angle, Row, Steps, Term, is_symbolic
+from .steps import Angle, Row, Steps, Term
 
 _NAMES, _QUARTER = "IXZY", math.pi / 2
 _S_POWERS = ((), (S,), (Z,), (SDG,))
 _TURNED = [[p if axis in (0, p) else p ^ axis for p in (1, 2, 3)] for axis in AXIS.tolist()]
 """Entry (k, p - 1) is what the one-qubit gate of kind k makes of Pauli p, up to its sign."""
-
-
-def _quarters(angle: Angle) -> int | None:
-    """Return how many quarter turns an angle is, or None if that is no whole number."""
-    if is_symbolic(angle):
-        return None
-    count = round(float(angle) / _QUARTER)
-    return count if abs(float(angle) - count * _QUARTER) <= TOLERANCE else None
 
 
 def _read(gates: Iterable[tuple[CircuitInstruction, Sequence[int]]]) -> Steps:
@@ -41,14 +33,14 @@ def _read(gates: Iterable[tuple[CircuitInstruction, Sequence[int]]]) -> Steps:
     for instruction, qubits in gates:
         first_row, first_angle = len(steps.rows), len(steps.angles)
         steps.add(instruction, qubits)
-        if len(qubits) > 1 or all(_quarters(a) is None for a in steps.angles[first_angle:]):
+        if len(qubits) > 1 or all(quarter_turns(a) is None for a in steps.angles[first_angle:]):
             continue
         rows, angles = steps.rows[first_row:], iter(steps.angles[first_angle:])
         del steps.rows[first_row:], steps.angles[first_angle:]
         for row in rows:
             if row[0] != ROTATE:
                 steps.rows.append(row)
-            elif (count := _quarters(angle := next(angles))) is None:
+            elif (count := quarter_turns(angle := next(angles))) is None:
                 steps.rows.append(row)
                 steps.angles.append(angle)
             else:
@@ -135,7 +127,7 @@ def _terms(rotations: Rotations) -> Iterator[Term]:
 def _add_alone(steps: Steps, term: Term) -> None:
     """Add a rotation, with one CZ if it is a quarter turn on a pair and none if it is a Pauli."""
     letters, qubits, angle = term
-    count = _quarters(angle)
+    count = quarter_turns(angle)
     if count is None or (count % 2 and len(qubits) != 2):
         steps.add_terms([(letters, range(len(qubits)), angle)], qubits)
         return

@@ -1,4 +1,4 @@
-"""This module is the inner loop of the descent on edges. `residual.py` defines its terms.
+"""The inner loop of the descent on edges. `residual.py` defines its terms.
 
 A *repair* puts back the peeled gates near a vertex, and peels again greedily, in rounds. A round
 prices all 20 classes of two-qubit Cliffords on each edge of one side, and takes a matching of those

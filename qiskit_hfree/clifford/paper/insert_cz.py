@@ -1,4 +1,4 @@
-"""This module is InsertCZ, which puts a diagonal Clifford inside a CNOT circuit at little depth.
+"""InsertCZ puts a diagonal Clifford inside a CNOT circuit at little depth.
 
 It follows Maslov and Yang, arXiv:2210.16195, section IV, and may add no depth at all. Up to
 one-qubit gates a diagonal is a vector with one bit for each pair of output qubits. S on a wire that

@@ -26,7 +26,6 @@ from ...circuits.wires import Control, PlacedOperation, Start, changed_qubits
 from . import multiplier
 from .adders import add_adder
 from .ands import Writer
-from .checking import check_construction
 from .comparator import Comparator, add_comparator
 from .controlled import add_controlled, is_one_qubit_matrix
 from .toffoli_pairs import with_paired_toffolis
@@ -97,8 +96,8 @@ def _lifetimes(
     return lifetimes
 
 
-class Settings(NamedTuple):
-    """Settings hold what the constructions need to know of the device and the caller's options."""
+class GateOptions(NamedTuple):
+    """What the constructions need to know of the device and the caller's options."""
 
     kept: Collection[str]
     """Operations with these names are left as they are."""
@@ -108,14 +107,14 @@ class Settings(NamedTuple):
 class _Builder:
     """A builder writes one circuit, or one block of control flow."""
 
-    def __init__(self, settings: Settings, clean: list[int], zeros: set[int]) -> None:
-        self.settings, self.zeros, self.has_built = settings, zeros, False
+    def __init__(self, options: GateOptions, clean: list[int], zeros: set[int]) -> None:
+        self.options, self.zeros, self.has_built = options, zeros, False
         """`zeros` are the circuit's own qubits that a multiplier's result may take to be |0>."""
         self.results: set[int] = set()
         """These are the qubits that it has taken so."""
-        self.writer = Writer(clean, as_tree=settings.is_on_all_pairs)
+        self.writer = Writer(clean, as_tree=options.is_on_all_pairs)
         self.reader = ControlReader()
-        self.kept = set(settings.kept) - CONTROL_FLOW_OP_NAMES
+        self.kept = set(options.kept) - CONTROL_FLOW_OP_NAMES
 
     def _is_ours(self, operation: Any) -> bool:
         name = name_with_closed_controls(operation)
@@ -227,7 +226,7 @@ class _Builder:
         operation, qubits, clbits = item
         if any(map(_has_jump, operation.blocks)):
             return False
-        builders = [_Builder(self.settings, self.writer.clean, set()) for _ in operation.blocks]
+        builders = [_Builder(self.options, self.writer.clean, set()) for _ in operation.blocks]
         for builder, block in zip(builders, operation.blocks, strict=True):
             builder.add_all(block, qubits, block.clbits)
         if not any(builder.has_built for builder in builders):
@@ -262,18 +261,18 @@ def _as_circuit(writer: Writer, like: QuantumCircuit, qubits: list[int]) -> Quan
 
 
 def build_gates(
-    circuit: QuantumCircuit, settings: Settings, start: Start, spares: int
-) -> QuantumCircuit:
+    circuit: QuantumCircuit, options: GateOptions, start: Start, spares: int
+) -> tuple[QuantumCircuit, Collection[int]]:
     """Return the circuit with our constructions in it, or the same one if none of them applies.
 
-    It may gain up to `spares` last qubits, which must start in |0> and end in it.
+    It may gain up to `spares` last qubits, which must start in |0> and end in it. Also return
+    the qubits that were taken to start in |0> because a gate writes its result there.
     """
     own = range(circuit.num_qubits)
     clean = [*range(len(own), len(own) + spares), *sorted(start.zeros)]
-    builder = _Builder(settings, clean, start.unused(len(own)))
+    builder = _Builder(options, clean, start.unused(len(own)))
     builder.add_all(circuit, own, circuit.clbits)
     if not builder.has_built:
-        return circuit
-    built = _as_circuit(builder.writer, circuit, [*own, *_borrowed([builder.writer], own)])
-    check_construction(built, circuit, {*start.zeros, *builder.results})
-    return built
+        return circuit, ()
+    qubits = [*own, *_borrowed([builder.writer], own)]
+    return _as_circuit(builder.writer, circuit, qubits), builder.results

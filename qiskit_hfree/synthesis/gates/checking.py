@@ -1,4 +1,4 @@
-"""Checks a construction against its source, by simulating both on a few basis states.
+"""Checks a rewritten circuit against its source, by simulating both on a few basis states.
 
 A state is kept as its nonzero amplitudes, so the cost grows with superposition and not with the
 number of qubits. The check gives up once it has used its budget, and on control flow or an unbound
@@ -9,7 +9,7 @@ import cmath
 import random
 from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Iterator, Sequence
-from itertools import count
+from itertools import count, tee
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.circuit.library import MCPhaseGate, MCXGate
@@ -19,6 +19,7 @@ from ...circuits.cliffords.problem import internal_check
 from ...circuits.simulation import unrolled
 
 _State = dict[int, complex]
+_Step = tuple[int, dict[int, list]]
 _BUDGET = 20_000
 """At most this many amplitudes pass through a gate for each circuit, which takes about 10 ms."""
 _RANDOM_INPUTS = 2
@@ -29,7 +30,7 @@ class _GaveUp(Exception):
     """The circuit is beyond the budget, or has an instruction that is not simulated."""
 
 
-def _columns(instruction: CircuitInstruction, qubits: Sequence[int]) -> tuple[int, dict[int, list]]:
+def _columns(instruction: CircuitInstruction, qubits: Sequence[int]) -> _Step:
     """Return a mask of a gate's qubits, and where it sends those values that it changes."""
     operation, matrix, controls = instruction.operation, instruction.matrix, 0
     mask = sum(1 << q for q in qubits)
@@ -48,37 +49,40 @@ def _columns(instruction: CircuitInstruction, qubits: Sequence[int]) -> tuple[in
     }
 
 
-def _final_states(
-    circuit: QuantumCircuit, inputs: Sequence[int], records: dict[Hashable, int]
-) -> Iterator[_State]:
-    """Yield the state that each input becomes.
+def _steps(circuit: QuantumCircuit, records: dict[Hashable, int]) -> Iterator[_Step]:
+    """Yield a step for each instruction.
 
     Each measurement and each reset leaves its qubit's value in a bit of its own. `records` gives
     that bit, by the qubit, the classical bits and the number of such operations on it so far.
     """
-    try:
-        circuit, budget = unrolled(circuit), _BUDGET
-    except TranspilerError:  # it has an opaque gate
-        raise _GaveUp from None
     index = {qubit: q for q, qubit in enumerate(circuit.qubits)}
-    known: dict[Hashable, tuple[int, dict[int, list]]] = {}
-    steps: list[tuple[int, dict[int, list]]] = []
+    known: dict[Hashable, _Step] = {}
     collapses = Counter[int]()
-    if len(circuit.data) > budget:
-        raise _GaveUp
     for number, instruction in enumerate(circuit.data):
         name, qubits = instruction.name, tuple([index[q] for q in instruction.qubits])
         if name in ("measure", "reset"):
             collapses.update(qubits)
             mask, record = 1 << qubits[0], records[qubits, instruction.clbits, collapses[qubits[0]]]
             flip = (1 << record) | (mask if name == "reset" else 0)
-            steps.append((mask, {mask: [(mask ^ flip, 1)]}))
+            yield mask, {mask: [(mask ^ flip, 1)]}
         elif name not in ("barrier", "delay"):
             key = (name, qubits, *instruction.params) if instruction.is_standard_gate() else number
             if key not in known:
                 known[key] = _columns(instruction, qubits)
-            steps.append(known[key])
-    for start in inputs:
+            yield known[key]
+
+
+def _final_states(
+    circuit: QuantumCircuit, inputs: Sequence[int], records: dict[Hashable, int]
+) -> Iterator[_State]:
+    """Yield the state that each input becomes."""
+    try:
+        circuit, budget = unrolled(circuit), _BUDGET
+    except TranspilerError:  # it has an opaque gate
+        raise _GaveUp from None
+    if len(circuit.data) > budget:
+        raise _GaveUp
+    for start, steps in zip(inputs, tee(_steps(circuit, records), len(inputs)), strict=True):
         state = {start: cmath.exp(1j * circuit.global_phase)}
         for mask, columns in steps:
             if (budget := budget - len(state)) < 0:

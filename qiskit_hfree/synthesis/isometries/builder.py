@@ -90,6 +90,8 @@ class IsometryBuilder:
             return None
         size = len(instruction.qubits)
         return without_conjugation(self.reader.read(instruction.operation, range(size)), size)
+        self.prepared: set[int] = set()
+        """These qubits were taken to be in |0> before some gate."""
 
     def build(self, circuit: QuantumCircuit, start: Start) -> QuantumCircuit:
         """Return the new circuit, or the same one if nothing is replaced."""
@@ -120,6 +122,7 @@ class IsometryBuilder:
                     assumed = unused if isinstance(operation, _PREPARATIONS) else zeros
                     known = [k for k, q in enumerate(qubits) if q in assumed]
                     replaced[number] = self._single(operation, qubits, known)
+                    self.prepared.update(qubits[k] for k in known)
             if instruction.name == "reset":
                 zeros.update(qubits)
                 unused.update(qubits)

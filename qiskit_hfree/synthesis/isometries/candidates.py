@@ -56,7 +56,7 @@ class Built(NamedTuple):
 
 
 class IsometryOptions(NamedTuple):
-    """IsometryOptions say on which graph, with what effort and how exactly a circuit is to be built."""
+    """On which graph, with what effort and how exactly a circuit is to be built."""
 
     graph: Graph | None
     """This connects the entries' qubits, or is None if every pair is coupled."""

@@ -55,7 +55,7 @@ class Device:
         target: Target | None = None,
         left_out: Collection[int] = (),
     ) -> None:
-        self.size, self.target = coupling_map.size(), target
+        self.coupling_map, self.size, self.target = coupling_map, coupling_map.size(), target
         self.edges = set(coupling_map.get_edges())
         self.graph = self.alive = graphs.from_edges(self.size, self.edges)
         self.dead_qubits = set(left_out) | (set() if target is None else dead_qubits(target))

@@ -31,7 +31,7 @@ from ...runtime.compiling import compiling_ahead
 from ...synthesis.cliffords import Options, best_gates, best_order, is_feasible
 from ..device.coupling import coupling_of, line_before_layout
 from ..device.pattern_layout import find_path
-from ..request import Request
+from ..settings import Settings
 from .chain_layout import SITE
 
 PERMUTED = "_hfree_permuted"
@@ -52,12 +52,12 @@ class ChainCliffords(TransformationPass):
     replaced if that is no deeper than it was before routing.
     """
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, settings: Settings) -> None:
         super().__init__()
-        assert request.device is not None
-        self.request, self.device = request, request.device
-        self.layout = request.config.initial_layout
-        self.effort, self.seed = request.effort, request.seed
+        assert settings.device is not None
+        self.settings, self.device = settings, settings.device
+        self.layout = settings.initial_layout
+        self.effort, self.seed = settings.effort, settings.seed
 
     @compiling_ahead("line")
     def run(self, dag: DAGCircuit) -> DAGCircuit:
@@ -66,11 +66,11 @@ class ChainCliffords(TransformationPass):
         self._found: dict[tuple[bytes, str, int, int | None], Gates] = {}
         if circuit.num_qubits > self.device.size:
             return dag  # the layout stage reports the error
-        regions = partition(read_pieces(circuit, self.request.operations_to_keep), MAX_QUBITS)
+        regions = partition(read_pieces(circuit, self.settings.operations_to_keep), MAX_QUBITS)
         entangling = [r for r in regions if is_entangling_clifford(r) or _needs_routing(r[0])]
         qubits = [q for region in entangling for q in {q for p in region for q in p.qubits}]
         alone = all(map(is_entangling_clifford, entangling)) and len(qubits) == len(set(qubits))
-        free = alone and self.request.for_circuit(circuit).may_permute and self.layout is None
+        free = alone and self.settings.for_circuit(circuit).may_permute and self.layout is None
         path = find_path(self.device, len(qubits)) if (free and len(entangling) == 1) else qubits
         pieces = []
         for region in regions:

@@ -29,7 +29,7 @@ from ...synthesis.cliffords import Options, best_gates, is_feasible, own_gates
 from ..control import KeepLayout, in_turn
 from ..device.basis import beyond_standard, has_hadamard, is_native, to_native
 from ..device.coupling import Device, coupling_of, read_coupling, read_device
-from ..request import Request
+from ..settings import Settings
 
 _Memo = dict[tuple[bytes, str], Gates]
 """A memo holds the gates found so far in one run, by tableau and graph."""
@@ -243,17 +243,17 @@ class ResynthesizeCliffords(TransformationPass):
         return make_pieces(gates, phase, qubits)
 
 
-class ResynthesizeForRequest(ResynthesizeCliffords):
+class ResynthesizeWithSettings(ResynthesizeCliffords):
     """Resynthesise within a stage: on the device's edges if `routed`, and else on any pairs."""
 
-    def __init__(self, request: Request, routed: bool) -> None:
-        target = request.config.target if routed else None
-        super().__init__(effort=request.effort, seed=request.seed)
-        self.target, self.device = target, request.device if routed else None
-        self.keep, self.objective = request.operations_to_keep, request.objective
-        self.limits_errors = request.objective is None and request.effort > 0
+    def __init__(self, settings: Settings, routed: bool) -> None:
+        target = settings.target if routed else None
+        super().__init__(effort=settings.effort, seed=settings.seed)
+        self.target, self.device = target, settings.device if routed else None
+        self.keep, self.objective = settings.operations_to_keep, settings.objective
+        self.limits_errors = settings.objective is None and settings.effort > 0
         # With no map, `routing_method="none"` says that the circuit is routed already.
-        self.on_own_pairs = request.device is None and request.config.routing_method == "none"
+        self.on_own_pairs = settings.device is None and settings.routing_method == "none"
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__

@@ -11,9 +11,9 @@ from qiskit.transpiler.passes import SabreSwap
 from ...rotations.goal import Goal
 from ...runtime.compiling import compiling_ahead
 from ..device.pattern_layout import full_layout
-from ..request import Request
 from ..routing.by_stretches import goal_to_beat, route_by_networks
 from ..routing.routed_circuit import on_pairs
+from ..settings import Settings
 
 ROUTED = "_hfree_routed"
 """This property-set key says that `RouteByNetworks` has replaced the circuit."""
@@ -29,27 +29,27 @@ class RouteByNetworks(TransformationPass):
 
     def __init__(
         self,
-        request: Request,
+        settings: Settings,
         goal: Goal | None = None,
         whole: Collection[str] = (),
         from_zero: bool = False,
     ) -> None:
         super().__init__()
-        self.request, self.goal, self.whole, self.from_zero = request, goal, whole, from_zero
+        self.settings, self.goal, self.whole, self.from_zero = settings, goal, whole, from_zero
 
     @compiling_ahead("networks")
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return the routed circuit, or the same one if the networks do not beat the goal."""
         circuit = dag_to_circuit(dag, copy_operations=False)
         goal = self.goal or self._usual(circuit)
-        request = self.request.for_circuit(circuit)
+        settings = self.settings.for_circuit(circuit)
         routed = route_by_networks(
-            circuit, self._callers_order(dag), request, goal, self.whole, self.from_zero
+            circuit, self._callers_order(dag), settings, goal, self.whole, self.from_zero
         )
         self.property_set["post_layout"] = None
         if routed is None:
             return dag
-        if self.goal is None and not _beats(goal_to_beat(routed.circuit, self.request), goal):
+        if self.goal is None and not _beats(goal_to_beat(routed.circuit, self.settings), goal):
             return dag
         self.property_set[ROUTED] = True
         unmoved = list(range(dag.num_qubits()))
@@ -58,9 +58,9 @@ class RouteByNetworks(TransformationPass):
             if earlier := self.property_set["final_layout"]:
                 moves = earlier.compose(moves, dag.qubits)
             self.property_set["final_layout"] = moves
-        if request.device is not None and routed.layout != unmoved:
+        if settings.device is not None and routed.layout != unmoved:
             layout = dict(enumerate(routed.layout))
-            self.property_set["post_layout"] = full_layout(dag, layout, request.device)
+            self.property_set["post_layout"] = full_layout(dag, layout, settings.device)
         return circuit_to_dag(routed.circuit, copy_operations=False)
 
     def _callers_order(self, dag: DAGCircuit) -> list[int]:
@@ -73,11 +73,12 @@ class RouteByNetworks(TransformationPass):
         return sorted(wires, key=lambda wire: indices.get(qubits.get(wire), len(wires)))
 
     def _usual(self, circuit: QuantumCircuit) -> Goal:
-        coupling, circuit = self.request.coupling_map, on_pairs(circuit, self.request)
-        if self.request.device is not None:
-            router = SabreSwap(coupling, "decay", seed=self.request.seed, trials=_SABRE_TRIALS)
+        device, circuit = self.settings.device, on_pairs(circuit, self.settings)
+        if device is not None:
+            seed = self.settings.seed
+            router = SabreSwap(device.coupling_map, "decay", seed=seed, trials=_SABRE_TRIALS)
             circuit = PassManager(router).run(circuit)
-        return goal_to_beat(circuit, self.request)
+        return goal_to_beat(circuit, self.settings)
 
 
 def _beats(ours: Goal, theirs: Goal) -> bool:

@@ -5,7 +5,7 @@ from qiskit.transpiler import PropertySet, TransformationPass
 from qiskit.transpiler.passes import SabreSwap
 
 from ...algebra.gates import WAITS_PER_GATE
-from ..request import Request
+from ..settings import Settings
 
 _TRIALS = 10
 
@@ -30,15 +30,16 @@ class ShallowestSwaps(TransformationPass):
     Qiskit picks the fewest SWAPs, though one after a matrix on its pair is free, and ignores depth.
     """
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, settings: Settings) -> None:
         super().__init__()
-        self.request = request
+        self.settings = settings
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return the routed circuit of the trial with the least estimated cost."""
-        router, tried = SabreSwap(self.request.coupling_map, "decay", trials=2), []
+        assert self.settings.device is not None
+        router, tried = SabreSwap(self.settings.device.coupling_map, "decay", trials=2), []
         for trial in range(_TRIALS):
-            router.seed = (self.request.seed + trial) % (1 << 64)
+            router.seed = (self.settings.seed + trial) % (1 << 64)
             router.property_set = PropertySet(self.property_set)
             routed = router.run(dag)
             tried.append((_price(routed), trial, routed, router.property_set))

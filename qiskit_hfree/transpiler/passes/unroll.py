@@ -12,7 +12,7 @@ from qiskit.transpiler.passes import HighLevelSynthesis, UnitarySynthesis
 
 from ...circuits.gate_kinds import is_users_own
 from ...options import CLIFFORD_OPERATORS
-from ..request import Request
+from ..settings import Settings
 
 _READ_AS_THEY_ARE = {"PauliEvolution", *CLIFFORD_OPERATORS, "unitary"}
 _PLAIN = {*get_standard_gate_name_mapping(), *CONTROL_FLOW_OP_NAMES, "barrier", "store"}
@@ -42,34 +42,34 @@ class Unroll(TransformationPass):
 
     def __init__(
         self,
-        request: Request,
+        settings: Settings,
         whole: Collection[str],
         decomposed: Collection[str] = (),
         zeros: Collection[int] = (),
     ) -> None:
         super().__init__()
-        self.request, self.zeros = request, zeros
-        named = request.with_named_method & {"PauliEvolution"}
-        read = _READ_AS_THEY_ARE - named - request.operations_to_keep - set(decomposed)
+        self.settings, self.zeros = settings, zeros
+        named = settings.with_named_method & {"PauliEvolution"}
+        read = _READ_AS_THEY_ARE - named - settings.operations_to_keep - set(decomposed)
         self.stay = _PLAIN | set(whole) | read
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return the circuit in standard gates, Clifford operators, evolutions and matrices."""
         if self.stay.issuperset(dag.count_ops()):
             return dag
-        config = self.request.config
+        settings = self.settings
         if "unitary" not in self.stay:
             matrices = UnitarySynthesis(
                 ["cx", "u"],
-                method=config.unitary_synthesis_method,
-                plugin_config=config.unitary_synthesis_plugin_config,
+                method=settings.unitary_synthesis_method,
+                plugin_config=settings.unitary_synthesis_plugin_config,
             )
             dag = matrices.run(dag)
         unrolling = HighLevelSynthesis(
-            config.hls_config,
-            basis_gates=sorted(self.stay | (_opaque_gates(dag) - self.request.operations_to_keep)),
+            settings.hls_config,
+            basis_gates=sorted(self.stay | (_opaque_gates(dag) - self.settings.operations_to_keep)),
             equivalence_library=SessionEquivalenceLibrary,
-            qubits_initially_zero=config.qubits_initially_zero and not self.zeros,
+            qubits_initially_zero=settings.qubits_initially_zero and not self.zeros,
         )
         # A reset tells Qiskit that a qubit is clean. The barrier keeps each one before every gate.
         if self.zeros:

@@ -5,7 +5,7 @@ from importlib import import_module
 from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
-from ..request import Request
+from ..settings import Settings
 
 
 class _Stage(PassManagerStagePlugin):
@@ -16,7 +16,9 @@ class _Stage(PassManagerStagePlugin):
     ) -> PassManager:
         """Return the stage's pass manager for a configuration and a level, which defaults to 2."""
         build = import_module(".stage_passes", __package__).STAGES[self.stage]
-        return build(Request(pass_manager_config, optimization_level))
+        return build(
+            Settings.of(vars(pass_manager_config) | {"optimization_level": optimization_level})
+        )
 
 
 class InitStage(_Stage):

@@ -265,12 +265,10 @@ class CliffordUnitarySynthesis(DefaultUnitarySynthesis):
         if problem is not None:
             chosen = Options(effort, seed, read_construction(config), read_objective(config))
             return circuit_to_dag(solve(problem, graph, chosen))
-        options, is_connected = (
-            IsometryOptions(graph, True, effort, seed),
-            len(graphs.components(graph or [])) < 2,
-        )
-        if is_connected and (built := circuit_for(of_unitary(orthonormal(matrix)), options)):
-            return circuit_to_dag(onto_edges(built.circuit, options))
+        wanted = IsometryOptions(graph, True, effort, seed)
+        is_connected = len(graphs.components(graph or [])) < 2
+        if is_connected and (built := circuit_for(of_unitary(orthonormal(matrix)), wanted)):
+            return circuit_to_dag(onto_edges(built.circuit, wanted))
         unset = dict.fromkeys(("natural_direction", "pulse_optimize", "target"))
         defaults: dict[str, Any] = {
             **unset,

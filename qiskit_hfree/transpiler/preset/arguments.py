@@ -7,7 +7,7 @@ import copy
 import inspect
 import os
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from qiskit import user_config
 from qiskit.circuit import Qubit, get_control_flow_name_mapping
@@ -20,6 +20,24 @@ from ..device.coupling import read_coupling
 _ALWAYS_ALLOWED = ("measure", "delay", "reset", *get_control_flow_name_mapping())
 
 InitialLayout = Layout | dict[Any, Any] | Sequence[int] | Sequence[Qubit | None]
+_Others = ParamSpec("_Others")
+_Returned = TypeVar("_Returned")
+
+
+def taking_the_arguments_of(
+    model: Callable[Concatenate[Any, _Others], Any],
+) -> Callable[[Callable[..., _Returned]], Callable[Concatenate[Any, _Others], _Returned]]:
+    """Show a function with its own first argument, and then the other arguments of `model`."""
+
+    def decorate(function: Any) -> Any:
+        own, (_, *others) = (
+            inspect.signature(function),
+            inspect.signature(model).parameters.values(),
+        )
+        function.__signature__ = own.replace(parameters=[[*own.parameters.values()][0], *others])
+        return function
+
+    return decorate
 
 
 def qiskit_arguments(

@@ -9,6 +9,8 @@ from qiskit.transpiler import TranspilerError
 
 from ...errors import Declined, HFreeError
 
+FAILED = "failed: "
+"""The verdict of an attempt starts with this if the fault was ours."""
 _FROM_CALLBACK = "_hfree_from_callback"
 _LIMITS_OF_THE_DEVICE = {
     "connected component": "Qiskit's layout finds no room on the pieces of the device",

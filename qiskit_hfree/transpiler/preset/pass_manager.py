@@ -19,28 +19,32 @@ from qiskit.transpiler.exceptions import CircuitTooWideForTarget
 from qiskit.transpiler.passes import HLSConfig
 from qiskit.utils import default_num_processes, parallel_map, should_run_in_parallel
 
-from ...circuits.cliffords.angles import WITHOUT_ROTATIONS, with_exact_angles
+from ...circuits.cliffords.angles import WITHOUT_ROTATIONS
 from ...errors import HFreeError
 from ...options import Objective, check_objective
 from ...runtime.compiling import compiling_ahead
 from ...runtime.workers import become_worker
-from ..clean_qubits import borrowed_by_qiskit
 from ..control import KeepLayout, in_turn
 from ..device.working_part import Place
 from ..passes.warn_of_dead_gates import warn_of
+from ..settings import Settings
+from ..workarounds.ancillas_across_components import expand_within_components
 from ..workarounds.misread_gates import replace_misread_gates
 from ..workarounds.symbolic_phases import split_symbolic_phase
 from .arguments import InitialLayout, plain_options, qiskit_arguments, reusable
-from .baseline import InputCircuit, expand_within_components
-from .choosing import Choice, Progress
-from .faults import marking_errors, warn_once
-from .qiskit_presets import Presets
+from .baseline import STAGES
+from .choosing import Choice, Progress, choose
+from .faults import FAILED, marking_errors, warn_once
+from .qiskit_stages import keep_stages, qiskit_stages
+from .report import Attempt
+from .source import Requirements, Source
 
 Callback = Callable[..., Any] | None
 
 _LAST_STAGES = ("post_optimization", "pre_scheduling", "scheduling", "post_scheduling")
-_OPEN_STAGES = ("pre_init", *_LAST_STAGES)
-_ATTEMPT_STAGES = ("init", "layout", "routing", "translation", "optimization")
+_HOOKS = [f"{side}_{stage}" for stage in STAGES for side in ("pre", "post")][1:-1]
+"""These stages lie between those of an attempt, so they run in each."""
+_OPEN_STAGES = ("pre_init", *_HOOKS, *_LAST_STAGES)
 _CHUNKS_PER_PROCESS = 4
 
 
@@ -54,8 +58,8 @@ class _Winner(NamedTuple):
 
 def _refuse(stage: str) -> NoReturn:
     raise HFreeError(
-        f"the '{stage}' stage cannot be changed or run alone: each attempt has its own. Change one "
-        f"of {', '.join(_OPEN_STAGES)}, or name a plugin such as routing_method=..., and call run()"
+        f"the '{stage}' stage cannot be changed or run alone: each attempt has its own. Change "
+        f"pre_{stage} or post_{stage}, or name a plugin such as routing_method=..., and call run()"
     )
 
 
@@ -78,36 +82,34 @@ class _BestOfRoutes(AnalysisPass):
 
 
 class PresetPassManager(StagedPassManager):
-    """This is the pass manager that `generate_preset_pass_manager` returns."""
+    """The pass manager that `generate_preset_pass_manager` returns."""
 
     __module__ = "qiskit_hfree"
 
     def __init__(self, options: dict[str, Any], from_zero: bool, objective: str | None) -> None:
         theirs = qiskit.generate_preset_pass_manager(**options)  # which checks the options
-        placeholders = {stage: _BestOfRoutes(stage) for stage in _ATTEMPT_STAGES}
+        placeholders = {stage: _BestOfRoutes(stage) for stage in STAGES}
         super().__init__(
             **{stage: getattr(theirs, stage, None) for stage in _OPEN_STAGES},
             **{stage: PassManager(placeholder) for stage, placeholder in placeholders.items()},
         )
-        self._presets, self._from_zero = (
-            Presets(plain_options(options), objective, built=theirs),
-            from_zero,
-        )
+        self._settings, self._from_zero = Settings.of(plain_options(options), objective), from_zero
+        keep_stages(self._settings, self._settings.level, self._settings.seed_transpiler, theirs)
         self._placeholders, self._lock = placeholders, threading.RLock()
         self._faults_told: set[tuple[str, str]] = set()
 
     def __getstate__(self) -> dict[str, Any]:
         self._check_stages()
         stages = {stage: getattr(self, stage) for stage in _OPEN_STAGES}
-        ours = {"_from_zero": self._from_zero, "objective": self._presets.request.objective}
-        return {"options": self._presets.options, **ours, **stages}
+        ours = {"_from_zero": self._from_zero, "objective": self._settings.objective}
+        return {"options": self._settings.arguments, **ours, **stages}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         PresetPassManager.__init__(
             self, state["options"], state["_from_zero"], state.get("objective")
         )
         for stage in _OPEN_STAGES:
-            setattr(self, stage, state[stage])
+            setattr(self, stage, state.get(stage))
 
     def __setattr__(self, name: str, value: Any) -> None:
         is_closed = name in self.expanded_stages and name not in _OPEN_STAGES
@@ -147,26 +149,28 @@ class PresetPassManager(StagedPassManager):
         """Return the result for one circuit, and the choice that led to it."""
         with self._lock:  # passes keep state while they run, and a cluster's threads share them
             source = self._prepare(circuit, callback, properties)
-            choice = _choose(self._presets, source, progress)
+            choice = _choose(self._settings, source, progress)
             return self._finish(_winner_of(choice), source, circuit.name, callback), choice
 
     def _prepare(
         self, circuit: QuantumCircuit, callback: Callback, properties: Mapping[str, Any] | None
-    ) -> InputCircuit:
+    ) -> Source:
         """Do all that may depend on the circuits before this one, as a random formula does."""
         self._check(circuit)
         self.property_set = PropertySet(properties or {})
-        request = self._presets.request
-        plain = replace_misread_gates(self._after_pre_init(circuit, callback), request.config)
-        plain, phase = expand_within_components(plain, self._presets), 0.0
-        zeros = range(plain.num_qubits) if self._from_zero else borrowed_by_qiskit(plain, request)
-        if "rz" in request.basis:
-            plain, phase = split_symbolic_phase(plain, request.basis | request.with_named_method)
-        given = self._from_zero, self.property_set, marking_errors(callback)
-        return InputCircuit(plain, *given, zeros=frozenset(zeros), phase=phase)
+        settings = self._settings
+        plain = replace_misread_gates(self._after_pre_init(circuit, callback), settings)
+        plain = expand_within_components(
+            plain, settings, lambda whole: in_turn(qiskit_stages(settings, 0).init).run(whole)
+        )
+        required, phase = Requirements.of(plain, settings, self._from_zero), 0.0
+        if "rz" in settings.basis:
+            plain, phase = split_symbolic_phase(plain, settings.basis | settings.with_named_method)
+        hooks = {stage: getattr(self, stage) for stage in _HOOKS}
+        return Source(plain, required, self.property_set, marking_errors(callback), hooks, phase)
 
     def _finish(
-        self, winner: _Winner, source: InputCircuit, name: str, callback: Callback
+        self, winner: _Winner, source: Source, name: str, callback: Callback
     ) -> QuantumCircuit:
         warn_once(winner.faults, self._faults_told)
         warn_of(winner.dead)
@@ -185,7 +189,7 @@ class PresetPassManager(StagedPassManager):
         self._check_stages()
         if not isinstance(circuit, QuantumCircuit):
             raise HFreeError(f"expected a QuantumCircuit or a list, not {type(circuit).__name__}")
-        device, target = self._presets.request.device, self._presets.request.config.target
+        device, target = self._settings.device, self._settings.target
         size = device.size if device else getattr(target, "num_qubits", None)
         if size and circuit.num_qubits > size:
             raise CircuitTooWideForTarget(
@@ -219,7 +223,7 @@ class PresetPassManager(StagedPassManager):
             prepared = [self._prepare(circuit, None, None) for circuit in circuits]
             size = math.ceil(len(prepared) / (_CHUNKS_PER_PROCESS * processes))
             chunks = [dill.dumps(prepared[k : k + size]) for k in range(0, len(prepared), size)]
-            settings = dill.dumps((self._presets.options, self._presets.request.objective))
+            settings = dill.dumps((self._settings.arguments, self._settings.objective))
             chosen, shared = [], (settings, os.getpid())
             for results, raised in parallel_map(_choose_for_chunk, chunks, shared, {}, processes):
                 chosen += results
@@ -230,25 +234,24 @@ class PresetPassManager(StagedPassManager):
 
 
 def _choose(
-    presets: Presets, source: InputCircuit, progress: Progress = lambda attempt: None
+    settings: Settings, source: Source, progress: Progress = lambda attempt: None
 ) -> Choice:
-    with compiling_ahead(expected_job(source.circuit, presets.request.level)):
-        return Choice(presets, source, progress)
+    with compiling_ahead(expected_job(source.circuit, settings.level)):
+        return choose(settings, source, progress)
 
 
 def _winner_of(choice: Choice) -> _Winner:
-    circuit = choice.winner.circuit
-    faults = [(record.name, record.verdict) for record in choice.records if record.has_failed]
-    exact = with_exact_angles(circuit) if choice.is_clifford else circuit
-    return _Winner(exact, choice.winner.dead, faults)
+    unfinished = (each for each in choice.outcomes if isinstance(each, Attempt))
+    faults = [(each.name, each.verdict) for each in unfinished if each.verdict.startswith(FAILED)]
+    return _Winner(choice.circuit, choice.winner.dead, faults)
 
 
 def _choose_for_chunk(
-    chunk: bytes, settings: bytes, caller: int
+    chunk: bytes, arguments: bytes, caller: int
 ) -> tuple[list[_Winner], list[Any]]:
     """Return winners and warnings from one of Qiskit's processes, which fill the cores."""
-    presets = Presets(*dill.loads(settings))
-    chosen = (_winner_of(_choose(presets, source)) for source in dill.loads(chunk))
+    settings = Settings.of(*dill.loads(arguments))
+    chosen = (_winner_of(_choose(settings, source)) for source in dill.loads(chunk))
     if os.getpid() == caller:  # Qiskit started no process, and this one is not ours to change
         return list(chosen), []
     become_worker()
@@ -284,9 +287,10 @@ def generate_preset_pass_manager(
     """Return a ``StagedPassManager`` whose ``run`` gives what ``transpile`` gives.
 
     It takes the arguments of Qiskit's function of this name, and ``from_zero`` and ``objective``
-    as ``transpile`` does. The stages ``pre_init``, ``post_optimization``, ``pre_scheduling``,
-    ``scheduling`` and ``post_scheduling`` may be changed, and run once for each circuit. A change
-    to any other stage raises ``HFreeError``.
+    as ``transpile`` does. The stages ``pre_init``, ``post_optimization`` and those of scheduling
+    may be changed, and run once for each circuit. The other ``pre_`` and ``post_`` stages may be
+    changed too, and run in every attempt. A change to ``init``, ``layout``, ``routing``,
+    ``translation`` or ``optimization`` raises ``HFreeError``.
 
     >>> manager = generate_preset_pass_manager(basis_gates=["cx", "u"])
     >>> circuit = QuantumCircuit(2)

@@ -1,13 +1,12 @@
-"""Lists the attempts for a circuit, and holds every threshold for whether one runs.
+"""Lists the rewrites and the strategies, each with its reasons to be skipped.
 
-An attempt is one way to compile one input circuit at one optimization level. The input is the
-caller's circuit or a rewritten one. The first attempt on each input is Qiskit's own pipeline.
+A *rewrite* makes another circuit from the caller's. A *strategy* is a way to compile a circuit.
 """
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 
@@ -15,14 +14,11 @@ from ...circuits.permutations import permutes, was_routed
 from ...graph import graphs
 from ...rotations.goal import Goal
 from ..passes.near_layout import may_nearly_fit
-from ..request import Request
 from . import rewrites, strategies
-from .baseline import InputCircuit
-from .profile import Profile
 from .strategies import Job
 
 _CLOSE_TO_QISKIT = 0.75
-"""Once a result has less than this share of Qiskit's figure, no variant of Qiskit's can win."""
+"""Once a result has less than this share of Qiskit's metric, no variant of Qiskit's can win."""
 _GATES_PER_ROTATION = 12
 """With more, a circuit counts as mostly Cliffords. Ladders of CX for chemistry stay below this."""
 _LONG_CHAIN, _NEAR_THE_BOUND = 30, 1.15
@@ -38,21 +34,16 @@ _PLACEMENT_GAIN = 1.1
 _DEEPER_BUT_LEANER = 1.3
 """A network this much deeper than the best result may have fewer errors."""
 
-Rewrite = Callable[[Job], InputCircuit]
-Objection = Callable[[Job], "str | bool"]
-"""An objection returns the reason why an attempt need not run, or False."""
+ReasonToSkip = Callable[[Job], "str | bool"]
+"""Returns why a step need not run, or False."""
 
 
-class PlannedAttempt(NamedTuple):
-    """A planned attempt runs unless one of its objections holds when its turn comes."""
+class Step(NamedTuple):
+    """A rewrite or a strategy. It runs unless a reason to skip it holds when its turn comes."""
 
     name: str
-    compile: Callable[[Job], QuantumCircuit] | None
-    """None stands for Qiskit's own pipeline."""
-    objections: Sequence[Objection]
-    level: int = 0
-    rewrite: Rewrite | None = None
-    """This makes the input circuit from the caller's."""
+    run: Callable[[Job], Any]
+    reasons_to_skip: Sequence[ReasonToSkip] = ()
 
 
 def _has_no_gates(job: Job) -> str | bool:
@@ -68,9 +59,9 @@ def _is_mostly_matrices(job: Job) -> str | bool:
 
 
 def _is_at_its_bound(job: Job) -> str | bool:
-    """Object if Qiskit's result lies on chains, unrouted, and about as shallow as chains allow."""
-    device, theirs, profile = job.request.device, job.reference, job.profile
-    if device is None or device.is_complete or profile.saves_state or job.source.from_zero:
+    """Skip if Qiskit's result lies on chains, unrouted, and about as shallow as chains allow."""
+    device, theirs, profile = job.settings.device, job.reference, job.profile
+    if device is None or device.is_complete or profile.saves_state or job.source.required.from_zero:
         return False
     pairs = {event.qubits for event in theirs.joining if event.layers}
     if any(len(qubits) > 2 for qubits in pairs):  # control flow, or a gate that the device runs
@@ -86,7 +77,9 @@ def _is_at_its_bound(job: Job) -> str | bool:
 
 
 def _is_best_lean(job: Job) -> str | bool:
-    if job.best is job.baseline or (job.source.from_zero and job.best is not job.reference):
+    if job.best is job.baseline or (
+        job.source.required.from_zero and job.best is not job.reference
+    ):
         return False
     best, own = job.best, job.profile.cost_as_written
     is_lean = best.gates <= _LEAN * own.gates and best.depth <= _LEAN * own.depth
@@ -101,21 +94,21 @@ def _fits_already(job: Job) -> str | bool:
 
 
 def _is_far_from_fitting(job: Job) -> str | bool:
-    assert job.request.device is not None
-    fits = may_nearly_fit(job.source.circuit, job.request.device)
+    assert job.settings.device is not None
+    fits = may_nearly_fit(job.source.circuit, job.settings.device)
     return not fits and "the circuit is far from fitting the device"
 
 
 def _may_permute_freely(job: Job) -> bool:
     """Say whether every pair is coupled, and a last permutation can go into the layout."""
-    request = job.request
-    return request.device is not None and request.device.is_complete and request.may_permute
+    settings = job.settings
+    return settings.device is not None and settings.device.is_complete and settings.may_permute
 
 
 def _has_nothing_to_rotate(job: Job) -> str | bool:
     if job.profile.is_clifford:
         is_needed = _may_permute_freely(job) and not (
-            job.source.from_zero and job.best is not job.reference
+            job.source.required.from_zero and job.best is not job.reference
         )
         return not is_needed and "the circuit has only Cliffords"
     return job.reference.depth_as_qiskit_counts < 2 and "there is one layer of two-qubit gates"
@@ -124,19 +117,19 @@ def _has_nothing_to_rotate(job: Job) -> str | bool:
 def _has_few_cliffords(job: Job) -> str | bool:
     profile = job.profile
     if profile.is_clifford:
-        if _may_permute_freely(job) and (is_far := _is_far_ahead(job, job.request.ranked_by)):
+        if _may_permute_freely(job) and (is_far := _is_far_ahead(job, job.settings.ranked_by)):
             return is_far
-        is_prepared = job.source.from_zero and job.best is not job.reference
+        is_prepared = job.source.required.from_zero and job.best is not job.reference
         return is_prepared and "the state has been prepared, which takes less than its operator"
     joining = profile.circuit.num_nonlocal_gates()
     if profile.has_clifford_operator or joining > _GATES_PER_ROTATION * profile.other_gates:
         return False
-    is_worth_a_try = job.request.level == 3 and not _is_far_ahead(job, "depth")
+    is_worth_a_try = job.settings.level == 3 and not _is_far_ahead(job, "depth")
     return not is_worth_a_try and "the circuit's Clifford regions are small"
 
 
-def _is_far_ahead(job: Job, figure: str) -> str | bool:
-    is_far = getattr(job.best, figure) <= _CLOSE_TO_QISKIT * getattr(job.reference, figure)
+def _is_far_ahead(job: Job, metric: str) -> str | bool:
+    is_far = getattr(job.best, metric) <= _CLOSE_TO_QISKIT * getattr(job.reference, metric)
     return is_far and "the best result is well ahead of Qiskit's"
 
 
@@ -154,7 +147,7 @@ def _by_networks(job: Job, objective: str | None = None, from_zero: bool = False
     # By default, less depth may not cost the errors that rewriting the circuit has just saved.
     most_errors = min(baseline.uncalibrated_errors, job.reference.uncalibrated_errors)
     goal = Goal(best.depth, most_errors, gates=best.gates)
-    if job.request.calibration is not None and objective in (None, "errors"):
+    if job.settings.calibration is not None and objective in (None, "errors"):
         depth = min(baseline.depth, _DEEPER_BUT_LEANER * best.depth)
         goal = Goal(depth, _PLACEMENT_GAIN * best.uncalibrated_errors, best.errors)
     elif objective == "errors":
@@ -162,51 +155,51 @@ def _by_networks(job: Job, objective: str | None = None, from_zero: bool = False
     return strategies.by_networks(job, goal.aimed_at(objective), from_zero)
 
 
-def _on_one_input(job: Job, level: int) -> Iterator[PlannedAttempt]:
-    """List our attempts for any input, but not those that the caller's options rule out."""
-    request, names = job.request, job.presets.names
-    may_route = request.config.routing_method in (None, "hfree")
-    may_place = request.device is not None and request.may_place
+def strategies_for(job: Job, level: int) -> Iterator[Step]:
+    """List our strategies, but not those that the caller's options rule out."""
+    settings, names = job.settings, job.settings.names
+    may_route = settings.routing_method in (None, "hfree")
+    may_place = settings.device is not None and settings.may_place
     searching = [_has_no_gates, _is_rewritten_better, _is_at_its_bound]
     if level > 0 and may_place and not names("routing"):
         bridging = partial(strategies.by_bridges, most_bridges=_MOST_BRIDGES)
-        objections = [*searching, _fits_already, _is_far_from_fitting]
-        yield PlannedAttempt("a layout that nearly fits", bridging, objections)
-    if may_route and job.source.from_zero:
-        preparing = partial(_by_networks, objective=request.objective, from_zero=True)
-        yield PlannedAttempt("state preparation", preparing, searching)
+        reasons = [*searching, _fits_already, _is_far_from_fitting]
+        yield Step("a layout that nearly fits", bridging, reasons)
+    if may_route and job.source.required.from_zero:
+        preparing = partial(_by_networks, objective=settings.objective, from_zero=True)
+        yield Step("state preparation", preparing, searching)
     if level == 0:  # it optimises nothing: callers fold gates, or label them, and count on that
         if job.profile.has_clifford_operator:
-            yield PlannedAttempt("Clifford operators", strategies.by_operator_plugins, [])
+            yield Step("Clifford operators", strategies.by_operator_plugins, [])
         if job.profile.has_clifford_operator and may_place and not names("layout"):
             on_a_path = partial(strategies.by_operator_plugins, on_a_path=True)
-            yield PlannedAttempt("Clifford operators on a path", on_a_path, [_is_best_unrouted])
+            yield Step("Clifford operators on a path", on_a_path, [_is_best_unrouted])
         return
-    if level > 1 and job.profile.is_mostly_matrices and request.device and not names("routing"):
-        objections = [*searching, _fits_already]
-        yield PlannedAttempt("shallowest SWAP gates", strategies.by_shallowest_swaps, objections)
+    if level > 1 and job.profile.is_mostly_matrices and settings.device and not names("routing"):
+        reasons = [*searching, _fits_already]
+        yield Step("shallowest SWAP gates", strategies.by_shallowest_swaps, reasons)
     searching = [*searching, _is_mostly_matrices]
     if may_route:
-        objections = [*searching, _has_nothing_to_rotate, _is_best_lean]
+        reasons = [*searching, _has_nothing_to_rotate, _is_best_lean]
         # A search's luck varies by about a tenth, so the usual one runs beside an objective's own.
-        if request.objective in (None, "errors") or not job.profile.is_clifford:
-            yield PlannedAttempt("rotation networks", _by_networks, objections)
-        objective = request.objective
-        if request.ranked_by == "errors" and request.calibration is not None:
+        if settings.objective in (None, "errors") or not job.profile.is_clifford:
+            yield Step("rotation networks", _by_networks, reasons)
+        objective = settings.objective
+        if settings.ranked_by == "errors" and settings.calibration is not None:
             # The usual search is for errors. On all pairs the leanest circuit is another one.
-            objective = "gates" if (request.device is None or request.device.is_complete) else None
+            objective = "gates" if (settings.is_all_to_all) else None
         if objective is not None:
             name = f"rotation networks for {objective}"
-            yield PlannedAttempt(name, partial(_by_networks, objective=objective), objections)
+            yield Step(name, partial(_by_networks, objective=objective), reasons)
     synthesising = [*searching, _has_few_cliffords]
     if not (names("init") and names("layout")):
-        yield PlannedAttempt("direct synthesis", strategies.by_direct_synthesis, synthesising)
+        yield Step("direct synthesis", strategies.by_direct_synthesis, synthesising)
     if not names("optimization"):  # it seldom gains more, but it alone reaches into control flow
-        objections = synthesising if level == 3 else [_is_qiskit_beaten, *synthesising]
-        yield PlannedAttempt("resynthesis after routing", strategies.by_resynthesis, objections)
-    if may_place and request.calibration is not None:
-        is_ahead = partial(_is_far_ahead, figure=request.ranked_by)
-        yield PlannedAttempt("Qiskit's on better qubits", strategies.on_better_qubits, [is_ahead])
+        reasons = synthesising if level == 3 else [_is_qiskit_beaten, *synthesising]
+        yield Step("resynthesis after routing", strategies.by_resynthesis, reasons)
+    if may_place and settings.calibration is not None:
+        is_ahead = partial(_is_far_ahead, metric=settings.ranked_by)
+        yield Step("Qiskit's on better qubits", strategies.on_better_qubits, [is_ahead])
 
 
 def _has_few_steps(job: Job) -> str | bool:
@@ -216,43 +209,23 @@ def _has_few_steps(job: Job) -> str | bool:
     return max(pairs.values(), default=0) <= _FEW_STEPS and "no pair of qubits has many gates"
 
 
-def _rewrites(profile: Profile, request: Request) -> Iterator[tuple[str, Rewrite, list[Objection]]]:
-    """List the other input circuits that may be worth making, each with its objections."""
-    is_decomposed = bool(request.basis) or request.device is not None
-    if not is_decomposed or profile.saves_state:
+def rewrites_for(job: Job, level: int) -> Iterator[Step]:
+    """List the rewrites that may be worth making."""
+    settings, profile = job.settings, job.profile
+    is_decomposed = bool(settings.basis) or settings.device is not None
+    if level == 0 or not is_decomposed or profile.saves_state:
         return
-    if request.config.routing_method != "none":
+    if settings.routing_method != "none":
         if profile.has_isometry:
-            yield "states and matrices", rewrites.with_isometries_built, []
+            yield Step("states and matrices", rewrites.with_isometries_built)
         if profile.has_high_level_gate:
-            yield "high-level gates", rewrites.with_high_level_gates_built, []
-    yield "free fermions", rewrites.with_free_fermions, [_has_few_steps]
+            yield Step("high-level gates", rewrites.with_high_level_gates_built)
+    yield Step("free fermions", rewrites.with_free_fermions, [_has_few_steps])
 
 
-def _at_level(job: Job, level: int) -> Iterator[PlannedAttempt]:
-    """List the attempts of one level, after Qiskit's own on the caller's circuit."""
-    ours = [attempt._replace(level=level) for attempt in _on_one_input(job, level)]
-    for title, rewrite, objections in _rewrites(job.profile, job.request) if level > 0 else ():
-        for attempt in (PlannedAttempt("Qiskit", None, objections, level), *ours):
-            yield attempt._replace(name=f"{title}, then {attempt.name}", rewrite=rewrite)
-    yield from ours
-
-
-def plan(job: Job) -> list[PlannedAttempt]:
-    """List the attempts that follow Qiskit's own, in order.
-
-    Levels 1 and 3 end with all the attempts of the level below, so that they rank no worse. Level
-    2 adds only Qiskit's level 1, since its searches start like those of level 1.
-    """
-    level = job.request.level
-    planned = list(_at_level(job, level))
-    below = {1: [0], 2: [1], 3: [2, 1]}.get(level, []) if not job.profile.saves_state else []
-    for lower in below:
-        objections: list[Objection] = [_has_no_gates]
-        if lower == 1:
-            objections += [partial(_is_far_ahead, figure="depth"), _is_mostly_matrices]
-            objections += [_is_at_its_bound]
-        first = PlannedAttempt("Qiskit", None, objections, lower)
-        for attempt in (first, *(_at_level(job, lower) if lower != 1 else ())):
-            planned.append(attempt._replace(name=f"level {lower}: {attempt.name}"))
-    return planned
+def lower_levels_for(job: Job) -> Iterator[tuple[int, list[ReasonToSkip]]]:
+    """List the levels that run after the caller's, so that it ranks no worse than they do."""
+    below = {1: [0], 2: [1], 3: [2, 1]}.get(job.settings.level, [])
+    for level in () if job.profile.saves_state else below:
+        cannot_win = [partial(_is_far_ahead, metric="depth"), _is_mostly_matrices, _is_at_its_bound]
+        yield level, [_has_no_gates, *(cannot_win if level == 1 else ())]

@@ -80,7 +80,6 @@ class Profile:
     def __init__(self, circuit: QuantumCircuit, whole: Collection[str]) -> None:
         self.circuit, self.whole = decomposed(circuit, whole), whole
         self.names = names_inside(self.circuit)
-        self.measures = any(name.startswith("measure") for name in self.names)
         self.has_clifford_operator = not self.names.isdisjoint(CLIFFORD_OPERATORS)
 
     @cached_property

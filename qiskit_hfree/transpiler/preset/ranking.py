@@ -12,19 +12,19 @@ from ...circuits.cliffords.angles import has_clifford_angles
 from ...circuits.instructions import labels_of, names_inside
 from ..device.basis import WIDE_GATES
 from ..device.working_part import Place, dead_places
-from ..request import Request
+from ..settings import Settings
 
 _ROUNDING = 1 + 1e-9
 _WORTH_NEW_LAYERS = 0.9
 """Above this share of Qiskit's depth, a result may have no more distinct layers than Qiskit's."""
 _LIMITED = {"errors": ("depth", "errors"), "depth": ("depth",), "gates": ("gates",)}
-"""For each objective, these figures may not exceed Qiskit's. No objective is like "errors"."""
+"""For each objective, these metrics may not exceed Qiskit's. No objective is like "errors"."""
 _TIE_BREAKERS = {"errors": "depth", "depth": "errors", "gates": "depth"}
 
 
 @dataclass(eq=False)
 class Result:
-    """A result is a compiled circuit with the figures by which it is ranked."""
+    """A result is a compiled circuit with the metrics by which it is ranked."""
 
     circuit: QuantumCircuit
     depth: int
@@ -45,6 +45,11 @@ class Result:
     infidelity: float = 0.0
     """States and matrices that are approximated lose this much. The expected errors include it."""
 
+    avoids_dead: bool = False
+    """It stands for a result of Qiskit's that used a dead edge or qubit."""
+    name: str = "Qiskit"
+    seconds: float = 0.0
+
     @cached_property
     def layers(self) -> list[int]:
         """Count its distinct layers, which error mitigation learns, without and with barriers."""
@@ -56,15 +61,15 @@ class Result:
         return labels_of(self.circuit)
 
 
-def measure(circuit: QuantumCircuit, request: Request, is_clifford: bool) -> Result:
-    """Measure a circuit that is compiled for the request."""
-    calibration, names = request.calibration, names_inside(circuit)
-    events = metrics.read_events(circuit, calibration is not None or request.is_clifford_t)
+def measure(circuit: QuantumCircuit, settings: Settings, is_clifford: bool) -> Result:
+    """Measure a circuit that is compiled for the settings."""
+    calibration, names = settings.calibration, names_inside(circuit)
+    events = metrics.read_events(circuit, calibration is not None or settings.is_clifford_t)
     # Most of a compiled circuit is one-qubit gates, which only errors and T gates need.
     joining = as_left = [
         e for e in events if len(e.qubits) != 1 or e.clbits or e.blocks is not None
     ]
-    if wide := (names & WIDE_GATES) - request.basis:  # Qiskit leaves them if no basis is given
+    if wide := (names & WIDE_GATES) - settings.basis:  # Qiskit leaves them if no basis is given
         joining = metrics.read_events(circuit, False, lambda instruction: instruction.name in wide)
     errors = metrics.uncalibrated_errors(joining)
     result = Result(circuit, *metrics.depth_and_gates(joining), errors, errors, joining=joining)
@@ -77,18 +82,18 @@ def measure(circuit: QuantumCircuit, request: Request, is_clifford: bool) -> Res
     result.hides_clifford = is_clifford and not has_clifford_angles(circuit)
     if calibration is not None:
         result.errors = calibration.expected_errors(events)
-        result.dead = dead_places(events, request.config.target)
-    if request.is_clifford_t:
+        result.dead = dead_places(events, settings.target)
+    if settings.is_clifford_t:
         result.t_count = sum(event.name in ("t", "tdg") for event in metrics.operations(events))
     return result
 
 
-def flaw_of(result: Result, baseline: Result, request: Request) -> str | None:
+def flaw_of(result: Result, baseline: Result, settings: Settings) -> str | None:
     """Say in what way a result is worse than Qiskit's, or return None if it is admissible."""
-    limited = _LIMITED[request.objective or "errors"]
-    for figure in limited:
-        if getattr(result, figure) > getattr(baseline, figure) * _ROUNDING:
-            return f"it has more {figure} than Qiskit's result"
+    limited = _LIMITED[settings.objective or "errors"]
+    for metric in limited:
+        if getattr(result, metric) > getattr(baseline, metric) * _ROUNDING:
+            return f"it has more {metric} than Qiskit's result"
     if "depth" in limited and result.depth_as_qiskit_counts > baseline.depth_as_qiskit_counts:
         return "it has more depth than Qiskit's result, as Qiskit counts it"
     if result.t_count > baseline.t_count:
@@ -103,18 +108,18 @@ def flaw_of(result: Result, baseline: Result, request: Request) -> str | None:
     return None
 
 
-def best_of(results: Sequence[Result], baseline: Result, request: Request) -> Result:
-    """Return the admissible result with the least of the figure that the request is ranked by.
+def best_of(results: Sequence[Result], baseline: Result, settings: Settings) -> Result:
+    """Return the admissible result with the least of the metric that the settings is ranked by.
 
     Before that, a Clifford circuit should stay one. Of equals, the one with fewer distinct layers
     wins, and then the shorter and the earlier.
     """
-    merits = request.ranked_by, _TIE_BREAKERS[request.ranked_by]
+    merits = settings.ranked_by, _TIE_BREAKERS[settings.ranked_by]
 
     def rank(result: Result) -> tuple[float, ...]:
-        return (result.hides_clifford, *(getattr(result, figure) for figure in merits))
+        return (result.hides_clifford, *(getattr(result, metric) for metric in merits))
 
-    others = (r for r in results if r is not baseline and not flaw_of(r, baseline, request))
+    others = (r for r in results if r is not baseline and not flaw_of(r, baseline, settings))
     admissible = [baseline, *others]
     least = min(map(rank, admissible))
     first, *equals = (result for result in admissible if rank(result) == least)

@@ -1,17 +1,11 @@
-"""Tells the user what became of each attempt to compile a circuit."""
+"""The report that `explain` returns, and its table."""
 
 import html
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
-from ...circuits.rotations.stretches import split, split_clifford_prefix
-from .choosing import Choice, Record
-from .ranking import flaw_of
-
-_FROM_RESULT = ("circuit", "depth", "gates", "errors", "infidelity")
 _HEADINGS = ("attempt", "depth", "gates", "errors", "seconds", "verdict")
 
 
@@ -65,67 +59,18 @@ class Report:
     def _rows(self) -> Iterator[tuple[str, ...]]:
         yield _HEADINGS
         for each in self.attempts:
-            figures = [str(each.depth), str(each.gates), f"{each.errors or 0:.4g}"]
-            figures = figures if each.circuit is not None else ["", "", ""]
+            metrics = [str(each.depth), str(each.gates), f"{each.errors or 0:.4g}"]
+            metrics = metrics if each.circuit is not None else ["", "", ""]
             loss = f", at an infidelity of {each.infidelity:.2g}" if each.infidelity else ""
-            yield each.name, *figures, f"{each.seconds:.2f}", " ".join(each.verdict.split()) + loss
+            yield each.name, *metrics, f"{each.seconds:.2f}", " ".join(each.verdict.split()) + loss
 
     def __repr__(self) -> str:
         widths = [max(map(len, column)) for column in zip(*self._rows(), strict=True)]
         lines = (
-            "  ".join([name.ljust(widths[0]), *map(str.rjust, figures, widths[1:]), verdict])
-            for name, *figures, verdict in self._rows()
+            "  ".join([name.ljust(widths[0]), *map(str.rjust, metrics, widths[1:]), verdict])
+            for name, *metrics, verdict in self._rows()
         )
         return "\n".join([*lines, *(f"Hint: {hint}" for hint in self.hints)])
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"
-
-
-def _verdict(record: Record, choice: Choice) -> str:
-    result, request = record.result, choice.job.as_asked.request
-    if result is None:
-        return record.verdict
-    if result is choice.winner:
-        return "won"
-    if flaw := flaw_of(result, choice.baseline, request):
-        return f"not admissible: {flaw}"
-    ours, least = (getattr(each, request.ranked_by) for each in (result, choice.winner))
-    if result.hides_clifford > choice.winner.hides_clifford:
-        return "lost: a stabilizer simulator could not run it"
-    if ours == least or least == 0:
-        return f"lost: {request.ranked_by} {ours:.4g} against {least:.4g}"
-    return f"lost: {ours / least - 1:.1%} more {request.ranked_by}"
-
-
-def _hints(choice: Choice) -> Iterator[str]:
-    """Name the options that may give a better result for this circuit."""
-    job, profile = choice.job, choice.job.profile
-    if choice.winner.gates == 0 or profile.saves_state:
-        return
-    winner = next(record.name for record in choice.records if record.result is choice.winner)
-    could_use_zeros = profile.has_high_level_gate or profile.has_isometry or "fermions" in winner
-    if not job.source.from_zero and not could_use_zeros:
-        prefix = split_clifford_prefix(split(profile.circuit, profile.whole))[1]
-        could_use_zeros = prefix is not None
-    if could_use_zeros and not job.source.from_zero:
-        yield "if every qubit starts in |0>, from_zero=True allows a shallower circuit."
-    if profile.has_high_level_gate and job.spare_count == 0 and not job.request.is_placed:
-        yield "a coupling map with spare qubits allows shallower multi-controlled gates."
-    if profile.has_isometry and job.presets.options.get("approximation_degree", 1.0) == 1:
-        yield "approximation_degree=None trades a state's or a matrix's fidelity for fewer gates."
-    if job.request.level == 0:
-        yield "level 0 optimises nothing; optimization_level=1 keeps most of the gain of level 2."
-    elif job.request.level < 3 and choice.winner.depth < choice.baseline.depth:
-        yield "optimization_level=3 searches longer."
-
-
-def report_of(choice: Choice, circuit: QuantumCircuit) -> Report:
-    """Return the report of a choice, whose winner has become `circuit` in the last stages."""
-    attempts = []
-    for record in choice.records:
-        found: dict[str, Any] = {name: getattr(record.result, name, None) for name in _FROM_RESULT}
-        verdict = _verdict(record, choice)
-        attempts.append(Attempt(record.name, **found, seconds=record.seconds, verdict=verdict))
-    winner = attempts[[record.result for record in choice.records].index(choice.winner)]
-    return Report(circuit, attempts, winner, sorted(choice.winner.spares), list(_hints(choice)))

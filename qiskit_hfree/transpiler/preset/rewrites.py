@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
@@ -12,36 +13,54 @@ from ...errors import Declined
 from ...graph import graphs
 from ...matrices.search import MOST_QUBITS, Tolerance
 from ...synthesis.free_fermions import with_free_fermions_compressed
-from ...synthesis.gates.builder import Settings, build_gates
+from ...synthesis.gates.builder import GateOptions, build_gates
+from ...synthesis.gates.checking import check_construction
 from ...synthesis.isometries.builder import IsometryBuilder
 from ...synthesis.isometries.candidates import IsometryOptions
-from .baseline import InputCircuit
+from .source import Source
 from .strategies import Job
 
 
-def _constructed(job: Job, circuit: QuantumCircuit) -> QuantumCircuit:
-    request, spares = job.request, job.spare_count if job.is_whole_program else 0
-    is_on_all_pairs = request.device is None or request.device.is_complete
-    settings = Settings(request.operations_to_keep | request.basis, is_on_all_pairs)
-    return build_gates(circuit, settings, job.start, spares)
+class Rewritten(NamedTuple):
+    """A circuit that stands for the caller's."""
+
+    circuit: QuantumCircuit
+    prepared: frozenset[int] = frozenset()
+    """These qubits must start in |0>, as their first gate is defined so."""
+    fidelity: float = 1.0
+
+    def checked(self, source: Source) -> Source:
+        """Return it as a source, once it has acted as the caller's circuit on a few inputs."""
+        if self.fidelity == 1:
+            zeros = {*source.required.start.zeros, *self.prepared}
+            check_construction(self.circuit, source.circuit, zeros)
+        return source._replace(circuit=self.circuit, fidelity=self.fidelity)
 
 
-def with_high_level_gates_built(job: Job) -> InputCircuit:
+def _constructed(job: Job, so_far: Rewritten) -> Rewritten:
+    settings, required = job.settings, job.source.required
+    options = GateOptions(settings.operations_to_keep | settings.basis, settings.is_all_to_all)
+    spares = job.spare_count if required.is_whole_program else 0
+    circuit, results = build_gates(so_far.circuit, options, required.start, spares)
+    return so_far._replace(circuit=circuit, prepared=so_far.prepared.union(results))
+
+
+def with_high_level_gates_built(job: Job) -> Rewritten:
     """Build multi-controlled gates and arithmetic, on spare qubits too if they start in |0>."""
-    if (built := _constructed(job, job.source.circuit)) is job.source.circuit:
+    if (built := _constructed(job, Rewritten(job.source.circuit))).circuit is job.source.circuit:
         raise Declined("no construction applies")
-    return job.source._replace(circuit=built)
+    return built
 
 
 def _tolerance(job: Job) -> Tolerance:
     """Read `approximation_degree` as each gate's fidelity, which for None is the device's own."""
-    degree = job.presets.options.get("approximation_degree", 1.0)
+    degree = job.source.required.gate_fidelity
     if degree is not None:
         return Tolerance(gate_error=abs(math.log(max(degree, 1e-9))))
-    if job.request.calibration is None:
+    if job.settings.calibration is None:
         return Tolerance()
     # The layout will prefer the best edges. Too low an estimate only keeps more of the fidelity.
-    best = sorted(job.request.calibration.edge_costs.values())[: 2 * job.source.circuit.num_qubits]
+    best = sorted(job.settings.calibration.edge_costs.values())[: 2 * job.source.circuit.num_qubits]
     return Tolerance(gate_error=float(np.median(best)) if best else 0.0)
 
 
@@ -49,11 +68,11 @@ def _isometry_options(
     job: Job, tolerance: Tolerance, groups: list[list[int]], qubits: Sequence[int]
 ) -> IsometryOptions:
     """Ask for the edges that a given layout has, or else for a line in the circuit's order."""
-    request, device, n = job.request, job.request.device, len(qubits)
-    options = IsometryOptions(None, False, max(request.effort, 1), request.seed, tolerance)
+    settings, device, n = job.settings, job.settings.device, len(qubits)
+    options = IsometryOptions(None, False, max(settings.effort, 1), settings.seed, tolerance)
     if device is None or device.is_complete:
         return options
-    if (layout := request.given_layout(job.source.circuit)) is not None:
+    if (layout := settings.given_layout(job.source.circuit)) is not None:
         graph = device.on([layout[q] for q in qubits])
         if len(graphs.components(graph)) == 1:
             return options._replace(graph=graph)
@@ -65,33 +84,37 @@ def _isometry_options(
     return options._replace(graph=graphs.from_edges(n, zip(order, order[1:], strict=False)))
 
 
-def _with_isometries(job: Job, circuit: QuantumCircuit) -> InputCircuit | None:
+def _with_isometries(job: Job, circuit: QuantumCircuit) -> Rewritten | None:
     joining = sum(len(each.qubits) > 1 and not each.is_directive() for each in circuit.data)
-    groups, request = joined_qubits(circuit), job.request
+    groups, settings = joined_qubits(circuit), job.settings
     groups = groups if joining == sum(len(group) > 1 for group in groups) else []
     options_for = partial(_isometry_options, job, _tolerance(job), groups)
-    builder = IsometryBuilder(request.operations_to_keep | request.basis, options_for)
-    if (built := builder.build(circuit, job.start)) is circuit:
+    builder = IsometryBuilder(settings.operations_to_keep | settings.basis, options_for)
+    if (built := builder.build(circuit, job.source.required.start)) is circuit:
         return None
-    built = _constructed(job, built)
-    return job.source._replace(circuit=built, fidelity=builder.fidelity)
+    return _constructed(job, Rewritten(built, frozenset(builder.prepared), builder.fidelity))
 
 
-def with_isometries_built(job: Job) -> InputCircuit:
+def with_isometries_built(job: Job) -> Rewritten:
     """Build states and matrices, and then the multi-controlled gates as well."""
     if (built := _with_isometries(job, job.source.circuit)) is None:
-        why = "" if job.is_whole_program else ", and a state needs qubits that start in |0>"
+        why = (
+            ""
+            if job.source.required.is_whole_program
+            else ", and a state needs qubits that start in |0>"
+        )
         raise Declined(f"we have no better circuit for its states and matrices{why}")
     return built
 
 
-def with_free_fermions(job: Job) -> InputCircuit:
+def with_free_fermions(job: Job) -> Rewritten:
     """Compress the gates of free fermions, and then build the other gates as above."""
-    circuit = with_free_fermions_compressed(job.source.circuit, job.profile.whole, job.start.zeros)
+    circuit = with_free_fermions_compressed(
+        job.source.circuit, job.profile.whole, job.source.required.start.zeros
+    )
     if circuit is None:
         raise Declined("no chain has a long run of free gates")
     if job.profile.has_isometry and (built := _with_isometries(job, circuit)):
         return built
-    if job.profile.has_high_level_gate:
-        circuit = _constructed(job, circuit)
-    return job.source._replace(circuit=circuit)
+    is_done = not job.profile.has_high_level_gate
+    return Rewritten(circuit) if is_done else _constructed(job, Rewritten(circuit))

@@ -9,21 +9,19 @@ from qiskit.providers import Backend
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 from qiskit.transpiler.passes import HLSConfig
 
-from ...errors import HFreeError, import_extra
+from ...errors import import_extra
 from ...options import Objective
 from ...runtime.compiling import compiling_ahead
 from .arguments import InitialLayout, qiskit_arguments, with_backends_plugins
-from .choosing import Progress
-from .pass_manager import expected_job, generate_preset_pass_manager
-from .report import Report, report_of
+from .pass_manager import PresetPassManager, expected_job, generate_preset_pass_manager
 
 Circuits = TypeVar("Circuits", bound=QuantumCircuit | list[QuantumCircuit])
 
-_FOR_THE_RUN = ("circuits", "circuit", "callback", "num_processes", "output_name")
+_FOR_THE_RUN = ("circuits", "callback", "num_processes", "output_name")
 
 
-def _manager_options(arguments: dict[str, Any]) -> dict[str, Any]:
-    """Return those arguments of `qiskit.transpile` that are for its pass manager."""
+def manager_for(arguments: dict[str, Any]) -> PresetPassManager:
+    """Return the pass manager for the keywords of `transpile`."""
     options = {name: value for name, value in arguments.items() if name not in _FOR_THE_RUN}
     if not options.pop("ignore_backend_supplied_default_methods", False):
         options = with_backends_plugins(options)
@@ -32,10 +30,11 @@ def _manager_options(arguments: dict[str, Any]) -> dict[str, Any]:
             raise TypeError("a Target was given both as `backend` and as `target`")
         options["target"] = options.pop("backend")
     options.setdefault("optimization_level", None)
-    return options
+    return generate_preset_pass_manager(**options)
 
 
-def _output_names(given: Any, circuits: list[QuantumCircuit]) -> list[str | None]:
+def output_names(given: Any, circuits: list[QuantumCircuit]) -> list[str | None]:
+    """Return the name that `output_name` gives each circuit."""
     if given is None:
         return [None] * len(circuits)
     names = [given] if isinstance(given, str) else given
@@ -89,6 +88,15 @@ def transpile(
             has the fewest errors on a calibrated device, and the least depth on any other.
         progress: Show a progress bar and the current attempt on standard error. This needs tqdm.
 
+    Returns:
+        A new circuit, or a list of them for a list. Its ``layout`` says where each qubit starts
+        and ends, as Qiskit's does.
+
+    Raises:
+        HFreeError: If an input is no circuit, or one of our own options is not valid.
+        ~qiskit.transpiler.TranspilerError: Where Qiskit's ``transpile`` would, as for a circuit
+            that is wider than the device.
+
     >>> from qiskit.transpiler import CouplingMap
     >>> circuit = QuantumCircuit(3)
     >>> for _ in range(8):
@@ -100,10 +108,8 @@ def transpile(
     listed = circuits if isinstance(circuits, list) else [circuits]
     # On a first run the kernels compile while Qiskit loads its plugins.
     with compiling_ahead(expected_job(next(iter(listed), None), optimization_level)):
-        manager = generate_preset_pass_manager(
-            from_zero=from_zero, objective=objective, **_manager_options(arguments)
-        )
-        names = _output_names(output_name, listed)
+        manager = manager_for(arguments | {"from_zero": from_zero, "objective": objective})
+        names = output_names(output_name, listed)
         if progress:
             with import_extra("tqdm.auto", "progress").tqdm(listed, unit="circuit") as bar:
                 compiled = [manager.compile(c, callback, bar.set_postfix_str)[0] for c in bar]
@@ -112,66 +118,3 @@ def transpile(
     for circuit, name in zip(compiled, names, strict=True):
         circuit.name = circuit.name if name is None else name
     return cast(Circuits, compiled if isinstance(circuits, list) else compiled[0])
-
-
-def explain(
-    circuit: QuantumCircuit,
-    backend: Backend | Target | None = None,
-    basis_gates: list[str] | None = None,
-    coupling_map: CouplingMap | list[list[int]] | None = None,
-    initial_layout: InitialLayout | None = None,
-    layout_method: str | None = None,
-    routing_method: str | None = None,
-    translation_method: str | None = None,
-    scheduling_method: str | None = None,
-    dt: float | None = None,
-    approximation_degree: float | None = 1.0,
-    seed_transpiler: int | None = None,
-    optimization_level: int | None = None,
-    callback: Callable[..., Any] | None = None,
-    output_name: str | list[str] | None = None,
-    unitary_synthesis_method: str = "default",
-    unitary_synthesis_plugin_config: dict[str, Any] | None = None,
-    target: Target | None = None,
-    hls_config: HLSConfig | None = None,
-    init_method: str | None = None,
-    optimization_method: str | None = None,
-    ignore_backend_supplied_default_methods: bool = False,
-    num_processes: int | None = None,
-    qubits_initially_zero: bool = True,
-    *later_arguments: Any,
-    from_zero: bool = False,
-    objective: Objective | None = None,
-    progress: bool = False,
-    **later_options: Any,
-) -> Report:
-    """Compile one circuit as ``transpile`` does, and report what became of each attempt.
-
-    >>> circuit = QuantumCircuit(2)
-    >>> _ = circuit.cx(0, 1), circuit.cz(0, 1)
-    >>> report = explain(circuit, basis_gates=["cx", "u"], optimization_level=1)
-    >>> [(each.name, each.depth) for each in (report.attempts[0], report.winner)]
-    [('Qiskit', 2), ('direct synthesis', 1)]
-    """
-    if not isinstance(circuit, QuantumCircuit):
-        raise HFreeError(f"explain takes one QuantumCircuit, not {type(circuit).__name__}")
-    options = qiskit_arguments(explain, qiskit.transpile, locals())
-    options |= {"from_zero": from_zero, "objective": objective}
-    if not progress:
-        return explained(circuit, options)
-    with import_extra("tqdm.auto", "progress").tqdm(total=1, unit="circuit") as bar:
-        report = explained(circuit, options, bar.set_postfix_str)
-        bar.update()
-    return report
-
-
-def explained(
-    circuit: QuantumCircuit, options: dict[str, Any], progress: Progress = lambda attempt: None
-) -> Report:
-    """Return the report for the keywords of `transpile`, and tell `progress` of each attempt."""
-    with compiling_ahead(expected_job(circuit, options.get("optimization_level"))):
-        manager = generate_preset_pass_manager(**_manager_options(options))
-        (name,) = _output_names(options.get("output_name"), [circuit])
-        compiled, choice = manager.compile(circuit, options.get("callback"), progress)
-        compiled.name = compiled.name if name is None else name
-        return report_of(choice, compiled)

@@ -19,7 +19,7 @@ from ...rotations.search import Freedom
 from ...rotations.starting_layout import starts_on
 from ...synthesis.cliffords import finished_gates
 from ..device.patches import closure, sites_for
-from ..request import Request
+from ..settings import Settings
 from .routed_circuit import Routed, RoutedCircuit
 from .solving import Solved, Solver, clifford_of
 
@@ -33,10 +33,10 @@ _LEAST_DEPTH = 3
 """A stretch that SWAP gates route in fewer layers is not searched."""
 
 
-def goal_to_beat(circuit: QuantumCircuit, request: Request) -> Goal:
+def goal_to_beat(circuit: QuantumCircuit, settings: Settings) -> Goal:
     """Estimate the depth, errors and gates that a routed circuit will have after translation."""
     events = read_events(circuit, one_qubit_gates=False)
-    events = estimated(events, request.basis if request.pair_rotation else ())
+    events = estimated(events, settings.basis if settings.pair_rotation else ())
     depth, gates = depth_and_gates(events)
     return Goal(depth, uncalibrated_errors(events), gates=gates)
 
@@ -47,16 +47,16 @@ class _Router:
     def __init__(
         self, routed: RoutedCircuit, stretches: list[Stretch], prefix: int | None, goal: Goal
     ) -> None:
-        self.keeps_gates = prefix is not None and routed.request.level == 0
+        self.keeps_gates = prefix is not None and routed.settings.level == 0
         """If this is true, all gates after the Clifford prefix are routed by SWAP gates."""
-        self.routed, self.request = routed, routed.request
+        self.routed, self.settings = routed, routed.settings
         self.stretches, self.prefix = stretches, prefix
         self.joins = [_joins(stretch) for stretch in stretches]
         self.busy = sum(map(bool, self.joins))
-        effort = max(1, self.request.effort - (self.busy > _FEW_STRETCHES))
+        effort = max(1, self.settings.effort - (self.busy > _FEW_STRETCHES))
         # With no coupling map, callers do not expect a layout that they must read.
-        self.may_permute = self.request.may_permute and self.request.device is not None
-        self.solver = Solver(self.request, effort, goal.objective)
+        self.may_permute = self.settings.may_permute and self.settings.device is not None
+        self.solver = Solver(self.settings, effort, goal.objective)
         self.goal = goal
         self.latest: Solved | None = None
         """This is the latest solution that was added. The next search also tries it backwards."""
@@ -91,7 +91,7 @@ class _Router:
         """
         everything, before = sum(map(_weight, self.joins)), 0
         pairs = {frozenset(item.qubits) for items in self.joins for item in items}
-        has_core, may_place = any(each.leads for each in self.stretches), self.request.may_place
+        has_core, may_place = any(each.leads for each in self.stretches), self.settings.may_place
         is_in_front = True
         for number, stretch in enumerate(self.stretches):
             joins = [gate for gate in stretch.gates if gate.needs_an_edge]
@@ -121,7 +121,7 @@ class _Router:
         if lead == self.prefix:
             found = solver.state_anywhere(steps, n, sites) if self.may_permute else None
         else:
-            freedom = Freedom(start=self.request.may_place, end=self.may_permute)
+            freedom = Freedom(start=self.settings.may_place, end=self.may_permute)
             found = solver.network(steps, n, sites, freedom, self.goal)
         if found is None:
             return {}
@@ -140,7 +140,7 @@ class _Router:
         number = self.routed.number
         joined = (item.qubits for items in self.joins for item in items)
         rows = ((CZ, number[qubits[0]], number[q]) for qubits in joined for q in qubits[1:])
-        return starts_on(site, gate_list(rows), len(number), self.request.seed)
+        return starts_on(site, gate_list(rows), len(number), self.settings.seed)
 
     def _add_solved(self, gates: list[PlacedInstruction], solved: Solved) -> None:
         self.routed.replace(gates, solved.finished, solved.ends)
@@ -153,7 +153,7 @@ class _Router:
             routed.copy(gates)
             return
         swapped, solved = routed.swapped(gates), None
-        goal = goal_to_beat(swapped.circuit, self.request)
+        goal = goal_to_beat(swapped.circuit, self.settings)
         if goal.depth >= _LEAST_DEPTH and not self.keeps_gates:
             sites = Sites(routed.site._replace(starts=routed.vertices))
             freedom = Freedom(start=False, end=self.may_permute)
@@ -193,7 +193,7 @@ def _is_wide_gate(item: PlacedInstruction) -> bool:
 def route_by_networks(
     circuit: QuantumCircuit,
     order: Sequence[int],
-    request: Request,
+    settings: Settings,
     goal: Goal,
     whole: Collection[str],
     from_zero: bool,
@@ -210,27 +210,27 @@ def route_by_networks(
         if prefix is None:
             return None
     boundary = (item for stretch in stretches for item in stretch.boundary)
-    if request.device is not None and any(map(_is_wide_gate, boundary)):
+    if settings.device is not None and any(map(_is_wide_gate, boundary)):
         return None
     joined = {q for stretch in stretches for item in _joins(stretch) for q in item.qubits}
     members = [wire for wire in order if wire in joined]
-    if members and not request.may_place:
-        members = closure(request.device, members)
+    if members and not settings.may_place:
+        members = closure(settings.device, members)
     if not 0 < len(members) <= MAX_QUBITS:
         return None
     items = (item for stretch in stretches for item in stretch.gates + stretch.boundary)
     used = {q for item in items if item.instruction.name != "barrier" for q in item.qubits}
     idle_wires = sorted(set(range(circuit.num_qubits)) - used - set(members))
-    room = len(idle_wires) - len(request.device.dead_qubits if request.device else ())
-    sites = sites_for(request.device, members, request.may_place, max(room, 0))
+    room = len(idle_wires) - len(settings.device.dead_qubits if settings.device else ())
+    sites = sites_for(settings.device, members, settings.may_place, max(room, 0))
     if sites is None:
         return None
 
     def routed(stretches: list[Stretch], goal: Goal) -> Routed | None:
-        empty = RoutedCircuit(circuit, members, idle_wires, request)
+        empty = RoutedCircuit(circuit, members, idle_wires, settings)
         return _Router(empty, stretches, prefix, goal).run(sites)
 
-    if request.device is None or not request.may_permute:
+    if settings.device is None or not settings.may_permute:
         return routed(stretches, goal)
     first = 0 if prefix is None else prefix + 1
     parts = stretches[:first] + [part for s in stretches[first:] for part in cut_into_parts(s)]
@@ -241,5 +241,5 @@ def route_by_networks(
     if len(weights) > 1 or weights[0] > _SHORT or prefix is not None:
         return by_parts
     # A short circuit may gain more from a search that sees all of it.
-    reached = goal_to_beat(by_parts.circuit, request).aimed_at(goal.objective)
+    reached = goal_to_beat(by_parts.circuit, settings).aimed_at(goal.objective)
     return routed(stretches, reached if reached.depth <= goal.depth else goal) or by_parts

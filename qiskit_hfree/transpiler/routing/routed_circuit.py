@@ -17,7 +17,7 @@ from ...options import CLIFFORD_OPERATORS
 from ..device.basis import WIDE_GATES
 from ..device.coupling import coupling_of
 from ..device.pattern_layout import spare_qubits
-from ..request import Request
+from ..settings import Settings
 
 _SABRE_TRIALS = 8
 
@@ -38,14 +38,14 @@ class Swapped(NamedTuple):
     vertices: Ints
 
 
-def on_pairs(circuit: QuantumCircuit, request: Request) -> QuantumCircuit:
+def on_pairs(circuit: QuantumCircuit, settings: Settings) -> QuantumCircuit:
     """Return the circuit with its gates on over two qubits decomposed, as SWAP routing needs."""
     if all(len(gate.qubits) < 3 or gate.is_directive() for gate in circuit.data):
         return circuit
-    method = "hfree_full" if request.device is None else "hfree"
+    method = "hfree_full" if settings.device is None else "hfree"
     ours = {name: [(method, {"effort": 1})] for name in CLIFFORD_OPERATORS}
     synthesis = HighLevelSynthesis(HLSConfig(use_default_on_unspecified=False, **ours))
-    unrolling = Unroll3qOrMore(basis_gates=sorted(request.basis & WIDE_GATES))
+    unrolling = Unroll3qOrMore(basis_gates=sorted(settings.basis & WIDE_GATES))
     return PassManager([synthesis, unrolling]).run(circuit)
 
 
@@ -56,10 +56,10 @@ class RoutedCircuit:
     """
 
     def __init__(
-        self, source: QuantumCircuit, members: list[int], idle_wires: list[int], request: Request
+        self, source: QuantumCircuit, members: list[int], idle_wires: list[int], settings: Settings
     ) -> None:
         self.idle_wires = idle_wires
-        self.source, self.members, self.request = source, members, request
+        self.source, self.members, self.settings = source, members, settings
         self.number = {wire: k for k, wire in enumerate(members)}
         self.result = source.copy_empty_like()
         self.append = appender(self.result)
@@ -87,7 +87,7 @@ class RoutedCircuit:
         self.copy([gate for gate in gates if not self._is_on_members(gate)])
         bits = [self.source.qubits[wire] for wire in self.wires]
         written, phase = write_network(
-            finished, bits, self.request.is_clifford_t, self.request.has_free_rx
+            finished, bits, self.settings.is_clifford_t, self.settings.has_free_rx
         )
         for instruction in written:
             self.append(instruction)
@@ -113,12 +113,12 @@ class RoutedCircuit:
         part.global_phase = 0
         for item in items:
             appender(part)(self._moved(item))
-        part = on_pairs(part, self.request)
+        part = on_pairs(part, self.settings)
         if graph is None:
             return Swapped(part, self.vertices)
         edges = ((self.wires[a], self.wires[b]) for a, near in enumerate(graph) for b in near)
         coupling = coupling_of(part.num_qubits, edges)
-        router = SabreSwap(coupling, "decay", seed=self.request.seed, trials=_SABRE_TRIALS)
+        router = SabreSwap(coupling, "decay", seed=self.settings.seed, trials=_SABRE_TRIALS)
         routed = PassManager(router).run(part)
         moves = routed.layout.routing_permutation()
         vertex_of = {wire: vertex for vertex, wire in enumerate(self.wires)}
@@ -142,8 +142,8 @@ class RoutedCircuit:
         """Return the routed circuit, with a physical qubit for every wire."""
         wires = range(self.source.num_qubits)
         layout = dict(zip(self.wires, self.site.qubits, strict=True))
-        taken, device = set(layout.values()), self.request.device
-        if device is not None and self.request.may_place:  # lone qubits get the best spare ones
+        taken, device = set(layout.values()), self.settings.device
+        if device is not None and self.settings.may_place:  # lone qubits get the best spare ones
             lone = [q for q in wires if q not in layout and q not in self.idle_wires]
             layout |= zip(lone, spare_qubits(device, taken), strict=False)
             taken = set(layout.values())

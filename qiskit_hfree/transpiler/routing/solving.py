@@ -19,7 +19,7 @@ from ...rotations.network import Network, reversed_network
 from ...rotations.search import Freedom, Search
 from ...rotations.terms import MOST_QUBITS, widest
 from ...synthesis.cliffords import Options, prepare_in_any_order
-from ..request import Request
+from ..settings import Settings
 
 _MANY_QUBITS = 20
 
@@ -61,16 +61,16 @@ def _form_of(steps: Steps, n: int) -> Form:
 class Solver:
     """A solver synthesises the stretches of one circuit, and solves a repeated one only once."""
 
-    def __init__(self, request: Request, effort: int, objective: str | None) -> None:
-        self.request, self.effort, self.objective = request, effort, objective
-        self.options = Options(effort, request.seed, objective=objective)
+    def __init__(self, settings: Settings, effort: int, objective: str | None) -> None:
+        self.settings, self.effort, self.objective = settings, effort, objective
+        self.options = Options(effort, settings.seed, objective=objective)
         self._any = Goal(objective=objective)
         self._found: dict[Hashable, Network | None] = {}
 
     def _on_pairs(self, steps: Steps, form: Form) -> Bools | None:
-        if self.request.pair_rotation is None:
+        if self.settings.pair_rotation is None:
             return None
-        return done_on_pairs(steps, form, self.request.pair_bounds())
+        return done_on_pairs(steps, form, self.settings.pair_bounds())
 
     def _finished(
         self, network: Network, form: Form, steps: Steps, on_pairs: Bools | None
@@ -91,7 +91,7 @@ class Solver:
         form = _form_of(steps, n)
         on_pairs = self._on_pairs(steps, form)
         heads = [] if (after is None or after.gates is None) else [after.gates[::-1]]
-        seed, goal = self.request.seed, goal.aimed_at(self.objective)
+        seed, goal = self.settings.seed, goal.aimed_at(self.objective)
         search = Search(form, sites, freedom, goal, self.effort, seed, on_pairs, heads=heads)
         if freedom.start or sites.here is None:
             network = find_network(search)
@@ -109,7 +109,7 @@ class Solver:
         form = _form_of(steps, len(site.starts))
         backwards, on_pairs = run_backwards(form), self._on_pairs(steps, form)
         freedom = Freedom(start=False, end=True)
-        search = Search(backwards, Sites(site), freedom, self._any, self.effort, self.request.seed)
+        search = Search(backwards, Sites(site), freedom, self._any, self.effort, self.settings.seed)
         search.on_pairs = None if on_pairs is None else on_pairs[::-1]
         network = find_network(search)
         return network and self._finished(
@@ -118,12 +118,12 @@ class Solver:
 
     def state_anywhere(self, steps: Steps, n: int, sites: Sites) -> Solved:
         """Prepare the state that Clifford steps make, on the best site and in the best order."""
-        problem, request = clifford_of(steps, n), self.request
-        tree = sites.star(1) if request.calibration else None
+        problem, settings = clifford_of(steps, n), self.settings
+        tree = sites.star(1) if settings.calibration else None
         tried = []
         for site in sites.usual() + ([] if tree is None else [tree]):
             prepared = prepare_in_any_order(problem, site.graph, self.options)
-            is_by_depth = request.ranked_by == "depth"
+            is_by_depth = settings.ranked_by == "depth"
             rank = (
                 cost(prepared.gates) if is_by_depth else self._any.rank(prepared.gates, site.costs)
             )
@@ -131,7 +131,7 @@ class Solver:
         _, site, prepared = min(tried, key=lambda entry: entry[0])
         ends = np.argsort(prepared.order)
         # All qubits start in |0>, so with a given layout the order is a final permutation.
-        starts = ends if (request.may_place or site.starts is None) else site.starts
+        starts = ends if (settings.may_place or site.starts is None) else site.starts
         return Solved(
             Finished(prepared.gates, [], steps.phase + prepared.phase), site, starts, ends
         )

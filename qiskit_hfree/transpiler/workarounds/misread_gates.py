@@ -29,7 +29,6 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 from qiskit.synthesis import LieTrotter, MatrixExponential, SuzukiTrotter
-from qiskit.transpiler import PassManagerConfig
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
 
@@ -37,6 +36,7 @@ from ...circuits.gate_kinds import is_redefined, is_users_own, plain_evolution, 
 from ...circuits.rewriting import rewritten
 from ...synthesis.gates.comparator import Comparator
 from ...synthesis.isometries.general import isometry_of_preparation, with_right_definition
+from ..settings import Settings
 
 _MANY_BITS = 5
 _NEUTRAL_NAME = "definition"
@@ -51,13 +51,13 @@ def _reserved_names() -> frozenset[str]:
     return frozenset((*_STANDARD, *synthesised, "unitary", "barrier", "initialize"))
 
 
-def _named_methods(operation: Any, config: PassManagerConfig) -> list[Any]:
-    return list(config.hls_config.methods.get(operation.name, ())) if config.hls_config else []
+def _named_methods(operation: Any, settings: Settings) -> list[Any]:
+    return list(settings.hls_config.methods.get(operation.name, ())) if settings.hls_config else []
 
 
-def _may_vary(operation: Any, config: PassManagerConfig) -> bool:
+def _may_vary(operation: Any, settings: Settings) -> bool:
     """Say whether a formula or a plugin of the user's own may give another operator each time."""
-    methods = [m[0] if isinstance(m, tuple) else m for m in _named_methods(operation, config)]
+    methods = [m[0] if isinstance(m, tuple) else m for m in _named_methods(operation, settings)]
     has_own_plugin = any(method not in _REPEATABLE_PLUGINS for method in methods)
     if not isinstance(operation, PauliEvolutionGate):
         is_new_kind = is_users_own(operation) and operation.name not in _reserved_names()
@@ -68,15 +68,15 @@ def _may_vary(operation: Any, config: PassManagerConfig) -> bool:
     return has_own_plugin or type(formula) is not MatrixExponential
 
 
-def _expanded(operation: Any, config: PassManagerConfig) -> QuantumCircuit | None:
+def _expanded(operation: Any, settings: Settings) -> QuantumCircuit | None:
     """Synthesise an operation once, by its configured plugin or its formula, or return None."""
-    if methods := _named_methods(operation, config):
+    if methods := _named_methods(operation, settings):
         alone = QuantumCircuit(operation.num_qubits, operation.num_clbits)
         alone.append(operation, alone.qubits, alone.clbits)
         synthesis = HighLevelSynthesis(
             HLSConfig(use_default_on_unspecified=False, **{operation.name: methods}),
-            target=config.target,
-            basis_gates=config.basis_gates,
+            target=settings.target,
+            basis_gates=settings.basis_gates,
             equivalence_library=SessionEquivalenceLibrary,
             qubits_initially_zero=False,
         )
@@ -102,14 +102,9 @@ def standard_namesake(operation: Any) -> Gate | None:
         return None
 
 
-def _is_run_by_the_device(name: str, config: PassManagerConfig) -> bool:
-    basis = config.target.operation_names if config.target else config.basis_gates
-    return name in (basis or ())
-
-
-def _has_multiplexers(config: PassManagerConfig) -> bool:
+def _has_multiplexers(settings: Settings) -> bool:
     """Say whether the device has a `multiplexer`, a name that an inverse state's gates use too."""
-    return _is_run_by_the_device("multiplexer", config)
+    return "multiplexer" in settings.basis
 
 
 def _as_generic(operation: Any) -> Instruction:
@@ -150,10 +145,10 @@ def _mended_comparator(gate: IntegerComparatorGate) -> Gate | None:
     return None if value == gate.value else IntegerComparatorGate(bits, value, gate.geq, gate.label)
 
 
-def _mended_annotation(operation: AnnotatedOperation, config: PassManagerConfig) -> Any:
+def _mended_annotation(operation: AnnotatedOperation, settings: Settings) -> Any:
     base, modifiers = CircuitInstruction(operation.base_op), operation.modifiers
     mended = (
-        standard_parent(operation.base_op) if base.is_standard_gate() else _mended(base, config)
+        standard_parent(operation.base_op) if base.is_standard_gate() else _mended(base, settings)
     )
     if not isinstance(mended, QuantumCircuit):
         return None if mended is None else AnnotatedOperation(mended, modifiers)
@@ -164,46 +159,48 @@ def _mended_annotation(operation: AnnotatedOperation, config: PassManagerConfig)
     return AnnotatedOperation(unnamed, modifiers)
 
 
-def _mended(instruction: CircuitInstruction, config: PassManagerConfig) -> Any:
+def _mended(instruction: CircuitInstruction, settings: Settings) -> Any:
     """Return a circuit or an operation to replace the instruction, or None if it can stay."""
     operation = instruction.operation
     if isinstance(operation, AnnotatedOperation):
-        return _mended_annotation(operation, config)
+        return _mended_annotation(operation, settings)
     if is_redefined(operation):
         generic = _as_generic(operation)
-        mended = _mended(CircuitInstruction(generic), config)
+        mended = _mended(CircuitInstruction(generic), settings)
         return generic if mended is None else mended
     if operation.name == "pauli_product_rotation" and not is_users_own(operation):
         pauli, phase = operation.pauli(), -operation.params[0] / 2
         is_identity = not (pauli.x | pauli.z).any()
         return QuantumCircuit(operation.num_qubits, global_phase=phase) if is_identity else None
-    if isinstance(operation, IntegerComparatorGate) and not _named_methods(operation, config):
-        return (
-            None if _is_run_by_the_device(operation.name, config) else _mended_comparator(operation)
-        )
+    if isinstance(operation, IntegerComparatorGate) and not _named_methods(operation, settings):
+        return None if operation.name in settings.basis else _mended_comparator(operation)
     if (entries := isometry_of_preparation(operation)) is not None:
-        if _is_run_by_the_device(operation.name, config):
+        if operation.name in settings.basis:
             return None
         gate = with_right_definition(operation, entries)
-        return replace_misread_gates(gate.definition, config) if _has_multiplexers(config) else gate
-    if _may_vary(operation, config):
-        return _expanded(operation, config)
+        return (
+            replace_misread_gates(gate.definition, settings)
+            if _has_multiplexers(settings)
+            else gate
+        )
+    if _may_vary(operation, settings):
+        return _expanded(operation, settings)
     if isinstance(operation, PauliEvolutionGate) and operation.name == "PauliEvolution":
         return plain_evolution(operation)
     if not is_users_own(operation) or getattr(operation, "definition", None) is None:
         return None
-    inside = replace_misread_gates(operation.definition, config)
+    inside = replace_misread_gates(operation.definition, settings)
     borrowed = operation.name in _reserved_names() and standard_namesake(operation) is None
-    borrowed |= operation.name == "multiplexer" and _has_multiplexers(config)
+    borrowed |= operation.name == "multiplexer" and _has_multiplexers(settings)
     has_barrier = any(part.is_directive() or part.name == "delay" for part in inside.data)
     return inside if (borrowed or has_barrier or inside is not operation.definition) else None
 
 
-def replace_misread_gates(circuit: QuantumCircuit, config: PassManagerConfig) -> QuantumCircuit:
+def replace_misread_gates(circuit: QuantumCircuit, settings: Settings) -> QuantumCircuit:
     """Replace each gate that Qiskit could misread. Return the circuit itself if it has none."""
     others = (i.operation for i in circuit.data if not i.is_standard_gate())
-    if any(_may_vary(operation, config) for operation in others):
+    if any(_may_vary(operation, settings) for operation in others):
         # Gates that share a random formula draw from it in the order of Qiskit's DAG.
         dag = circuit_to_dag(circuit, copy_operations=False)
         circuit = dag_to_circuit(dag, copy_operations=False)
-    return rewritten(circuit, lambda instruction: _mended(instruction, config))
+    return rewritten(circuit, lambda instruction: _mended(instruction, settings))

@@ -1,4 +1,4 @@
-"""These passes keep jumps, which are `break` and `continue`, correct through routing.
+"""Keeps jumps, which are `break` and `continue`, correct through routing.
 
 A router ends the body of a loop with SWAP gates that restore the layout, and a jump skips them.
 So the SWAP gates that have run are undone before each jump. To tell the router's SWAP gates from

@@ -156,12 +156,12 @@ def test_swap_gates_that_take_each_qubit_back_still_count_as_routing(monkeypatch
     circuit, coupling = ansatz(ring(22)), CouplingMap.from_heavy_hex(5)
 
     def with_each_qubit_back(*arguments):
-        result, presets = baseline(*arguments)
+        result, settings = baseline(*arguments)
         restored = Layout.generate_trivial_layout(*result.circuit.qubits)
         layout = replace(result.circuit.layout, final_layout=restored)
         result.circuit = PassManager(KeepLayout(layout)).run(result.circuit)
         assert was_routed(result.circuit) and not permutes(result.circuit)
-        return result, presets
+        return result, settings
 
     options = {"coupling_map": coupling, "basis_gates": BASIS}
     assert "a layout that nearly fits" not in attempts_run(ansatz(ring(12)), **options)[1]

@@ -10,7 +10,7 @@ import qiskit
 from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit import library as lib
 from qiskit.quantum_info import Operator, random_clifford, random_unitary
-from qiskit.transpiler import CouplingMap, PassManagerConfig
+from qiskit.transpiler import CouplingMap
 from qiskit.utils import should_run_in_parallel
 
 from benchmarks import everyday, families
@@ -18,7 +18,7 @@ from benchmarks.families import as_circuit, depth
 from qiskit_hfree import HFreeError, TwoQubitDepth, explain, generate_preset_pass_manager, transpile
 from qiskit_hfree.circuits.small_matrices import in_standard_gates
 from qiskit_hfree.transpiler.preset.ranking import Result, best_of
-from qiskit_hfree.transpiler.request import Request
+from qiskit_hfree.transpiler.settings import Settings
 from tests.checks import BASIS, attempts_run, calibrated, run_python
 
 GRID = CouplingMap.from_grid(4, 4)
@@ -99,8 +99,8 @@ def test_each_standard_gate_is_recognised_by_its_matrix(gate):
 
 def test_the_ranking():
     def winner(objective, target, *results):
-        request = Request(PassManagerConfig(target=target), 2, objective)
-        return best_of(results, baseline, request)
+        settings = Settings.of({"target": target}, objective)
+        return best_of(results, baseline, settings)
 
     def result(depth, gates, errors, **more):
         return Result(QuantumCircuit(1), depth, gates, errors, **more)

@@ -12,10 +12,10 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler.passes import HighLevelSynthesis
 
-from ..circuits.gate_kinds import is_users_own
-from ..options import CLIFFORD_OPERATORS
-from .device.basis import SMALL_GATES
-from .request import Request
+from ...circuits.gate_kinds import is_users_own
+from ...options import CLIFFORD_OPERATORS
+from ..device.basis import SMALL_GATES
+from ..settings import Settings
 
 _WITHOUT_ANCILLAS = (*CLIFFORD_OPERATORS, "unitary", "qft", "barrier")
 
@@ -28,11 +28,11 @@ def _may_take_ancillas(instruction: CircuitInstruction) -> bool:
     return instruction.name not in _WITHOUT_ANCILLAS
 
 
-def may_borrow(circuit: QuantumCircuit, request: Request) -> bool:
+def may_borrow(circuit: QuantumCircuit, settings: Settings) -> bool:
     """Say whether Qiskit's synthesis of some gate could borrow a clean qubit."""
-    if not request.config.qubits_initially_zero:
+    if not settings.qubits_initially_zero:
         return False
-    return bool(request.with_named_method) or any(map(_may_take_ancillas, circuit.data))
+    return bool(settings.with_named_method) or any(map(_may_take_ancillas, circuit.data))
 
 
 def _in_qiskits_order(
@@ -48,7 +48,7 @@ def _in_qiskits_order(
 
 
 def _borrowed_for(
-    instruction: CircuitInstruction, qubits: list[int], dirty: set[int], n: int, request: Request
+    instruction: CircuitInstruction, qubits: list[int], dirty: set[int], n: int, settings: Settings
 ) -> set[int]:
     """Return the qubits that Qiskit uses for an instruction, if some serve as clean ancillas."""
     alone = QuantumCircuit(n, len(instruction.clbits))
@@ -58,8 +58,8 @@ def _borrowed_for(
     alone.append(instruction.operation, qubits, alone.clbits, copy=False)
     with_zeros, without = (
         HighLevelSynthesis(
-            request.config.hls_config,
-            basis_gates=sorted({*SMALL_GATES, *request.basis, "unitary"}),
+            settings.hls_config,
+            basis_gates=sorted({*SMALL_GATES, *settings.basis, "unitary"}),
             equivalence_library=SessionEquivalenceLibrary,
             qubits_initially_zero=are_zero,
         )(alone)
@@ -71,10 +71,10 @@ def _borrowed_for(
     return {alone.find_bit(qubit).index for gate in gates for qubit in gate.qubits}
 
 
-def borrowed_by_qiskit(circuit: QuantumCircuit, request: Request) -> frozenset[int]:
+def borrowed_by_qiskit(circuit: QuantumCircuit, settings: Settings) -> frozenset[int]:
     """Return the qubits that Qiskit borrows as clean ancillas before any gate has touched them."""
     n, borrowed, seen = circuit.num_qubits, set[int](), set[Hashable]()
-    if not may_borrow(circuit, request) or not (request.basis or request.device):
+    if not may_borrow(circuit, settings) or not (settings.basis or settings.device):
         return frozenset()
     untouched, dirty = set(range(n)), set[int]()
     ordered = dag_to_circuit(circuit_to_dag(circuit, copy_operations=False), copy_operations=False)
@@ -87,6 +87,6 @@ def borrowed_by_qiskit(circuit: QuantumCircuit, request: Request) -> frozenset[i
         if _may_take_ancillas(instruction) and not instruction.is_control_flow():
             if (key := (instruction.name, len(qubits), len(untouched), len(dirty))) not in seen:
                 seen.add(key)
-                borrowed |= untouched & _borrowed_for(instruction, qubits, dirty, n, request)
+                borrowed |= untouched & _borrowed_for(instruction, qubits, dirty, n, settings)
         dirty = dirty.difference(qubits) if instruction.name == "reset" else dirty.union(qubits)
     return frozenset(borrowed)

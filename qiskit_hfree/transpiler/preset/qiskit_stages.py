@@ -1,0 +1,26 @@
+"""Builds Qiskit's preset pass managers, once for each of the settings, levels and seeds."""
+
+from qiskit.transpiler import StagedPassManager, generate_preset_pass_manager
+
+from ..control import in_turn
+from ..settings import Settings
+from ..workarounds.barrier_before_final_measurements import with_linear_time_barriers
+from ..workarounds.skip_hopeless_vf2 import SkipHopelessVF2
+
+
+def keep_stages(settings: Settings, level: int, seed: int | None, built: StagedPassManager) -> None:
+    """Store Qiskit's stages for the settings, with its two slow passes made quick."""
+    built.layout = with_linear_time_barriers(built.layout)
+    built.routing = with_linear_time_barriers(built.routing)
+    if built.layout is not None and settings.device is not None:
+        built.layout = in_turn(SkipHopelessVF2(built.layout, settings.device), built.layout)
+    settings.memo[level, seed] = built
+
+
+def qiskit_stages(settings: Settings, level: int, is_seeded: bool = False) -> StagedPassManager:
+    """Return Qiskit's stages at a level. If `is_seeded`, a missing seed counts as 0."""
+    seed = (settings.seed_transpiler or 0) if is_seeded else settings.seed_transpiler
+    if (level, seed) not in settings.memo:
+        arguments = settings.arguments | {"optimization_level": level, "seed_transpiler": seed}
+        keep_stages(settings, level, seed, generate_preset_pass_manager(**arguments))
+    return settings.memo[level, seed]
