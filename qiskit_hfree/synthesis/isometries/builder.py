@@ -33,7 +33,7 @@ _DIAGONALS = (library.DiagonalGate, library.PhaseOracleGate, library.BitFlipOrac
 _PREPARATIONS = (library.StatePreparation, library.Initialize, library.Isometry)
 _MOST_TARGETS, _MOST_DIAGONAL_QUBITS = 5, 14
 """The matrix of a controlled gate, and the phases of an oracle, are found up to these sizes."""
-WishesFor = Callable[[Sequence[int]], IsometryOptions]
+OptionsFor = Callable[[Sequence[int]], IsometryOptions]
 
 
 def _base_of(operation: Any) -> Any:
@@ -70,10 +70,12 @@ class IsometryBuilder:
     The operations named in `kept` stay. `options_for` says how to build on some of the qubits.
     """
 
-    def __init__(self, kept: Collection[str], options_for: WishesFor) -> None:
+    def __init__(self, kept: Collection[str], options_for: OptionsFor) -> None:
         self.kept, self.options_for, self.reader = kept, options_for, ControlReader()
         self.fidelity = 1.0
         """This is the product of the fidelities of all that has been built."""
+        self.prepared: set[int] = set()
+        """These qubits were taken to be in |0> before some gate."""
 
     def _is_ours(self, instruction: CircuitInstruction) -> bool:
         if instruction.is_standard_gate() or instruction.is_control_flow():
@@ -90,8 +92,6 @@ class IsometryBuilder:
             return None
         size = len(instruction.qubits)
         return without_conjugation(self.reader.read(instruction.operation, range(size)), size)
-        self.prepared: set[int] = set()
-        """These qubits were taken to be in |0> before some gate."""
 
     def build(self, circuit: QuantumCircuit, start: Start) -> QuantumCircuit:
         """Return the new circuit, or the same one if nothing is replaced."""

@@ -5,6 +5,7 @@ reads a small gate as its matrix, which loses a barrier inside it. And it expand
 formula anew each time, which for a random one gives another operator. It drops the phase of a
 rotation about the identity. Its comparator takes time and gates exponential in the bits. And a
 gate that has been given another definition than its class's must not be read by that class.
+See https://github.com/Qiskit/qiskit/issues/14907.
 """
 
 import math

@@ -3,6 +3,7 @@
 A router ends the body of a loop with SWAP gates that restore the layout, and a jump skips them.
 So the SWAP gates that have run are undone before each jump. To tell the router's SWAP gates from
 the circuit's own, the circuit's are first written as CX gates.
+See https://github.com/Qiskit/qiskit/issues/16857.
 """
 
 from collections.abc import Sequence

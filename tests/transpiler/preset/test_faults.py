@@ -17,6 +17,7 @@ from qiskit_hfree.synthesis import bridges
 from qiskit_hfree.synthesis.gates import adders, checking
 from qiskit_hfree.transpiler.passes.route_by_networks import RouteByNetworks
 from qiskit_hfree.transpiler.plugins import LineSynthesis, in_basis
+from qiskit_hfree.transpiler.preset import rewrites
 from qiskit_hfree.transpiler.workarounds.barrier_before_final_measurements import (
     BarrierBeforeFinalMeasurements,
 )
@@ -147,3 +148,22 @@ def test_the_number_of_processes_changes_nothing():
         assert manager.run([circuit] * 2, num_processes=2) == manager.run(
             [circuit] * 2, None, None, 1
         )
+
+
+def test_a_wrong_rewrite_is_caught_as_a_whole(monkeypatch):
+    def with_a_stray_reset(job):
+        return rewrites.Rewritten(job.source.circuit.compose(reset, front=True))
+
+    circuit, reset = QuantumCircuit(5), QuantumCircuit(5)
+    circuit.mcx([0, 1, 2, 3], 4), reset.reset(0)
+    monkeypatch.setattr(rewrites, "with_high_level_gates_built", with_a_stray_reset)
+    with pytest.raises(Exception, match="does not match"):
+        qiskit_hfree.transpile(circuit, basis_gates=BASIS)
+
+
+def test_explain_says_when_qiskit_uses_a_dead_edge():
+    line = CouplingMap.from_ring(8)
+    for dead in ([], [(0, 1)]):
+        options = {"target": calibrated(line, dead_edges=dead), "initial_layout": range(8)}
+        hints = qiskit_hfree.explain(families.gates(8, 0, 60), **options).hints
+        assert any("dead edge" in hint for hint in hints) == bool(dead)

@@ -76,15 +76,27 @@ def test_dynamical_decoupling(stage):
 
 @pytest.mark.parametrize("stage", ["init", "layout", "routing", "translation", "optimization"])
 def test_a_change_to_another_stage_is_refused(stage):
-    for name in (stage, f"post_{stage}".replace("post_optimization", "pre_optimization")):
-        with pytest.raises(HFreeError, match=name):
-            setattr(manager(), name, PassManager())
+    with pytest.raises(HFreeError, match=stage):
+        setattr(manager(), stage, PassManager())
     changed = manager()
     getattr(changed, stage).append(passes.RemoveBarriers())
     with pytest.raises(HFreeError, match=stage):
         changed.run(CIRCUITS[0])
     with pytest.raises(HFreeError, match=stage):
         getattr(manager(), stage).run(CIRCUITS[0])
+
+
+@pytest.mark.parametrize("stage", ["post_init", "post_layout", "post_routing", "pre_optimization"])
+def test_a_stage_between_qiskits_runs_in_every_attempt(stage):
+    ours, circuit = manager(), CIRCUITS[1].measure_all(inplace=False)
+    setattr(ours, stage, PassManager(passes.RemoveBarriers()))
+    choice = ours.compile(circuit)[1]
+    results = [each.circuit for each in choice.outcomes if each.circuit is not None]
+    assert len(results) > 1 and not any("barrier" in each.count_ops() for each in results)
+    assert choice.winner.name != "Qiskit"
+    with should_run_in_parallel.override(True):
+        copies = dill.loads(dill.dumps(ours)).run([circuit] * 2, num_processes=2)
+    assert copies == [ours.run(circuit)] * 2
 
 
 @pytest.mark.slow
