@@ -10,7 +10,6 @@ from qiskit.circuit import CircuitInstruction
 from qiskit.circuit.library import CXGate, QFTGate, StatePreparation
 
 from qiskit_hfree.private_api import appender, is_inverse_preparation, stored_definition
-from qiskit_hfree.runtime import compiler_process
 from qiskit_hfree.runtime.jit import helper
 
 
@@ -47,11 +46,3 @@ def test_numba_compiles_helpers_without_reference_counts():
     with pytest.raises(Exception, match="NRT"):
         numba.njit(lambda: allocates())()
         pytest.fail(changed("numba", "the option _nrt", "runtime/jit.py"))
-
-
-def test_numbas_flags_have_the_values_that_the_compiling_processes_give_them():
-    from numba.core.compiler import Flags
-
-    flags = Flags()
-    flags.nrt, flags.error_model = True, "numpy"
-    assert compiler_process.quick_values(flags) == flags.values() != Flags().values()

@@ -23,6 +23,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..runtime.jit import helper, kernel
+from . import WAITS_PER_GATE
 from .gf2 import Ints
 
 Gates = NDArray[np.int16]
@@ -40,8 +41,6 @@ NAMES = {
 }  # fmt: skip
 AXIS = np.array([0] * SX + [PAULI_X, PAULI_Z, PAULI_Y, 0, 0, 0, PAULI_X, PAULI_Z])
 """AXIS[kind] is the Pauli that a one-qubit gate turns about, or 0 if it only changes signs."""
-WAITS_PER_GATE = 6
-"""With no calibration, a two-qubit gate costs as much as this many layers of one qubit waiting."""
 _INVERSE = np.array([*range(SX), SXDG, SDG, H, X, Z, Y, SX, S], np.int16)
 
 

@@ -22,7 +22,7 @@ from qiskit.circuit.controlflow import condition_resources, node_resources
 from qiskit.exceptions import QiskitError
 from qiskit.transpiler.passes import HighLevelSynthesis
 
-from ..algebra.gates import WAITS_PER_GATE
+from ..algebra import WAITS_PER_GATE
 
 _USUAL_LAYERS = {"cx": 1, "cy": 1, "cz": 1, "ch": 1, "ecr": 1, "swap": 3, "unitary": 3, "ccx": 6}
 _NO_GATES = ("barrier", "delay", "store", "break_loop", "continue_loop")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..algebra.gates import WAITS_PER_GATE
+from ..algebra import WAITS_PER_GATE
 from ..algebra.unitary import Matrix
 from .majoranas import Floats, Plane, gathering, rotate_rows, undone
 

@@ -3,7 +3,8 @@
 import math
 from typing import NamedTuple
 
-from ..algebra.gates import WAITS_PER_GATE, Gates, cost, entanglers, waits_of
+from ..algebra import WAITS_PER_GATE
+from ..algebra.gates import Gates, cost, entanglers, waits_of
 from ..algebra.gf2 import Ints
 from ..graph.sites import Costs
 

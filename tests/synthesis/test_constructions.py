@@ -12,17 +12,17 @@ from qiskit_aer import AerSimulator
 
 import qiskit_hfree
 from qiskit_hfree.circuits.wires import Start
-from qiskit_hfree.synthesis.gates.builder import Settings, build_gates
+from qiskit_hfree.synthesis.gates.builder import GateOptions, build_gates
 from qiskit_hfree.synthesis.gates.comparator import Comparator
 from qiskit_hfree.synthesis.isometries.stabilizer_states import stabilizer_circuit
 from tests.checks import BASIS, since_qiskit
 
-SETTINGS = [Settings(BASIS, is_on_all_pairs) for is_on_all_pairs in (True, False)]
+SETTINGS = [GateOptions(BASIS, is_on_all_pairs) for is_on_all_pairs in (True, False)]
 
 
 def built(circuit, spares, shape=1, starts_at_zero=False):
     start = Start(range(circuit.num_qubits * starts_at_zero))
-    return build_gates(circuit, SETTINGS[shape], start, spares)
+    return build_gates(circuit, SETTINGS[shape], start, spares)[0]
 
 
 def in_plain_gates(circuit):

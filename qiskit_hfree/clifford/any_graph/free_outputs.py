@@ -22,8 +22,8 @@ _LAYERS_PER_QUBIT = 4
 
 The methods that always succeed stay near or below it.
 """
-_FEW_QUBITS, _SPARSE = 11, 1 / 3
-"""An operator is dense if more than this share of its inputs and outputs are joined."""
+_FEW_QUBITS, _SPARSE = 11, 0.15
+"""An operator is dense if elimination takes more than this times n^2 gates."""
 _SHALLOW_ON_A_PATH = 8
 """Up to this depth on a path, strand sorting seldom beats the descent, and then by one layer."""
 
@@ -72,8 +72,8 @@ def up_to_permutation(
         graph = None
 
     def rank(placed: PlacedGates) -> tuple[int, ...]:
-        figures = finishing_layer(placed.gates, taken), len(placed.gates)
-        return figures[::-1] if objective == "gates" else figures
+        metrics = finishing_layer(placed.gates, taken), len(placed.gates)
+        return metrics[::-1] if objective == "gates" else metrics
 
     def best() -> PlacedGates | None:
         in_time = (
@@ -93,7 +93,8 @@ def up_to_permutation(
         searches = eliminations(tableau, effort, seed, is_exact=False, in_layers=not is_lean)
         found = [placed for each in run_all(searches[::-1]) for placed in each]
     # On all pairs, elimination wins on a dense operator of any size but the smallest.
-    if not found or n <= _FEW_QUBITS or tableau.support().mean() <= _SPARSE:
+    fewest = min((len(placed.gates) for placed in found), default=0)
+    if n <= _FEW_QUBITS or fewest <= _SPARSE * n * n:
         found += descend(tableau, site, effort, seed, limit - origin)
     elif is_lean or not tableau.is_hadamard_free():  # otherwise thinning may beat it
         return best()

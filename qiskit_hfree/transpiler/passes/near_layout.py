@@ -9,7 +9,7 @@ from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass
 
-from ...algebra.gates import WAITS_PER_GATE
+from ...algebra import WAITS_PER_GATE
 from ...circuits.metrics import estimated, gates_by_qubits, read_events
 from ...graph import graphs
 from ...graph.near_embedding import Pattern, embed

@@ -4,7 +4,7 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PropertySet, TransformationPass
 from qiskit.transpiler.passes import SabreSwap
 
-from ...algebra.gates import WAITS_PER_GATE
+from ...algebra import WAITS_PER_GATE
 from ..settings import Settings
 
 _TRIALS = 10

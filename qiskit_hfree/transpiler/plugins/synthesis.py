@@ -54,7 +54,7 @@ class LineSynthesis(HighLevelSynthesisPlugin):
     operator that joins qubits which those edges do not connect.
 
     Keyword Args:
-        effort: 0 to 3, for ever longer searches. It defaults to the level (at least 1), or else 2.
+        effort: 0 to 3; more searches longer. It defaults to the level (at least 1), or else 2.
         seed: An integer that breaks ties in the searches. The default is 0.
         construction: What effort 0 builds on a line: ``"paper"`` (the default) or ``"flag"``.
         objective: What to have least of: two-qubit ``"depth"`` (the default) or ``"gates"``.
@@ -136,7 +136,7 @@ class LineEvolution(HighLevelSynthesisPlugin):
     definition if its formula is not a plain list of terms, or no edges connect its qubits.
 
     Keyword Args:
-        effort: 0 to 3, for ever longer searches. It defaults to the level (at least 1), or else 2.
+        effort: 0 to 3; more searches longer. It defaults to the level (at least 1), or else 2.
         seed: An integer that breaks ties in the searches. The default is 0.
         preserve_order: If False, the search may reorder a step's terms. The default is True.
     """
@@ -222,9 +222,8 @@ class CliffordUnitarySynthesis(DefaultUnitarySynthesis):
     """Synthesise a matrix on three or more qubits, as a Clifford if it is one, with exact phase.
 
     Select it with ``unitary_synthesis_method="hfree"``. Another matrix is built from its structure
-    or fitted numerically, or else goes to Qiskit's default. ``unitary_synthesis_plugin_config``
-    takes ``effort`` (default 2), ``seed``, ``construction`` and ``objective`` as
-    :class:`LineSynthesis` does, and
+    or fitted exactly, whatever ``approximation_degree`` is, or else goes to Qiskit's default.
+    ``unitary_synthesis_plugin_config`` takes the options of :class:`LineSynthesis`, and
     ``connectivity``: ``"line"``, ``"full"`` or a ``CouplingMap`` over the matrix's qubits. The
     default is the device's edges if they connect those qubits, and otherwise a line.
     """

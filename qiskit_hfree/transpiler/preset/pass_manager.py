@@ -70,7 +70,7 @@ def expected_job(circuit: Any, level: int | None) -> str | None:
     return "line" if WITHOUT_ROTATIONS.issuperset(circuit.count_ops()) else "networks"
 
 
-class _BestOfRoutes(AnalysisPass):
+class _Placeholder(AnalysisPass):
     """Stands in the place of a stage that each attempt has of its own."""
 
     def __init__(self, stage: str) -> None:
@@ -88,7 +88,7 @@ class PresetPassManager(StagedPassManager):
 
     def __init__(self, options: dict[str, Any], from_zero: bool, objective: str | None) -> None:
         theirs = qiskit.generate_preset_pass_manager(**options)  # which checks the options
-        placeholders = {stage: _BestOfRoutes(stage) for stage in STAGES}
+        placeholders = {stage: _Placeholder(stage) for stage in STAGES}
         super().__init__(
             **{stage: getattr(theirs, stage, None) for stage in _OPEN_STAGES},
             **{stage: PassManager(placeholder) for stage, placeholder in placeholders.items()},

@@ -224,7 +224,7 @@ def rewrites_for(job: Job, level: int) -> Iterator[Step]:
 
 
 def lower_levels_for(job: Job) -> Iterator[tuple[int, list[ReasonToSkip]]]:
-    """List the levels that run after the caller's, so that it ranks no worse than they do."""
+    """List the lower levels, whose results compete too: by luck one may be the best."""
     below = {1: [0], 2: [1], 3: [2, 1]}.get(job.settings.level, [])
     for level in () if job.profile.saves_state else below:
         cannot_win = [partial(_is_far_ahead, metric="depth"), _is_mostly_matrices, _is_at_its_bound]

@@ -109,7 +109,7 @@ def flaw_of(result: Result, baseline: Result, settings: Settings) -> str | None:
 
 
 def best_of(results: Sequence[Result], baseline: Result, settings: Settings) -> Result:
-    """Return the admissible result with the least of the metric that the settings is ranked by.
+    """Return the admissible result with the least of the metric that the settings rank by.
 
     Before that, a Clifford circuit should stay one. Of equals, the one with fewer distinct layers
     wins, and then the shorter and the earlier.

@@ -23,7 +23,7 @@ class Attempt:
         infidelity: What its approximated states and matrices lose, which is 0 unless
             `approximation_degree` allows it. Expected errors include it.
         seconds: How long the attempt took.
-        verdict: Whether it won, lost, was not admissible, was not run or failed, and why.
+        verdict: Whether it won, lost, was not admissible, was not run, had no result or failed, and why.
     """
 
     __module__ = "qiskit_hfree"
@@ -46,7 +46,7 @@ class Report:
         attempts: Each attempt in its order, with Qiskit's own first.
         winner: The attempt whose circuit was chosen.
         spare_qubits: The device's qubits, beside the circuit's own, that must start in `|0>`.
-        hints: Sentences that name an option which may give a better result.
+        hints: Sentences that explain the result, or name an option which may improve it.
     """
 
     __module__ = "qiskit_hfree"

@@ -78,8 +78,9 @@ def transpile(
     """Compile circuits as ``qiskit.transpile`` does, to a lower two-qubit depth where we can.
 
     The arguments up to ``qubits_initially_zero`` are Qiskit's, and so is any that a later Qiskit
-    adds. Qiskit's own pipeline runs first. A result of ours replaces it only if it is no deeper
-    and has no more expected errors. A stage or a synthesis method that you name is always kept.
+    adds. Qiskit's own pipeline runs first. By default a result of ours replaces it only if it is no
+    deeper and has no more expected errors. If Qiskit's uses a dead edge or qubit, ours is compared
+    with its result on the rest of the device. A method that you name is always kept.
 
     Args:
         from_zero: Let the result differ from the circuit on inputs other than ``|0...0>``. The
