@@ -65,7 +65,10 @@ def cheapest_embedding(
         states, picks = np.nonzero(np.isfinite(totals))
         if len(states) == 0:
             return None
-        best = np.argsort(totals[states, picks], kind="stable")[:_BEAM]
+        finite = totals[states, picks]
+        last = min(_BEAM, len(finite)) - 1
+        (best,) = np.nonzero(finite <= np.partition(finite, last)[last])
+        best = best[np.argsort(finite[best], kind="stable")[:_BEAM]]
         states, picks = states[best], picks[best]
         chosen, costs, taken = choices[states, picks], totals[states, picks], taken[states]
         taken[np.arange(len(states)), chosen] = True

@@ -22,8 +22,8 @@ _LAYERS_PER_QUBIT = 4
 
 The methods that always succeed stay near or below it.
 """
-_FEW_QUBITS, _SPARSE = 11, 0.15
-"""An operator is dense if elimination takes more than this times n^2 gates."""
+_FEW_QUBITS, _SPARSE = 11, 0.35
+"""An operator is dense if elimination takes more than this times n^1.75 gates."""
 _SHALLOW_ON_A_PATH = 8
 """Up to this depth on a path, strand sorting seldom beats the descent, and then by one layer."""
 
@@ -94,7 +94,7 @@ def up_to_permutation(
         found = [placed for each in run_all(searches[::-1]) for placed in each]
     # On all pairs, elimination wins on a dense operator of any size but the smallest.
     fewest = min((len(placed.gates) for placed in found), default=0)
-    if n <= _FEW_QUBITS or fewest <= _SPARSE * n * n:
+    if n <= _FEW_QUBITS or fewest <= _SPARSE * n**1.75:
         found += descend(tableau, site, effort, seed, limit - origin)
     elif is_lean or not tableau.is_hadamard_free():  # otherwise thinning may beat it
         return best()

@@ -23,7 +23,8 @@ class Attempt:
         infidelity: What its approximated states and matrices lose, which is 0 unless
             `approximation_degree` allows it. Expected errors include it.
         seconds: How long the attempt took.
-        verdict: Whether it won, lost, was not admissible, was not run, had no result or failed, and why.
+        verdict: Whether it won, lost, was not admissible or not run, had no result or failed,
+            and why.
     """
 
     __module__ = "qiskit_hfree"

@@ -61,7 +61,12 @@ _IN_REACH = 1.4
 """A longer run follows only if the last came within this factor of the depth to beat."""
 _NEARLY_A_CHAIN = 1.25
 """A path is also tried as the site if the terms' mean gap on a line is under this."""
+_SPARE_LAYERS = 2
 _UNRANKED = Rank(True, np.inf, 0, 0)
+
+
+class _OutOfReach(Exception):
+    """A schedule needs more layers than the depth to beat, and each takes at least one."""
 
 
 class _Run(NamedTuple):
@@ -118,7 +123,7 @@ class _Planner:
         in_order = max(block.levels()) + 1
         travel = gaps_of(block, site, layout).sum() / self.search.n
         layers_per_step = 1.6 if in_order == 1 else 3.5  # in a fixed order a gap holds others up
-        return round(max(1.3 * in_order, 0.7 * busiest) + layers_per_step * travel + 2)
+        return round(max(1.3 * in_order, 0.7 * busiest) + layers_per_step * travel + _SPARE_LAYERS)
 
     def _moves(self, block: Terms, site: Site, total: int, effort: int) -> int:
         """Return how many moves one run on a block gets, when `total` terms are to be annealed."""
@@ -164,6 +169,8 @@ class _Planner:
             leads = [lead]
         else:
             leads = self._unannealed(block, after, None if lead is None else lead.layers)
+        if lead is None and min(run.layers for run in leads) - _SPARE_LAYERS > search.ceiling():
+            raise _OutOfReach
         moves, least_layers = (
             self._moves(block, leads[0].site, total, effort),
             max(block.levels()) + 1,
@@ -261,7 +268,10 @@ def propose(search: Search) -> Iterator[None]:
         plan = partial(planner.in_order, levels)
     reach = _IN_REACH if 2 * search.n >= _FULL_SIZE else 1  # small ones gain little from more moves
     for effort in range(1, len(_PASSES) + 1):
-        gates, run = plan(effort)
+        try:
+            gates, run = plan(effort)
+        except _OutOfReach:
+            return
         found = search.offer(gates, run.starts, run.site)
         if found is None:
             return
