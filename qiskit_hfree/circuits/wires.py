@@ -8,10 +8,8 @@ from qiskit.circuit.library import RCCXGate, get_standard_gate_name_mapping
 
 from .gate_kinds import is_instance_as_defined, is_users_own
 
-_DIAGONAL = {
-    get_standard_gate_name_mapping()[name].base_class
-    for name in "id z s sdg t tdg rz p u1 rzz cz cs csdg cp cu1 crz ccz".split()
-}
+DIAGONAL_NAMES = "id z s sdg t tdg rz p u1 rzz cz cs csdg cp cu1 crz ccz".split()
+_DIAGONAL = {get_standard_gate_name_mapping()[name].base_class for name in DIAGONAL_NAMES}
 
 
 class PlacedOperation(NamedTuple):

@@ -32,7 +32,10 @@ def _read(gates: Iterable[tuple[CircuitInstruction, Sequence[int]]]) -> Steps:
     steps = Steps()
     for instruction, qubits in gates:
         first_row, first_angle = len(steps.rows), len(steps.angles)
-        steps.add(instruction, qubits)
+        if instruction.name == "iswap" and instruction.is_standard_gate():  # as CX it is not free
+            steps.add_terms([(letters, [0, 1], -_QUARTER) for letters in ("XX", "YY")], qubits)
+        else:
+            steps.add(instruction, qubits)
         if len(qubits) > 1 or all(quarter_turns(a) is None for a in steps.angles[first_angle:]):
             continue
         rows, angles = steps.rows[first_row:], iter(steps.angles[first_angle:])

@@ -20,6 +20,7 @@ from qiskit.transpiler.passes import HLSConfig
 from qiskit.utils import default_num_processes, parallel_map, should_run_in_parallel
 
 from ...circuits.cliffords.angles import WITHOUT_ROTATIONS
+from ...circuits.loops import written_out
 from ...errors import HFreeError
 from ...options import Objective, check_objective
 from ...runtime.compiling import compiling_ahead
@@ -46,6 +47,8 @@ _HOOKS = [f"{side}_{stage}" for stage in STAGES for side in ("pre", "post")][1:-
 """These stages lie between those of an attempt, so they run in each."""
 _OPEN_STAGES = ("pre_init", *_HOOKS, *_LAST_STAGES)
 _CHUNKS_PER_PROCESS = 4
+_MOST_WRITTEN_OUT = 200_000
+"""For a device with no loops, they are written out up to this many instructions."""
 
 
 class _Winner(NamedTuple):
@@ -159,6 +162,8 @@ class PresetPassManager(StagedPassManager):
         self._check(circuit)
         self.property_set = PropertySet(properties or {})
         settings = self._settings
+        if settings.target is not None and "for_loop" not in settings.basis:
+            circuit = written_out(circuit, _MOST_WRITTEN_OUT)
         plain = replace_misread_gates(self._after_pre_init(circuit, callback), settings)
         plain = expand_within_components(
             plain, settings, lambda whole: in_turn(qiskit_stages(settings, 0).init).run(whole)

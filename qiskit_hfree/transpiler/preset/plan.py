@@ -106,6 +106,8 @@ def _may_permute_freely(job: Job) -> bool:
 
 
 def _has_nothing_to_rotate(job: Job) -> str | bool:
+    if job.source.circuit.has_control_flow_op():
+        return False
     if job.profile.is_clifford:
         is_needed = _may_permute_freely(job) and not (
             job.source.required.from_zero and job.best is not job.reference
@@ -220,6 +222,10 @@ def rewrites_for(job: Job, level: int) -> Iterator[Step]:
             yield Step("states and matrices", rewrites.with_isometries_built)
         if profile.has_high_level_gate:
             yield Step("high-level gates", rewrites.with_high_level_gates_built)
+    if "for_loop" in profile.names:
+        yield Step("loops written out", rewrites.with_loops_written_out)
+    if "cz" in profile.names:
+        yield Step("commuting gates in layers", rewrites.with_commuting_gates_in_layers)
     yield Step("free fermions", rewrites.with_free_fermions, [_has_few_steps])
 
 

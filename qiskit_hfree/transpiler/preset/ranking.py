@@ -94,7 +94,9 @@ def flaw_of(result: Result, baseline: Result, settings: Settings) -> str | None:
     for metric in limited:
         if getattr(result, metric) > getattr(baseline, metric) * _ROUNDING:
             return f"it has more {metric} than Qiskit's result"
-    if "depth" in limited and result.depth_as_qiskit_counts > baseline.depth_as_qiskit_counts:
+    # Qiskit counts a whole loop as one layer, which says nothing once it is written out.
+    is_counted = "depth" in limited and all(event.name != "for_loop" for event in baseline.joining)
+    if is_counted and result.depth_as_qiskit_counts > baseline.depth_as_qiskit_counts:
         return "it has more depth than Qiskit's result, as Qiskit counts it"
     if result.t_count > baseline.t_count:
         return "it has more T gates than Qiskit's result"

@@ -9,6 +9,9 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from ...circuits.instructions import joined_qubits
+from ...circuits.layering import with_diagonal_gates_in_layers
+from ...circuits.loops import written_out
+from ...circuits.metrics import depth_of, read_events
 from ...errors import Declined
 from ...graph import graphs
 from ...matrices.search import MOST_QUBITS, Tolerance
@@ -19,6 +22,10 @@ from ...synthesis.isometries.builder import IsometryBuilder
 from ...synthesis.isometries.candidates import IsometryOptions
 from .source import Source
 from .strategies import Job
+
+_SHORT_LOOPS = 5000
+"""Loops are written out as a rewrite up to this many instructions in all."""
+_WORTH_SORTING = 0.75
 
 
 class Rewritten(NamedTuple):
@@ -114,7 +121,29 @@ def with_free_fermions(job: Job) -> Rewritten:
     )
     if circuit is None:
         raise Declined("no chain has a long run of free gates")
+    return _with_the_rest_built(job, circuit)
+
+
+def _with_the_rest_built(job: Job, circuit: QuantumCircuit) -> Rewritten:
     if job.profile.has_isometry and (built := _with_isometries(job, circuit)):
         return built
     is_done = not job.profile.has_high_level_gate
     return Rewritten(circuit) if is_done else _constructed(job, Rewritten(circuit))
+
+
+def with_loops_written_out(job: Job) -> Rewritten:
+    """Write out the short counted loops, and then rewrite their gates as above."""
+    if (circuit := written_out(job.source.circuit, _SHORT_LOOPS)) is job.source.circuit:
+        raise Declined("each loop is long, or has a jump or variables")
+    zeros = job.source.required.start.zeros
+    compressed = with_free_fermions_compressed(circuit, job.profile.whole, zeros)
+    return _with_the_rest_built(job, circuit if compressed is None else compressed)
+
+
+def with_commuting_gates_in_layers(job: Job) -> Rewritten:
+    """Sort diagonal gates into layers. The searches do so for rotations, but not for CZ gates."""
+    circuit = with_diagonal_gates_in_layers(job.source.circuit)
+    before, after = (depth_of(read_events(each, False)) for each in (job.source.circuit, circuit))
+    if after > _WORTH_SORTING * before:
+        raise Declined("its commuting gates are in layers already")
+    return _with_the_rest_built(job, circuit)

@@ -2,8 +2,9 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import cached_property
 
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
 from ...algebra.gates import CZ, gate_list, relabel
 from ...algebra.gf2 import Ints
@@ -20,6 +21,7 @@ from ...rotations.starting_layout import starts_on
 from ...synthesis.cliffords import finished_gates
 from ..device.patches import closure, sites_for
 from ..settings import Settings
+from .blocks import has_blocks_to_route, steps_inside, with_blocks_routed
 from .routed_circuit import Routed, RoutedCircuit
 from .solving import Solved, Solver, clifford_of
 
@@ -45,7 +47,12 @@ class _Router:
     """A router chooses how each stretch is added to the routed circuit."""
 
     def __init__(
-        self, routed: RoutedCircuit, stretches: list[Stretch], prefix: int | None, goal: Goal
+        self,
+        routed: RoutedCircuit,
+        stretches: list[Stretch],
+        prefix: int | None,
+        goal: Goal,
+        whole: Collection[str],
     ) -> None:
         self.keeps_gates = prefix is not None and routed.settings.level == 0
         """If this is true, all gates after the Clifford prefix are routed by SWAP gates."""
@@ -57,7 +64,7 @@ class _Router:
         # With no coupling map, callers do not expect a layout that they must read.
         self.may_permute = self.settings.may_permute and self.settings.device is not None
         self.solver = Solver(self.settings, effort, goal.objective)
-        self.goal = goal
+        self.goal, self.whole = goal, whole
         self.latest: Solved | None = None
         """This is the latest solution that was added. The next search also tries it backwards."""
 
@@ -67,7 +74,9 @@ class _Router:
         if solved:
             first = solved[min(solved)]
             routed.settle_on(first.site, first.starts)
-        elif self.busy == 1 and self.prefix is None:
+        elif (inside := self._leading_block(sites)) is not None:
+            routed.settle_on(inside.site, inside.starts)
+        elif self.busy == 1 and self.prefix is None and not self._with_blocks:
             return None
         else:
             site = sites.compact(0) if self.stretches[0].is_part else sites.usual()[-1]
@@ -79,8 +88,40 @@ class _Router:
                 self._add_state(stretch.gates)
             else:
                 self._add_gates(stretch.gates)
-            routed.add_as_usual(stretch.boundary)
+            self._add_boundary(stretch.boundary)
         return routed.finish()
+
+    @cached_property
+    def _with_blocks(self) -> list[PlacedInstruction]:
+        items = (item for items in self.joins for item in items)
+        return [] if self.keeps_gates else list(filter(has_blocks_to_route, items))
+
+    def _leading_block(self, sites: Sites) -> Solved | None:
+        """Let a block that has most of the gates choose the site and the layout on it."""
+        item = max(self._with_blocks, key=lambda item: _weight([item]), default=None)
+        if item is None or 2 * _weight([item]) <= sum(map(_weight, self.joins)):
+            return None
+        steps, n = steps_inside(item, self.routed, self.whole), len(self.routed.members)
+        freedom = Freedom(start=self.settings.may_place, end=False)
+        return self.solver.network(steps, n, sites, freedom, Goal())
+
+    def _add_boundary(self, items: list[PlacedInstruction]) -> None:
+        """Add instructions as usual, but the blocks among them as networks where that is better."""
+        routed = self.routed
+        if self.keeps_gates or not any(map(has_blocks_to_route, items)):
+            routed.add_as_usual(items)
+            return
+        for item in items:
+            if (ours := with_blocks_routed(item, routed, self.solver, self.whole)) is None:
+                routed.add_as_usual([item])
+                continue
+            swapped, alone = routed.swapped([item]), routed.source.copy_empty_like()
+            alone.append(ours.instruction)
+            theirs = goal_to_beat(swapped.circuit, self.settings)
+            if goal_to_beat(alone, self.settings).depth < theirs.depth:
+                routed.copy([ours])
+            else:
+                routed.add_swapped(swapped)
 
     def _leading_stretch(self) -> int | None:
         """Return the index of the stretch that chooses the site and the layout on it, or None.
@@ -116,6 +157,8 @@ class _Router:
         """Solve the leading stretch, and then backwards from it the parts that come before."""
         lead, solver, n = self._leading_stretch(), self.solver, len(self.routed.members)
         if lead is None or (self.keeps_gates and lead != self.prefix):
+            return {}
+        if not any(gate.needs_an_edge for gate in self.stretches[lead].gates):
             return {}
         steps = self.routed.read(self.stretches[lead].gates)
         if lead == self.prefix:
@@ -182,7 +225,13 @@ def _joins(stretch: Stretch) -> list[PlacedInstruction]:
 
 def _weight(joins: list[PlacedInstruction]) -> int:
     """Estimate how many two-qubit gates these instructions take."""
-    return sum((len(item.qubits) - 1) ** 2 for item in joins)
+    return sum(_gates_in(item.instruction) for item in joins)
+
+
+def _gates_in(instruction: CircuitInstruction) -> int:
+    if not instruction.is_control_flow():
+        return 0 if instruction.is_directive() else max(len(instruction.qubits) - 1, 0) ** 2
+    return sum(_gates_in(each) for block in instruction.operation.blocks for each in block.data)
 
 
 def _is_wide_gate(item: PlacedInstruction) -> bool:
@@ -228,7 +277,7 @@ def route_by_networks(
 
     def routed(stretches: list[Stretch], goal: Goal) -> Routed | None:
         empty = RoutedCircuit(circuit, members, idle_wires, settings)
-        return _Router(empty, stretches, prefix, goal).run(sites)
+        return _Router(empty, stretches, prefix, goal, whole).run(sites)
 
     if settings.device is None or not settings.may_permute:
         return routed(stretches, goal)
