@@ -28,6 +28,8 @@ class Freedom(NamedTuple):
 
     start: bool
     end: bool
+    is_followed: bool = False
+    """More gates will start from where the qubits end, so a tidy order is worth a layer."""
 
 
 class Found(NamedTuple):

@@ -87,7 +87,7 @@ class _Router:
             elif number == self.prefix:
                 self._add_state(stretch.gates)
             else:
-                self._add_gates(stretch.gates)
+                self._add_gates(stretch.gates, any(self.joins[number + 1 :]))
             self._add_boundary(stretch.boundary)
         return routed.finish()
 
@@ -164,7 +164,9 @@ class _Router:
         if lead == self.prefix:
             found = solver.state_anywhere(steps, n, sites) if self.may_permute else None
         else:
-            freedom = Freedom(start=self.settings.may_place, end=self.may_permute)
+            freedom = Freedom(
+                self.settings.may_place, self.may_permute, any(self.joins[lead + 1 :])
+            )
             found = solver.network(steps, n, sites, freedom, self.goal)
         if found is None:
             return {}
@@ -189,7 +191,7 @@ class _Router:
         self.routed.replace(gates, solved.finished, solved.ends)
         self.latest = solved
 
-    def _add_gates(self, gates: list[PlacedInstruction]) -> None:
+    def _add_gates(self, gates: list[PlacedInstruction], is_followed: bool) -> None:
         """Add the gates as a rotation network if that beats SWAP routing, and else with SWAPs."""
         routed = self.routed
         if not any(gate.needs_an_edge for gate in gates):
@@ -199,7 +201,7 @@ class _Router:
         goal = goal_to_beat(swapped.circuit, self.settings)
         if goal.depth >= _LEAST_DEPTH and not self.keeps_gates:
             sites = Sites(routed.site._replace(starts=routed.vertices))
-            freedom = Freedom(start=False, end=self.may_permute)
+            freedom = Freedom(False, self.may_permute, is_followed)
             steps, n = routed.read(gates), len(routed.members)
             solved = self.solver.network(steps, n, sites, freedom, goal, after=self.latest)
         if solved is None:

@@ -2,20 +2,33 @@
 
 import os
 from collections import defaultdict
+from itertools import combinations
 
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
-from qiskit.circuit import BreakLoopOp, Clbit, ContinueLoopOp, ForLoopOp, IfElseOp, Parameter
+from qiskit.circuit import (
+    BreakLoopOp,
+    Clbit,
+    ContinueLoopOp,
+    ForLoopOp,
+    IfElseOp,
+    Parameter,
+    ParameterVector,
+)
 from qiskit.circuit.library import QFTGate, XXPlusYYGate
 from qiskit.quantum_info import Operator, Statevector
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
 import qiskit_hfree
 from benchmarks.families import depth
+from qiskit_hfree.circuits.layering import with_diagonal_gates_in_layers
 from qiskit_hfree.circuits.loops import written_out
+from qiskit_hfree.rotations import methods
+from qiskit_hfree.rotations.methods import swap_network
 from tests.checks import (
     BASIS,
+    assert_same_at_clifford_angles,
     assert_same_matrix,
     assert_same_through_layout,
     attempts_run,
@@ -202,3 +215,47 @@ def test_iswap_gates_and_flips_are_free_fermions():
     compiled = qiskit_hfree.transpile(circuit, **line(5))
     assert depth(compiled) <= 10
     assert_same_matrix(compiled, circuit)
+
+
+@pytest.mark.parametrize(
+    "n, steps, barriers", [(5, 1, False), (8, 2, True), (16, 3, False), (14, 2, True)]
+)
+def test_steps_of_hopping_and_then_all_pairs_take_one_swap_network_each(n, steps, barriers):
+    circuit = QuantumCircuit(n)
+    for time in ParameterVector("t", steps):
+        for q in (*range(0, n - 1, 2), *range(1, n - 1, 2)):
+            circuit.rxx(time, q, q + 1), circuit.ryy(time, q, q + 1)
+        for k, pair in enumerate(combinations(range(n), 2)):
+            circuit.rzz((2 * k + 1) * time, *pair)
+        if barriers:
+            circuit.barrier()
+    compiled = qiskit_hfree.transpile(circuit, objective="depth", **line(n))
+    assert depth(compiled) <= steps * (3 * n + 5)
+    assert_same_at_clifford_angles(compiled, circuit)
+
+
+@pytest.mark.parametrize("seed", range(TRIALS))
+def test_swap_networks_on_random_rounds(monkeypatch, seed):
+    monkeypatch.setattr(methods, "METHODS", (swap_network.propose,))
+    rng = np.random.default_rng(seed)
+    circuit = QuantumCircuit(n := int(rng.integers(6, 8)))
+    for share in (1, *rng.choice([0.2, 0.9, 1], rng.integers(3))):
+        gate = getattr(circuit, rng.choice(["rzz", "rxx", "cp"]))
+        for pair in combinations(rng.permutation(n).tolist(), 2):
+            if rng.random() < share:
+                gate(rng.uniform(0.2, 1.2), *pair)
+        circuit.ry(0.3, np.flatnonzero(rng.random(n) < 0.8).tolist() or 0)
+    report, names = attempts_run(circuit, objective="depth", **line(n))
+    assert "rotation networks" in names or len(circuit) > n * n / 2 + n / 2
+    for attempt in report.attempts[1:]:
+        if attempt.circuit is not None and "networks" in attempt.name:
+            assert_same_matrix(attempt.circuit, circuit)
+
+
+@pytest.mark.parametrize("seed", range(TRIALS))
+def test_sorting_diagonal_gates_keeps_the_operator(seed):
+    rng, circuit = np.random.default_rng(seed), QuantumCircuit(5, global_phase=0.3)
+    for name in rng.choice(["cz"] * 6 + ["cs", "h", "t", "cx", "ccz", "barrier"], 2 * seed):
+        size = {"h": 1, "t": 1, "ccz": 3}.get(name, 2)
+        getattr(circuit, name)(*rng.permutation(5)[:size].tolist())
+    assert Operator(with_diagonal_gates_in_layers(circuit)) == Operator(circuit)
