@@ -152,18 +152,20 @@ class _Budget(NamedTuple):
     decays: tuple[float, ...]
 
 
-_FOR_GATES = _Budget(2, (0.6,)), _Budget(9, (0.55, 0.7, 0.9)), _Budget(96, (0.5, 0.6, 0.75, 0.9))
+_FOR_GATES = _Budget(2, (0.6,)), _Budget(12, (0.55, 0.8)), _Budget(96, (0.5, 0.6, 0.75, 0.9))
 _FOR_DEPTH = _Budget(2, (0.6,)), _Budget(20, (0.6,)), _Budget(96, (0.5, 0.6, 0.7))
-_MOST_GROWTH = 40
+_MOST_GROWTH = 12
+"""On few qubits a wider beam gains nothing, so the rest of the budget goes to more decays."""
 
 
 def beams(n: int, effort: int, seed: int, in_layers: bool) -> Iterator[Callable[[Check], Beam]]:
     """Yield the settings for each pair of searches up to an effort, but for their check."""
     for level, budget in enumerate((_FOR_DEPTH if in_layers else _FOR_GATES)[:effort]):
-        growth = min((64 / n) ** (0.5 if in_layers and n < 64 else 1.5), _MOST_GROWTH)
-        children = max(round(budget.children * growth), 1 + in_layers)
+        growth = (64 / n) ** (0.5 if in_layers and n < 64 else 1.5)
+        more = (0.65, 0.9, 0.95, 0.7) if growth > _MOST_GROWTH and level else ()
+        children = max(round(budget.children * min(growth, _MOST_GROWTH)), 1 + in_layers)
         draws = min(children, 6 if in_layers or children > 100 else 3)
-        for number, decay in enumerate(budget.decays):
+        for number, decay in enumerate(budget.decays + more):
             yield partial(
                 Beam, children // draws, draws, decay, attempt_seed(seed, 16 * level + number)
             )
