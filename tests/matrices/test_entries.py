@@ -112,7 +112,7 @@ def test_a_matrix_inside_a_gate_and_a_loop_is_fitted_once(monkeypatch):
     monkeypatch.setattr(search, "fit", lambda *given: fits.append(fit(*given)) or fits[-1])
     inner = holding(library.UnitaryGate(random_unitary(8, seed=77)))
     circuit = holding(inner.to_gate())
-    with circuit.for_loop(range(2)):
+    with circuit.for_loop(range(10_000)):  # too long to be written out
         circuit.compose(inner.inverse(), inplace=True)
     compiled = built_by_us(circuit, basis_gates=[*BASIS, "for_loop"])
     (loop,) = compiled.get_instructions("for_loop")

@@ -96,7 +96,7 @@ def test_the_plugin_takes_the_objective():
     circuit.append(families.clifford(16, 2), range(16))
     for objective in ("depth", "gates"):
         config = HLSConfig(clifford=[("hfree_full", {"objective": objective})])
-        compiled = transpile(circuit, hls_config=config, basis_gates=BASIS)
+        compiled = transpile(circuit, hls_config=config, basis_gates=BASIS, optimization_level=1)
         assert Clifford(compiled) == Clifford(circuit)
         counts.append(gates_of(compiled))
     assert counts[1] < 0.9 * counts[0]

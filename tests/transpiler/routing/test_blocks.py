@@ -139,7 +139,7 @@ def test_every_candidate_for_a_random_dynamic_circuit(seed):
     if rng.integers(4) == 0 and coupling is not None:
         options["initial_layout"] = rng.permutation(n).tolist()
     target = Target.from_configuration(
-        [*BASIS, "measure", *CONTROL_FLOW],
+        ["cz", "rz", "sx", "x", "measure", *CONTROL_FLOW],
         coupling.size() if coupling else n,
         coupling,
         custom_name_mapping=CONTROL_FLOW,
