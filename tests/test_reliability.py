@@ -77,7 +77,8 @@ def test_imports_run_one_way():
     [
         (
             "transpiler",
-            "control device settings workarounds routing passes recipes plugins preset".split(),
+            ("control", "device", "settings", "workarounds", "qiskit_stages", "routing", "passes")
+            + ("recipes", "plugins", "preset"),
         ),
         ("clifford", ("paper", "line", "full", "any_graph", "methods")),
         ("rotations", ("search", "methods")),

@@ -13,9 +13,9 @@ from ...circuits.metrics import read_events
 from ..control import in_turn
 from ..device.pattern_layout import spare_qubits
 from ..device.working_part import Place, dead_places
+from ..qiskit_stages import qiskit_stages
 from ..recipes import off_dead_qubits, restoring_layout_at_jumps
 from ..settings import Settings
-from .qiskit_stages import qiskit_stages
 from .ranking import Result
 from .source import Source
 

@@ -28,6 +28,7 @@ from ...runtime.workers import become_worker
 from ..control import KeepLayout, in_turn
 from ..device.working_part import Place
 from ..passes.warn_of_dead_gates import warn_of
+from ..qiskit_stages import keep_stages, qiskit_stages
 from ..settings import Settings
 from ..workarounds.ancillas_across_components import expand_within_components
 from ..workarounds.misread_gates import replace_misread_gates
@@ -36,7 +37,6 @@ from .arguments import InitialLayout, plain_options, qiskit_arguments, reusable
 from .baseline import STAGES
 from .choosing import Choice, Progress, choose
 from .faults import FAILED, marking_errors, warn_once
-from .qiskit_stages import keep_stages, qiskit_stages
 from .report import Attempt
 from .source import Requirements, Source
 

@@ -19,11 +19,11 @@ from ..device.basis import SMALL_GATES
 from ..passes.route_by_networks import ROUTED
 from ..passes.shallowest_swaps import ShallowestSwaps
 from ..passes.unroll import Unroll
+from ..qiskit_stages import qiskit_stages
 from ..settings import Settings
 from ..workarounds.barrier_before_final_measurements import with_final_measurements_last
 from .baseline import through_stages
 from .profile import Profile
-from .qiskit_stages import qiskit_stages
 from .ranking import Result
 from .source import Source
 

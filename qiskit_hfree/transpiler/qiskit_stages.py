@@ -2,10 +2,10 @@
 
 from qiskit.transpiler import StagedPassManager, generate_preset_pass_manager
 
-from ..control import in_turn
-from ..settings import Settings
-from ..workarounds.barrier_before_final_measurements import with_linear_time_barriers
-from ..workarounds.skip_hopeless_vf2 import SkipHopelessVF2
+from .control import in_turn
+from .settings import Settings
+from .workarounds.barrier_before_final_measurements import with_linear_time_barriers
+from .workarounds.skip_hopeless_vf2 import SkipHopelessVF2
 
 
 def keep_stages(settings: Settings, level: int, seed: int | None, built: StagedPassManager) -> None:
