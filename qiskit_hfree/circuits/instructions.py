@@ -114,6 +114,11 @@ def names_inside(circuit: QuantumCircuit) -> set[str]:
     return names
 
 
+def has_jump(circuit: QuantumCircuit) -> bool:
+    """Say whether a circuit has a `break` or a `continue`, in blocks of control flow too."""
+    return not names_inside(circuit).isdisjoint(("break_loop", "continue_loop"))
+
+
 def labels_of(circuit: QuantumCircuit) -> Counter[str]:
     """Count the instructions that have each label. A noise model may know a gate by its label."""
     labels = Counter(i.label for i in circuit.data if i.label and not i.is_directive())

@@ -2,15 +2,14 @@
 
 from qiskit.circuit import ForLoopOp, Parameter, QuantumCircuit
 
-from .instructions import names_inside
+from .instructions import has_jump
 from .rewriting import with_replacements
 
 
 def _can_be_written_out(loop: ForLoopOp) -> bool:
     _, counter, body = loop.params
-    has_jump = not names_inside(body).isdisjoint(("break_loop", "continue_loop"))
     has_variables = body.num_vars > 0 or body.num_stretches > 0
-    return isinstance(counter, Parameter | None) and not has_jump and not has_variables
+    return isinstance(counter, Parameter | None) and not has_jump(body) and not has_variables
 
 
 def _size(circuit: QuantumCircuit) -> int:

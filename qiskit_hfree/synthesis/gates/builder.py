@@ -18,10 +18,10 @@ from qiskit.circuit import (
     Reset,
     library,
 )
-from qiskit.converters import circuit_to_dag
 
 from ...circuits.controls import Controlled, ControlReader, is_elementary
 from ...circuits.gate_kinds import is_users_own, name_with_closed_controls, with_fresh_definition
+from ...circuits.instructions import has_jump
 from ...circuits.wires import Control, PlacedOperation, Start, changed_qubits
 from . import multiplier
 from .adders import add_adder
@@ -224,7 +224,7 @@ class _Builder:
         left alone, since the jump could skip the undoing of an AND.
         """
         operation, qubits, clbits = item
-        if any(map(_has_jump, operation.blocks)):
+        if any(map(has_jump, operation.blocks)):
             return False
         builders = [_Builder(self.options, self.writer.clean, set()) for _ in operation.blocks]
         for builder, block in zip(builders, operation.blocks, strict=True):
@@ -238,11 +238,6 @@ class _Builder:
         ]
         self.writer.add(operation.replace_blocks(blocks), wide, clbits)
         return True
-
-
-def _has_jump(block: QuantumCircuit) -> bool:
-    names = circuit_to_dag(block, copy_operations=False).count_ops(recurse=True)
-    return "break_loop" in names or "continue_loop" in names
 
 
 def _borrowed(writers: list[Writer], own: Sequence[int]) -> list[int]:

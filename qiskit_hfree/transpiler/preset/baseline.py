@@ -85,9 +85,8 @@ def _parts_that_fit(settings: Settings, source: Source) -> list[Settings]:
     parts = [part for part in every if part.fits(source.circuit)]
     if parts or not every:
         return parts
-    decomposed = source.through(
-        qiskit_stages(settings, 0).init
-    )  # a wide gate need not join all its qubits
+    # A wide gate need not join all its qubits.
+    decomposed = source.through(qiskit_stages(settings, 0).init)
     return [part for part in every if part.fits(decomposed)]
 
 

@@ -76,10 +76,13 @@ def _is_at_its_bound(job: Job) -> str | bool:
     return is_near and "Qiskit's result is about as shallow as a chain allows"
 
 
+def _is_prepared(job: Job) -> bool:
+    """Say whether the input is |0...0>, and one of our attempts has beaten Qiskit's."""
+    return job.source.required.from_zero and job.best is not job.reference
+
+
 def _is_best_lean(job: Job) -> str | bool:
-    if job.best is job.baseline or (
-        job.source.required.from_zero and job.best is not job.reference
-    ):
+    if job.best is job.baseline or _is_prepared(job):
         return False
     best, own = job.best, job.profile.cost_as_written
     is_lean = best.gates <= _LEAN * own.gates and best.depth <= _LEAN * own.depth
@@ -109,9 +112,7 @@ def _has_nothing_to_rotate(job: Job) -> str | bool:
     if job.source.circuit.has_control_flow_op():
         return False
     if job.profile.is_clifford:
-        is_needed = _may_permute_freely(job) and not (
-            job.source.required.from_zero and job.best is not job.reference
-        )
+        is_needed = _may_permute_freely(job) and not _is_prepared(job)
         return not is_needed and "the circuit has only Cliffords"
     return job.reference.depth_as_qiskit_counts < 2 and "there is one layer of two-qubit gates"
 
@@ -121,8 +122,9 @@ def _has_few_cliffords(job: Job) -> str | bool:
     if profile.is_clifford:
         if _may_permute_freely(job) and (is_far := _is_far_ahead(job, job.settings.ranked_by)):
             return is_far
-        is_prepared = job.source.required.from_zero and job.best is not job.reference
-        return is_prepared and "the state has been prepared, which takes less than its operator"
+        return (
+            _is_prepared(job) and "the state has been prepared, which takes less than its operator"
+        )
     joining = profile.circuit.num_nonlocal_gates()
     if profile.has_clifford_operator or joining > _GATES_PER_ROTATION * profile.other_gates:
         return False
@@ -189,7 +191,7 @@ def strategies_for(job: Job, level: int) -> Iterator[Step]:
         objective = settings.objective
         if settings.ranked_by == "errors" and settings.calibration is not None:
             # The usual search is for errors. On all pairs the leanest circuit is another one.
-            objective = "gates" if (settings.is_all_to_all) else None
+            objective = "gates" if settings.is_all_to_all else None
         if objective is not None:
             name = f"rotation networks for {objective}"
             yield Step(name, partial(_by_networks, objective=objective), reasons)

@@ -26,6 +26,7 @@ from .strategies import Job
 _SHORT_LOOPS = 5000
 """Loops are written out as a rewrite up to this many instructions in all."""
 _WORTH_SORTING = 0.75
+"""A sorted circuit is compiled only if it has at most this share of the depth as written."""
 
 
 class Rewritten(NamedTuple):

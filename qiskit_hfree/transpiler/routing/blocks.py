@@ -8,7 +8,7 @@ from collections.abc import Collection
 from qiskit.circuit import QuantumCircuit, Qubit
 from qiskit.transpiler.passes import ContractIdleWiresInControlFlow
 
-from ...circuits.instructions import names_inside
+from ...circuits.instructions import has_jump
 from ...circuits.rotations.steps import Steps
 from ...circuits.rotations.stretches import PlacedInstruction, split
 from ...graph.sites import Sites
@@ -26,8 +26,8 @@ def has_blocks_to_route(item: PlacedInstruction) -> bool:
     """Say whether it is a branch or a loop on several qubits, with no jump that spans a loop."""
     if not (item.needs_an_edge and item.instruction.is_control_flow()):
         return False
-    names = set().union(*map(names_inside, item.instruction.operation.blocks))
-    return item.instruction.name in _ROUTED and names.isdisjoint(("break_loop", "continue_loop"))
+    blocks = item.instruction.operation.blocks
+    return item.instruction.name in _ROUTED and not any(map(has_jump, blocks))
 
 
 def steps_inside(item: PlacedInstruction, routed: RoutedCircuit, whole: Collection[str]) -> Steps:
