@@ -28,6 +28,7 @@ from qiskit_hfree.circuits.rotations.steps import Steps
 from qiskit_hfree.graph import graphs
 from qiskit_hfree.graph.graphs import Graph
 from qiskit_hfree.graph.sites import Site
+from qiskit_hfree.graph.starting_layout import starts_on
 from qiskit_hfree.rotations.form import Floats, to_form
 from qiskit_hfree.rotations.methods.beam import weights as fitted
 from qiskit_hfree.rotations.methods.beam.prices import ALL_PAIRS, GRAPH, LINE, prices_on
@@ -35,7 +36,6 @@ from qiskit_hfree.rotations.methods.beam.search import Beam, beam_search
 from qiskit_hfree.rotations.methods.beam.weights import Weights
 from qiskit_hfree.rotations.network import completed, undoing
 from qiskit_hfree.rotations.order import Queue, levels_of, to_queue
-from qiskit_hfree.rotations.starting_layout import starts_on
 from qiskit_hfree.runtime.workers import attempt_seed, never_stop
 
 from .report import head, row

@@ -101,7 +101,8 @@ _WORDS = [
     for turns in ((), (H,), (S,), (SX,), (H, S), (S, H))
     for pauli in ((), (X,), (Y,), (Z,))
 ]
-_WORD_ENTRIES = np.array([_word_matrix(word).ravel() for word in _WORDS])
+ONE_QUBIT_CLIFFORDS = np.array([_word_matrix(word) for word in _WORDS])
+_WORD_ENTRIES = ONE_QUBIT_CLIFFORDS.reshape(-1, 4)
 
 
 def _recognise_one_qubit(matrix: Matrix, tolerance: float) -> tuple[Gates, float] | None:

@@ -1,8 +1,8 @@
 """Classifies instructions, and finds the wires that fix their order in a circuit."""
 
 from collections import Counter
-from collections.abc import Hashable
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from typing import Any, TypeVar
 
 from qiskit.circuit import (
     Barrier,
@@ -21,10 +21,55 @@ from qiskit.circuit import (
 from ..graph import graphs
 from .gate_kinds import is_users_own
 
+_Item = TypeVar("_Item")
 _NON_GATES = (Barrier, Measure, Reset, Delay, Store)
 _JUMPS = (BreakLoopOp, ContinueLoopOp)
 _CLASSICAL = "classical"
 """This extra wire keeps in order the operations that may read or write classical variables."""
+
+
+def walk(circuit: QuantumCircuit) -> Iterator[CircuitInstruction]:
+    """Yield a circuit's instructions, and after control flow those of its blocks."""
+    for instruction in circuit.data:
+        yield instruction
+        if instruction.is_control_flow():
+            for block in instruction.operation.blocks:
+                yield from walk(block)
+
+
+def other_operations(circuit: QuantumCircuit) -> Iterator[CircuitInstruction]:
+    """Yield the instructions, at any depth, that are neither standard gates nor control flow."""
+    return (i for i in walk(circuit) if not (i.is_standard_gate() or i.is_control_flow()))
+
+
+def alone(operation: Any, phase: float = 0.0) -> QuantumCircuit:
+    """Return the circuit of one operation."""
+    circuit = QuantumCircuit(operation.num_qubits, operation.num_clbits, global_phase=phase)
+    circuit.append(operation, circuit.qubits, circuit.clbits)
+    return circuit
+
+
+def peel(
+    instructions: Iterable[_Item], may_go: Callable[[_Item], bool], wires_of: Callable[[_Item], Any]
+) -> tuple[list[_Item], list[_Item]]:
+    """Return those that `may_go` first and wait for no other kind, and then all the others."""
+    peeled, others, busy = [], [], set[Hashable]()
+    for instruction in instructions:
+        if busy.isdisjoint(wires := wires_of(instruction)) and may_go(instruction):
+            peeled.append(instruction)
+        else:
+            others.append(instruction)
+            busy.update(wires)
+    return peeled, others
+
+
+def peel_named(
+    circuit: QuantumCircuit, instructions: Iterable[CircuitInstruction], *names: str
+) -> tuple[list[CircuitInstruction], list[CircuitInstruction]]:
+    """Apply `peel` to a circuit's instructions with some names."""
+    return peel(
+        instructions, lambda i: i.name in names, lambda i: i.qubits + classical_wires(i, circuit)
+    )
 
 
 def is_no_gate(instruction: CircuitInstruction) -> bool:
@@ -56,18 +101,10 @@ def saves_state(circuit: QuantumCircuit) -> bool:
 
     Any unknown directive or opaque instruction may do so, such as a simulator's `save_statevector`.
     """
-    for instruction in circuit.data:
-        if instruction.is_standard_gate():
-            continue
-        operation = instruction.operation
-        if instruction.is_control_flow():
-            if any(map(saves_state, operation.blocks)):
-                return True
-        elif _may_touch_the_state(operation) or (
-            instruction.is_directive() and not keeps_zeros(instruction)
-        ):
-            return True
-    return False
+    return any(
+        _may_touch_the_state(each.operation) or (each.is_directive() and not keeps_zeros(each))
+        for each in other_operations(circuit)
+    )
 
 
 def classical_wires(
@@ -94,24 +131,19 @@ def joined_qubits(circuit: QuantumCircuit) -> list[list[int]]:
 def names_of_non_gates(circuit: QuantumCircuit) -> set[str]:
     """Return the names of a circuit's instructions that are not gates, at any depth."""
     names = set()
-    for instruction in circuit.data:
-        if instruction.is_standard_gate() or isinstance(operation := instruction.operation, Gate):
+    for instruction in other_operations(circuit):
+        if isinstance(operation := instruction.operation, Gate):
             continue
         names.add("reset" if operation.name == "initialize" else operation.name)
-        if instruction.is_control_flow():
-            names.update(*map(names_of_non_gates, operation.blocks))
-        elif is_users_own(operation) and getattr(operation, "definition", None) is not None:
+        if is_users_own(operation) and getattr(operation, "definition", None) is not None:
             names.update(names_of_non_gates(operation.definition))
     return names
 
 
 def names_inside(circuit: QuantumCircuit) -> set[str]:
     """Return the names of a circuit's instructions, in blocks of control flow too."""
-    names = set(circuit.count_ops())
-    if circuit.has_control_flow_op():
-        flows = (each.operation for each in circuit.data if each.is_control_flow())
-        names.update(*(names_inside(block) for flow in flows for block in flow.blocks))
-    return names
+    has_blocks = circuit.has_control_flow_op()
+    return {each.name for each in walk(circuit)} if has_blocks else set(circuit.count_ops())
 
 
 def has_jump(circuit: QuantumCircuit) -> bool:
@@ -121,8 +153,4 @@ def has_jump(circuit: QuantumCircuit) -> bool:
 
 def labels_of(circuit: QuantumCircuit) -> Counter[str]:
     """Count the instructions that have each label. A noise model may know a gate by its label."""
-    labels = Counter(i.label for i in circuit.data if i.label and not i.is_directive())
-    for instruction in circuit.data:
-        if instruction.is_control_flow():
-            labels = sum(map(labels_of, instruction.operation.blocks), labels)
-    return labels
+    return Counter(i.label for i in walk(circuit) if i.label and not i.is_directive())

@@ -2,23 +2,13 @@
 
 from collections import defaultdict
 
-import rustworkx
 from qiskit.circuit import QuantumCircuit
 
-from ..private_api import appender
+from ..graph.graphs import edge_colours
 from .cliffords.regions import in_stages
 from .instructions import classical_wires
+from .rewriting import filled
 from .wires import DIAGONAL_NAMES
-
-
-def _colours(pairs: set[tuple[int, ...]]) -> dict[tuple[int, ...], int]:
-    graph, ordered = rustworkx.PyGraph(), sorted(pairs)
-    graph.extend_from_edge_list([(a, b) for a, b in ordered])
-    if rustworkx.is_bipartite(graph):
-        colours = rustworkx.graph_bipartite_edge_color(graph)
-    else:
-        colours = rustworkx.graph_misra_gries_edge_color(graph)
-    return {pair: colours[edge] for edge, pair in enumerate(ordered)}
 
 
 def with_diagonal_gates_in_layers(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -32,10 +22,7 @@ def with_diagonal_gates_in_layers(circuit: QuantumCircuit) -> QuantumCircuit:
     for stage, on in zip(stages, qubits, strict=True):
         if stage % 2 and len(on) == 2:
             pairs[stage].add(on)
-    colours = {stage: _colours(among) for stage, among in pairs.items()}
+    colours = {stage: edge_colours(among) for stage, among in pairs.items()}
     keys = [(k, colours.get(k, {}).get(on, 0)) for k, on in zip(stages, qubits, strict=True)]
-    result = circuit.copy_empty_like()
-    append = appender(result)
-    for number in sorted(range(len(data)), key=keys.__getitem__):
-        append(data[number])
-    return result
+    order = sorted(range(len(data)), key=keys.__getitem__)
+    return filled(circuit.copy_empty_like(), (data[number] for number in order))

@@ -1,9 +1,9 @@
 """Writes out counted loops, turn by turn."""
 
-from qiskit.circuit import ForLoopOp, Parameter, QuantumCircuit
+from qiskit.circuit import CircuitInstruction, ForLoopOp, Parameter, QuantumCircuit
 
 from .instructions import has_jump
-from .rewriting import with_replacements
+from .rewriting import rewritten
 
 
 def _can_be_written_out(loop: ForLoopOp) -> bool:
@@ -27,22 +27,23 @@ def written_out(circuit: QuantumCircuit, most: int) -> QuantumCircuit:
     A loop stays if it has a jump or variables, or would add more than what is left of `most`
     instructions.
     """
-    replacements = {}
-    for number, instruction in enumerate(circuit.data):
-        if not instruction.is_control_flow():
-            continue
-        operation = instruction.operation
-        blocks = [written_out(block, most) for block in operation.blocks]
-        if any(new is not old for new, old in zip(blocks, operation.blocks, strict=True)):
-            replacements[number] = operation = operation.replace_blocks(blocks)
-        if isinstance(operation, ForLoopOp) and _can_be_written_out(operation):
-            values, counter, body = operation.params
-            if (size := len(values) * (1 + _size(body))) <= most:
-                most -= size
-                replacements[number] = turns = body.copy_empty_like()
-                turns.global_phase = 0
-                is_read = counter is not None and counter in body.parameters
-                for value in values:
-                    turn = body.assign_parameters({counter: value}) if is_read else body
-                    turns.compose(turn, inplace=True)
-    return with_replacements(circuit, replacements)
+
+    def turns_of(instruction: CircuitInstruction) -> QuantumCircuit | None:
+        nonlocal most
+        if not isinstance(loop := instruction.operation, ForLoopOp) or not _can_be_written_out(
+            loop
+        ):
+            return None
+        values, counter, body = loop.params
+        if (size := len(values) * (1 + _size(body))) > most:
+            return None
+        most -= size
+        turns, is_read = body.copy_empty_like(), counter is not None and counter in body.parameters
+        turns.global_phase = 0
+        for value in values:
+            turns.compose(
+                body.assign_parameters({counter: value}) if is_read else body, inplace=True
+            )
+        return turns
+
+    return rewritten(circuit, turns_of, True) if circuit.has_control_flow_op() else circuit

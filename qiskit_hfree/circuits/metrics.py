@@ -23,6 +23,7 @@ from qiskit.exceptions import QiskitError
 from qiskit.transpiler.passes import HighLevelSynthesis
 
 from ..algebra import WAITS_PER_GATE
+from .instructions import alone
 
 _USUAL_LAYERS = {"cx": 1, "cy": 1, "cz": 1, "ch": 1, "ecr": 1, "swap": 3, "unitary": 3, "ccx": 6}
 _NO_GATES = ("barrier", "delay", "store", "break_loop", "continue_loop")
@@ -69,10 +70,8 @@ def _contents(instruction: CircuitInstruction) -> QuantumCircuit | None:
     operation = instruction.operation
     if (definition := getattr(operation, "definition", None)) is not None:
         return definition
-    alone = QuantumCircuit(operation.num_qubits, operation.num_clbits)
-    alone.append(operation, alone.qubits, alone.clbits)
     try:
-        built = HighLevelSynthesis(qubits_initially_zero=False)(alone)
+        built = HighLevelSynthesis(qubits_initially_zero=False)(alone(operation))
     except QiskitError:
         return None
     return None if operation.name in built.count_ops() else built

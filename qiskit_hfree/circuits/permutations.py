@@ -6,6 +6,8 @@ from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import ElidePermutations
 
 from ..clifford.paper.permutation import two_layers_of_swaps
+from .instructions import peel_named
+from .rewriting import filled
 
 
 def final_permutation(circuit: QuantumCircuit) -> list[int]:
@@ -26,19 +28,9 @@ def ending_on(circuit: QuantumCircuit, ends: list[int]) -> QuantumCircuit:
     elided = PassManager(ElidePermutations()).run(circuit)
     destinations = dict(zip(final_permutation(elided), ends, strict=False))
     # The measurements that no gate follows stay last.
-    followed: set[object] = set()
-    body, last = [], []
-    for instruction in reversed(elided.data):
-        wires = {*instruction.qubits, *instruction.clbits}
-        if instruction.name in ("measure", "barrier") and followed.isdisjoint(wires):
-            last.append(instruction)
-        else:
-            body.append(instruction)
-            followed |= wires
-    result = circuit.copy_empty_like()
+    last, body = peel_named(elided, reversed(elided.data), "measure", "barrier")
+    result = filled(circuit.copy_empty_like(), reversed(body))
     result.global_phase = elided.global_phase
-    for instruction in reversed(body):
-        result.append(instruction)
     for a, b in two_layers_of_swaps(np.array([destinations[q] for q in sorted(destinations)])):
         result.cx([a, b, a], [b, a, b])
     for instruction in reversed(last):

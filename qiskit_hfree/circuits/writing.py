@@ -7,7 +7,7 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from ..algebra.gates import NAMES, Gates
-from ..private_api import appender
+from .rewriting import filled
 
 _STANDARD = get_standard_gate_name_mapping()
 _CHUNK_GATES, _MOST_SHARED = 1 << 16, 1 << 18
@@ -34,7 +34,4 @@ def instructions(gates: Gates, qubits: list[Qubit]) -> Iterator[CircuitInstructi
 def to_circuit(gates: Gates, phase: float, n: int) -> QuantumCircuit:
     """Return a gate list and a global phase as a circuit of standard gates on n qubits."""
     circuit = QuantumCircuit(n, global_phase=phase)
-    append = appender(circuit)
-    for instruction in instructions(gates, circuit.qubits):
-        append(instruction)
-    return circuit
+    return filled(circuit, instructions(gates, circuit.qubits))

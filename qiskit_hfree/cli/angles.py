@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator
 
-from qiskit.circuit import CircuitInstruction, QuantumCircuit
+from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit
 
 from ..algebra.unitary import TOLERANCE
-from ..formats.common.circuits import keep, rewrite
+from ..circuits.instructions import walk
+from ..circuits.rewriting import rewritten
 
 _QUARTER_TURN = math.pi / 2
 _ALWAYS_NEAR = 1e-5
@@ -17,26 +18,19 @@ _SHORT_FORMS = (3, 4)
 
 def rounding_errors(circuit: QuantumCircuit) -> Iterator[float]:
     """Yield the distance from a multiple of pi/2 of each angle that has too few digits."""
-    for instruction in circuit.data:
-        if instruction.is_control_flow():
-            for block in instruction.operation.blocks:
-                yield from rounding_errors(block)
-        elif instruction.is_standard_gate():
-            for angle in instruction.params:
-                if (exact := _meant(angle)) is not None:
-                    yield abs(exact - angle)
+    angles = (angle for each in walk(circuit) if each.is_standard_gate() for angle in each.params)
+    return (abs(exact - angle) for angle in angles if (exact := _meant(angle)) is not None)
 
 
 def round_angles(circuit: QuantumCircuit) -> QuantumCircuit:
     """Return the circuit with each Clifford angle that has too few digits made exact."""
 
-    def rule(instruction: CircuitInstruction, result: QuantumCircuit) -> None:
-        if instruction.is_standard_gate() and any(map(_meant, instruction.params)):
-            angles = [_meant(angle) or angle for angle in instruction.params]
-            instruction = instruction.replace(operation=instruction.operation.base_class(*angles))
-        keep(instruction, result)
+    def rounded(instruction: CircuitInstruction) -> Gate | None:
+        if not (instruction.is_standard_gate() and any(map(_meant, instruction.params))):
+            return None
+        return instruction.operation.base_class(*(_meant(a) or a for a in instruction.params))
 
-    return rewrite(circuit, rule)
+    return rewritten(circuit, rounded, asks_for_all=True)
 
 
 def _meant(angle: object) -> float | None:

@@ -11,9 +11,9 @@ from typing import Any
 from qiskit.circuit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import random_clifford
-from qiskit.transpiler.passes import UnrollForLoops
 
-from ..circuits.instructions import names_inside
+from ..circuits.instructions import alone, names_inside
+from ..circuits.loops import written_out
 from ..circuits.plot import plot_layers
 from ..errors import HFreeError
 from ..formats import files
@@ -71,8 +71,8 @@ def _run(
     status("reading")
     source = _random_source(args) if args.file is None else _file_source(args, notes)
     form = None if args.output is None else files.output_format(args.output, source.form)
-    if form in ("qasm2", "stim") and "for_loop" in names_inside(source.circuit):
-        source.circuit = UnrollForLoops()(source.circuit)  # these formats have no loops
+    if form in ("qasm2", "stim"):  # these have no loops, and reading has limited their size
+        source.circuit = written_out(source.circuit, sys.maxsize)
     circuit = source.circuit
     device = choose_device(args, circuit.num_qubits)
     if form is not None:
@@ -118,9 +118,7 @@ def _random_source(args: argparse.Namespace) -> Source:
     if args.random < 1:
         raise HFreeError("--random takes at least 1 qubit")
     check_size(args.random)
-    circuit = QuantumCircuit(args.random)
-    circuit.append(random_clifford(args.random, seed=args.seed), circuit.qubits)
-    return Source(circuit, "qasm2")
+    return Source(alone(random_clifford(args.random, seed=args.seed)), "qasm2")
 
 
 def _picture(circuit: QuantumCircuit, path: Path) -> bytes:

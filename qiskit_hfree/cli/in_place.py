@@ -1,6 +1,6 @@
 """Compiles for --keep-qubits, so that qubit k starts and ends on qubit k."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -11,9 +11,11 @@ from qiskit.circuit.library import PermutationGate
 from qiskit.transpiler import CouplingMap, TranspilerError
 
 from ..circuits.cliffords.problem import internal_check
+from ..circuits.instructions import peel_named
 from ..circuits.metrics import circuit_cost
+from ..circuits.rewriting import filled
 from ..errors import NotCliffordError
-from ..formats.common.circuits import filled, layout_of, without_layout
+from ..formats.common.circuits import layout_of, without_layout
 from ..synthesis.functions import synthesize
 from .outcome import Outcome, compete
 
@@ -75,28 +77,9 @@ def _split(
     circuit: QuantumCircuit,
 ) -> tuple[list[CircuitInstruction], QuantumCircuit, list[CircuitInstruction]]:
     """Return the resets that come first, the circuit between, and the last measurements."""
-    opening, rest = _peel(circuit.data, ("reset",))
-    ending, middle = _peel(reversed(rest), ("measure", "barrier"))
+    opening, rest = peel_named(circuit, circuit.data, "reset")
+    ending, middle = peel_named(circuit, reversed(rest), "measure", "barrier")
     return opening, filled(circuit.copy_empty_like(), reversed(middle)), ending[::-1]
-
-
-def _peel(
-    instructions: Iterable[CircuitInstruction], names: tuple[str, ...]
-) -> tuple[list[CircuitInstruction], list[CircuitInstruction]]:
-    """Return the instructions with these names that can go first, and then all the others."""
-    peeled, others = [], []
-    busy: set[Any] = set()
-    is_classically_busy = False
-    for instruction in instructions:
-        wires = {*instruction.qubits, *instruction.clbits}
-        is_free = busy.isdisjoint(wires) and not (instruction.clbits and is_classically_busy)
-        if instruction.name in names and is_free:
-            peeled.append(instruction)
-        else:
-            others.append(instruction)
-            busy |= wires
-            is_classically_busy |= instruction.name == "store"  # it does not list its bits
-    return peeled, others
 
 
 def _framed(

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from qiskit.circuit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 
+from ..circuits.instructions import walk
 from ..errors import HFreeError
 from .common.circuits import without_layout
 from .common.comparing import WrongFileError
@@ -67,11 +68,9 @@ def read_source(path: Path) -> Source:
 
 
 def _check_angles(circuit: QuantumCircuit) -> None:
-    for instruction in circuit.data:
+    for instruction in walk(circuit):
         for value in instruction.params:
-            if isinstance(value, QuantumCircuit):
-                _check_angles(value)
-            elif isinstance(value, float) and not math.isfinite(value):
+            if isinstance(value, float) and not math.isfinite(value):
                 raise HFreeError(f"'{instruction.name}' has the angle {value}, which is no number")
 
 

@@ -13,8 +13,10 @@ from qiskit.circuit.library.data_preparation import UniformSuperpositionGate
 from ..algebra.unitary import TOLERANCE
 from ..circuits.cliffords.limits import check_bits, check_gates
 from ..circuits.gate_kinds import is_users_own, with_closed_controls
+from ..circuits.instructions import walk
+from ..circuits.rewriting import rewritten
 from ..errors import HFreeError
-from .common.circuits import keep, layout_of, rewrite
+from .common.circuits import layout_of
 from .common.comparing import WrongFileError, check_same, sample_value
 from .common.source import Source
 from .qpy_arithmetic import (
@@ -40,7 +42,7 @@ def read_qpy(data: bytes, path: Path) -> Source | None:
         raise
     except Exception as error:  # a damaged file can fail in any way
         raise HFreeError(f"not a readable QPY file: {error}") from None
-    return Source(rewrite(circuit, _restore), "qpy")
+    return Source(rewritten(circuit, _restore), "qpy")
 
 
 def _check_no_inverse_preparation(data: bytes) -> None:
@@ -53,12 +55,9 @@ def _check_no_inverse_preparation(data: bytes) -> None:
             )
 
 
-def _restore(instruction: CircuitInstruction, circuit: QuantumCircuit) -> None:
-    """Keep an instruction, with the arguments mended that QPY does not store as they were."""
-    if not instruction.is_standard_gate():
-        operation = _restored(instruction.operation, len(instruction.qubits))
-        instruction = instruction.replace(operation=operation)
-    keep(instruction, circuit)
+def _restore(instruction: CircuitInstruction) -> Any:
+    """Return an operation with the arguments mended that QPY does not store as they were."""
+    return _restored(instruction.operation, len(instruction.qubits))
 
 
 def _restored(operation: Any, size: int) -> Any:
@@ -74,7 +73,7 @@ def _restored(operation: Any, size: int) -> Any:
         refuse_lost_arguments(operation.name)
     if is_users_own(operation) and getattr(operation, "definition", None) is not None:
         closed = with_closed_controls(operation)
-        operation.definition = rewrite(closed.definition, _restore)
+        operation.definition = rewritten(closed.definition, _restore)
     return operation
 
 
@@ -94,17 +93,9 @@ def _check_header(data: bytes) -> None:
     check_gates(gates)
 
 
-def _delay_units(circuit: QuantumCircuit) -> set[str]:
-    blocks = (
-        block for each in circuit.data if each.is_control_flow() for block in each.operation.blocks
-    )
-    own = {each.operation.unit for each in circuit.data if each.name == "delay"}
-    return own.union(*map(_delay_units, blocks))
-
-
 def encode_qpy(circuit: QuantumCircuit, source: Source) -> bytes:
     """Return a circuit's QPY file, with the layout and the global phase."""
-    if _delay_units(circuit) - {"dt", "expr"}:
+    if {i.operation.unit for i in walk(circuit) if i.name == "delay"} - {"dt", "expr"}:
         raise HFreeError("QPY loses the unit of a delay in seconds: write a .qasm3 file")
     buffer = io.BytesIO()
     qpy.dump(circuit, buffer)

@@ -114,6 +114,17 @@ def to_rustworkx(graph: Graph) -> rustworkx.PyGraph:
     return converted
 
 
+def edge_colours(pairs: Iterable[Sequence[int]]) -> dict[tuple[int, ...], int]:
+    """Return a layer for each pair, such that few layers hold them all and no vertex twice."""
+    graph, ordered = rustworkx.PyGraph(), sorted((a, b) for a, b in pairs)
+    graph.extend_from_edge_list(ordered)
+    if rustworkx.is_bipartite(graph):
+        colours = rustworkx.graph_bipartite_edge_color(graph)
+    else:
+        colours = rustworkx.graph_misra_gries_edge_color(graph)
+    return {pair: colours[edge] for edge, pair in enumerate(ordered)}
+
+
 def components(graph: Graph) -> list[list[int]]:
     """Return the connected components, each sorted, in the order of their lowest vertices."""
     return sorted(sorted(part) for part in rustworkx.connected_components(to_rustworkx(graph)))

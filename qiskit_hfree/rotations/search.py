@@ -11,12 +11,12 @@ from ..algebra.frames import standardize
 from ..algebra.gates import CZ, Gates, cost, distinct_layers, relabel
 from ..algebra.gf2 import Ints
 from ..graph.sites import Site, Sites
+from ..graph.starting_layout import starts_on
 from .form import ROTATE_PAIR, Form, widened
 from .goal import Goal, Rank
 from .insertion import Bools, insert_rotations
 from .network import Network, completed
 from .order import levels_of
-from .starting_layout import starts_on
 from .terms import Terms, read_terms
 
 _DEEPER_BUT_LEANER = 1.15

@@ -9,8 +9,9 @@ from qiskit.circuit.library import CXGate, UnitaryGate
 
 from ..algebra.gates import CX, CZ, gate_list
 from ..circuits.cliffords.problem import Problem, internal_check
+from ..circuits.rewriting import filled
 from ..circuits.wires import changed_qubits
-from ..circuits.writing import appender, instructions
+from ..circuits.writing import instructions
 from ..graph.graphs import Graph
 from ..rotations.methods.gadgets import bridge, shortest_path
 
@@ -112,11 +113,9 @@ def with_bridges(circuit: QuantumCircuit, graph: Graph) -> QuantumCircuit:
     if not distant:
         return circuit
     result = circuit.copy_empty_like()
-    append = appender(result)
     for run in _runs_on_distant_pairs(circuit.data, distant):
         if frozenset(run[0].qubits) in distant and isinstance(run[0].operation, Gate):
             path = shortest_path(graph, *(index[qubit] for qubit in run[0].qubits))
             run = _bridged(run, [circuit.qubits[q] for q in path])
-        for instruction in run:
-            append(instruction)
+        filled(result, run)
     return result

@@ -20,7 +20,6 @@ from ..circuits.writing import to_circuit
 from ..clifford.any_graph.measuring import measuring_gates
 from ..clifford.any_graph.placement import placements
 from ..clifford.line.bounds import isometry_lower_bound, line_lower_bound
-from ..clifford.line.ordering import on_line_in_any_order
 from ..clifford.methods import Task, synth_best
 from ..clifford.paper.insert_cz import insert_cz
 from ..errors import HFreeError
@@ -204,8 +203,3 @@ def own_gates(problem: Problem, graph: Graph | None) -> list[Gates]:
     own = fuse(problem.reference, problem.tableau.n)
     pairs = set(map(tuple, own[:, 1:].tolist()))
     return [own] if graph is None or all(b in graph[a] for a, b in pairs) else []
-
-
-def best_order(tableau: Tableau, effort: int, seed: int) -> tuple[Gates, Ints, Ints]:
-    """Return gates on a line, and the orders chosen for the tableau's inputs and outputs."""
-    return on_line_in_any_order(tableau, effort, seed)

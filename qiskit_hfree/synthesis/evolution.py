@@ -12,9 +12,9 @@ from ..algebra.frames import standardize
 from ..algebra.gates import Gates, relabel
 from ..algebra.gf2 import to_words
 from ..algebra.tableau import Tableau
+from ..circuits.rewriting import filled
 from ..circuits.rotations.networks import finish_network, write_network
 from ..circuits.rotations.steps import Steps, product_formula_terms
-from ..circuits.writing import appender
 from ..graph.graphs import Graph
 from ..graph.sites import Site, Sites, site_in_place
 from ..rotations.form import Form, to_form
@@ -110,6 +110,4 @@ def network_in_place(
     written, circuit.global_phase = write_network(
         finish_network(network, form, steps), bits, with_t=False
     )
-    for instruction in written:
-        appender(circuit)(instruction)
-    return circuit
+    return filled(circuit, written)

@@ -6,11 +6,11 @@ import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
 from ..circuits.cliffords.problem import internal_check
+from ..circuits.rewriting import filled
 from ..circuits.rotations.local_rotations import as_local_rotations, written
 from ..circuits.rotations.steps import has_plain_formula
 from ..circuits.rotations.stretches import PlacedInstruction, Stretch, is_clifford_gate, split
 from ..fermions.compress import compressed
-from ..private_api import appender
 
 Preparations = dict[int, list[PlacedInstruction]]
 """For each qubit whose state is known, this holds the Cliffords that have made it from |0>."""
@@ -54,10 +54,7 @@ def _add_compressed(result: QuantumCircuit, stretch: Stretch, known: Preparation
         result.append(instruction.operation.inverse(), instruction.qubits)
     bits = [result.qubits[qubit] for qubit in used]
     instructions, phase = written(local._replace(rotations=rotations), bits)
-    append = appender(result)
-    for instruction in instructions:
-        append(instruction)
-    result.global_phase += phase
+    filled(result, instructions).global_phase += phase
     return True
 
 
@@ -71,12 +68,11 @@ def with_free_fermions_compressed(
     whole = {*whole, *(each.name for each in circuit.data if _is_kept_whole(each))}
     result, has_changed = circuit.copy_empty_like(), False
     known: Preparations = {qubit: [] for qubit in zeros}
-    append = appender(result)
     for stretch in split(circuit, whole):
         is_entangling = any(gate.needs_an_edge for gate in stretch.gates)
         is_added = is_entangling and _add_compressed(result, stretch, known)
-        for item in stretch.boundary if is_added else stretch.gates + stretch.boundary:
-            append(item.instruction)
+        rest = stretch.boundary if is_added else stretch.gates + stretch.boundary
+        filled(result, (item.instruction for item in rest))
         has_changed |= is_added
         _note_what_is_known(known, stretch)
     return result if has_changed else None

@@ -20,6 +20,7 @@ from qiskit.quantum_info import Operator
 from ..algebra.frames import fuse
 from ..algebra.gates import Gates, entanglers, gates_on
 from ..algebra.gf2 import Ints
+from ..algebra.unitary import ONE_QUBIT_CLIFFORDS
 from ..options import VIRTUAL_GATES
 
 _ENTANGLERS = ("cx", "cz", "ecr")
@@ -51,13 +52,7 @@ def _identify(matrices: np.ndarray, among: np.ndarray) -> tuple[Ints, np.ndarray
 
 @cache
 def _group() -> _Group:
-    words = []
-    for turns in ((), ("h",), ("s",), ("sx",), ("h", "s"), ("s", "h")):
-        for paulis in ((), ("x",), ("y",), ("z",)):
-            words.append(QuantumCircuit(1))
-            for name in turns + paulis:
-                getattr(words[-1], name)(0)
-    matrices = np.array([Operator(word).data for word in words])
+    matrices = ONE_QUBIT_CLIFFORDS
     then, phases, _ = _identify(matrices[None, :] @ matrices[:, None], matrices)
     return _Group(matrices, then, phases)
 

@@ -10,8 +10,8 @@ from qiskit.transpiler.preset_passmanagers import generate_embed_passmanager
 
 from ..circuits.instructions import saves_state
 from ..rotations.goal import Goal
-from .control import if_circuit, in_turn, when
-from .passes.bridge_gates import BridgeGates
+from ..synthesis.bridges import with_bridges
+from .control import RewriteCircuit, if_circuit, in_turn, when
 from .passes.chain_cliffords import PERMUTED, ChainCliffords
 from .passes.chain_layout import PLACED, ChainLayout
 from .passes.least_error_layout import LeastErrorLayout
@@ -21,7 +21,7 @@ from .passes.resynthesize_cliffords import ResynthesizeWithSettings
 from .passes.route_by_networks import RouteByNetworks
 from .settings import Settings
 from .workarounds.gather_permutations import GatherPermutations
-from .workarounds.restore_layout_at_jumps import OpenSwapsInLoops, RestoreLayoutAtJumps
+from .workarounds.restore_layout_at_jumps import with_layout_restored, with_swaps_opened
 
 
 def gentle_level(settings: Settings, is_spared: bool = True) -> int:
@@ -71,7 +71,9 @@ def near_layout_or(default: Any, settings: Settings, share: float) -> PassManage
     """Lay out and bridge a circuit if that adds at most `share` to its gates, or run `default`."""
     device = settings.device
     assert device is not None
-    bridging = in_turn(embedding(settings), BridgeGates(device))
+    bridging = in_turn(
+        embedding(settings), RewriteCircuit(partial(with_bridges, graph=device.alive))
+    )
     layout = if_circuit(partial(may_nearly_fit, device=device), NearLayout(device, share))
     return when(NEAR, bridging, otherwise=default, first=layout)
 
@@ -102,7 +104,9 @@ def networks(
 
 def restoring_layout_at_jumps(*routing: PassManager | None) -> PassManager:
     """Wrap routing stages in the passes that keep `break` and `continue` correct."""
-    return in_turn(OpenSwapsInLoops(), *routing, RestoreLayoutAtJumps())
+    return in_turn(
+        RewriteCircuit(with_swaps_opened), *routing, RewriteCircuit(with_layout_restored)
+    )
 
 
 def resynthesis_then(settings: Settings, *finishing: PassManager | None) -> PassManager:

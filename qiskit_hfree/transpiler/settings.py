@@ -1,8 +1,8 @@
 """The caller's transpiler arguments as one frozen value, with all that follows from them."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit, Qubit
@@ -10,11 +10,19 @@ from qiskit.transpiler import Layout, Target
 from qiskit.transpiler.passes import HLSConfig
 
 from ..circuits.instructions import joined_qubits, saves_state
+from ..circuits.metrics import Event
 from ..options import DEFAULT_EFFORT, PAIR_ROTATIONS, effort_and_seed
 from .device.basis import WIDE_GATES, beyond_standard, has_free_angle, has_hadamard, is_clifford_t
 from .device.calibration import Calibration, read_calibration
 from .device.coupling import Device, read_coupling, read_device
-from .device.working_part import dead_measurements_and_resets, without_dead_pairs
+from .device.working_part import (
+    Place,
+    dead_edges,
+    dead_measurements_and_resets,
+    dead_places,
+    dead_qubits,
+    without_dead_pairs,
+)
 
 OUR_METHODS = ("hfree", "hfree_full")
 
@@ -155,6 +163,14 @@ class Settings(_QiskitArguments):
         return [part for part in parts if part is not None]
 
     @cached_property
+    def dead_places(self) -> Callable[[Sequence[Event]], set[Place]]:
+        """Return `dead_places` for the target."""
+        target, device = self.target, self.device
+        qubits = device.dead_qubits if device else dead_qubits(target)
+        edges = device.dead_edges if device else dead_edges(target)
+        return partial(dead_places, target=target, qubits=qubits, edges=edges)
+
+    @cached_property
     def _dead_measurements_and_resets(self) -> dict[str, set[int]]:
         return dead_measurements_and_resets(self.target)
 
@@ -163,6 +179,7 @@ class Settings(_QiskitArguments):
             self.memo[qubits] = None
             if (working := without_dead_pairs(self.target, qubits)) is not None:
                 device = Device(read_coupling(working), working, left_out=qubits)
+                device.calibration = self.calibration
                 part = replace(self, target=working, basis_gates=None, coupling_map=None)
                 self.memo[qubits] = replace(part, device=device, is_working_part=True)
         return self.memo[qubits]

@@ -7,9 +7,9 @@ from qiskit.circuit.library import RZGate
 
 from ...algebra.gates import NAMES
 from ...options import CLIFFORD_OPERATORS
-from ..instructions import is_no_gate
+from ..instructions import is_no_gate, walk
 from ..metrics import quarter_turns
-from ..writing import appender
+from ..rewriting import rewritten
 from .regions import iterate_pieces
 
 WITHOUT_ROTATIONS = {*NAMES.values(), *CLIFFORD_OPERATORS}.union(
@@ -49,35 +49,17 @@ def has_quarter_turns(instruction: CircuitInstruction) -> bool:
 
 def has_clifford_angles(circuit: QuantumCircuit) -> bool:
     """Say whether the angles of all standard gates are quarter turns, up to rounding."""
-    for instruction in circuit.data:
-        if instruction.is_control_flow():
-            if not all(map(has_clifford_angles, instruction.operation.blocks)):
-                return False
-        elif instruction.is_standard_gate() and not has_quarter_turns(instruction):
-            return False
-    return True
+    return all(has_quarter_turns(each) for each in walk(circuit) if each.is_standard_gate())
 
 
-def _snapped(instruction: CircuitInstruction) -> CircuitInstruction:
-    if instruction.is_control_flow():
-        blocks = [with_exact_angles(block) for block in instruction.operation.blocks]
-        return instruction.replace(operation=instruction.operation.replace_blocks(blocks))
+def _snapped(instruction: CircuitInstruction) -> RZGate | None:
     if instruction.name == "rz" and instruction.is_standard_gate():
         (angle,) = instruction.params
         if (count := quarter_turns(angle, _ROUNDING)) is not None and angle != count * math.pi / 2:
-            exact = RZGate(count * math.pi / 2, label=instruction.label)
-            return instruction.replace(operation=exact)
-    return instruction
+            return RZGate(count * math.pi / 2, label=instruction.label)
+    return None
 
 
 def with_exact_angles(circuit: QuantumCircuit) -> QuantumCircuit:
     """Return the circuit, or a copy with each RZ angle that is nearly a quarter turn made exact."""
-    instructions = list(circuit.data)
-    snapped = list(map(_snapped, instructions))
-    if all(new is old for new, old in zip(snapped, instructions, strict=True)):
-        return circuit
-    result = circuit.copy_empty_like()
-    append = appender(result)
-    for instruction in snapped:
-        append(instruction)
-    return result
+    return rewritten(circuit, _snapped, asks_for_all=True)

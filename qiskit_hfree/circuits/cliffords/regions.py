@@ -12,10 +12,11 @@ from qiskit.circuit.library import UnitaryGate
 from ...algebra.gates import Gates, gate_list, relabel
 from ...algebra.unitary import exact_if_clifford, recognise
 from ...errors import NotCliffordError
+from ...private_api import appender
 from ..gate_kinds import is_users_own
 from ..instructions import classical_wires
 from ..metrics import Event, events_of
-from ..writing import appender, instructions
+from ..writing import instructions
 from .problem import Problem, Reading
 from .reading import read_instruction
 

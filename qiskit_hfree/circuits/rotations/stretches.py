@@ -7,7 +7,7 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
 from ...rotations.form import to_form
 from ..cliffords.regions import in_stages
-from ..instructions import classical_wires, is_no_gate, keeps_zeros
+from ..instructions import classical_wires, is_no_gate, keeps_zeros, peel
 from .steps import Steps, UnreadableError, is_read_whole
 
 
@@ -99,15 +99,7 @@ def split_clifford_prefix(stretches: list[Stretch]) -> tuple[list[Stretch], int 
     leaves_zeros = all(keeps_zeros(item.instruction) for item in stretches[0].boundary)
     if number >= len(stretches) or (number == 1 and not leaves_zeros):
         return stretches, None
-    prefix: list[PlacedInstruction] = []
-    rest: list[PlacedInstruction] = []
-    blocked: set[int] = set()
-    for gate in stretches[number].gates:
-        if blocked.isdisjoint(gate.qubits) and is_clifford_gate(gate):
-            prefix.append(gate)
-        else:
-            rest.append(gate)
-            blocked.update(gate.qubits)
+    prefix, rest = peel(stretches[number].gates, is_clifford_gate, lambda gate: gate.qubits)
     if not any(gate.needs_an_edge for gate in prefix):
         return stretches, None
     both = [Stretch(prefix, []), Stretch(rest, stretches[number].boundary)]

@@ -46,9 +46,9 @@ _BUDGETS = (
     Budget(max_qubits=256, starts=(1, 2, 4, 6), finalists=(1, 1, 1, 1)),
     Budget(max_qubits=sys.maxsize, starts=(1, 1, 1, 1), finalists=(1, 1, 1, 1)),
 )
-_WORK = 1 << 23
+_WORK = 1 << 22
 """One start tries about _WORK / n^2 changes, since each takes n^2 steps to weigh."""
-_CHANGES_PER_PAIR = 40
+_CHANGES_PER_PAIR = 16
 """For a small operator a start stops sooner, at this many times n^2 changes."""
 BARYCENTRE_ROUNDS = 24
 _CHOSEN_ROWS_WEIGHT = 64

@@ -1,40 +1,13 @@
 """Holds small helpers for circuits that may have control flow."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from qiskit.circuit import CircuitInstruction, Clbit, QuantumCircuit
 from qiskit.circuit.classical import expr
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 
-from ...private_api import appender
-
-Rule = Callable[[CircuitInstruction, QuantumCircuit], None]
-"""A rule takes an instruction and a circuit, and appends whatever is to replace the instruction."""
-
-
-def rewrite(circuit: QuantumCircuit, rule: Rule) -> QuantumCircuit:
-    """Return a new circuit with the rule applied to each instruction, inner blocks first."""
-    result = circuit.copy_empty_like()
-    for instruction in circuit.data:
-        if instruction.is_control_flow():
-            operation = instruction.operation
-            blocks = [rewrite(block, rule) for block in operation.blocks]
-            instruction = instruction.replace(operation=operation.replace_blocks(blocks))
-        rule(instruction, result)
-    return result
-
-
-def keep(instruction: CircuitInstruction, circuit: QuantumCircuit) -> None:
-    """Append an instruction to a circuit unchanged. This is the `Rule` that changes nothing."""
-    appender(circuit)(instruction)
-
-
-def filled(empty: QuantumCircuit, instructions: Iterable[CircuitInstruction]) -> QuantumCircuit:
-    """Append the instructions to the circuit `empty`, and return that same object."""
-    for instruction in instructions:
-        keep(instruction, empty)
-    return empty
+from ...circuits.rewriting import filled
 
 
 def placed(inner: QuantumCircuit, outer: CircuitInstruction) -> Iterator[CircuitInstruction]:

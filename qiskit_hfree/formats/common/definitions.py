@@ -4,6 +4,7 @@ That comes first, because Qiskit goes by a gate's name and not by its definition
 """
 
 import cmath
+from typing import Any
 
 import numpy as np
 from qiskit import qasm2
@@ -22,9 +23,10 @@ from qiskit.quantum_info import Operator
 
 from ...circuits.cliffords.limits import check_gates
 from ...circuits.cliffords.reading import read_instruction
+from ...circuits.instructions import alone
+from ...circuits.rewriting import rewritten
 from ...circuits.writing import to_circuit
 from ...errors import HFreeError, NotCliffordError
-from .circuits import keep, placed, rewrite
 
 STANDARD_GATES: dict[str, Gate] = {
     name: gate
@@ -42,30 +44,25 @@ _SAME_MATRIX = 1e-12
 
 def write_out_definitions(circuit: QuantumCircuit) -> QuantumCircuit:
     """Return the circuit with the file's own gates decomposed, so that every name is Qiskit's."""
-    if all(instruction.is_standard_gate() for instruction in circuit.data):
-        return circuit
-    return rewrite(circuit, _write_out)
+    size = 0
 
+    def written_out(instruction: CircuitInstruction) -> Any:
+        nonlocal size
+        operation = None if instruction.is_standard_gate() else instruction.operation
+        if _is_own(operation):
+            meaning = _meaning(instruction)
+            check_gates(size := size + len(meaning.data))
+            return meaning
+        if isinstance(operation, AnnotatedOperation) and _modifies_own_gate(operation):
+            base = write_out_definitions(alone(operation.base_op))
+            base.name = "base" + OWN_MARK
+            return AnnotatedOperation(base.to_gate(), operation.modifiers)
+        if isinstance(operation, ForLoopOp):
+            values, counter, body = operation.params  # Qiskit fails to bind one that nothing uses
+            return None if counter in {*body.parameters} else ForLoopOp(values, None, body)
+        return None
 
-def _write_out(instruction: CircuitInstruction, circuit: QuantumCircuit) -> None:
-    operation = None if instruction.is_standard_gate() else instruction.operation
-    if _is_own(operation):
-        meaning = _meaning(instruction)
-        check_gates(len(circuit.data) + len(meaning.data))
-        circuit.global_phase += meaning.global_phase
-        for part in placed(meaning, instruction):
-            keep(part, circuit)
-    elif isinstance(operation, AnnotatedOperation) and _modifies_own_gate(operation):
-        base = QuantumCircuit(operation.base_op.num_qubits, name="base" + OWN_MARK)
-        _write_out(CircuitInstruction(operation.base_op, base.qubits), base)
-        circuit.append(AnnotatedOperation(base.to_gate(), operation.modifiers), instruction.qubits)
-    elif isinstance(operation, ForLoopOp) and operation.params[1] not in {
-        *operation.blocks[0].parameters
-    }:
-        values, _, body = operation.params  # Qiskit fails to bind a variable that nothing uses
-        keep(instruction.replace(operation=ForLoopOp(values, None, body)), circuit)
-    else:
-        keep(instruction, circuit)
+    return rewritten(circuit, written_out, asks_for_all=True)
 
 
 def _modifies_own_gate(operation: AnnotatedOperation) -> bool:
@@ -85,12 +82,12 @@ def _meaning(instruction: CircuitInstruction) -> QuantumCircuit:
     if operation.definition is None:
         if namesake is None:
             raise HFreeError(f"{operation.name!r} is opaque: the file does not say what it does")
-        return _alone(namesake)
+        return alone(namesake)
     body = write_out_definitions(operation.definition)
     if body.parameters or not all(part.is_standard_gate() for part in body.data):
         return body
     if namesake is not None and (phase := _phase_over(body, namesake)) is not None:
-        return _alone(namesake, phase)
+        return alone(namesake, phase)
     if body.num_qubits > 1 and not all(map(_is_clifford, body.data)):
         try:
             return to_circuit(*read_instruction(instruction), body.num_qubits)
@@ -120,12 +117,6 @@ def _phase_over(body: QuantumCircuit, gate: Gate) -> float | None:
     phase = cmath.phase(np.vdot(standard, actual))
     error = np.abs(actual - standard * cmath.exp(1j * phase)).max()
     return phase if error <= _SAME_MATRIX else None
-
-
-def _alone(gate: Gate, phase: float = 0.0) -> QuantumCircuit:
-    circuit = QuantumCircuit(gate.num_qubits, global_phase=phase)
-    circuit.append(gate, circuit.qubits)
-    return circuit
 
 
 def _is_clifford(instruction: CircuitInstruction) -> bool:

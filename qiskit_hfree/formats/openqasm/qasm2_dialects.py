@@ -8,7 +8,8 @@ from collections.abc import Callable
 
 from qiskit.circuit import CircuitInstruction, Gate, IfElseOp, QuantumCircuit
 
-from ..common.circuits import filled, keep, placed
+from ...circuits.rewriting import filled
+from ..common.circuits import placed
 from .program import Program, blank
 
 _PHASE_QUBITS = re.compile(r"(\bgphase\s*\([^;{}]*\))([\w\s,\[\]]+);")
@@ -49,7 +50,7 @@ def parse_with_dialects(
         if instruction.name == "if_else" and instruction.operation.condition[0].name == marker:
             found = conditions[instruction.operation.condition[1]]
             instruction = _with_condition(instruction, found, result, program)
-        keep(instruction, result)
+        filled(result, [instruction])
     return result
 
 

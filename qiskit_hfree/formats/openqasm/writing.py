@@ -23,13 +23,15 @@ from qiskit.circuit import (
     Parameter,
     QuantumCircuit,
     QuantumRegister,
+    WhileLoopOp,
 )
 from qiskit.circuit.classical import expr, types
 from qiskit.circuit.controlflow import condition_resources
 from qiskit.exceptions import QiskitError
 
+from ...circuits.rewriting import filled, rewritten
 from ...errors import HFreeError
-from ..common.circuits import as_equality, filled, keep, layout_comment, placed, rewrite
+from ..common.circuits import as_equality, layout_comment, placed
 from ..common.comparing import WrongFileError, check_same
 from ..common.definitions import STANDARD_GATES, write_out_definitions
 from ..common.source import Source
@@ -109,7 +111,7 @@ def to_qasm2(circuit: QuantumCircuit) -> str:
     for prefix, instruction in _qasm2_statements(circuit, registers):
         if instruction.qubits:
             prefixes.append(prefix)
-            keep(instruction, flat)
+            filled(flat, [instruction])
     # The exporter ends with one line for each instruction.
     lines = qasm2.dumps(flat).rstrip("\n").split("\n")
     for number, prefix in enumerate(prefixes, start=len(lines) - len(prefixes)):
@@ -218,34 +220,29 @@ def with_plain_conditions(circuit: QuantumCircuit) -> QuantumCircuit:
             return nested(
                 condition.left, *((second, no) if sign == "LOGIC_AND" else (yes, second)), outer
             )
-        wires = (
-            list(outer.qubits),
-            list(
-                dict.fromkeys(
-                    [*outer.clbits, *condition_resources(outer.operation.condition).clbits]
-                )
-            ),
-        )
+        read = condition_resources(outer.operation.condition).clbits
+        wires = list(outer.qubits), list(dict.fromkeys([*outer.clbits, *read]))
         registers = (each for bits, each in declared.items() if set(bits) <= set(wires[1]))
         empty = QuantumCircuit(*wires, *registers)
         blocks = [filled(empty.copy(), steps) for steps in (yes, no)[: 1 + bool(no)]]
         return [CircuitInstruction(IfElseOp(condition, *blocks), *wires)]
 
-    def rule(instruction: CircuitInstruction, block: QuantumCircuit) -> None:
+    def with_plain_condition(instruction: CircuitInstruction) -> Any:
         if instruction.name == "switch_case":
             _not_in_qasm3("'switch'")
-        if instruction.name == "while_loop":  # `rewrite` has made this operation anew
-            loop = instruction.operation
-            loop.condition = plain(loop.condition)
-            instruction = instruction.replace(operation=loop)
+        if instruction.name == "while_loop":
+            return WhileLoopOp(
+                plain(instruction.operation.condition), *instruction.operation.blocks
+            )
         if instruction.name != "if_else":
-            return keep(instruction, block)
-        yes, no, *_ = [list(placed(each, instruction)) for each in instruction.operation.blocks] + [
-            []
-        ]
-        filled(block, nested(instruction.operation.condition, yes, no, instruction))
+            return None
+        yes, no, *_ = (
+            *(list(placed(each, instruction)) for each in instruction.operation.blocks),
+            [],
+        )
+        return nested(instruction.operation.condition, yes, no, instruction)
 
-    return rewrite(circuit, rule)
+    return rewritten(circuit, with_plain_condition, asks_for_all=True)
 
 
 def _not_in_qasm3(what: str) -> NoReturn:

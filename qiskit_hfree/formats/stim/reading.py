@@ -20,8 +20,8 @@ from qiskit.circuit import (
 
 from ...circuits.cliffords import stim_objects
 from ...circuits.cliffords.limits import check_bits
+from ...circuits.rewriting import filled
 from ...errors import HFreeError, import_extra
-from ..common.circuits import keep
 from ..common.source import Annotation, Source, StimExtras
 from ..common.text import PlacedError, decode
 from ..openqasm.program import VERSION_LINE, without_comments
@@ -138,7 +138,7 @@ class _Reader:
         circuit.add_bits(list(self.sweep_bits.values()))
         for instruction, control in self.steps:
             if control is None:
-                keep(instruction, circuit)
+                filled(circuit, [instruction])
             else:
                 with circuit.if_test((control, True)):
                     circuit.append(instruction)

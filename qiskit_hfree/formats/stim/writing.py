@@ -15,9 +15,10 @@ from ...algebra.gates import NAMES
 from ...algebra.unitary import TOLERANCE, exact_if_clifford, recognise
 from ...circuits.cliffords.reading import read_instruction
 from ...circuits.cliffords.stim_objects import SHARED_GATES
+from ...circuits.rewriting import filled
 from ...circuits.writing import to_circuit
 from ...errors import HFreeError, NotCliffordError, import_extra
-from ..common.circuits import as_equality, filled, keep, layout_comment, layout_of, placed
+from ..common.circuits import as_equality, layout_comment, layout_of, placed
 from ..common.comparing import WrongFileError, check_same
 from ..common.source import Source, StimExtras
 from .reading import from_stim_circuit
@@ -67,7 +68,7 @@ def with_order_barriers(circuit: QuantumCircuit) -> QuantumCircuit:
             if last_measured not in (None, qubit):
                 ordered.append(Barrier(2, label=_ORDER_LABEL), [last_measured, qubit])
             last_measured = qubit
-        keep(instruction, ordered)
+        filled(ordered, [instruction])
     return ordered
 
 

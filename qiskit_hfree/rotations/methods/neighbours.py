@@ -8,7 +8,6 @@ edge.
 from collections.abc import Iterator
 
 import numpy as np
-import rustworkx
 
 from ...algebra.gates import Gates, entanglers, gate_list, relabel
 from ...algebra.gf2 import Ints
@@ -32,14 +31,8 @@ def _by_colours(terms: Terms) -> list[int]:
         levels.setdefault(level, {}).setdefault(terms.terms[k].qubits[:2], []).append(k)
     order = []
     for _, on_pair in sorted(levels.items()):
-        graph = rustworkx.PyGraph()
-        graph.extend_from_edge_list(pairs := sorted(on_pair))  # type: ignore[arg-type]
-        if rustworkx.is_bipartite(graph):
-            colours = rustworkx.graph_bipartite_edge_color(graph)
-        else:
-            colours = rustworkx.graph_misra_gries_edge_color(graph)
-        for edge in sorted(range(len(pairs)), key=colours.__getitem__):
-            order += on_pair[pairs[edge]]
+        colours = graphs.edge_colours(on_pair)
+        order += [k for pair in sorted(colours, key=colours.__getitem__) for k in on_pair[pair]]
     return order
 
 

@@ -17,6 +17,7 @@ from qiskit.exceptions import QiskitError
 from ...algebra.unitary import Matrix
 from ...circuits.controls import Controlled, ControlReader
 from ...circuits.gate_kinds import name_with_closed_controls
+from ...circuits.instructions import alone, other_operations
 from ...circuits.rewriting import rewritten, with_replacements
 from ...circuits.simulation import estimated_gates, evolved
 from ...circuits.wires import Start
@@ -55,13 +56,7 @@ def _may_have_entries(instruction: CircuitInstruction) -> bool:
 
 def has_isometry(circuit: QuantumCircuit) -> bool:
     """Say whether a circuit has a state, a matrix, an oracle or a controlled circuit."""
-    for each in (each for each in circuit.data if not each.is_standard_gate()):
-        if each.is_control_flow():
-            if any(map(has_isometry, each.operation.blocks)):
-                return True
-        elif len(each.qubits) > 1 and _may_have_entries(each):
-            return True
-    return False
+    return any(len(i.qubits) > 1 and _may_have_entries(i) for i in other_operations(circuit))
 
 
 class IsometryBuilder:
@@ -190,7 +185,7 @@ class IsometryBuilder:
         }
         if any(circuit is None for circuit in new.values()):
             return dict.fromkeys(run)
-        theirs = sum(estimated_gates(_alone(placed[k][0].operation)) for k in run)
+        theirs = sum(estimated_gates(alone(placed[k][0].operation)) for k in run)
         ours, entries = sum(map(estimated_gates, new.values())), of_unitary(basis)
         is_diagonal = np.abs(basis - np.diag(np.diag(basis))).max() <= EXACT / 10
         if ours + 2 * entries.counting_bound() * (not is_diagonal) >= theirs:
@@ -203,12 +198,6 @@ class IsometryBuilder:
             new[first] = new[first].compose(change.inverse(), run[first][0].targets, front=True)
             new[last] = new[last].compose(change, run[last][0].targets)
         return new
-
-
-def _alone(operation: Any) -> QuantumCircuit:
-    circuit = QuantumCircuit(operation.num_qubits)
-    circuit.append(operation, circuit.qubits)
-    return circuit
 
 
 def _as_diagonal(gate: Any) -> QuantumCircuit | None:

@@ -14,6 +14,7 @@ from qiskit.circuit import AnnotatedOperation, ControlModifier, Gate, QuantumCir
 from ...algebra.unitary import Matrix
 from ...circuits.controls import Controlled, is_elementary
 from ...circuits.gate_kinds import is_users_own
+from ...circuits.instructions import alone
 from ...circuits.rewriting import rewritten
 from ...circuits.simulation import evolved
 from ...circuits.wires import Control
@@ -85,9 +86,7 @@ def without_conjugation(what: Controlled, size: int) -> QuantumCircuit | None:
 
 def matrix_of(gate: Any) -> Matrix:
     """Return the matrix that Qiskit's transpiler gives a small gate."""
-    circuit = QuantumCircuit(gate.num_qubits)
-    circuit.append(gate, circuit.qubits)
-    return evolved(circuit, np.eye(1 << gate.num_qubits, dtype=complex))
+    return evolved(alone(gate), np.eye(1 << gate.num_qubits, dtype=complex))
 
 
 def controlled_eigenvalues(what: Controlled, diagonal: Matrix, size: int) -> QuantumCircuit | None:

@@ -59,7 +59,7 @@ class Device:
         self.edges = set(coupling_map.get_edges())
         self.graph = self.alive = graphs.from_edges(self.size, self.edges)
         self.dead_qubits = set(left_out) | (set() if target is None else dead_qubits(target))
-        dead = set() if target is None else dead_edges(target)
+        self.dead_edges = dead = set() if target is None else dead_edges(target)
         if dead or self.dead_qubits:
             between_live_qubits = filter(self.dead_qubits.isdisjoint, self.edges)
             alive = (edge for edge in between_live_qubits if frozenset(edge) not in dead)

@@ -67,9 +67,10 @@ def dead_edges(target: Target) -> set[frozenset[int]]:
     return dead - alive
 
 
-def dead_places(events: Iterable[Event], target: Target) -> set[Place]:
+def dead_places(
+    events: Iterable[Event], target: Target, qubits: set[int], edges: set[frozenset[int]]
+) -> set[Place]:
     """Return the pairs and qubits on which a compiled circuit has an operation that cannot work."""
-    qubits, edges = dead_qubits(target), dead_edges(target)
     found: set[Place] = set()
     distinct = {id(event): event for event in events}.values()
     for name, on in {event[:2] for event in operations(distinct)}:

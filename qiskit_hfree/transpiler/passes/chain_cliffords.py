@@ -6,7 +6,7 @@ from qiskit.circuit.library import LinearFunction, PermutationGate
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.quantum_info import Clifford
-from qiskit.transpiler import Layout, PassManager, TransformationPass
+from qiskit.transpiler import PassManager, TransformationPass
 from qiskit.transpiler.passes import SabreLayout
 
 from ...algebra.gates import Gates, cost, entanglers, join, relabel
@@ -24,11 +24,12 @@ from ...circuits.cliffords.regions import (
 from ...circuits.metrics import circuit_cost, depth_of
 from ...circuits.writing import to_circuit
 from ...clifford.any_graph.on_edges import on_edges
+from ...clifford.line.ordering import on_line_in_any_order
 from ...graph import graphs
 from ...graph.graphs import Graph
 from ...options import MAX_QUBITS
 from ...runtime.compiling import compiling_ahead
-from ...synthesis.cliffords import Options, best_gates, best_order, is_feasible
+from ...synthesis.cliffords import Options, best_gates, is_feasible
 from ..device.coupling import coupling_of, line_before_layout
 from ..device.pattern_layout import find_path
 from ..settings import Settings
@@ -118,7 +119,7 @@ class ChainCliffords(TransformationPass):
 
     def _reordered(self, circuit: QuantumCircuit, region: list[Piece]) -> list[Piece]:
         problem, qubits = to_problem(region)
-        gates, inputs, outputs = best_order(problem.tableau, self.effort, self.seed)
+        gates, inputs, outputs = on_line_in_any_order(problem.tableau, self.effort, self.seed)
         if self._is_routed_in_less(problem, cost(gates).depth):
             return region
         # The gates leave on qubit inputs[k] what belongs on outputs[k].
@@ -171,11 +172,10 @@ class ChainCliffords(TransformationPass):
     def _graph(self, circuit: QuantumCircuit, problem: Problem, qubits: list[int]) -> Graph:
         if self.layout is None:
             return line_before_layout(qubits, problem.tableau.parts, self.device)
-        keys = circuit.qubits if isinstance(self.layout, Layout) else range(circuit.num_qubits)
-        try:
-            return self.device.on([self.layout[keys[q]] for q in qubits])
-        except (KeyError, IndexError, TypeError):  # the layout stage reports the bad layout
-            return graphs.from_edges(len(qubits), ())
+        given = self.settings.given_layout(circuit)
+        if given is None or not set(given) <= set(range(self.device.size)):
+            return graphs.from_edges(len(qubits), ())  # the layout stage reports the bad layout
+        return self.device.on([given[q] for q in qubits])
 
 
 def _needs_routing(piece: Piece) -> bool:

@@ -5,10 +5,11 @@ from collections.abc import Collection
 
 from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import AnalysisPass, Target
+from qiskit.transpiler import AnalysisPass
 
 from ...circuits.metrics import read_events
-from ..device.working_part import DEAD_RATE, Place, dead_places
+from ..device.working_part import DEAD_RATE, Place
+from ..settings import Settings
 
 QUIET = "_hfree_quiet"
 """This property-set key silences the warning for a candidate, so that only the winner warns."""
@@ -31,12 +32,12 @@ def warn_of(places: Collection[Place]) -> None:
 class WarnOfDeadGates(AnalysisPass):
     """Warn if a routed circuit uses a dead edge or qubit of the target."""
 
-    def __init__(self, target: Target) -> None:
+    def __init__(self, settings: Settings) -> None:
         super().__init__()
-        self.target = target
+        self.settings = settings
 
     def run(self, dag: DAGCircuit) -> None:
         """Warn of the dead edges and qubits in use, unless the property set has `QUIET`."""
         if not self.property_set[QUIET]:
             events = read_events(dag_to_circuit(dag, copy_operations=False))
-            warn_of(dead_places(events, self.target))
+            warn_of(self.settings.dead_places(events))

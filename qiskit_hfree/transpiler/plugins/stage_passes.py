@@ -65,7 +65,7 @@ def _on_working_part(
     """Build a stage for the first working part that the circuit fits, else the whole device."""
     stage = build(settings)
     if warn and settings.working_parts():
-        stage = in_turn(stage, WarnOfDeadGates(settings.target))
+        stage = in_turn(stage, WarnOfDeadGates(settings))
     for part in reversed(settings.working_parts()):
         stage = if_circuit(partial(fits, part), build(part), stage)
     return stage

@@ -12,7 +12,7 @@ from ...circuits.instructions import joined_qubits, names_of_non_gates, saves_st
 from ...circuits.metrics import read_events
 from ..control import in_turn
 from ..device.pattern_layout import spare_qubits
-from ..device.working_part import Place, dead_places
+from ..device.working_part import Place
 from ..qiskit_stages import qiskit_stages
 from ..recipes import off_dead_qubits, restoring_layout_at_jumps
 from ..settings import Settings
@@ -37,11 +37,11 @@ class _StopIfDead(AnalysisPass):
 
     def __init__(self, settings: Settings) -> None:
         super().__init__()
-        self.target = settings.target
+        self.settings = settings
 
     def run(self, dag: DAGCircuit) -> None:
         events = read_events(dag_to_circuit(dag, copy_operations=False), one_qubit_gates=False)
-        dead = dead_places(events, self.target)
+        dead = self.settings.dead_places(events)
         on_dead = [event for event in events if tuple(sorted(event.qubits)) in dead]
         if len(on_dead) >= _SURELY_DEAD or any(event.name == "measure" for event in on_dead):
             raise _UsesDeadPlaces(dead)

@@ -179,9 +179,6 @@ def strategies_for(job: Job, level: int) -> Iterator[Step]:
             on_a_path = partial(strategies.by_operator_plugins, on_a_path=True)
             yield Step("Clifford operators on a path", on_a_path, [_is_best_unrouted])
         return
-    if level > 1 and job.profile.is_mostly_matrices and settings.device and not names("routing"):
-        reasons = [*searching, _fits_already]
-        yield Step("shallowest SWAP gates", strategies.by_shallowest_swaps, reasons)
     searching = [*searching, _is_mostly_matrices]
     if may_route:
         reasons = [*searching, _has_nothing_to_rotate, _is_best_lean]

@@ -11,7 +11,7 @@ from ...circuits import metrics
 from ...circuits.cliffords.angles import has_clifford_angles
 from ...circuits.instructions import labels_of, names_inside
 from ..device.basis import WIDE_GATES
-from ..device.working_part import Place, dead_places
+from ..device.working_part import Place
 from ..settings import Settings
 
 _ROUNDING = 1 + 1e-9
@@ -82,7 +82,7 @@ def measure(circuit: QuantumCircuit, settings: Settings, is_clifford: bool) -> R
     result.hides_clifford = is_clifford and not has_clifford_angles(circuit)
     if calibration is not None:
         result.errors = calibration.expected_errors(events)
-        result.dead = dead_places(events, settings.target)
+        result.dead = settings.dead_places(events)
     if settings.is_clifford_t:
         result.t_count = sum(event.name in ("t", "tdg") for event in metrics.operations(events))
     return result

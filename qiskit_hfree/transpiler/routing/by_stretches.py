@@ -14,10 +14,10 @@ from ...circuits.rotations.networks import Finished
 from ...circuits.rotations.parts import cut_into_parts
 from ...circuits.rotations.stretches import PlacedInstruction, Stretch, split, split_clifford_prefix
 from ...graph.sites import Site, Sites
+from ...graph.starting_layout import starts_on
 from ...options import MAX_QUBITS
 from ...rotations.goal import Goal
 from ...rotations.search import Freedom
-from ...rotations.starting_layout import starts_on
 from ...synthesis.cliffords import finished_gates
 from ..device.patches import closure, sites_for
 from ..settings import Settings

@@ -8,10 +8,10 @@ from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig, SabreSwap, Unroll3qOrMore
 
 from ...algebra.gf2 import Ints
+from ...circuits.rewriting import filled
 from ...circuits.rotations.networks import Finished, write_network
 from ...circuits.rotations.steps import Steps
 from ...circuits.rotations.stretches import PlacedInstruction
-from ...circuits.writing import appender
 from ...graph.sites import Site
 from ...options import CLIFFORD_OPERATORS
 from ..device.basis import WIDE_GATES
@@ -62,7 +62,6 @@ class RoutedCircuit:
         self.source, self.members, self.settings = source, members, settings
         self.number = {wire: k for k, wire in enumerate(members)}
         self.result = source.copy_empty_like()
-        self.append = appender(self.result)
 
     def settle_on(self, site: Site, starts: Ints) -> None:
         """Fix the site, and the vertex on which each member starts. Idle wires become spares."""
@@ -89,9 +88,7 @@ class RoutedCircuit:
         written, phase = write_network(
             finished, bits, self.settings.is_clifford_t, self.settings.has_free_rx
         )
-        for instruction in written:
-            self.append(instruction)
-        self.result.global_phase += phase
+        filled(self.result, written).global_phase += phase
         self.vertices = ends
 
     def _wire_of(self, wire: int) -> int:
@@ -104,16 +101,13 @@ class RoutedCircuit:
 
     def copy(self, items: list[PlacedInstruction]) -> None:
         """Add instructions that need no edge."""
-        for item in items:
-            self.append(self._moved(item))
+        filled(self.result, map(self._moved, items))
 
     def swapped(self, items: list[PlacedInstruction]) -> Swapped:
         """Route instructions within the site by `SabreSwap`, without adding them to the result."""
         part, graph = self.source.copy_empty_like(), self.site.graph
         part.global_phase = 0
-        for item in items:
-            appender(part)(self._moved(item))
-        part = on_pairs(part, self.settings)
+        part = on_pairs(filled(part, map(self._moved, items)), self.settings)
         if graph is None:
             return Swapped(part, self.vertices)
         edges = ((self.wires[a], self.wires[b]) for a, near in enumerate(graph) for b in near)
@@ -126,9 +120,7 @@ class RoutedCircuit:
 
     def add_swapped(self, swapped: Swapped) -> None:
         """Add instructions that the method `swapped` has routed, and move the members to match."""
-        for instruction in swapped.circuit.data:
-            self.append(instruction)
-        self.result.global_phase += swapped.circuit.global_phase
+        filled(self.result, swapped.circuit.data).global_phase += swapped.circuit.global_phase
         self.vertices = swapped.vertices
 
     def add_as_usual(self, items: list[PlacedInstruction]) -> None:

@@ -34,6 +34,7 @@ from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
 
 from ...circuits.gate_kinds import is_redefined, is_users_own, plain_evolution, standard_parent
+from ...circuits.instructions import alone
 from ...circuits.rewriting import rewritten
 from ...synthesis.gates.comparator import Comparator
 from ...synthesis.isometries.general import isometry_of_preparation, with_right_definition
@@ -72,8 +73,6 @@ def _may_vary(operation: Any, settings: Settings) -> bool:
 def _expanded(operation: Any, settings: Settings) -> QuantumCircuit | None:
     """Synthesise an operation once, by its configured plugin or its formula, or return None."""
     if methods := _named_methods(operation, settings):
-        alone = QuantumCircuit(operation.num_qubits, operation.num_clbits)
-        alone.append(operation, alone.qubits, alone.clbits)
         synthesis = HighLevelSynthesis(
             HLSConfig(use_default_on_unspecified=False, **{operation.name: methods}),
             target=settings.target,
@@ -81,7 +80,7 @@ def _expanded(operation: Any, settings: Settings) -> QuantumCircuit | None:
             equivalence_library=SessionEquivalenceLibrary,
             qubits_initially_zero=False,
         )
-        if operation.name not in (circuit := synthesis(alone)).count_ops():
+        if operation.name not in (circuit := synthesis(alone(operation))).count_ops():
             return circuit
     if isinstance(operation, PauliEvolutionGate):
         return operation.synthesis.synthesize(operation)

@@ -9,17 +9,13 @@ See https://github.com/Qiskit/qiskit/issues/16857.
 from collections.abc import Sequence
 
 from qiskit.circuit import CircuitInstruction, ControlFlowOp, QuantumCircuit, Qubit
-from qiskit.circuit.library import CXGate, SwapGate
-from qiskit.converters import circuit_to_dag, dag_to_circuit
-from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import TransformationPass
+from qiskit.circuit.library import SwapGate
+
+from ...circuits.instructions import has_jump
+from ...circuits.rewriting import rewritten
 
 _JUMPS, _LOOPS = ("break_loop", "continue_loop"), ("for_loop", "while_loop")
 Swaps = list[Sequence[Qubit]]
-
-
-def _has_jumps(dag: DAGCircuit) -> bool:
-    return not dag.count_ops(recurse=True).keys().isdisjoint(_JUMPS)
 
 
 def _may_jump(instruction: CircuitInstruction) -> bool:
@@ -29,19 +25,14 @@ def _may_jump(instruction: CircuitInstruction) -> bool:
     return any(_may_jump(inner) for block in instruction.operation.blocks for inner in block.data)
 
 
-def _without_swaps(circuit: QuantumCircuit, is_in_loop: bool) -> QuantumCircuit:
-    result = circuit.copy_empty_like()
-    for instruction in circuit.data:
-        if instruction.is_control_flow():
-            is_inside = is_in_loop or instruction.name in _LOOPS
-            blocks = [_without_swaps(block, is_inside) for block in instruction.operation.blocks]
-            instruction = instruction.replace(instruction.operation.replace_blocks(blocks))
-        if is_in_loop and instruction.name == "swap":
-            for way in (1, -1, 1):
-                result.append(CXGate(), instruction.qubits[::way])
-        else:
-            result.append(instruction)
-    return result
+def _loop_without_swaps(instruction: CircuitInstruction) -> ControlFlowOp | None:
+    def opened(gate: CircuitInstruction) -> QuantumCircuit | None:
+        return SwapGate().definition if gate.name == "swap" else None
+
+    if instruction.name not in _LOOPS:
+        return None
+    loop = instruction.operation
+    return loop.replace_blocks([rewritten(block, opened, True) for block in loop.blocks])
 
 
 def _undoing(swaps: Swaps) -> Swaps:
@@ -88,19 +79,11 @@ def _mended(circuit: QuantumCircuit, earlier: Swaps) -> QuantumCircuit:
     return result
 
 
-class OpenSwapsInLoops(TransformationPass):
+def with_swaps_opened(circuit: QuantumCircuit) -> QuantumCircuit:
     """Write each SWAP in a loop as three CX gates, before a circuit that has jumps is routed."""
-
-    def run(self, dag: DAGCircuit) -> DAGCircuit:
-        """Return the rewritten circuit, or the same one if it has no jumps."""
-        if not _has_jumps(dag):
-            return dag
-        return circuit_to_dag(_without_swaps(dag_to_circuit(dag), is_in_loop=False))
+    return rewritten(circuit, _loop_without_swaps, True) if has_jump(circuit) else circuit
 
 
-class RestoreLayoutAtJumps(TransformationPass):
+def with_layout_restored(circuit: QuantumCircuit) -> QuantumCircuit:
     """Undo, before each jump of a routed circuit, the SWAP gates since its loop body began."""
-
-    def run(self, dag: DAGCircuit) -> DAGCircuit:
-        """Return the rewritten circuit, or the same one if it has no jumps."""
-        return circuit_to_dag(_mended(dag_to_circuit(dag), [])) if _has_jumps(dag) else dag
+    return _mended(circuit, []) if has_jump(circuit) else circuit

@@ -16,10 +16,10 @@ from ....algebra.gates import CZ, Gates, gate_list
 from ....algebra.gf2 import Ints
 from ....graph import graphs
 from ....graph.sites import Site
+from ....graph.starting_layout import annealed_layout
 from ....runtime.workers import Check, attempt_seed, run_all
 from ...goal import Goal, Rank
 from ...search import Search
-from ...starting_layout import annealed_layout
 from ...terms import Term, Terms
 from ..gadgets import Row, swap
 from .operations import Operation, backwards, ends_of, rows_of, without_last_swaps
@@ -128,9 +128,8 @@ class _Planner:
     def _moves(self, block: Terms, site: Site, total: int, effort: int) -> int:
         """Return how many moves one run on a block gets, when `total` terms are to be annealed."""
         n, load = self.search.n, sum(len(term.qubits) for term in block.terms) / self.search.n
-        share = min(1, n / _FULL_SIZE) * np.sqrt(
-            min(1, _MOST_TERMS / total) * min(1, _USUAL_LOAD / load)
-        )
+        share = min(1, n / _FULL_SIZE) * np.sqrt(min(1, _MOST_TERMS / total))
+        share *= min(1, _USUAL_LOAD / load) ** 0.65
         if effort > 1 and max(block.levels()) > 0:
             share *= _SHARE_ON_A_PATH if site.is_line else _SHARE_IN_ORDER
         return int(_PASSES[effort - 1][0] * share * len(block.terms))

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from ..algebra.gates import Gates, entanglers, layers_of
 from ..algebra.gf2 import Ints
-from ..graph import graphs
-from ..graph.graphs import Graph
-from ..graph.sites import Site
 from ..runtime.jit import kernel, scramble
 from ..runtime.workers import attempt_seed
+from . import graphs
+from .graphs import Graph
+from .sites import Site
 
 _STEPS_PER_PAIR, _MOST_WORK = 80, 1 << 25
 """An annealing takes `_STEPS_PER_PAIR` n^2 steps, but visits at most `_MOST_WORK` partners."""

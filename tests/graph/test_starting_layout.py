@@ -6,7 +6,7 @@ from qiskit.transpiler import CouplingMap
 
 from qiskit_hfree.algebra.gates import CZ, gate_list
 from qiskit_hfree.graph import graphs
-from qiskit_hfree.rotations.starting_layout import annealed_layout
+from qiskit_hfree.graph.starting_layout import annealed_layout
 
 
 @pytest.mark.parametrize("seed", range(4))
