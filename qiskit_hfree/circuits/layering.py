@@ -1,28 +1,66 @@
-"""Sorts commuting diagonal gates into few layers, by an edge colouring."""
+"""Sorts commuting diagonal gates into few layers, by an edge colouring.
 
+A spare qubit in |0> may *carry* a gate between two of its neighbours: it takes their parity by two
+CX gates, turns by the gate's angle, and gives the parity back.
+"""
+
+import math
 from collections import defaultdict
+from collections.abc import Mapping
 
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
 from ..graph.graphs import edge_colours
 from .cliffords.regions import in_stages
 from .instructions import classical_wires
 from .rewriting import filled
+from .rotations.stretches import PlacedInstruction
 from .wires import DIAGONAL_NAMES
 
+CARRIED_GATES = ("rzz", "cp", "cz")
+Carriers = Mapping[tuple[int, ...], int]
+"""This maps pairs of qubits, the lower first, each to a spare qubit of its own."""
 
-def with_diagonal_gates_in_layers(circuit: QuantumCircuit) -> QuantumCircuit:
-    """Return the same instructions, with each set of commuting diagonal gates in a new order."""
+
+def _add_stage(result: QuantumCircuit, gates: list[PlacedInstruction], spares: Carriers) -> None:
+    """Add commuting gates. Those on neighbours run while the spare qubits hold their parities."""
+    carried = {pair for gate, pair in gates if pair in spares and _may_be_carried(gate)}
+    links = edge_colours((q, spares[pair]) for pair in carried for q in pair)
+    colours = edge_colours({on for _, on in gates if len(on) == 2} - carried)
+    gathering = sorted(links, key=links.__getitem__)
+    for link in gathering:
+        result.cx(*link)
+    for gate, on in sorted(gates, key=lambda item: colours.get(item.qubits, 0)):
+        if on not in carried or not _may_be_carried(gate):
+            filled(result, [gate])
+        elif gate.name == "rzz":
+            result.rz(gate.params[0], spares[on])
+        else:
+            (angle,) = gate.params or [math.pi]
+            result.p(angle / 2, on), result.p(-angle / 2, spares[on])
+    for link in gathering:
+        result.cx(*link)
+
+
+def _may_be_carried(gate: CircuitInstruction) -> bool:
+    return gate.name in CARRIED_GATES and not gate.label
+
+
+def with_diagonal_gates_in_layers(
+    circuit: QuantumCircuit, spares: Carriers | None = None
+) -> QuantumCircuit:
+    """Return the circuit with each set of commuting diagonal gates in a new order."""
     index, data = {qubit: q for q, qubit in enumerate(circuit.qubits)}, list(circuit.data)
-    qubits = [tuple(sorted(index[qubit] for qubit in each.qubits)) for each in data]
-    wires = [on + classical_wires(each, circuit) for on, each in zip(qubits, data, strict=True)]
+    items = [PlacedInstruction(i, tuple(sorted(index[qubit] for qubit in i.qubits))) for i in data]
+    wires = [on + classical_wires(each, circuit) for each, on in items]
     is_diagonal = [each.is_standard_gate() and each.name in DIAGONAL_NAMES for each in data]
-    stages = [stage for stage, _ in in_stages(wires, is_diagonal)]
-    pairs: dict[int, set[tuple[int, ...]]] = defaultdict(set)
-    for stage, on in zip(stages, qubits, strict=True):
-        if stage % 2 and len(on) == 2:
-            pairs[stage].add(on)
-    colours = {stage: edge_colours(among) for stage, among in pairs.items()}
-    keys = [(k, colours.get(k, {}).get(on, 0)) for k, on in zip(stages, qubits, strict=True)]
-    order = sorted(range(len(data)), key=keys.__getitem__)
-    return filled(circuit.copy_empty_like(), (data[number] for number in order))
+    stages: dict[int, list[PlacedInstruction]] = defaultdict(list)
+    for item, (stage, _) in zip(items, in_stages(wires, is_diagonal), strict=True):
+        stages[stage].append(item)
+    result = circuit.copy_empty_like()
+    for stage, gates in sorted(stages.items()):
+        if stage % 2:
+            _add_stage(result, gates, spares or {})
+        else:
+            filled(result, (gate for gate, _ in gates))
+    return result

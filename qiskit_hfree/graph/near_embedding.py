@@ -1,6 +1,7 @@
 """Places a graph on a device so that most edges are coupled and the rest are short.
 
-A *bridge* performs a gate between uncoupled qubits, by CX gates across the qubits between them. An
+A *bridge* performs a gate between uncoupled qubits, by CX gates across the qubits between them. It
+is cheaper if one free qubit lies between and *carries* the gate, as in `circuits/layering.py`. An
 *ear* is a path of unplaced vertices that leaves a placed vertex and ends at one, its *anchor*.
 
 A beam search places one vertex at a time, ear after ear, so that each cycle closes soon. It looks
@@ -18,6 +19,7 @@ from . import graphs
 from .graphs import Graph
 
 Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
 
 _BRIDGE_GATES, _BRIDGE_LAYERS = 3, 3
 """A bridge adds about this many gates and layers, for each gate and each qubit that it crosses."""
@@ -44,6 +46,8 @@ class _Beam(NamedTuple):
     """This scales how much the costs of edges and qubits differ. Less keeps the states varied."""
     children: int
     """For each state that it will keep, the search looks ahead from this many new states."""
+    stretches: bool = False
+    """Any number of edges may be carried, at little cost. Otherwise each cycle closes soon."""
 
 
 _BEAMS = (_Beam(400, 0.5, 2), _Beam(1200, 0.15, 2), _Beam(1500, 0.05, 6))
@@ -59,6 +63,7 @@ class Pattern(NamedTuple):
     """One more layer costs this many usual gates."""
     costs: dict[int, Floats]
     """This maps each vertex that is to be placed to its cost on each qubit, in usual gates."""
+    may_carry: bool = False
 
 
 class Embedding(NamedTuple):
@@ -67,6 +72,8 @@ class Embedding(NamedTuple):
     cost: float
     bridge_gates: float
     layout: dict[int, int]
+    carriers: dict[tuple[int, ...], int]
+    """This maps pairs of qubits, the lower first, to the free qubit that carries their gates."""
 
 
 class _Step(NamedTuple):
@@ -143,19 +150,21 @@ def _steps(pattern: Pattern) -> list[_Step]:
 class _Device:
     """Holds the distance between any two qubits, and the mean edge price on the way.
 
-    Row q of `neighbours` and of `in_reach` lists the qubits near q, padded with q itself.
+    Row q of `neighbours` and of `in_reach` lists the qubits near q, padded with q itself. Entry
+    (a, b) of `middles` is the one qubit on the way from a to b, and otherwise a.
     """
 
     def __init__(self, graph: Graph, prices: Floats) -> None:
         size = len(graph)
         self.distances, self.prices = np.full((size, size), size), np.ones((size, size))
+        self.middles = np.arange(size)[:, None].repeat(size, axis=1)
         for start in range(size):
             steps, totals = {start: 0}, {start: 0.0}
             for qubit, parent in list(graphs.search_tree(graph, [start]).items())[1:]:
-                steps[qubit], totals[qubit] = (
-                    steps[parent] + 1,
-                    totals[parent] + prices[parent, qubit],
-                )
+                steps[qubit] = steps[parent] + 1
+                totals[qubit] = totals[parent] + prices[parent, qubit]
+                if steps[qubit] == 2:
+                    self.middles[start, qubit] = parent
             self.distances[start, list(steps)] = list(steps.values())
             self.prices[start, list(steps)] = list(totals.values())
         self.prices /= np.maximum(self.distances, 1)
@@ -169,17 +178,25 @@ class _Device:
 
 
 def _edge_costs(
-    pattern: Pattern, edges: tuple[Any, Any], distances: Ints, prices: Floats
+    pattern: Pattern, edges: tuple[Any, Any], distances: Ints, prices: Floats, carrying: Any
 ) -> Floats:
-    crossed = distances - 1
-    costs: Floats = (
-        1 + _BRIDGE_GATES * crossed
-    ) * prices + _BRIDGE_LAYERS * crossed * pattern.layer
-    return costs * pattern.gates[edges]
+    """Price some edges. `carrying` is the share of gates that a carrier adds, or 0 with none."""
+    crossed = (distances - 1) * (carrying == 0)
+    gates = 1 + carrying + _BRIDGE_GATES * crossed
+    return (gates * prices + _BRIDGE_LAYERS * crossed * pattern.layer) * pattern.gates[edges]
+
+
+def _is_carried(pattern: Pattern, middles: Ints, taken: Bools) -> Bools:
+    return ~np.take_along_axis(taken, middles, axis=1) if pattern.may_carry else np.zeros(1, bool)
 
 
 def _outlook(
-    pattern: Pattern, device: _Device, step: _Step, layouts: Ints, taken: NDArray[np.bool_]
+    pattern: Pattern,
+    device: _Device,
+    step: _Step,
+    beam: _Beam,
+    layouts: Ints,
+    taken: NDArray[np.bool_],
 ) -> Floats:
     """Estimate, for each state of the beam, the cost of the bridges that it can no longer avoid."""
     here, count = layouts[:, step.vertex].copy(), len(layouts)
@@ -189,8 +206,9 @@ def _outlook(
     way, room = found[:count, :2].T
     crossed = np.minimum(np.maximum(_ROOM * (step.left - 1) - room, 0), _DETOUR)
     if step.anchor is not None and step.left > 1:
-        least = np.maximum(device.distances[here, goals] - step.left, 0) + _DETOUR
-        crossed += np.where(way > 0, np.minimum(np.maximum(way - step.left, 0), least), least)
+        reach = step.left * (1 + beam.stretches)
+        least = np.maximum(device.distances[here, goals] - reach, 0) + _DETOUR
+        crossed += np.where(way > 0, np.minimum(np.maximum(way - reach, 0), least), least)
     is_open = layouts[0] < 0
     open_edges = pattern.gates[is_open]
     total = crossed * open_edges[open_edges > 0].min(initial=pattern.gates.max())
@@ -213,21 +231,30 @@ def _search(pattern: Pattern, device: _Device, steps: list[_Step], beam: _Beam) 
             near = device.in_reach[layouts[:, step.parent]]
             choices = choices if np.take_along_axis(taken, near, axis=1).all() else near
         totals = costs[:, None] + beam.price_weight * pattern.costs[vertex][choices]
-        for other in (v for v in pattern.graph[vertex] if layouts[0, v] >= 0):
+        placed = [v for v in pattern.graph[vertex] if layouts[0, v] >= 0]
+        for other in placed:
             pairs = layouts[:, other, None], choices
-            totals += _edge_costs(pattern, (vertex, other), device.distances[pairs], prices[pairs])
+            carrying = beam.price_weight**beam.stretches * _is_carried(
+                pattern, device.middles[pairs], taken
+            )
+            totals += _edge_costs(
+                pattern, (vertex, other), device.distances[pairs], prices[pairs], carrying
+            )
         totals[np.take_along_axis(taken, choices, axis=1)] = np.inf
         states, picks = np.nonzero(np.isfinite(totals))
         if len(states) == 0:
             return layouts[:0]
-        costs = totals[states, picks] + _NOISE * pattern.gates[vertex].max() * rng.random(
-            len(states)
-        )
+        noise = _NOISE * pattern.gates[vertex].max() * rng.random(len(states))
+        costs = totals[states, picks] + noise
         best = np.argsort(costs, kind="stable")[: beam.children * beam.width]
         layouts, taken, costs = layouts[states[best]], taken[states[best]], costs[best]
         layouts[:, vertex] = choices[states[best], picks[best]]
         taken[np.arange(len(best)), layouts[:, vertex]] = True
-        ranks = costs + _outlook(pattern, device, step, layouts, taken)
+        for other in placed if pattern.may_carry else ():
+            taken[np.arange(len(best)), device.middles[layouts[:, other], layouts[:, vertex]]] = (
+                True
+            )
+        ranks = costs + _outlook(pattern, device, step, beam, layouts, taken)
         best = np.argsort(ranks, kind="stable")[: beam.width]
         layouts, taken, costs = layouts[best], taken[best], costs[best]
     return layouts
@@ -236,12 +263,19 @@ def _search(pattern: Pattern, device: _Device, steps: list[_Step], beam: _Beam) 
 def _best_of(layouts: Ints, pattern: Pattern, device: _Device) -> Embedding:
     a, b = np.nonzero(np.triu(pattern.gates))
     pairs = layouts[:, a], layouts[:, b]
-    costs = _edge_costs(pattern, (a, b), device.distances[pairs], device.prices[pairs]).sum(axis=1)
-    bridges = (device.distances[pairs] - 1) * _BRIDGE_GATES * pattern.gates[a, b]
+    taken, middles = np.zeros((len(layouts), len(device.middles)), bool), device.middles[pairs]
+    np.put_along_axis(taken, layouts[:, list(pattern.costs)], True, axis=1)
+    is_carried: Bools = np.broadcast_to(_is_carried(pattern, middles, taken), middles.shape)
+    distances = device.distances[pairs]
+    costs = _edge_costs(pattern, (a, b), distances, device.prices[pairs], is_carried).sum(axis=1)
+    bridges = np.where(is_carried, 1, (distances - 1) * _BRIDGE_GATES) * pattern.gates[a, b]
     costs += sum(own[layouts[:, vertex]] for vertex, own in pattern.costs.items())
     best = int(costs.argmin())
     layout = {vertex: int(layouts[best, vertex]) for vertex in pattern.costs}
-    return Embedding(float(costs[best]), float(bridges[best].sum()), layout)
+    ends = np.sort(np.column_stack([pairs[0][best], pairs[1][best]]))[is_carried[best]]
+    by_middle = dict(zip(middles[best, is_carried[best]].tolist(), ends.tolist(), strict=True))
+    carriers = {tuple(pair): middle for middle, pair in by_middle.items()}
+    return Embedding(float(costs[best]), float(bridges[best].sum()), layout, carriers)
 
 
 def embed(pattern: Pattern, graph: Graph, prices: Floats, most: float) -> Embedding | None:
@@ -250,12 +284,15 @@ def embed(pattern: Pattern, graph: Graph, prices: Floats, most: float) -> Embedd
     `prices` are those of the device's edges, where the usual one is 1.
     """
     device, steps, found = _Device(graph, prices), _steps(pattern), list[Embedding]()
-    for beam in _BEAMS:
-        width = int(beam.width * min(1, len(steps) / _FULL_SIZE) ** 2) + 1
-        if len(layouts := _search(pattern, device, steps, beam._replace(width=width))):
-            found.append(_best_of(layouts, pattern, device))
-            *earlier, last = (each.bridge_gates for each in found)
-            if last in (0, *earlier) or min([last, *earlier]) > _HOPELESS * most:
-                break
+    for stretches in sorted({False, pattern.may_carry}):
+        needed: list[float] = []
+        for beam in _BEAMS if all(each.bridge_gates for each in found) else ():
+            width = int(beam.width * min(1, len(steps) / _FULL_SIZE) ** 2) + 1
+            beam = beam._replace(width=width, stretches=stretches)
+            if len(layouts := _search(pattern, device, steps, beam)):
+                found.append(_best_of(layouts, pattern, device))
+                needed.append(last := found[-1].bridge_gates)
+                if last in (0, *needed[:-1]) or min(needed) > _HOPELESS * most:
+                    break
     fitting = (each for each in found if each.bridge_gates <= most)
     return min(fitting, key=lambda each: each.cost, default=None)

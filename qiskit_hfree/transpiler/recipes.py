@@ -10,13 +10,12 @@ from qiskit.transpiler.preset_passmanagers import generate_embed_passmanager
 
 from ..circuits.instructions import saves_state
 from ..rotations.goal import Goal
-from ..synthesis.bridges import with_bridges
 from .control import RewriteCircuit, if_circuit, in_turn, when
 from .passes.chain_cliffords import PERMUTED, ChainCliffords
 from .passes.chain_layout import PLACED, ChainLayout
 from .passes.least_error_layout import LeastErrorLayout
 from .passes.live_layout import LiveLayout
-from .passes.near_layout import NEAR, NearLayout, may_nearly_fit
+from .passes.near_layout import NEAR, NearLayout, SortAndBridge, may_nearly_fit
 from .passes.resynthesize_cliffords import ResynthesizeWithSettings
 from .passes.route_by_networks import RouteByNetworks
 from .settings import Settings
@@ -67,15 +66,19 @@ def chain_layout_or(default: PassManager | None, settings: Settings) -> PassMana
     return when(PLACED, embedding(settings), otherwise=default, first=ChainLayout(settings.device))
 
 
-def near_layout_or(default: Any, settings: Settings, share: float) -> PassManager:
+def near_layout_or(
+    default: Any,
+    settings: Settings,
+    share: float,
+    bridging: SortAndBridge,
+    has_spares: bool = False,
+) -> PassManager:
     """Lay out and bridge a circuit if that adds at most `share` to its gates, or run `default`."""
     device = settings.device
     assert device is not None
-    bridging = in_turn(
-        embedding(settings), RewriteCircuit(partial(with_bridges, graph=device.alive))
-    )
-    layout = if_circuit(partial(may_nearly_fit, device=device), NearLayout(device, share))
-    return when(NEAR, bridging, otherwise=default, first=layout)
+    search = NearLayout(device, share, has_spares)
+    layout = if_circuit(partial(may_nearly_fit, device=device), search)
+    return when(NEAR, in_turn(embedding(settings), bridging), otherwise=default, first=layout)
 
 
 def off_dead_qubits(settings: Settings) -> PassManager:

@@ -3,22 +3,24 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import QuantumCircuit, Qubit
 from qiskit.circuit.library import PauliEvolutionGate
-from qiskit.converters import dag_to_circuit
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import AnalysisPass
+from qiskit.transpiler import AnalysisPass, TransformationPass
 
 from ...algebra import WAITS_PER_GATE
+from ...circuits.layering import CARRIED_GATES, with_diagonal_gates_in_layers
 from ...circuits.metrics import estimated, gates_by_qubits, read_events
 from ...graph import graphs
 from ...graph.near_embedding import Pattern, embed
 from ...runtime.compiling import compiling_ahead
+from ...synthesis.bridges import with_bridges
 from ..device.coupling import Device
 from ..device.pattern_layout import Load, full_layout, load_of
 
 NEAR = "_hfree_near"
-"""This property-set key says that `NearLayout` has set the layout."""
+"""This property-set key holds the `Embedding`, once `NearLayout` has set the layout."""
 _LEAST_QUBITS = 8
 _LARGEST_DEVICE = 1024
 """Larger devices are skipped, because the search keeps tables for all pairs of qubits."""
@@ -74,11 +76,14 @@ def _pattern_of(dag: DAGCircuit, load: Load, device: Device, usual: float) -> Pa
 
 
 class NearLayout(AnalysisPass):
-    """Set the layout, if bridges for the gates off the edges add at most a `share` to the gates."""
+    """Set the layout, if bridges for the gates off the edges add at most a `share` to the gates.
 
-    def __init__(self, device: Device, share: float) -> None:
+    With `has_spares`, the qubits outside the circuit start in |0>, and may carry gates.
+    """
+
+    def __init__(self, device: Device, share: float, has_spares: bool) -> None:
         super().__init__()
-        self.device, self.share = device, share
+        self.device, self.share, self.has_spares = device, share, has_spares
 
     @compiling_ahead()
     def run(self, dag: DAGCircuit) -> None:
@@ -89,7 +94,30 @@ class NearLayout(AnalysisPass):
         usual = 1.0 if costs is None else costs.usual_gate()
         prices = np.ones((device.size,) * 2) if costs is None else costs.gates / usual
         pattern = _pattern_of(dag, load, device, usual)
+        names = {node.name for node in dag.two_qubit_ops()}
+        if self.has_spares and names.issubset(CARRIED_GATES):  # even an idle qubit is not spare
+            idle = dict.fromkeys(range(dag.num_qubits()), np.zeros(device.size))
+            pattern = pattern._replace(costs=idle | pattern.costs, may_carry=True)
         found = embed(pattern, device.alive, prices, self.share * pattern.gates.sum() / 2)
         if found is not None:
             self.property_set["layout"] = full_layout(dag, found.layout, device)
-            self.property_set[NEAR] = True
+            self.property_set[NEAR] = found
+
+
+class SortAndBridge(TransformationPass):
+    """Put the gates on live edges after `NearLayout`. Control flow is left to a router."""
+
+    def __init__(self, device: Device, sorts: bool) -> None:
+        super().__init__()
+        self.device, self.sorts = device, sorts
+        self.carriers: list[Qubit] = []
+        """These ancillas of the layout have carried gates in the latest run."""
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        """Return the circuit with each distant pair's gates carried or bridged."""
+        circuit = dag_to_circuit(dag, copy_operations=False)
+        if self.sorts:
+            carriers = self.property_set[NEAR].carriers
+            circuit = with_diagonal_gates_in_layers(circuit, carriers)
+            self.carriers = [self.property_set["layout"][q] for q in carriers.values()]
+        return circuit_to_dag(with_bridges(circuit, self.device.alive), copy_operations=False)

@@ -11,6 +11,7 @@ from ...circuits.cliffords.angles import is_clifford, with_exact_angles
 from ...circuits.instructions import joined_qubits, saves_state
 from .. import recipes
 from ..control import RewriteCircuit, if_circuit, in_turn
+from ..passes.near_layout import SortAndBridge
 from ..passes.unroll import Unroll
 from ..passes.warn_of_dead_gates import WarnOfDeadGates
 from ..settings import Settings
@@ -109,7 +110,8 @@ def _layout_on(settings: Settings) -> PassManager:
         )
         default = in_turn(routed, best)
     if settings.device is not None and settings.may_place and router in (None, "default", "sabre"):
-        default = recipes.near_layout_or(default, settings, _FEW_BRIDGES)
+        bridging = SortAndBridge(settings.device, sorts=settings.level > 0)
+        default = recipes.near_layout_or(default, settings, _FEW_BRIDGES, bridging)
     return recipes.chain_layout_or(default, settings)
 
 

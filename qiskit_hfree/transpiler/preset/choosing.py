@@ -24,7 +24,7 @@ from .profile import Profile
 from .ranking import Result, best_of, measure
 from .report import Attempt
 from .source import Source
-from .strategies import Job
+from .strategies import Job, WithSpares
 
 Progress = Callable[[str], None]
 """Is told the name of each attempt as it starts."""
@@ -109,8 +109,10 @@ class _Run:
             job = _with_result(job, result)
         return job
 
-    def compiled(self, run: Callable[[Job], QuantumCircuit], job: Job) -> Result:
-        return self.finished(run(job), job.source)
+    def compiled(self, run: Callable[[Job], QuantumCircuit | WithSpares], job: Job) -> Result:
+        circuit, spares = made if isinstance(made := run(job), WithSpares) else (made, [])
+        result = self.finished(circuit, job.source)
+        return replace(result, spares=[*result.spares, *spares])
 
     def by_qiskit(
         self,

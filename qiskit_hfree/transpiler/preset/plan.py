@@ -3,6 +3,7 @@
 A *rewrite* makes another circuit from the caller's. A *strategy* is a way to compile a circuit.
 """
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -25,8 +26,10 @@ _LONG_CHAIN, _NEAR_THE_BOUND = 30, 1.15
 """On that many qubits, no search has been seen to improve on a chain that near its bound."""
 _MOST_BRIDGES = 4.0
 """Bridges may add this share to the gates. The ranking will say whether that was too much."""
-_LEAN, _ROTATIONS_PER_GATE = 2.0, 1.5
+_LEAN, _ROTATIONS_PER_GATE = 1.75, 1.5
 """Within that factor of the circuit as written, with that many rotations, no network gains."""
+_SERIAL = 8
+"""A circuit is serial if a layer has, on average, under one gate for so many qubits."""
 _FEW_STEPS = 4
 """Even the shortest chain of free fermions leaves so many two-qubit gates on a pair."""
 _PLACEMENT_GAIN = 1.1
@@ -117,6 +120,15 @@ def _has_nothing_to_rotate(job: Job) -> str | bool:
     return job.reference.depth_as_qiskit_counts < 2 and "there is one layer of two-qubit gates"
 
 
+def _needs_its_layers(job: Job) -> str | bool:
+    """Skip unless qubits wait anyway, as in a band: then the fewest gates may err the least."""
+    best, profile = job.best, job.profile
+    is_serial = _SERIAL * best.gates < best.depth * profile.circuit.num_qubits
+    if job.settings.is_all_to_all or (is_serial and profile.widest_rotation == 2):
+        return False
+    return "the leanest circuit would be much deeper"
+
+
 def _has_few_cliffords(job: Job) -> str | bool:
     profile = job.profile
     if profile.is_clifford:
@@ -152,7 +164,8 @@ def _by_networks(job: Job, objective: str | None = None, from_zero: bool = False
     most_errors = min(baseline.uncalibrated_errors, job.reference.uncalibrated_errors)
     goal = Goal(best.depth, most_errors, gates=best.gates)
     if job.settings.calibration is not None and objective in (None, "errors"):
-        depth = min(baseline.depth, _DEEPER_BUT_LEANER * best.depth)
+        has_carriers = len(best.spares) > len(job.reference.spares)  # they trade gates for depth
+        depth = min(baseline.depth, math.inf if has_carriers else _DEEPER_BUT_LEANER * best.depth)
         goal = Goal(depth, _PLACEMENT_GAIN * best.uncalibrated_errors, best.errors)
     elif objective == "errors":
         goal = Goal(baseline.depth, best.errors)
@@ -187,8 +200,7 @@ def strategies_for(job: Job, level: int) -> Iterator[Step]:
             yield Step("rotation networks", _by_networks, reasons)
         objective = settings.objective
         if settings.ranked_by == "errors" and settings.calibration is not None:
-            # The usual search is for errors. On all pairs the leanest circuit is another one.
-            objective = "gates" if settings.is_all_to_all else None
+            objective, reasons = "gates", [*reasons, _needs_its_layers]
         if objective is not None:
             name = f"rotation networks for {objective}"
             yield Step(name, partial(_by_networks, objective=objective), reasons)

@@ -12,7 +12,7 @@ from qiskit.circuit import CircuitInstruction, ControlledGate, QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
 
 from ...algebra.gates import Cost, Gates, cost, entanglers, join, relabel
-from ...algebra.gf2 import Ints
+from ...algebra.gf2 import Ints, Words
 from ...algebra.tableau import Tableau
 from ...circuits.cliffords.angles import WITHOUT_ROTATIONS, has_quarter_turns, is_clifford
 from ...circuits.gate_kinds import is_users_own
@@ -24,6 +24,7 @@ from ...circuits.small_matrices import in_standard_gates
 from ...graph import graphs
 from ...options import CLIFFORD_OPERATORS
 from ...rotations.form import ROTATE, to_form
+from ...rotations.terms import widest
 from ...synthesis.gates.builder import has_high_level_gate
 from ...synthesis.gates.comparator import Comparator
 from ...synthesis.isometries.builder import has_isometry
@@ -57,9 +58,9 @@ def _on_used_qubits(gates: Gates) -> tuple[Gates, Ints]:
     return relabel(gates, np.searchsorted(used, range(used.max(initial=0) + 1))), used
 
 
-def _rotations_in(steps: Steps) -> int:
+def _rotations_in(steps: Steps) -> Words:
     gates, used = _on_used_qubits(steps.gates())
-    return len(to_form(gates, steps.numbers(), len(used)).paulis) if steps.angles else 0
+    return to_form(gates, steps.numbers(), len(used)).paulis
 
 
 def _reach(cliffords: Gates, places: Ints) -> int:
@@ -128,9 +129,18 @@ class Profile:
         return cost(join(*(steps.gates() for _, steps in self._stretches)))
 
     @cached_property
+    def _paulis(self) -> list[Words]:
+        return [_rotations_in(steps) for _, steps in self._stretches if steps.angles]
+
+    @property
     def rotations(self) -> int:
         """Count the circuit's non-Clifford rotations, after merging those about the same Pauli."""
-        return sum(_rotations_in(steps) for _, steps in self._stretches)
+        return sum(map(len, self._paulis))
+
+    @property
+    def widest_rotation(self) -> int:
+        """Return the most qubits that one of those rotations is on."""
+        return max(map(widest, self._paulis), default=0)
 
     @cached_property
     def reaches_on_chains(self) -> list[int] | None:

@@ -1,6 +1,6 @@
 """The ways to compile a circuit. `plan.py` says which of them are tried.
 
-Each is a function of a `Job`. It returns a circuit, or raises `Declined` with a reason.
+Each is a function of a `Job`. It returns a circuit or `WithSpares`, or raises `Declined`.
 """
 
 import copy
@@ -16,6 +16,7 @@ from ...rotations.goal import Goal
 from .. import recipes
 from ..control import Decline, KeepLayout, in_turn, when
 from ..device.basis import SMALL_GATES
+from ..passes.near_layout import SortAndBridge
 from ..passes.route_by_networks import ROUTED
 from ..passes.unroll import Unroll
 from ..qiskit_stages import qiskit_stages
@@ -51,6 +52,13 @@ class Job(NamedTuple):
         if device is None or not device.live_parts or self.settings.is_placed or has_layout:
             return 0
         return max(len(device.live_parts[0]) - self.source.circuit.num_qubits, 0)
+
+
+class WithSpares(NamedTuple):
+    """A compiled circuit, and the qubits beside its own that it needs in |0>."""
+
+    circuit: QuantumCircuit
+    spares: list[int]
 
 
 def _stages(job: Job) -> StagedPassManager:
@@ -106,12 +114,19 @@ def on_better_qubits(job: Job) -> QuantumCircuit:
     return moved
 
 
-def by_bridges(job: Job, most_bridges: float) -> QuantumCircuit:
+def by_bridges(job: Job, most_bridges: float) -> WithSpares:
     """Lay out a circuit that nearly fits, if bridges add at most a share to its gates."""
-    layout = recipes.near_layout_or(Decline("it does not nearly fit"), job.settings, most_bridges)
+    has_spares = job.source.required.is_whole_program and job.spare_count > 0
+    assert job.settings.device is not None
+    otherwise, bridging = (
+        Decline("it does not nearly fit"),
+        SortAndBridge(job.settings.device, True),
+    )
+    layout = recipes.near_layout_or(otherwise, job.settings, most_bridges, bridging, has_spares)
     # Higher levels would hide what a gate does inside a matrix.
     init = qiskit_stages(job.settings, 1, is_seeded=True).init
-    return _compile(job, _stages(job), init=init, layout=layout)
+    compiled = _compile(job, _stages(job), init=init, layout=layout)
+    return WithSpares(compiled, [compiled.layout.initial_layout[q] for q in bridging.carriers])
 
 
 def by_networks(job: Job, goal: Goal, from_zero: bool = False) -> QuantumCircuit:

@@ -97,11 +97,7 @@ class Solver:
             network = find_network(search)
         else:
             arrays = form.paulis, form.tail.matrix, sites.here.starts, on_pairs
-            key = (
-                goal,
-                freedom.end,
-                *(None if array is None else array.tobytes() for array in arrays),
-            )
+            key = goal, freedom, *(None if array is None else array.tobytes() for array in arrays)
             if key not in self._found:
                 self._found[key] = find_network(search)
             network = self._found[key]

@@ -64,7 +64,7 @@ _VERY_LONG = 3000
 _WIDE = 32
 """From this many qubits, the weights that do best on a path say little about a lattice."""
 _VERY_WIDE = 64
-"""On more qubits the least width costs much and gains nothing, so the work alone sets the width."""
+"""On more qubits the least width costs much, so only a beam that is ahead gets a third of it."""
 _WIDE_COLUMNS = 2048
 """Beams are narrower in proportion once a state has more columns, times words, than this."""
 
@@ -219,6 +219,8 @@ class _Attempts:
             is_long = len(self.form.paulis) >= _LONG * search.n
             least = budget.least_width if is_long else budget.least_width // 2
             width = max(width, least // 4, min(least, least * _VERY_LONG // len(self.form.paulis)))
+        elif search.best is self.lead[0]:
+            width = max(width, budget.least_width // 3)
         elif width <= _PROBE_WIDTH:
             return
         width = min(width, budget.most_width)

@@ -274,7 +274,10 @@ def propose(search: Search) -> Iterator[None]:
         found = search.offer(gates, run.starts, run.site)
         if found is None:
             return
-        search.is_settled = search.n > _WIDE and not found.rank.misses
+        is_serial = search.goal.objective == "gates" and 2 * count > search.n
+        search.is_settled = (
+            not is_serial and search.n > _WIDE and search.best is found and not found.rank.misses
+        )
         yield
         if found.rank.depth > reach * search.ceiling():
             return
