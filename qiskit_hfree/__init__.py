@@ -12,12 +12,13 @@ if TYPE_CHECKING:
     from .errors import HFreeError
     from .synthesis.batch import synthesize_many
     from .synthesis.functions import absorb_diagonal, depth_lower_bound, diagonalize, synthesize
+    from .transpiler.explain import explain
     from .transpiler.passes.resynthesize_cliffords import ResynthesizeCliffords
     from .transpiler.passes.two_qubit_depth import TwoQubitDepth
-    from .transpiler.preset.explain import explain
     from .transpiler.preset.pass_manager import generate_preset_pass_manager
     from .transpiler.preset.report import Attempt, Report
     from .transpiler.preset.transpile import transpile
+    from .transpiler.pubs.functions import transpile_for_estimator, transpile_for_sampler
 
 __version__ = "0.2.0"
 
@@ -36,12 +37,14 @@ __all__ = [
     "synthesize",
     "synthesize_many",
     "transpile",
+    "transpile_for_estimator",
+    "transpile_for_sampler",
 ]
 
 _HOMES = {
     "Attempt": ".transpiler.preset.report",
     "Report": ".transpiler.preset.report",
-    "explain": ".transpiler.preset.explain",
+    "explain": ".transpiler.explain",
     "HFreeError": ".errors",
     "PresetPassManager": ".transpiler.preset.pass_manager",  # the name under which it is pickled
     "ResynthesizeCliffords": ".transpiler.passes.resynthesize_cliffords",
@@ -54,6 +57,8 @@ _HOMES = {
     "synthesize": ".synthesis.functions",
     "synthesize_many": ".synthesis.batch",
     "transpile": ".transpiler.preset.transpile",
+    "transpile_for_estimator": ".transpiler.pubs.functions",
+    "transpile_for_sampler": ".transpiler.pubs.functions",
 }
 
 

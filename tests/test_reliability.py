@@ -78,7 +78,7 @@ def test_imports_run_one_way():
         (
             "transpiler",
             ("control", "device", "settings", "workarounds", "qiskit_stages", "routing", "passes")
-            + ("recipes", "plugins", "preset"),
+            + ("recipes", "plugins", "preset", "pubs", "explain"),
         ),
         ("clifford", ("paper", "line", "full", "any_graph", "methods")),
         ("rotations", ("search", "methods")),

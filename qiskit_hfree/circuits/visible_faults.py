@@ -80,6 +80,8 @@ class _Walk:
     def __init__(
         self, x: list[int], z: list[int], draw: Callable[[], int], duration_of: _Durations
     ) -> None:
+        self.parity = 0
+        """If only the parity of the measured bits is read, they all share this word."""
         self.x, self.z, self.draw, self.duration_of = x, z, draw, duration_of
         self.found = VisibleFaults(defaultdict(float), defaultdict(float), defaultdict(float))
         self.to_end, self.delays = [0.0] * len(x), [0.0] * len(x)
@@ -136,7 +138,7 @@ class _Walk:
         is_collapsing = event.name.startswith(_COLLAPSING)
         for q in qubits:
             if is_collapsing:
-                x[q], z[q] = 0, self.draw() if measures else 0
+                x[q], z[q] = 0, (self.parity or self.draw()) if measures else 0
             elif is_visible:
                 x[q], z[q] = self.draw(), self.draw()
         if event.blocks:
@@ -200,10 +202,13 @@ def _measures(events: Sequence[Event]) -> bool:
     return any(each.name.startswith("measure") for each in operations(events[::-1]))
 
 
-def visible_faults(events: Sequence[Event], size: int, duration_of: _Durations) -> VisibleFaults:
+def visible_faults(
+    events: Sequence[Event], size: int, duration_of: _Durations, is_parity: bool = False
+) -> VisibleFaults:
     """Return the weight of each error rate and decay rate in a circuit on `size` qubits."""
     draw, measures = partial(random.Random(0).getrandbits, 64), _measures(events)
     x, z = ([0 if measures else draw() for _ in range(size)] for _ in "xz")
     walk = _Walk(x, z, draw, duration_of)
+    walk.parity = draw() if is_parity else 0
     walk.go_through(events)
     return walk.found

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 
-from ..transpiler.preset.explain import explained
+from ..transpiler.explain import explained
 from ..transpiler.preset.report import Report
 
 

@@ -62,6 +62,17 @@ def _breadth_first_order(graph: Graph) -> Ints:
     return np.array(order)
 
 
+def without_last_swaps(gates: Gates) -> Gates:
+    """Return the entanglers, but not three in a row on a pair that no other gate follows."""
+    gates, busy = entanglers(gates), set[int]()
+    pairs, is_kept = np.sort(gates[:, 1:]).tolist(), np.ones(len(gates), bool)
+    for k in reversed(range(2, len(pairs))):
+        if busy.isdisjoint(pairs[k]) and pairs[k] == pairs[k - 1] == pairs[k - 2]:
+            is_kept[k - 2 : k + 1] = False
+        busy.update(pairs[k])
+    return gates[is_kept]
+
+
 def starts_on(site: Site, gates: Gates, n: int, seed: int) -> Ints:
     """Return the site's own starting vertices if it has any, and else ones that suit the gates."""
     if site.starts is not None:

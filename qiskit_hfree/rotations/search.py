@@ -11,7 +11,7 @@ from ..algebra.frames import standardize
 from ..algebra.gates import CZ, Gates, cost, distinct_layers, relabel
 from ..algebra.gf2 import Ints
 from ..graph.sites import Site, Sites
-from ..graph.starting_layout import starts_on
+from ..graph.starting_layout import starts_on, without_last_swaps
 from .form import ROTATE_PAIR, Form, widened
 from .goal import Goal, Rank
 from .insertion import Bools, insert_rotations
@@ -80,7 +80,9 @@ class Search:
     def layout_on(self, site: Site) -> Ints:
         """Return the site's own starting layout if it has one, or else one that suits the gates."""
         if id(site) not in self._layouts:
-            self._layouts[id(site)] = site, starts_on(site, self.form.cliffords, self.n, self.seed)
+            gates = self.form.cliffords  # a last SWAP may go into the layout, and needs no edge
+            gates = without_last_swaps(gates) if self.freedom.end else gates
+            self._layouts[id(site)] = site, starts_on(site, gates, self.n, self.seed)
         return self._layouts[id(site)][1]
 
     def ceiling(self) -> float:

@@ -3,24 +3,16 @@
 from collections.abc import Collection
 
 import numpy as np
-from qiskit.circuit import CircuitInstruction, QuantumCircuit
+from qiskit.circuit import QuantumCircuit
 
 from ..circuits.cliffords.problem import internal_check
 from ..circuits.rewriting import filled
-from ..circuits.rotations.local_rotations import as_local_rotations, written
-from ..circuits.rotations.steps import has_plain_formula
+from ..circuits.rotations.local_rotations import as_local_rotations, is_kept_whole, written
 from ..circuits.rotations.stretches import PlacedInstruction, Stretch, is_clifford_gate, split
 from ..fermions.compress import compressed
 
 Preparations = dict[int, list[PlacedInstruction]]
 """For each qubit whose state is known, this holds the Cliffords that have made it from |0>."""
-
-
-def _is_kept_whole(instruction: CircuitInstruction) -> bool:
-    """Say whether it is a gate on several qubits that would suffer from being read as rotations."""
-    if len(instruction.qubits) < 3 or instruction.name == "pauli_product_rotation":
-        return False
-    return not has_plain_formula(instruction.operation)
 
 
 def _note_what_is_known(known: Preparations, stretch: Stretch) -> None:
@@ -65,7 +57,7 @@ def with_free_fermions_compressed(
 
     The operations named in `whole` stay as they are. The qubits in `zeros` start in |0>.
     """
-    whole = {*whole, *(each.name for each in circuit.data if _is_kept_whole(each))}
+    whole = {*whole, *(each.name for each in circuit.data if is_kept_whole(each))}
     result, has_changed = circuit.copy_empty_like(), False
     known: Preparations = {qubit: [] for qubit in zeros}
     for stretch in split(circuit, whole):

@@ -1,11 +1,22 @@
 """Builds Qiskit's preset pass managers, once for each of the settings, levels and seeds."""
 
+from typing import Any
+
 from qiskit.transpiler import StagedPassManager, generate_preset_pass_manager
 
 from .control import in_turn
 from .settings import Settings
 from .workarounds.barrier_before_final_measurements import with_linear_time_barriers
 from .workarounds.skip_hopeless_vf2 import SkipHopelessVF2
+
+
+def exact_stages(arguments: dict[str, Any]) -> StagedPassManager:
+    """Build stages that approximate nothing: Qiskit would drop each of many small steps unseen."""
+    degree = arguments.get("approximation_degree")
+    is_valid = degree is None or 0 <= degree <= 1  # otherwise Qiskit names the fault
+    return generate_preset_pass_manager(
+        **arguments | {"approximation_degree": 1.0 if is_valid else degree}
+    )
 
 
 def keep_stages(settings: Settings, level: int, seed: int | None, built: StagedPassManager) -> None:
@@ -22,5 +33,5 @@ def qiskit_stages(settings: Settings, level: int, is_seeded: bool = False) -> St
     seed = (settings.seed_transpiler or 0) if is_seeded else settings.seed_transpiler
     if (level, seed) not in settings.memo:
         arguments = settings.arguments | {"optimization_level": level, "seed_transpiler": seed}
-        keep_stages(settings, level, seed, generate_preset_pass_manager(**arguments))
+        keep_stages(settings, level, seed, exact_stages(arguments))
     return settings.memo[level, seed]

@@ -1,14 +1,17 @@
 """The caller's transpiler arguments as one frozen value, with all that follows from them."""
 
+import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, partial
+from statistics import median
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit, Qubit
 from qiskit.transpiler import Layout, Target
 from qiskit.transpiler.passes import HLSConfig
 
+from ..algebra import WAITS_PER_GATE
 from ..circuits.instructions import joined_qubits, saves_state
 from ..circuits.metrics import Event
 from ..options import DEFAULT_EFFORT, PAIR_ROTATIONS, effort_and_seed
@@ -93,6 +96,29 @@ class Settings(_QiskitArguments):
     def basis(self) -> frozenset[str]:
         """Return the names of the device's operations, or none if any are allowed."""
         return frozenset(self.target.operation_names if self.target else self.basis_gates or ())
+
+    @property
+    def num_qubits(self) -> int | None:
+        """Return the device's number of qubits, or None if there is no limit."""
+        return self.device.size if self.device else getattr(self.target, "num_qubits", None)
+
+    @property
+    def may_approximate(self) -> bool:
+        """Say whether fidelity may be traded for fewer gates."""
+        degree = self.approximation_degree
+        return self.calibration is not None if degree is None else degree < 1
+
+    def gate_error(self, num_qubits: int) -> float:
+        """Read `approximation_degree` as each gate's fidelity, which for None is the device's."""
+        if (degree := self.approximation_degree) is not None or self.calibration is None:
+            return 0.0 if degree is None else -math.log(max(degree, 1e-9))
+        # The layout will prefer the best edges. Too low an estimate only keeps more fidelity.
+        return median(sorted(self.calibration.edge_costs.values())[: 2 * num_qubits] or [0.0])
+
+    def errors_of_loss(self, infidelity: float) -> float:
+        """Return what an approximation's loss adds to a result's errors, in their unit."""
+        loss = -math.log(max(1 - infidelity, 1e-300))
+        return loss * WAITS_PER_GATE / self.gate_error(0) if loss and not self.calibration else loss
 
     @property
     def may_permute(self) -> bool:

@@ -19,12 +19,19 @@ from ...rotations.form import ROTATE, signed_paulis
 from ..cliffords.problem import Problem
 from ..metrics import quarter_turns
 from .networks import Finished, write_network
-from .steps import Angle, Row, Steps, Term
+from .steps import Angle, Row, Steps, Term, has_plain_formula
 
 _NAMES, _QUARTER = "IXZY", math.pi / 2
 _S_POWERS = ((), (S,), (Z,), (SDG,))
 _TURNED = [[p if axis in (0, p) else p ^ axis for p in (1, 2, 3)] for axis in AXIS.tolist()]
 """Entry (k, p - 1) is what the one-qubit gate of kind k makes of Pauli p, up to its sign."""
+
+
+def is_kept_whole(instruction: CircuitInstruction) -> bool:
+    """Say whether it is a gate on several qubits that would suffer from being read as rotations."""
+    if len(instruction.qubits) < 3 or instruction.name == "pauli_product_rotation":
+        return False
+    return not has_plain_formula(instruction.operation)
 
 
 def _read(gates: Iterable[tuple[CircuitInstruction, Sequence[int]]]) -> Steps:

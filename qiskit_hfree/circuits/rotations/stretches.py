@@ -55,15 +55,18 @@ def _is_readable(instruction: CircuitInstruction, whole: Collection[str]) -> boo
     return True
 
 
+def placed_instructions(circuit: QuantumCircuit) -> list[PlacedInstruction]:
+    """Return a circuit's instructions, each with the indices of its qubits."""
+    index = {qubit: q for q, qubit in enumerate(circuit.qubits)}
+    return [PlacedInstruction(i, tuple([index[qubit] for qubit in i.qubits])) for i in circuit.data]
+
+
 def split(circuit: QuantumCircuit, whole: Collection[str]) -> list[Stretch]:
     """Cut a circuit into as few stretches as possible. Operations named in `whole` end a stretch.
 
     Boundary instructions that no gate follows all come last, so a final measurement stays final.
     """
-    index = {qubit: q for q, qubit in enumerate(circuit.qubits)}
-    items = [
-        PlacedInstruction(i, tuple([index[qubit] for qubit in i.qubits])) for i in circuit.data
-    ]
+    items = placed_instructions(circuit)
     stops = [not _is_readable(item.instruction, whole) for item in items]
     if not any(stops):
         return [Stretch(items, [])]

@@ -1,5 +1,7 @@
 """Replaces the gates of a circuit that are given by their matrix or amplitudes."""
 
+import math
+from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
@@ -21,10 +23,10 @@ from ...circuits.instructions import alone, other_operations
 from ...circuits.rewriting import rewritten, with_replacements
 from ...circuits.simulation import estimated_gates, evolved
 from ...circuits.wires import Start
-from ...matrices.entries import EXACT, of_unitary, orthonormal
+from ...matrices.entries import EXACT, DenseIsometry, of_unitary, orthonormal
 from ...matrices.multiplexed import shared_eigenbasis
 from ...private_api import is_inverse_preparation
-from .candidates import Built, IsometryOptions, any_circuit, checked, circuit_for
+from .candidates import IsometryOptions, any_circuit, checked, circuit_for
 from .controlled_circuits import controlled_eigenvalues, matrix_of, without_conjugation
 from .general import isometry_of_preparation
 from .structured import diagonal_circuit
@@ -34,6 +36,8 @@ _DIAGONALS = (library.DiagonalGate, library.PhaseOracleGate, library.BitFlipOrac
 _PREPARATIONS = (library.StatePreparation, library.Initialize, library.Isometry)
 _MOST_TARGETS, _MOST_DIAGONAL_QUBITS = 5, 14
 """The matrix of a controlled gate, and the phases of an oracle, are found up to these sizes."""
+_UNLUCKY_INPUT = 2
+"""A matrix's fidelity is a mean over inputs. One input is taken to lose this many times as much."""
 OptionsFor = Callable[[Sequence[int]], IsometryOptions]
 
 
@@ -59,16 +63,22 @@ def has_isometry(circuit: QuantumCircuit) -> bool:
     return any(len(i.qubits) > 1 and _may_have_entries(i) for i in other_operations(circuit))
 
 
+def most_isometries_on_a_qubit(circuit: QuantumCircuit) -> int:
+    """Count the gates that `has_isometry` looks for, on the qubit with most, but at least 1."""
+    gates = (i for i in other_operations(circuit) if len(i.qubits) > 1 and _may_have_entries(i))
+    return max(Counter(qubit for gate in gates for qubit in gate.qubits).values(), default=1)
+
+
 class IsometryBuilder:
     """This builder replaces states, matrices, oracles and controlled circuits, where it gains.
 
     The operations named in `kept` stay. `options_for` says how to build on some of the qubits.
     """
 
-    def __init__(self, kept: Collection[str], options_for: OptionsFor) -> None:
+    def __init__(self, kept: Collection[str], options_for: OptionsFor, num_qubits: int) -> None:
         self.kept, self.options_for, self.reader = kept, options_for, ControlReader()
-        self.fidelity = 1.0
-        """This is the product of the fidelities of all that has been built."""
+        self.loads = np.zeros(num_qubits)
+        """All that has been built loses this much, as `approximation/loss.py` counts it."""
         self.prepared: set[int] = set()
         """These qubits were taken to be in |0> before some gate."""
 
@@ -107,7 +117,7 @@ class IsometryBuilder:
         for number, (instruction, qubits) in enumerate(placed):
             operation: Any = None if instruction.is_standard_gate() else instruction.operation
             if instruction.is_control_flow():
-                blocks = [self._block(inner, qubits, set(), set()) for inner in operation.blocks]
+                blocks = [self._exactly(inner, qubits) for inner in operation.blocks]
                 if any(new is not old for new, old in zip(blocks, operation.blocks, strict=True)):
                     replaced[number] = operation.replace_blocks(blocks)
             elif number not in replaced and self._is_ours(instruction):
@@ -126,19 +136,32 @@ class IsometryBuilder:
                 unused.difference_update(qubits)
         return with_replacements(block, {k: new for k, new in replaced.items() if new is not None})
 
-    def _noted(self, built: Built | None) -> QuantumCircuit | None:
-        self.fidelity *= 1.0 if built is None else built.fidelity
-        return None if built is None else built.circuit
+    def _exactly(self, block: QuantumCircuit, places: Sequence[int]) -> QuantumCircuit:
+        """Build a block of control flow, which may run any number of times."""
+        exact = IsometryBuilder(
+            self.kept, lambda on: self.options_for(on).exactly(), len(self.loads)
+        )
+        return exact._block(block, places, set(), set())
+
+    def _noted(
+        self, entries: DenseIsometry, qubits: list[int], zeros: Sequence[int] = ()
+    ) -> QuantumCircuit | None:
+        if (built := circuit_for(entries, self.options_for(qubits), zeros)) is None:
+            return None
+        is_state = len(entries.inputs) == len(zeros)
+        loss = -math.log(max(built.fidelity, 1e-300)) * (1 if is_state else _UNLUCKY_INPUT)
+        self.loads[qubits] += math.sqrt(loss / len(qubits))
+        return built.circuit
 
     def _single(self, operation: Any, qubits: list[int], zeros: list[int]) -> QuantumCircuit | None:
-        n, options = len(qubits), self.options_for(qubits)
+        n = len(qubits)
         if isinstance(operation, _DIAGONALS):
             return _as_diagonal(operation)
         if isinstance(base := _base_of(operation), _MATRICES) and base.num_qubits == n:
             matrix = (
                 operation.to_matrix() if isinstance(operation, _MATRICES) else matrix_of(operation)
             )
-            return self._noted(circuit_for(of_unitary(orthonormal(matrix)), options, zeros))
+            return self._noted(of_unitary(orthonormal(matrix)), qubits, zeros)
         if (entries := isometry_of_preparation(operation)) is None or is_inverse_preparation(
             operation
         ):
@@ -146,8 +169,8 @@ class IsometryBuilder:
         # On any other input than |0>, such a gate is the whole operator that Qiskit builds.
         if not isinstance(operation, library.Initialize):
             is_zero = set(zeros).issuperset(range(len(entries.inputs), n))
-            return self._noted(circuit_for(entries, options)) if is_zero else None
-        if (state := self._noted(circuit_for(entries, options))) is None:
+            return self._noted(entries, qubits) if is_zero else None
+        if (state := self._noted(entries, qubits)) is None:
             return None
         resets = QuantumCircuit(n)
         resets.reset(range(n))

@@ -77,9 +77,12 @@ class Calibration:
         """Return the weights by which this device's rates count for a circuit."""
         return visible_faults(events, self.size, self._duration_of)
 
-    def expected_errors(self, events: Sequence[Event]) -> float:
-        """Return how many faults of a compiled circuit are expected to change a measured bit."""
-        shares, flips, phases = self.visible_faults(events)
+    def expected_errors(self, events: Sequence[Event], is_parity: bool = False) -> float:
+        """Return how many faults of a compiled circuit are expected to change a measured bit.
+
+        With `is_parity`, only those count that change the parity of all the bits.
+        """
+        shares, flips, phases = visible_faults(events, self.size, self._duration_of, is_parity)
         costs = (
             share * (self._cost_and_duration(*key) or (0,))[0] for key, share in shares.items()
         )

@@ -1,6 +1,5 @@
 """Compiles one circuit at each level, after each rewrite, by each strategy, and picks the best."""
 
-import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -19,7 +18,14 @@ from ..device.basis import beyond_standard
 from ..settings import Settings
 from .baseline import baseline
 from .faults import FAILED, as_declined, must_be_raised
-from .plan import ReasonToSkip, Step, lower_levels_for, rewrites_for, strategies_for
+from .plan import (
+    ReasonToSkip,
+    Step,
+    approximations_for,
+    lower_levels_for,
+    rewrites_for,
+    strategies_for,
+)
 from .profile import Profile
 from .ranking import Result, best_of, measure
 from .report import Attempt
@@ -55,7 +61,11 @@ def choose(settings: Settings, source: Source, progress: Progress) -> Choice:
         job = job and run.by_qiskit(f"level {level}: Qiskit", job, run.one_level_down, reasons)
         if job and level != 1:  # the searches of level 2 start like those of level 1
             job = run.at_level(job, first, f"level {level}: ")
-    winner = best_of([each for each in run.outcomes if isinstance(each, Result)], theirs, settings)
+    for rewrite in approximations_for(first):
+        exact, make = first._replace(best=run.best(theirs)), partial(run.rewritten, rewrite)
+        if near := run.by_qiskit(f"{rewrite.name}: Qiskit", exact, make, rewrite.reasons_to_skip):
+            run.at_level(near, near, f"{rewrite.name}: ")
+    winner = run.best(theirs)
     circuit = with_exact_angles(winner.circuit) if is_all_clifford else winner.circuit
     return Choice(circuit, winner, run.outcomes, first)
 
@@ -88,6 +98,12 @@ class _Run:
         self.source = source
         self.whole = settings.operations_to_keep | settings.with_named_method
         self.whole |= beyond_standard(names_inside(self.theirs))
+
+    def best(self, theirs: Result) -> Result:
+        """Return the best admissible result so far."""
+        return best_of(
+            [each for each in self.outcomes if isinstance(each, Result)], theirs, self.settings
+        )
 
     def at_level(self, job: Job, first: Job, prefix: str) -> Job:
         """Try each strategy after each rewrite, and then on the caller's circuit."""
@@ -204,7 +220,7 @@ class _Run:
         # A parameter that cancels is kept, so that the values that bind Qiskit's result bind ours.
         for parameter in set(theirs.parameters) - set(compiled.parameters):
             compiled.global_phase += 0 * parameter
-        result = replace(self.measure(compiled), spares=spares, infidelity=1 - source.fidelity)
-        if self.settings.calibration is not None:
-            result.errors -= math.log(source.fidelity)
+        result = replace(self.measure(compiled), spares=spares, most_errors=source.most_errors)
+        result.infidelity = 1 - source.fidelity
+        result.errors += self.settings.errors_of_loss(result.infidelity)
         return result

@@ -28,7 +28,7 @@ from ...runtime.workers import become_worker
 from ..control import KeepLayout, in_turn
 from ..device.working_part import Place
 from ..passes.warn_of_dead_gates import warn_of
-from ..qiskit_stages import keep_stages, qiskit_stages
+from ..qiskit_stages import exact_stages, keep_stages, qiskit_stages
 from ..settings import Settings
 from ..workarounds.ancillas_across_components import expand_within_components
 from ..workarounds.misread_gates import replace_misread_gates
@@ -51,7 +51,7 @@ _MOST_WRITTEN_OUT = 200_000
 """For a device with no loops, they are written out up to this many instructions."""
 
 
-class _Winner(NamedTuple):
+class Winner(NamedTuple):
     """A winner is what a process sends back of its choice for one circuit."""
 
     circuit: QuantumCircuit
@@ -90,22 +90,22 @@ class PresetPassManager(StagedPassManager):
     __module__ = "qiskit_hfree"
 
     def __init__(self, options: dict[str, Any], from_zero: bool, objective: str | None) -> None:
-        theirs = qiskit.generate_preset_pass_manager(**options)  # which checks the options
+        theirs = exact_stages(options)  # which checks the options
         placeholders = {stage: _Placeholder(stage) for stage in STAGES}
         super().__init__(
             **{stage: getattr(theirs, stage, None) for stage in _OPEN_STAGES},
             **{stage: PassManager(placeholder) for stage, placeholder in placeholders.items()},
         )
-        self._settings, self._from_zero = Settings.of(plain_options(options), objective), from_zero
-        keep_stages(self._settings, self._settings.level, self._settings.seed_transpiler, theirs)
+        self.settings, self._from_zero = Settings.of(plain_options(options), objective), from_zero
+        keep_stages(self.settings, self.settings.level, self.settings.seed_transpiler, theirs)
         self._placeholders, self._lock = placeholders, threading.RLock()
         self._faults_told: set[tuple[str, str]] = set()
 
     def __getstate__(self) -> dict[str, Any]:
         self._check_stages()
         stages = {stage: getattr(self, stage) for stage in _OPEN_STAGES}
-        ours = {"_from_zero": self._from_zero, "objective": self._settings.objective}
-        return {"options": self._settings.arguments, **ours, **stages}
+        ours = {"_from_zero": self._from_zero, "objective": self.settings.objective}
+        return {"options": self.settings.arguments, **ours, **stages}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         PresetPassManager.__init__(
@@ -151,32 +151,37 @@ class PresetPassManager(StagedPassManager):
     ) -> tuple[QuantumCircuit, Choice]:
         """Return the result for one circuit, and the choice that led to it."""
         with self._lock:  # passes keep state while they run, and a cluster's threads share them
-            source = self._prepare(circuit, callback, properties)
-            choice = _choose(self._settings, source, progress)
-            return self._finish(_winner_of(choice), source, circuit.name, callback), choice
+            source = self.prepare(circuit, callback, properties)
+            choice = _choose(self.settings, source, progress)
+            return self.finish(winner_of(choice), source, circuit.name, callback), choice
 
-    def _prepare(
-        self, circuit: QuantumCircuit, callback: Callback, properties: Mapping[str, Any] | None
+    def prepare(
+        self,
+        circuit: QuantumCircuit,
+        callback: Callback,
+        properties: Mapping[str, Any] | None,
+        from_zero: bool = False,
     ) -> Source:
         """Do all that may depend on the circuits before this one, as a random formula does."""
         self._check(circuit)
         self.property_set = PropertySet(properties or {})
-        settings = self._settings
+        settings = self.settings
         if settings.target is not None and "for_loop" not in settings.basis:
             circuit = written_out(circuit, _MOST_WRITTEN_OUT)
         plain = replace_misread_gates(self._after_pre_init(circuit, callback), settings)
         plain = expand_within_components(
             plain, settings, lambda whole: in_turn(qiskit_stages(settings, 0).init).run(whole)
         )
-        required, phase = Requirements.of(plain, settings, self._from_zero), 0.0
+        required, phase = Requirements.of(plain, settings, from_zero or self._from_zero), 0.0
         if "rz" in settings.basis:
             plain, phase = split_symbolic_phase(plain, settings.basis | settings.with_named_method)
         hooks = {stage: getattr(self, stage) for stage in _HOOKS}
         return Source(plain, required, self.property_set, marking_errors(callback), hooks, phase)
 
-    def _finish(
-        self, winner: _Winner, source: Source, name: str, callback: Callback
+    def finish(
+        self, winner: Winner, source: Source, name: str, callback: Callback
     ) -> QuantumCircuit:
+        """Warn of what went wrong, and run the caller's last stages."""
         warn_once(winner.faults, self._faults_told)
         warn_of(winner.dead)
         stages = (getattr(self, stage) for stage in _LAST_STAGES)
@@ -194,9 +199,7 @@ class PresetPassManager(StagedPassManager):
         self._check_stages()
         if not isinstance(circuit, QuantumCircuit):
             raise HFreeError(f"expected a QuantumCircuit or a list, not {type(circuit).__name__}")
-        device, target = self._settings.device, self._settings.target
-        size = device.size if device else getattr(target, "num_qubits", None)
-        if size and circuit.num_qubits > size:
+        if (size := self.settings.num_qubits) and circuit.num_qubits > size:
             raise CircuitTooWideForTarget(
                 f"{circuit.name} has {circuit.num_qubits} qubits, but the device has {size}"
             )
@@ -225,17 +228,17 @@ class PresetPassManager(StagedPassManager):
     def _in_processes(self, circuits: list[Any], processes: int) -> list[QuantumCircuit]:
         """Compile in Qiskit's processes. The caller's stages run here, in the list's order."""
         with self._lock:
-            prepared = [self._prepare(circuit, None, None) for circuit in circuits]
+            prepared = [self.prepare(circuit, None, None) for circuit in circuits]
             size = math.ceil(len(prepared) / (_CHUNKS_PER_PROCESS * processes))
             chunks = [dill.dumps(prepared[k : k + size]) for k in range(0, len(prepared), size)]
-            settings = dill.dumps((self._settings.arguments, self._settings.objective))
+            settings = dill.dumps((self.settings.arguments, self.settings.objective))
             chosen, shared = [], (settings, os.getpid())
             for results, raised in parallel_map(_choose_for_chunk, chunks, shared, {}, processes):
                 chosen += results
                 for warning in raised:
                     warnings.warn(warning, stacklevel=3)
             each = zip(chosen, prepared, circuits, strict=True)
-            return [self._finish(winner, source, c.name, None) for winner, source, c in each]
+            return [self.finish(winner, source, c.name, None) for winner, source, c in each]
 
 
 def _choose(
@@ -245,18 +248,19 @@ def _choose(
         return choose(settings, source, progress)
 
 
-def _winner_of(choice: Choice) -> _Winner:
+def winner_of(choice: Choice) -> Winner:
+    """Return what `finish` needs of a choice."""
     unfinished = (each for each in choice.outcomes if isinstance(each, Attempt))
     faults = [(each.name, each.verdict) for each in unfinished if each.verdict.startswith(FAILED)]
-    return _Winner(choice.circuit, choice.winner.dead, faults)
+    return Winner(choice.circuit, choice.winner.dead, faults)
 
 
 def _choose_for_chunk(
     chunk: bytes, arguments: bytes, caller: int
-) -> tuple[list[_Winner], list[Any]]:
+) -> tuple[list[Winner], list[Any]]:
     """Return winners and warnings from one of Qiskit's processes, which fill the cores."""
     settings = Settings.of(*dill.loads(arguments))
-    chosen = (_winner_of(_choose(settings, source)) for source in dill.loads(chunk))
+    chosen = (winner_of(_choose(settings, source)) for source in dill.loads(chunk))
     if os.getpid() == caller:  # Qiskit started no process, and this one is not ours to change
         return list(chosen), []
     become_worker()

@@ -13,7 +13,7 @@ from qiskit.circuit import QuantumCircuit
 
 from ...circuits.permutations import permutes, was_routed
 from ...graph import graphs
-from ...rotations.goal import Goal
+from ...rotations.goal import SERIAL, Goal
 from ..passes.near_layout import may_nearly_fit
 from . import rewrites, strategies
 from .strategies import Job
@@ -28,8 +28,6 @@ _MOST_BRIDGES = 4.0
 """Bridges may add this share to the gates. The ranking will say whether that was too much."""
 _LEAN, _ROTATIONS_PER_GATE = 1.75, 1.5
 """Within that factor of the circuit as written, with that many rotations, no network gains."""
-_SERIAL = 8
-"""A circuit is serial if a layer has, on average, under one gate for so many qubits."""
 _FEW_STEPS = 4
 """Even the shortest chain of free fermions leaves so many two-qubit gates on a pair."""
 _PLACEMENT_GAIN = 1.1
@@ -123,7 +121,7 @@ def _has_nothing_to_rotate(job: Job) -> str | bool:
 def _needs_its_layers(job: Job) -> str | bool:
     """Skip unless qubits wait anyway, as in a band: then the fewest gates may err the least."""
     best, profile = job.best, job.profile
-    is_serial = _SERIAL * best.gates < best.depth * profile.circuit.num_qubits
+    is_serial = SERIAL * best.gates < best.depth * profile.circuit.num_qubits
     if job.settings.is_all_to_all or (is_serial and profile.widest_rotation == 2):
         return False
     return "the leanest circuit would be much deeper"
@@ -169,6 +167,9 @@ def _by_networks(job: Job, objective: str | None = None, from_zero: bool = False
         goal = Goal(depth, _PLACEMENT_GAIN * best.uncalibrated_errors, best.errors)
     elif objective == "errors":
         goal = Goal(baseline.depth, best.errors)
+    goal = goal._replace(
+        minds_depth=job.settings.ranked_by == "errors" and not job.settings.is_all_to_all
+    )
     return strategies.by_networks(job, goal.aimed_at(objective), from_zero)
 
 
@@ -192,6 +193,9 @@ def strategies_for(job: Job, level: int) -> Iterator[Step]:
             on_a_path = partial(strategies.by_operator_plugins, on_a_path=True)
             yield Step("Clifford operators on a path", on_a_path, [_is_best_unrouted])
         return
+    if level > 1 and job.profile.is_mostly_matrices and settings.device and not names("routing"):
+        reasons = [*searching, _fits_already]
+        yield Step("shallowest SWAP gates", strategies.by_shallowest_swaps, reasons)
     searching = [*searching, _is_mostly_matrices]
     if may_route:
         reasons = [*searching, _has_nothing_to_rotate, _is_best_lean]
@@ -222,11 +226,21 @@ def _has_few_steps(job: Job) -> str | bool:
     return max(pairs.values(), default=0) <= _FEW_STEPS and "no pair of qubits has many gates"
 
 
+def _may_rewrite(job: Job, level: int) -> bool:
+    is_decomposed = bool(job.settings.basis) or job.settings.device is not None
+    return level > 0 and is_decomposed and not job.profile.saves_state
+
+
+def approximations_for(job: Job) -> Iterator[Step]:
+    """List the rewrite that follows all exact attempts, if the caller allows it."""
+    if job.settings.may_approximate and _may_rewrite(job, job.settings.level):
+        yield Step("approximation", rewrites.approximated, [_has_no_gates])
+
+
 def rewrites_for(job: Job, level: int) -> Iterator[Step]:
-    """List the rewrites that may be worth making."""
+    """List the exact rewrites that may be worth making."""
     settings, profile = job.settings, job.profile
-    is_decomposed = bool(settings.basis) or settings.device is not None
-    if level == 0 or not is_decomposed or profile.saves_state:
+    if not _may_rewrite(job, level):
         return
     if settings.routing_method != "none":
         if profile.has_isometry:

@@ -1,5 +1,6 @@
 """Says which of several compiled circuits serves the user best, and why."""
 
+import math
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -43,7 +44,9 @@ class Result:
     spares: Sequence[int] = ()
     """These qubits of the device, beside the circuit's own, must start in |0>."""
     infidelity: float = 0.0
-    """States and matrices that are approximated lose this much. The expected errors include it."""
+    """An approximation loses this much. The errors include it."""
+    most_errors: float = math.inf
+    """An approximation is held to the errors of the best exact result, and not to Qiskit's."""
 
     avoids_dead: bool = False
     """It stands for a result of Qiskit's that used a dead edge or qubit."""
@@ -90,7 +93,9 @@ def measure(circuit: QuantumCircuit, settings: Settings, is_clifford: bool) -> R
 
 def flaw_of(result: Result, baseline: Result, settings: Settings) -> str | None:
     """Say in what way a result is worse than Qiskit's, or return None if it is admissible."""
-    limited = _LIMITED[settings.objective or "errors"]
+    if result.errors > result.most_errors:
+        return "it loses more than it saves"
+    limited = () if result.infidelity else _LIMITED[settings.objective or "errors"]
     for metric in limited:
         if getattr(result, metric) > getattr(baseline, metric) * _ROUNDING:
             return f"it has more {metric} than Qiskit's result"
@@ -110,16 +115,20 @@ def flaw_of(result: Result, baseline: Result, settings: Settings) -> str | None:
     return None
 
 
+def merits_of(result: Result, settings: Settings) -> tuple[float, float]:
+    """Return the metric that the settings rank by, and the one that breaks its ties."""
+    return getattr(result, settings.ranked_by), getattr(result, _TIE_BREAKERS[settings.ranked_by])
+
+
 def best_of(results: Sequence[Result], baseline: Result, settings: Settings) -> Result:
     """Return the admissible result with the least of the metric that the settings rank by.
 
     Before that, a Clifford circuit should stay one. Of equals, the one with fewer distinct layers
     wins, and then the shorter and the earlier.
     """
-    merits = settings.ranked_by, _TIE_BREAKERS[settings.ranked_by]
 
     def rank(result: Result) -> tuple[float, ...]:
-        return (result.hides_clifford, *(getattr(result, metric) for metric in merits))
+        return (result.hides_clifford, *merits_of(result, settings))
 
     others = (r for r in results if r is not baseline and not flaw_of(r, baseline, settings))
     admissible = [baseline, *others]

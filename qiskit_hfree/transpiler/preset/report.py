@@ -3,6 +3,7 @@
 import html
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
@@ -20,8 +21,8 @@ class Attempt:
         gates: Its two-qubit gates, or None.
         errors: How many faults are expected to change a measured bit, or None. With no
             calibration it is 6 for each two-qubit gate and 1 for each layer that a qubit waits.
-        infidelity: What its approximated states and matrices lose, which is 0 unless
-            `approximation_degree` allows it. Expected errors include it.
+        infidelity: An estimate, on the high side, of the fidelity that approximating has lost. It
+            is 0 unless `approximation_degree` allows that. The errors include it.
         seconds: How long the attempt took.
         verdict: Whether it won, lost, was not admissible or not run, had no result or failed,
             and why.
@@ -48,6 +49,7 @@ class Report:
         winner: The attempt whose circuit was chosen.
         spare_qubits: The device's qubits, beside the circuit's own, that must start in `|0>`.
         hints: Sentences that explain the result, or name an option which may improve it.
+        pub: The compiled pub, if a pub was given.
     """
 
     __module__ = "qiskit_hfree"
@@ -56,6 +58,7 @@ class Report:
     winner: Attempt
     spare_qubits: list[int]
     hints: list[str]
+    pub: Any = None
 
     def _rows(self) -> Iterator[tuple[str, ...]]:
         yield _HEADINGS

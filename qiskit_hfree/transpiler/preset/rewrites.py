@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
 from qiskit.circuit import QuantumCircuit
 
+from ...algebra import WAITS_PER_GATE
 from ...circuits.instructions import joined_qubits
 from ...circuits.layering import with_diagonal_gates_in_layers
 from ...circuits.loops import written_out
@@ -15,10 +15,12 @@ from ...circuits.metrics import depth_of, read_events
 from ...errors import Declined
 from ...graph import graphs
 from ...matrices.search import MOST_QUBITS, Tolerance
+from ...synthesis.approximation.loss import fidelity_of
+from ...synthesis.approximation.pruning import pruned
 from ...synthesis.free_fermions import with_free_fermions_compressed
 from ...synthesis.gates.builder import GateOptions, build_gates
 from ...synthesis.gates.checking import check_construction
-from ...synthesis.isometries.builder import IsometryBuilder
+from ...synthesis.isometries.builder import IsometryBuilder, most_isometries_on_a_qubit
 from ...synthesis.isometries.candidates import IsometryOptions
 from .source import Source
 from .strategies import Job
@@ -36,13 +38,17 @@ class Rewritten(NamedTuple):
     prepared: frozenset[int] = frozenset()
     """These qubits must start in |0>, as their first gate is defined so."""
     fidelity: float = 1.0
+    most_errors: float = math.inf
 
     def checked(self, source: Source) -> Source:
         """Return it as a source, once it has acted as the caller's circuit on a few inputs."""
         if self.fidelity == 1:
             zeros = {*source.required.start.zeros, *self.prepared}
             check_construction(self.circuit, source.circuit, zeros)
-        return source._replace(circuit=self.circuit, fidelity=self.fidelity)
+            return source._replace(circuit=self.circuit)
+        return source._replace(
+            circuit=self.circuit, fidelity=self.fidelity, most_errors=self.most_errors
+        )
 
 
 def _constructed(job: Job, so_far: Rewritten) -> Rewritten:
@@ -58,18 +64,6 @@ def with_high_level_gates_built(job: Job) -> Rewritten:
     if (built := _constructed(job, Rewritten(job.source.circuit))).circuit is job.source.circuit:
         raise Declined("no construction applies")
     return built
-
-
-def _tolerance(job: Job) -> Tolerance:
-    """Read `approximation_degree` as each gate's fidelity, which for None is the device's own."""
-    degree = job.source.required.gate_fidelity
-    if degree is not None:
-        return Tolerance(gate_error=abs(math.log(max(degree, 1e-9))))
-    if job.settings.calibration is None:
-        return Tolerance()
-    # The layout will prefer the best edges. Too low an estimate only keeps more of the fidelity.
-    best = sorted(job.settings.calibration.edge_costs.values())[: 2 * job.source.circuit.num_qubits]
-    return Tolerance(gate_error=float(np.median(best)) if best else 0.0)
 
 
 def _isometry_options(
@@ -92,25 +86,46 @@ def _isometry_options(
     return options._replace(graph=graphs.from_edges(n, zip(order, order[1:], strict=False)))
 
 
-def _with_isometries(job: Job, circuit: QuantumCircuit) -> Rewritten | None:
+def _isometry_builder(job: Job, circuit: QuantumCircuit, tolerance: Tolerance) -> IsometryBuilder:
     joining = sum(len(each.qubits) > 1 and not each.is_directive() for each in circuit.data)
     groups, settings = joined_qubits(circuit), job.settings
     groups = groups if joining == sum(len(group) > 1 for group in groups) else []
-    options_for = partial(_isometry_options, job, _tolerance(job), groups)
-    builder = IsometryBuilder(settings.operations_to_keep | settings.basis, options_for)
+    options_for = partial(_isometry_options, job, tolerance, groups)
+    return IsometryBuilder(
+        settings.operations_to_keep | settings.basis, options_for, circuit.num_qubits
+    )
+
+
+def _with_isometries(job: Job, circuit: QuantumCircuit) -> Rewritten | None:
+    builder = _isometry_builder(job, circuit, Tolerance())
     if (built := builder.build(circuit, job.source.required.start)) is circuit:
         return None
-    return _constructed(job, Rewritten(built, frozenset(builder.prepared), builder.fidelity))
+    return _constructed(job, Rewritten(built, frozenset(builder.prepared)))
+
+
+def approximated(job: Job) -> Rewritten:
+    """Merge steps, drop rotations and fit matrices, for the least of errors and loss together."""
+    circuit, n = job.source.circuit, job.source.circuit.num_qubits
+    gate_error = job.settings.gate_error(n)
+    errors = gate_error * job.best.uncalibrated_errors / WAITS_PER_GATE
+    if job.settings.approximation_degree is None:
+        errors = job.best.errors
+    circuit, loads = pruned(circuit, job.profile.whole, errors)
+    if job.profile.has_isometry and job.settings.routing_method != "none":
+        # The losses of k fits on one qubit add as amplitudes, so each counts k times.
+        tolerance = Tolerance(gate_error=gate_error / most_isometries_on_a_qubit(circuit))
+        builder = _isometry_builder(job, circuit, tolerance)
+        circuit, loads = builder.build(circuit, job.source.required.start), loads + builder.loads
+    if not loads.any():
+        raise Declined("nothing is small enough to give up")
+    return Rewritten(circuit, fidelity=fidelity_of(loads), most_errors=job.best.errors)
 
 
 def with_isometries_built(job: Job) -> Rewritten:
     """Build states and matrices, and then the multi-controlled gates as well."""
     if (built := _with_isometries(job, job.source.circuit)) is None:
-        why = (
-            ""
-            if job.source.required.is_whole_program
-            else ", and a state needs qubits that start in |0>"
-        )
+        is_whole = job.source.required.is_whole_program
+        why = "" if is_whole else ", and a state needs qubits that start in |0>"
         raise Declined(f"we have no better circuit for its states and matrices{why}")
     return built
 

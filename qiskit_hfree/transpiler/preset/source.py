@@ -1,5 +1,6 @@
 """One circuit to compile, with what the caller requires of its result."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -25,7 +26,7 @@ def _measures(circuit: QuantumCircuit) -> bool:
 
 
 class Requirements(NamedTuple):
-    """On which inputs a result must act as the circuit does, and how nearly."""
+    """On which inputs a result must act as the circuit does."""
 
     from_zero: bool
     """The only input is |0...0>."""
@@ -33,15 +34,13 @@ class Requirements(NamedTuple):
     """These qubits start in |0>: all with `from_zero`, and else those that Qiskit borrows."""
     is_whole_program: bool
     """Spare qubits start in |0>, as do those whose first gate is defined on |0>."""
-    gate_fidelity: float | None
-    """Fidelity may be traded for two-qubit gates of this fidelity. None means the device's."""
 
     @classmethod
     def of(cls, circuit: QuantumCircuit, settings: Settings, from_zero: bool) -> "Requirements":
         """Take a circuit that measures nothing for an operator, unless it is `from_zero`."""
         zeros = range(circuit.num_qubits) if from_zero else borrowed_by_qiskit(circuit, settings)
         is_whole = from_zero or (settings.qubits_initially_zero and _measures(circuit))
-        return cls(from_zero, frozenset(zeros), is_whole, settings.approximation_degree)
+        return cls(from_zero, frozenset(zeros), is_whole)
 
     @property
     def start(self) -> Start:
@@ -63,6 +62,8 @@ class Source(NamedTuple):
     """This symbolic global phase has been taken out of the circuit, and is added to each result."""
     fidelity: float = 1.0
     """A rewritten circuit may only approximate the caller's, with this fidelity."""
+    most_errors: float = math.inf
+    """Its result then has to do as well as the best exact one, which has these errors."""
 
     def within(self, settings: Settings) -> Settings:
         """Return settings that borrow no qubit unasked. Use them after `lending`."""

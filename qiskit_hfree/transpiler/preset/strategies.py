@@ -18,9 +18,11 @@ from ..control import Decline, KeepLayout, in_turn, when
 from ..device.basis import SMALL_GATES
 from ..passes.near_layout import SortAndBridge
 from ..passes.route_by_networks import ROUTED
+from ..passes.shallowest_swaps import ShallowestSwaps
 from ..passes.unroll import Unroll
 from ..qiskit_stages import qiskit_stages
 from ..settings import Settings
+from ..workarounds.barrier_before_final_measurements import with_final_measurements_last
 from .baseline import through_stages
 from .profile import Profile
 from .ranking import Result
@@ -157,6 +159,13 @@ def by_networks(job: Job, goal: Goal, from_zero: bool = False) -> QuantumCircuit
             again = _in_the_basis_again(settings, stages.translation)
             ours["optimization"] = in_turn(_merging(settings), again)
     return _compile(job, stages, **ours)
+
+
+def by_shallowest_swaps(job: Job) -> QuantumCircuit:
+    """Route by SWAP gates several times from Qiskit's layout, and keep the shallowest."""
+    stages = qiskit_stages(job.settings, job.settings.level)
+    routing = with_final_measurements_last(ShallowestSwaps(job.settings))
+    return _compile(job, stages, layout=_qiskits_layout(job), routing=routing)
 
 
 def by_direct_synthesis(job: Job) -> QuantumCircuit:

@@ -1,6 +1,8 @@
 """Puts the preset pass manager behind the arguments of `qiskit.transpile`."""
 
-from collections.abc import Callable
+import inspect
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import qiskit
@@ -13,11 +15,12 @@ from ...errors import import_extra
 from ...options import Objective
 from ...runtime.compiling import compiling_ahead
 from .arguments import InitialLayout, qiskit_arguments, with_backends_plugins
+from .choosing import Progress
 from .pass_manager import PresetPassManager, expected_job, generate_preset_pass_manager
 
 Circuits = TypeVar("Circuits", bound=QuantumCircuit | list[QuantumCircuit])
 
-_FOR_THE_RUN = ("circuits", "callback", "num_processes", "output_name")
+_FOR_THE_RUN = ("circuits", "callback", "num_processes", "output_name", "progress")
 
 
 def manager_for(arguments: dict[str, Any]) -> PresetPassManager:
@@ -42,6 +45,26 @@ def output_names(given: Any, circuits: list[QuantumCircuit]) -> list[str | None]
     if not is_list_of_names or len(names) != len(circuits):
         raise TranspilerError(f"output_name must be one string for each circuit, not {given!r}")
     return names
+
+
+def keywords_of(arguments: tuple[Any, ...], keywords: dict[str, Any]) -> dict[str, Any]:
+    """Return by name the arguments that follow the first in a call like `transpile`."""
+    given = inspect.signature(transpile).bind(None, *arguments, **keywords)
+    given.apply_defaults()
+    ours = {name: given.arguments[name] for name in ("from_zero", "objective", "progress")}
+    return qiskit_arguments(transpile, qiskit.transpile, given.arguments) | ours
+
+
+@contextmanager
+def progress_bar(
+    options: dict[str, Any], total: int, unit: str
+) -> Iterator[tuple[Callable[[], Any], Progress]]:
+    """Yield a function that advances the bar, if there is one, and one that names the attempt."""
+    if not options.get("progress"):
+        yield (lambda: None), (lambda attempt: None)
+        return
+    with import_extra("tqdm.auto", "progress").tqdm(total=total, unit=unit) as bar:
+        yield bar.update, bar.set_postfix_str
 
 
 def transpile(

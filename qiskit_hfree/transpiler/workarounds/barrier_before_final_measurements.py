@@ -8,6 +8,8 @@ from qiskit.transpiler import PassManager, passes
 
 from ..control import in_turn
 
+_LABEL = "qiskit_hfree.final_measurements"
+
 
 class BarrierBeforeFinalMeasurements(passes.BarrierBeforeFinalMeasurements):
     """Put a barrier before the measurements and barriers that no other operation follows.
@@ -33,6 +35,12 @@ class BarrierBeforeFinalMeasurements(passes.BarrierBeforeFinalMeasurements):
         for node in reversed(final):
             dag.apply_operation_back(node.op, node.qargs, node.cargs, check=False)
         return dag
+
+
+def with_final_measurements_last(router: Any) -> PassManager:
+    """Return a routing stage in which no SWAP gate follows a final measurement."""
+    removal = passes.FilterOpNodes(lambda node: node.label != _LABEL)
+    return in_turn(BarrierBeforeFinalMeasurements(_LABEL), router, removal)
 
 
 def _replaced(task: Any) -> Any:

@@ -1,23 +1,33 @@
 """Circuits that fit the device but for a few links, and circuits with nothing to gain."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import qiskit
 from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter, library
 from qiskit.quantum_info import Operator, random_unitary
-from qiskit.transpiler import CouplingMap
+from qiskit.transpiler import CouplingMap, Layout, PassManager
 
 from benchmarks.families import depth
 from qiskit_hfree import explain, transpile
+from qiskit_hfree.circuits.permutations import permutes, was_routed
 from qiskit_hfree.graph import graphs
 from qiskit_hfree.synthesis.bridges import with_bridges
+from qiskit_hfree.transpiler.control import KeepLayout
 from qiskit_hfree.transpiler.device.coupling import Device
+from qiskit_hfree.transpiler.preset import choosing
+from qiskit_hfree.transpiler.preset.baseline import baseline
 from tests.checks import (
+    BASIS,
     assert_on_edges,
+    assert_same_action,
     assert_same_at_clifford_angles,
+    attempts_run,
     calibrated,
     dead_operations,
+    snapshot,
 )
 
 HEAVY_HEX, GRID = CouplingMap.from_heavy_hex(7), CouplingMap.from_grid(8, 8)
@@ -132,3 +142,38 @@ def test_a_chain_of_commuting_gates_is_not_at_its_bound():
     circuit = QuantumCircuit(32)
     circuit.h(range(32)), circuit.cz(range(31), range(1, 32))
     assert depth(transpile(circuit, target=calibrated(HEAVY_HEX), seed_transpiler=0)) == 2
+
+
+def test_general_matrices_get_the_shallowest_of_several_routings():
+    circuit, line = library.quantum_volume(8, seed=2), CouplingMap.from_line(8)
+    report, names = attempts_run(circuit, coupling_map=line, basis_gates=BASIS)
+    assert "shallowest SWAP gates" in names and report.winner.depth <= report.attempts[0].depth
+    assert_on_edges(report.circuit, line)
+    assert_same_action(report.circuit, circuit)
+
+
+def test_swap_gates_that_take_each_qubit_back_still_count_as_routing(monkeypatch):
+    circuit, coupling = ansatz(ring(22)), CouplingMap.from_heavy_hex(5)
+
+    def with_each_qubit_back(*arguments):
+        result, settings = baseline(*arguments)
+        restored = Layout.generate_trivial_layout(*result.circuit.qubits)
+        layout = replace(result.circuit.layout, final_layout=restored)
+        result.circuit = PassManager(KeepLayout(layout)).run(result.circuit)
+        assert was_routed(result.circuit) and not permutes(result.circuit)
+        return result, settings
+
+    options = {"coupling_map": coupling, "basis_gates": BASIS}
+    assert "a layout that nearly fits" not in attempts_run(ansatz(ring(12)), **options)[1]
+    monkeypatch.setattr(choosing, "baseline", with_each_qubit_back)
+    assert "a layout that nearly fits" in attempts_run(circuit, **options)[1]
+
+
+@pytest.mark.slow
+def test_longer_bridges_for_rare_links_leave_room_for_the_chains():
+    """FakeFez's dead edges leave no room for both chains if each link takes a shortest bridge."""
+    rails = [(side + q, side + q + 1) for q in range(19) for side in (0, 20)]
+    circuit = ansatz(20 * rails + [(q, q + 20) for q in range(0, 16, 4)], reps=1)
+    report, _ = attempts_run(circuit, backend=snapshot("FakeFez"), optimization_level=1)
+    assert report.winner.name == "a layout that nearly fits"
+    assert report.winner.gates <= 1.05 * circuit.num_nonlocal_gates()

@@ -99,7 +99,7 @@ def test_a_construction_passes_its_check_with_measurements_in_any_order():
 def test_no_gate_follows_a_final_measurement():
     circuit = lib.quantum_volume(5, seed=1)
     circuit.add_register(qiskit.ClassicalRegister(5)), circuit.measure(range(5), range(5))
-    assert_right_after_turns(circuit, [], "Qiskit", coupling_map=CouplingMap.from_line(5))
+    assert_right_after_turns(circuit, [], "shallowest", coupling_map=CouplingMap.from_line(5))
 
 
 @pytest.mark.parametrize("power", [2, -3, 0.5])

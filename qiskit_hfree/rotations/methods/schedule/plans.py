@@ -18,7 +18,7 @@ from ....graph import graphs
 from ....graph.sites import Site
 from ....graph.starting_layout import annealed_layout
 from ....runtime.workers import Check, attempt_seed, run_all
-from ...goal import Goal, Rank
+from ...goal import SERIAL, Goal, Rank
 from ...search import Search
 from ...terms import Term, Terms
 from ..gadgets import Row, swap
@@ -129,7 +129,7 @@ class _Planner:
         """Return how many moves one run on a block gets, when `total` terms are to be annealed."""
         n, load = self.search.n, sum(len(term.qubits) for term in block.terms) / self.search.n
         share = min(1, n / _FULL_SIZE) * np.sqrt(min(1, _MOST_TERMS / total))
-        share *= min(1, _USUAL_LOAD / load) ** 0.65
+        share *= np.sqrt(min(1, _USUAL_LOAD / load))
         if effort > 1 and max(block.levels()) > 0:
             share *= _SHARE_ON_A_PATH if site.is_line else _SHARE_IN_ORDER
         return int(_PASSES[effort - 1][0] * share * len(block.terms))
@@ -242,6 +242,9 @@ def _may_win(search: Search, terms: Terms, rounds: int) -> bool:
         return False
     busiest = max(sum(map(len, runs)) for runs in terms.runs)
     is_sparse = len(terms.terms) <= _MOST_TERMS_PER_QUBIT * search.n * rounds
+    is_serial = SERIAL * len(terms.terms) < search.n * rounds
+    if search.n > _WIDE and is_serial and search.sites.long().is_line:
+        return False  # the beam search does better there
     return is_sparse and max(busiest, rounds) * (1 if is_native else 2) < search.ceiling()
 
 
@@ -274,10 +277,7 @@ def propose(search: Search) -> Iterator[None]:
         found = search.offer(gates, run.starts, run.site)
         if found is None:
             return
-        is_serial = search.goal.objective == "gates" and 2 * count > search.n
-        search.is_settled = (
-            not is_serial and search.n > _WIDE and search.best is found and not found.rank.misses
-        )
+        search.is_settled = search.n > _WIDE and search.best is found and not found.rank.misses
         yield
         if found.rank.depth > reach * search.ceiling():
             return

@@ -1,21 +1,22 @@
 """Tells the caller what became of each attempt to compile a circuit."""
 
-import inspect
 from collections.abc import Iterator
 from typing import Any
 
-import qiskit
 from qiskit.circuit import QuantumCircuit
+from qiskit.primitives.containers.estimator_pub import EstimatorPub
+from qiskit.primitives.containers.sampler_pub import SamplerPub
 
-from ...circuits.rotations.stretches import split, split_clifford_prefix
-from ...errors import HFreeError, import_extra
-from ...runtime.compiling import compiling_ahead
-from .arguments import qiskit_arguments, taking_the_arguments_of
-from .choosing import Choice, Progress
-from .pass_manager import expected_job
-from .ranking import Result, flaw_of
-from .report import Attempt, Report
-from .transpile import manager_for, output_names, transpile
+from ..circuits.rotations.stretches import split, split_clifford_prefix
+from ..errors import HFreeError
+from ..runtime.compiling import compiling_ahead
+from .preset.arguments import taking_the_arguments_of
+from .preset.choosing import Choice, Progress
+from .preset.pass_manager import expected_job
+from .preset.ranking import Result, flaw_of
+from .preset.report import Attempt, Report
+from .preset.transpile import keywords_of, manager_for, output_names, progress_bar, transpile
+from .pubs.functions import compiled_pubs, kind_of
 
 
 def _verdict(result: Result, choice: Choice) -> str:
@@ -51,7 +52,7 @@ def _hints(choice: Choice) -> Iterator[str]:
         yield "if every qubit starts in |0>, from_zero=True allows a shallower circuit."
     if profile.has_high_level_gate and job.spare_count == 0 and not job.settings.is_placed:
         yield "a coupling map with spare qubits allows shallower multi-controlled gates."
-    if profile.has_isometry and job.source.required.gate_fidelity == 1:
+    if profile.has_isometry and not job.settings.may_approximate:
         yield "approximation_degree=None trades a state's or a matrix's fidelity for fewer gates."
     if job.settings.level == 0:
         yield "level 0 optimises nothing; optimization_level=1 keeps most of the gain of level 2."
@@ -75,20 +76,27 @@ def explained(
         (name,) = output_names(options.get("output_name"), [circuit])
         compiled, choice = manager.compile(circuit, options.get("callback"), progress)
     compiled.name = compiled.name if name is None else name
+    return _report(compiled, choice)
+
+
+def _report(compiled: QuantumCircuit, choice: Choice, pub: Any = None) -> Report:
     attempts = [_as_attempt(outcome, choice) for outcome in choice.outcomes]
-    winner = attempts[choice.outcomes.index(choice.winner)]
-    return Report(compiled, attempts, winner, sorted(choice.winner.spares), list(_hints(choice)))
+    winner, spares = attempts[choice.outcomes.index(choice.winner)], sorted(choice.winner.spares)
+    return Report(compiled, attempts, winner, spares, list(_hints(choice)), pub)
 
 
 @taking_the_arguments_of(transpile)
-def explain(circuit: QuantumCircuit, *arguments: Any, **keywords: Any) -> Report:
+def explain(circuit: Any, *arguments: Any, **keywords: Any) -> Report:
     """Compile one circuit as :func:`transpile` does, and report what became of each attempt.
+
+    A pub, or a tuple for one, is compiled as :func:`transpile_for_estimator` or
+    :func:`transpile_for_sampler` does.
 
     Returns:
         The result, with a row for each attempt.
 
     Raises:
-        HFreeError: If ``circuit`` is not one circuit, and as :func:`transpile` does.
+        HFreeError: If ``circuit`` is not one circuit or pub, and as :func:`transpile` does.
 
     >>> circuit = QuantumCircuit(2)
     >>> _ = circuit.cx(0, 1), circuit.cz(0, 1)
@@ -96,15 +104,14 @@ def explain(circuit: QuantumCircuit, *arguments: Any, **keywords: Any) -> Report
     >>> [(each.name, each.depth) for each in (report.attempts[0], report.winner)]
     [('Qiskit', 2), ('direct synthesis', 1)]
     """
+    options = keywords_of(arguments, keywords)
+    if isinstance(circuit, (tuple, EstimatorPub, SamplerPub)):
+        (pub,), choice = compiled_pubs(kind_of(circuit), [circuit], options)
+        assert choice is not None
+        return _report(pub.circuit, choice, pub)
     if not isinstance(circuit, QuantumCircuit):
-        raise HFreeError(f"explain takes one QuantumCircuit, not {type(circuit).__name__}")
-    given = inspect.signature(transpile).bind(circuit, *arguments, **keywords)
-    given.apply_defaults()
-    options = qiskit_arguments(transpile, qiskit.transpile, given.arguments)
-    options |= {name: given.arguments[name] for name in ("from_zero", "objective")}
-    if not given.arguments["progress"]:
-        return explained(circuit, options)
-    with import_extra("tqdm.auto", "progress").tqdm(total=1, unit="circuit") as bar:
-        report = explained(circuit, options, bar.set_postfix_str)
-        bar.update()
+        raise HFreeError(f"explain takes one QuantumCircuit or pub, not {type(circuit).__name__}")
+    with progress_bar(options, 1, "circuit") as (advance, tell):
+        report = explained(circuit, options, tell)
+        advance()
     return report
