@@ -14,8 +14,6 @@ from .pattern_layout import best_usual_layout, find_path
 
 _CENTRES, _CALIBRATED_CENTRES = 6, 24
 """Sites are grown from this many starting qubits, without and with a calibration."""
-_USEFUL_EDGES = 1.15
-"""A compact site is searched as well as a path if it has this many times the path's edges."""
 _MOVABLE = 24
 """Up to this size, a site's shape is chosen first, and then its best place on the device."""
 _LAYER_PRICES = (0.25, 1.0, 4.0)
@@ -85,7 +83,7 @@ class _DeviceSites(Sites):
 
     def usual(self) -> list[Site]:
         found = [self.long()] if self.long().is_line else []
-        if not found or _edge_count(self.compact(0).graph) >= _USEFUL_EDGES * (self.n - 1):
+        if not found or _edge_count(self.compact(0).graph) >= self.n:  # it has a cycle
             found.append(self.compact(0))
         return found + ([] if self.here is None else [self.here])
 
