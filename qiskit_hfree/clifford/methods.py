@@ -22,7 +22,7 @@ from .any_graph.states import partly_disentangle, undo_along_path, undo_towards_
 from .full.candidates import on_all_pairs
 from .full.states import undo_in_few_gates, undo_on_all_pairs
 from .line import flag
-from .line.bounds import line_lower_bound
+from .line.bounds import isometry_lower_bound, line_lower_bound
 from .line.candidates import on_line
 from .line.states import undo_on_line
 from .paper.states import construct_on_all_pairs, construct_on_line
@@ -133,6 +133,12 @@ def _undo_on_all_pairs(task: Task) -> list[Gates]:
     return lean or _at_each_effort(partial(undo_on_all_pairs, task.operator), task)
 
 
+def _undo_on_line_in_all_pairs(task: Task) -> list[Gates]:
+    if task.objective == "gates" or isometry_lower_bound(task.operator) > task.to_beat:
+        return []
+    return undo_on_line(task.operator, task.effort, task.seed, task.to_beat)
+
+
 def _undo_along_path(task: Task) -> list[Gates]:
     sort = partial(undo_on_line, effort=task.effort, seed=task.seed, ceiling=task.to_beat)
     return undo_along_path(task.operator, task.graph, sort)
@@ -162,6 +168,7 @@ def _undo_on_every_edge(task: Task) -> list[Gates]:
 ISOMETRY_METHODS = (
     _Method(_Shape.COMPLETE, least_effort=0, run=_construct_on_all_pairs),
     _Method(_Shape.COMPLETE, least_effort=1, run=_undo_on_all_pairs),
+    _Method(_Shape.COMPLETE, least_effort=1, run=_undo_on_line_in_all_pairs),
     _Method(_Shape.PATH | _Shape.SPARSE, least_effort=0, run=_construct_along_path),
     _Method(_Shape.SPARSE, least_effort=1, run=_undo_towards_centre),
     _Method(_Shape.PATH | _Shape.SPARSE, least_effort=1, run=_undo_along_path),

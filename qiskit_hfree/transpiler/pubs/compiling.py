@@ -29,8 +29,8 @@ from .series import Series, series_of, shape_and_angles
 
 Pub = Any
 """A pub is an `EstimatorPub` or a `SamplerPub`."""
-_CLEARLY_MORE = 1.25
-"""A pub leaves the shared qubits, or its series, if they cost it more than this factor."""
+_CLEARLY_MORE, _UNNOTICED = 1.25, 0.01
+"""A pub leaves the shared qubits if they cost it more than this factor, plus so many errors."""
 
 
 class _Task(NamedTuple):
@@ -114,9 +114,8 @@ class PubCompiler:
                 shared, metric = self._compiled_with(pinned, task), settings.ranked_by
                 ours, least = (getattr(each.result, metric) for each in (shared, free))
                 theirs = replace(free.choice.job.baseline, errors=math.inf)
-                if ours <= _CLEARLY_MORE * least and not flaw_of(
-                    shared.choice.winner, theirs, settings
-                ):
+                is_near = ours <= _CLEARLY_MORE * least + _UNNOTICED
+                if is_near and not flaw_of(shared.choice.winner, theirs, settings):
                     return shared
         return free
 
@@ -127,7 +126,8 @@ class PubCompiler:
         metric = "gates" if settings.objective == "gates" else "depth"
         measuring = partial(measure, settings=settings, is_clifford=False)
         least = getattr(baseline(settings, self._source(circuit, task), measuring)[0], metric)
-        if with_free_fermions_compressed(circuit, self.whole, range(circuit.num_qubits)):
+        compressed = with_free_fermions_compressed(circuit, self.whole, range(circuit.num_qubits))
+        if compressed is not None:
             ours = self._compiled_with(settings, alone).result
             least = min(least, _CLEARLY_MORE * getattr(ours, metric))
         return bool(least < getattr(ending.result, metric))
@@ -135,6 +135,8 @@ class PubCompiler:
     def _pub(self, pub: Pub, circuit: QuantumCircuit, terms: Terms | None) -> Pub:
         circuit.name, circuit.metadata = pub.circuit.name, dict(pub.circuit.metadata)
         given, values = pub.parameter_values, {}
+        if pub.circuit.num_parameters and not circuit.num_parameters:
+            circuit.global_phase = pub.circuit.parameters[0]  # Aer runs no sweep of no parameter
         if circuit.num_parameters:
             columns = {parameter: k for k, parameter in enumerate(pub.circuit.parameters)}
             kept = [columns[parameter] for parameter in circuit.parameters]

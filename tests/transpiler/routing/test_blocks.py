@@ -1,7 +1,6 @@
 """Branches, loops and commuting gates. Dynamic circuits are compared by exact distributions."""
 
 import os
-from collections import defaultdict
 from itertools import combinations
 
 import numpy as np
@@ -9,7 +8,6 @@ import pytest
 from qiskit import QuantumCircuit
 from qiskit.circuit import (
     BreakLoopOp,
-    Clbit,
     ContinueLoopOp,
     ForLoopOp,
     IfElseOp,
@@ -18,7 +16,9 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.library import QFTGate, XXPlusYYGate
 from qiskit.quantum_info import Operator, Statevector
+from qiskit.synthesis import synth_qft_full
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
+from qiskit_ibm_runtime.fake_provider import FakeKingston
 
 import qiskit_hfree
 from benchmarks.families import depth
@@ -35,6 +35,7 @@ from tests.checks import (
     calibrated,
     with_every_candidate,
 )
+from tests.outcomes import distribution
 
 TRIALS = int(os.environ.get("HFREE_DYNAMIC_TRIALS", "24"))
 CONTROL_FLOW = {
@@ -47,54 +48,6 @@ CONTROL_FLOW = {
 
 def line(n):
     return {"coupling_map": CouplingMap.from_line(n), "basis_gates": BASIS, "seed_transpiler": 0}
-
-
-def evolve(block, qubits, clbits, paths, edges):
-    """Run each path, which is a state, its bits and the jump that it is taking."""
-    for each in block.data:
-        on = [qubits[block.find_bit(q).index] for q in each.qubits]
-        bits = [clbits[block.find_bit(c).index] for c in each.clbits]
-        operation, done = each.operation, [path for path in paths if path[2]]
-        paths = [path for path in paths if not path[2]]
-        if each.name in ("break_loop", "continue_loop"):
-            paths = [(state, held, each.name) for state, held, _ in paths]
-        elif each.name == "if_else":
-            bit, value = operation.condition
-            assert isinstance(bit, Clbit)
-            bit, both = clbits[block.find_bit(bit).index], []
-            for is_true, inner in zip((True, False), operation.params, strict=True):
-                some = [path for path in paths if (((path[1] >> bit) & 1) == value) == is_true]
-                both += some if inner is None else evolve(inner, on, bits, some, edges)
-            paths = both
-        elif each.name == "for_loop":
-            (values, counter, body), left = operation.params, []
-            for value in values:
-                turn = body.assign_parameters({counter: value}, strict=False) if counter else body
-                paths = evolve(turn, on, bits, paths, edges)
-                left += [path for path in paths if path[2] == "break_loop"]
-                paths = [(*path[:2], None) for path in paths if path[2] != "break_loop"]
-            paths += [(*path[:2], None) for path in left]
-        elif each.name == "measure":
-            paths = [
-                (part, held & ~(1 << bits[0]) | (value << bits[0]), None)
-                for state, held, _ in paths
-                for value in (0, 1)
-                for part in [state.evolve(Operator(np.diag([1 - value, value])), on)]
-                if np.linalg.norm(part.data) > 1e-7
-            ]
-        elif each.name != "barrier":
-            assert edges is None or len(on) == 1 or tuple(on) in edges
-            paths = [(state.evolve(operation, on), held, None) for state, held, _ in paths]
-        paths += done
-    return paths
-
-
-def distribution(circuit, edges=None):
-    start, found = Statevector.from_int(0, 2**circuit.num_qubits), defaultdict(float)
-    bits = range(circuit.num_qubits), range(circuit.num_clbits)
-    for state, held, _ in evolve(circuit, *bits, [(start, 0, None)], edges):
-        found[held] += np.linalg.norm(state.data) ** 2
-    return found
 
 
 def add_random(circuit, rng, nesting, is_in_loop=False, counter=0.3):
@@ -259,3 +212,48 @@ def test_sorting_diagonal_gates_keeps_the_operator(seed):
         size = {"h": 1, "t": 1, "ccz": 3}.get(name, 2)
         getattr(circuit, name)(*rng.permutation(5)[:size].tolist())
     assert Operator(with_diagonal_gates_in_layers(circuit)) == Operator(circuit)
+
+
+@pytest.mark.parametrize("seed", range(TRIALS // 4))
+def test_spare_qubits_carry_gates_rightly(seed):
+    rng, n = np.random.default_rng(seed), 10 + seed % 2
+    circuit, ring = QuantumCircuit(n + 1), CouplingMap.from_ring(13)
+    for _ in range(2):
+        for q in range(n + 1):
+            circuit.u(*rng.uniform(0, 3, 3), q)
+        for q in rng.permutation([*range(n), 0, 1]).tolist():
+            name = rng.choice(["rzz", "cp", "cz"])
+            getattr(circuit, name)(*[rng.normal()] * (name != "cz"), q, (q + 1) % n)
+        circuit.t(0)
+    ring.add_physical_qubit(13), ring.add_edge(0, 13), ring.add_edge(13, 0)
+    measured = circuit.measure_all(inplace=False)
+    _, found = with_every_candidate(measured, coupling_map=ring, basis_gates=BASIS)
+    bridged = dict(found)["a layout that nearly fits"]
+    state = Statevector(bridged.remove_final_measurements(inplace=False))
+    ends = bridged.layout.final_index_layout()
+    assert np.allclose(state.probabilities(ends), Statevector(circuit).probabilities())
+
+
+def honeycomb_steps(steps):
+    bonds = CouplingMap.from_hexagonal_lattice(2, 2, bidirectional=False).get_edges()
+    circuit = QuantumCircuit(16)
+    for angle in ParameterVector("t", steps):
+        circuit.rx(angle, range(16)), circuit.rzz(angle, *zip(*bonds, strict=True))
+    circuit.h(range(16))
+    return circuit
+
+
+def test_a_honeycomb_takes_six_layers_a_step_only_if_spare_qubits_are_in_zero():
+    device = line(2) | {"coupling_map": CouplingMap.from_heavy_hex(7), "objective": "depth"}
+    report = qiskit_hfree.explain(honeycomb_steps(3).measure_all(inplace=False), **device)
+    used = {report.circuit.find_bit(q).index for each in report.circuit.data for q in each.qubits}
+    others = used - set(report.circuit.layout.final_index_layout())
+    assert report.winner.depth == 18 and set(report.spare_qubits) == others != set()
+    assert qiskit_hfree.explain(honeycomb_steps(3), **device).spare_qubits == []
+
+
+@pytest.mark.slow
+def test_the_default_finds_a_lean_circuit_for_a_band():
+    circuit = synth_qft_full(40, approximation_degree=36).measure_all(inplace=False)
+    report = qiskit_hfree.explain(circuit, FakeKingston(), seed_transpiler=0)
+    assert report.winner.gates <= 9 * 40 and report.winner.depth <= 5 * 40
