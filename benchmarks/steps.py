@@ -8,6 +8,7 @@ from itertools import combinations
 from qiskit import QuantumCircuit
 from qiskit.circuit import ParameterVector
 from qiskit.circuit.library import QFTGate
+from qiskit.synthesis import synth_qft_full
 from qiskit.transpiler import CouplingMap
 
 import qiskit_hfree
@@ -48,6 +49,16 @@ def ring_state(n: int) -> QuantumCircuit:
     return circuit
 
 
+def honeycomb(steps: int) -> QuantumCircuit:
+    """Ising steps on 30 qubits. On heavy-hex, a spare qubit lies on each bond."""
+    bonds = CouplingMap.from_hexagonal_lattice(3, 3, bidirectional=False).get_edges()
+    circuit = QuantumCircuit(30)
+    for time in ParameterVector("t", steps):
+        circuit.rx(time, range(30)), circuit.rzz(time, *zip(*bonds, strict=True))
+    circuit.h(range(30))
+    return circuit.measure_all(inplace=False)
+
+
 def main() -> None:
     line, grid = CouplingMap.from_line(20), CouplingMap.from_grid(10, 12)
     head("Circuit", "Depth", "Gates", "Distinct layers", "Time ratio")
@@ -56,6 +67,8 @@ def main() -> None:
         ("Ten Ising steps in a loop, 6 qubits", ising_loop(6, 10), line),
         ("A QFT in a branch, 8 qubits", fourier_in_a_branch(8), line),
         ("A ring's graph state, 100 qubits", ring_state(100), grid),
+        ("Eight honeycomb steps, 30 qubits", honeycomb(8), CouplingMap.from_heavy_hex(9)),
+        ("A QFT cut to a band, 20 qubits", synth_qft_full(20, approximation_degree=16), line),
     ):
         options = {"coupling_map": coupling, "basis_gates": BASIS, "seed_transpiler": 0}
         qiskit_hfree.transpile(circuit, **options)  # load the kernels

@@ -1,0 +1,107 @@
+"""The error of an Estimator's values under Kingston's noise, after three ways to compile its job.
+
+python -m benchmarks.estimator
+
+Each Pauli is read alone, with no shot noise and no error mitigation.
+"""
+
+from itertools import combinations
+
+import numpy as np
+import qiskit
+from qiskit import QuantumCircuit
+from qiskit.circuit import ClassicalRegister
+from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.quantum_info import SparsePauliOp, Statevector, random_clifford
+from qiskit_ibm_runtime.fake_provider import FakeKingston
+
+import qiskit_hfree
+
+from .families import depth
+from .report import head, row, working_target
+from .simulation import NoisyDevice
+
+N = 8
+
+
+def paulis(*terms: tuple[str, list[int]]) -> list[SparsePauliOp]:
+    return [SparsePauliOp.from_sparse_list([(*term, 1)], N) for term in terms]
+
+
+def kicked_ring(steps: int) -> QuantumCircuit:
+    circuit = QuantumCircuit(N)
+    for _ in range(steps):
+        circuit.rx(0.5, range(N)), circuit.rzz(-np.pi / 2, range(N), [*range(1, N), 0])
+    return circuit
+
+
+def dense_qaoa() -> QuantumCircuit:
+    circuit = QuantumCircuit(N)
+    circuit.h(range(N))
+    for gamma, beta in ((0.25, 0.9), (0.4, 0.5)):
+        for a, b in list(combinations(range(N), 2))[::2]:
+            circuit.rzz(gamma, a, b)
+        circuit.rx(beta, range(N))
+    return circuit
+
+
+def excitations(count: int) -> QuantumCircuit:
+    circuit, rng = QuantumCircuit(N), np.random.default_rng(0)
+    circuit.x(range(N // 2))
+    for _ in range(count):
+        (term,) = paulis(("XXXY", rng.permutation(N)[:4].tolist()))
+        circuit.append(PauliEvolutionGate(term, rng.uniform(0.05, 0.2)), range(N))
+    return circuit.decompose("PauliEvolution")
+
+
+def echo() -> QuantumCircuit:
+    """A Clifford, small rotations and its inverse, which makes each Z heavy if it takes it in."""
+    clifford = random_clifford(N, seed=0).to_circuit()
+    circuit = clifford.copy()
+    circuit.rz(0.3, range(N))
+    return circuit.compose(clifford.inverse())
+
+
+def noisy_value(device: NoisyDevice, compiled: QuantumCircuit, pauli: SparsePauliOp) -> float:
+    ((letters, qubits, sign),) = pauli.to_sparse_list()
+    circuit, bits = compiled.copy(), ClassicalRegister(len(qubits))
+    circuit.add_register(bits)
+    for letter, q in zip(letters, qubits, strict=True):
+        if letter != "Z":
+            circuit.rz(np.pi / 2 * (letter == "X"), q), circuit.sx(q)
+    circuit.barrier(), circuit.measure(qubits, bits)
+    parities = [(-1) ** outcome.bit_count() for outcome in range(2 ** len(qubits))]
+    return float(sign.real * device.outcomes(circuit) @ parities)
+
+
+def main() -> None:
+    backend = FakeKingston()
+    device, target = NoisyDevice(backend.target), working_target(backend.target)
+    jobs = {
+        "One spin of a kicked ring": (kicked_ring(4), paulis(("Z", [3]))),
+        "Three edges of QAOA": (dense_qaoa(), paulis(*(("ZZ", [0, q]) for q in (1, 3, 5)))),
+        "12 excitations, one pair": (excitations(12), paulis(("ZZ", [0, 7]))),
+        "An echo, one spin": (echo(), paulis(("Z", [0]))),
+        "An echo, every spin": (echo(), paulis(*(("Z", [q]) for q in range(N)))),
+    }
+    head("Job", "Depth", "Weight", "Error: Qiskit", "`transpile`", "`transpile_for_estimator`")
+    for name, (circuit, observables) in jobs.items():
+        theirs = qiskit.transpile(circuit, target=target, seed_transpiler=0)
+        whole = qiskit_hfree.transpile(circuit, backend, seed_transpiler=0)
+        results = [(c, [o.apply_layout(c.layout) for o in observables]) for c in (theirs, whole)]
+        (pub,) = qiskit_hfree.transpile_for_estimator(
+            [(circuit, observables)], backend, seed_transpiler=0
+        )
+        moved = [SparsePauliOp.from_list(each.items()) for each in pub.observables.tolist()]
+        right, errors = [Statevector(circuit).expectation_value(o).real for o in observables], []
+        for compiled, read in (*results, (pub.circuit, moved)):
+            values = [noisy_value(device, compiled, pauli) for pauli in read]
+            errors.append(f"{np.abs(np.subtract(values, right)).mean():.3f}")
+        before, after = (
+            max(len(o.to_sparse_list()[0][1]) for o in each) for each in (observables, moved)
+        )
+        row(name, f"{depth(theirs)}, **{depth(pub.circuit)}**", f"{before}, **{after}**", *errors)
+
+
+if __name__ == "__main__":
+    main()
