@@ -2,7 +2,8 @@
 
 python -m benchmarks.estimator
 
-Each Pauli is read alone, with no shot noise and no error mitigation.
+Each Pauli is read alone, with no shot noise. The errors are given as read, and with the readout
+corrected, as IBM's Estimator does by default.
 """
 
 from itertools import combinations
@@ -62,7 +63,8 @@ def echo() -> QuantumCircuit:
     return circuit.compose(clifford.inverse())
 
 
-def noisy_value(device: NoisyDevice, compiled: QuantumCircuit, pauli: SparsePauliOp) -> float:
+def noisy_values(device: NoisyDevice, compiled: QuantumCircuit, pauli: SparsePauliOp) -> np.ndarray:
+    """Return a Pauli's value as it is read, and then with the readout corrected."""
     ((letters, qubits, sign),) = pauli.to_sparse_list()
     circuit, bits = compiled.copy(), ClassicalRegister(len(qubits))
     circuit.add_register(bits)
@@ -71,7 +73,8 @@ def noisy_value(device: NoisyDevice, compiled: QuantumCircuit, pauli: SparsePaul
             circuit.rz(np.pi / 2 * (letter == "X"), q), circuit.sx(q)
     circuit.barrier(), circuit.measure(qubits, bits)
     parities = [(-1) ** outcome.bit_count() for outcome in range(2 ** len(qubits))]
-    return float(sign.real * device.outcomes(circuit) @ parities)
+    kept = np.prod([1 - 2 * device.target["measure"][q,].error for q in qubits])
+    return sign.real * (device.outcomes(circuit) @ parities) / np.array([1, kept])
 
 
 def main() -> None:
@@ -95,8 +98,8 @@ def main() -> None:
         moved = [SparsePauliOp.from_list(each.items()) for each in pub.observables.tolist()]
         right, errors = [Statevector(circuit).expectation_value(o).real for o in observables], []
         for compiled, read in (*results, (pub.circuit, moved)):
-            values = [noisy_value(device, compiled, pauli) for pauli in read]
-            errors.append(f"{np.abs(np.subtract(values, right)).mean():.3f}")
+            values = np.array([noisy_values(device, compiled, pauli) for pauli in read])
+            errors.append("{:.3f} / {:.3f}".format(*np.abs(values.T - right).mean(axis=1)))
         before, after = (
             max(len(o.to_sparse_list()[0][1]) for o in each) for each in (observables, moved)
         )
