@@ -8,17 +8,18 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import ControlFlowOp, ForLoopOp, QuantumCircuit
+from qiskit.circuit.library import UnitaryGate
 from qiskit.exceptions import QiskitError
 
+from ..circuits.cliffords.limits import check_bits, check_gates
 from ..circuits.instructions import walk
 from ..errors import HFreeError
 from .common.circuits import without_layout
 from .common.comparing import WrongFileError
 from .common.definitions import write_out_definitions
-from .common.sizes import check_circuit_size, read_bytes
 from .common.source import Source
-from .common.text import PlacedError
+from .common.text import PlacedError, read_bytes
 from .openqasm.reading import read_qasm
 from .openqasm.writing import can_read_qasm3, encode_qasm
 from .qpy import encode_qpy, read_qpy
@@ -52,7 +53,9 @@ def read_source(path: Path) -> Source:
     try:
         data = read_bytes(path)
         source = next(filter(None, (form.read(data, path) for form in FORMATS.values())))
-        check_circuit_size(source.circuit)
+        # Each format has checked what it could of these limits before its parser ran.
+        check_bits(source.circuit.num_qubits, source.circuit.num_clbits)
+        check_gates(_expanded_size(source.circuit, {}))
         source.circuit = write_out_definitions(source.circuit)
         _check_angles(source.circuit)
     except PlacedError:
@@ -65,6 +68,27 @@ def read_source(path: Path) -> Source:
         raise HFreeError(f"{path}: {error.message}") from None
     source.circuit = without_layout(source.circuit)
     return source
+
+
+def _expanded_size(circuit: QuantumCircuit, sizes: dict[str, int]) -> int:
+    """Count the gates, with every turn of a loop and every definition written out."""
+    total = 0
+    for instruction in circuit.data:
+        if instruction.is_standard_gate():
+            total += 1
+            continue
+        operation = instruction.operation
+        if isinstance(operation, ControlFlowOp):
+            inside = sum(_expanded_size(block, sizes) for block in operation.blocks)
+            turns = len(operation.params[0]) if isinstance(operation, ForLoopOp) else 1
+            total += turns * max(inside, 1)
+            continue
+        if operation.name not in sizes:
+            is_matrix = isinstance(operation, UnitaryGate)
+            definition = None if is_matrix else getattr(operation, "definition", None)
+            sizes[operation.name] = 1 if definition is None else _expanded_size(definition, sizes)
+        total += sizes[operation.name]
+    return total
 
 
 def _check_angles(circuit: QuantumCircuit) -> None:
@@ -88,7 +112,9 @@ def check_writable(source: Source, form: str) -> None:
     """Refuse before the work what the format cannot say, in the source's own terms."""
     if form == "stim":
         to_stim(source.circuit, source)
-    elif names := source.extras.needing_stim():
+        return
+    annotations = sorted({each.instruction.name for each in source.extras.annotations})
+    if names := annotations + (["sweep bits"] if source.extras.sweeps else []):
         raise HFreeError(f"only Stim's format can say {', '.join(names)}: write a .stim file")
 
 

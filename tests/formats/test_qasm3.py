@@ -210,6 +210,7 @@ def test_without_pyqasm_the_error_names_the_extra(read, monkeypatch):
     [
         ("rx(i * pi / 4) q[0]; cx q[0], q[1];", True),
         ("int j = 1; j += 1; x q[j]; c[0] = measure q[0]; if (c[0]) break;", True),
+        ("i = 2; x q[i];", True),
         ("x q[i];", False),
         ("k += 1; x q[0];", False),
     ],

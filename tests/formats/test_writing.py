@@ -8,7 +8,7 @@ from qiskit.circuit.classical import expr
 from qiskit.quantum_info import Operator
 
 from qiskit_hfree import HFreeError
-from qiskit_hfree.formats.common.comparing import first_difference
+from qiskit_hfree.formats.common.comparing import WrongFileError, check_same
 from qiskit_hfree.formats.files import write_whole
 from qiskit_hfree.formats.openqasm import writing as qasm_writing
 from qiskit_hfree.formats.stim import writing as stim_writing
@@ -133,7 +133,7 @@ def test_the_comparison_sees_small_changes():
     steps += ["c[0] = measure q[2];", "for int i in [0:2] { x q[2]; }"]
     text = HEAD3 + "qubit[3] q; bit[2] c;" + "".join(steps)
     circuit = qasm3.loads(text)
-    assert first_difference(circuit, qasm3.loads(text.replace("rz", "p"))) is None
+    check_same(circuit, qasm3.loads(text.replace("rz", "p")))
     for old, new in [
         ("0.3", "0.30001"),
         ("q[0],q[1]", "q[1],q[0]"),
@@ -142,7 +142,8 @@ def test_the_comparison_sees_small_changes():
         ("0:2", "0:3"),
         ("if (c[0])", ""),
     ]:
-        assert first_difference(circuit, qasm3.loads(text.replace(old, new))), new
+        with pytest.raises(WrongFileError):
+            check_same(circuit, qasm3.loads(text.replace(old, new)))
 
 
 def test_no_file_is_left_when_another_cannot_be_written(tmp_path):

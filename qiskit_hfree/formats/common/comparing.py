@@ -70,29 +70,20 @@ class WrongFileError(HFreeError):
 
 
 def check_same(
-    circuit: QuantumCircuit, read_back: QuantumCircuit, clbits: Sequence[int] | None = None
-) -> None:
-    """Raise a WrongFileError that names the first difference, if the two circuits differ."""
-    if difference := first_difference(circuit, read_back, clbits):
-        raise WrongFileError(difference)
-
-
-def first_difference(
     wanted: QuantumCircuit, actual: QuantumCircuit, clbits: Sequence[int] | None = None
-) -> str | None:
-    """Describe in words where the circuits first differ, or return None if they do not.
+) -> None:
+    """Raise a WrongFileError that names the first difference, if the two circuits differ.
 
     `clbits` says which of `wanted`'s classical bits each of `actual`'s stands for.
     """
     if wanted.num_qubits != actual.num_qubits:
-        return f"it has {actual.num_qubits} qubits, not {wanted.num_qubits}"
+        raise WrongFileError(f"it has {actual.num_qubits} qubits, not {wanted.num_qubits}")
     if clbits is None and wanted.num_clbits != actual.num_clbits:
-        return f"it has {actual.num_clbits} classical bits, not {wanted.num_clbits}"
+        raise WrongFileError(f"it has {actual.num_clbits} classical bits, not {wanted.num_clbits}")
     histories = zip(_histories(wanted, None), _histories(actual, clbits), strict=True)
     for qubit, (one, other) in enumerate(histories):
         if len(one) != len(other) or not all(map(_is_same_step, one, other)):
-            return f"it differs on qubit {qubit}"
-    return None
+            raise WrongFileError(f"it differs on qubit {qubit}")
 
 
 def _is_same_step(one: _Step, other: _Step) -> bool:
@@ -159,8 +150,7 @@ class _Walk:
         qubits = tuple([scope.numbers[qubit] for qubit in instruction.qubits])
         clbits = tuple([scope.numbers[clbit] for clbit in instruction.clbits])
         if instruction.is_standard_gate():
-            self._gate(_bound(instruction, scope), qubits, scope)
-            return
+            return self._gate(instruction, qubits, scope)
         operation = instruction.operation
         if isinstance(operation, IfElseOp):
             holds = self._condition(operation.condition, scope)
@@ -180,6 +170,9 @@ class _Walk:
             self._note(qubits, scope, operation.name)
 
     def _gate(self, gate: CircuitInstruction, qubits: tuple[int, ...], scope: _Scope) -> None:
+        if gate.is_parameterized():  # bind it to numbers that both circuits agree on
+            angles = [sample_value(angle, scope.variables) for angle in gate.params]
+            gate = gate.replace(operation=gate.operation.base_class(*angles))
         if len(qubits) == 1:
             _add_gate(self.histories[qubits[0]], scope.guard, gate.matrix)
         elif gate.name in ("cx", "cz"):
@@ -223,10 +216,8 @@ class _Walk:
             return self._condition(node, scope)
         if isinstance(node, expr.Var):
             return tuple((scope.numbers[bit], self.writes[scope.numbers[bit]]) for bit in node.var)
-        parts = [
-            getattr(node, name) for name in ("operand", "left", "right") if hasattr(node, name)
-        ]
-        spelled = [self._spelled(part, scope) for part in parts]
+        parts = [name for name in ("operand", "left", "right") if hasattr(node, name)]
+        spelled = [self._spelled(getattr(node, part), scope) for part in parts]
         if isinstance(node, expr.Cast):
             return spelled[0]
         return (node.op.name, *spelled) if parts else str(getattr(node, "value", node))
@@ -242,21 +233,9 @@ def _negation(guard: _Guard) -> _Guard:
     return frozenset({("not", guard)})
 
 
-def _bound(gate: CircuitInstruction, scope: _Scope) -> CircuitInstruction:
-    """Return the gate with each free parameter bound to a number that both circuits agree on."""
-    if not gate.is_parameterized():
-        return gate
-    angles = [sample_value(angle, scope.variables) for angle in gate.params]
-    return gate.replace(operation=gate.operation.base_class(*angles))
-
-
 def sample_value(angle: Any, variables: dict[Any, float]) -> float:
     """Return an angle with the `variables` bound, and each other parameter bound by its name."""
     if isinstance(angle, ParameterExpression):
-        angle = angle.bind({p: variables.get(p) or _stand_in(p.name) for p in angle.parameters})
+        by_name = {p: zlib.crc32(p.name.encode()) / 2**32 for p in angle.parameters}
+        angle = angle.bind({p: variables.get(p, value) for p, value in by_name.items()})
     return float(angle)
-
-
-def _stand_in(name: str) -> float:
-    """Return a number between 0 and 1 that depends on the name alone."""
-    return zlib.crc32(name.encode()) / 2**32

@@ -18,17 +18,12 @@ class StimExtras:
     """This holds what a Stim circuit has beyond its gates, measurements, resets and feedback."""
 
     annotations: list[Annotation] = field(default_factory=list)
-    sweeps: dict[Clbit, int] = field(default_factory=dict)
-    """This maps each classical bit that stands for a sweep bit to that sweep bit's number."""
+    sweeps: dict[int, Clbit] = field(default_factory=dict)
+    """This maps each sweep bit's number to the classical bit that stands for it."""
     coordinates: dict[int, list[float]] = field(default_factory=dict)
     """This maps each qubit to its QUBIT_COORDS."""
     tags: set[str] = field(default_factory=set)
     """These are the tags on gates and measurements, which compiling cannot keep."""
-
-    def needing_stim(self) -> list[str]:
-        """Return the names of the parts that bear on results and that only Stim can express."""
-        names = {annotation.instruction.name for annotation in self.annotations}
-        return sorted(names) + (["sweep bits"] if self.sweeps else [])
 
 
 @dataclass

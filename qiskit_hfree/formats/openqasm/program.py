@@ -5,8 +5,7 @@ from bisect import bisect_right
 from pathlib import Path
 from typing import NamedTuple
 
-from ..common.sizes import MAX_BYTES, read_bytes
-from ..common.text import PlacedError, decode
+from ..common.text import MAX_BYTES, PlacedError, decode, read_bytes
 
 _MAX_INCLUDE_DEPTH = 8
 _BUILT_IN_INCLUDES = ("qelib1.inc", "stdgates.inc")
@@ -59,8 +58,8 @@ class Program:
 
     def fault(self, line: int, column: int, cause: str) -> PlacedError:
         """Return an error that names the file behind a line of `text`. Columns count from 0."""
-        starts = [origin.line for origin in self._origins]
-        origin = self._origins[max(0, bisect_right(starts, line) - 1)]
+        after = bisect_right(self._origins, line, key=lambda origin: origin.line)
+        origin = self._origins[max(0, after - 1)]
         own_line = origin.own_line + (line - origin.line)
         return PlacedError(f"{origin.path}:{own_line}:{column + 1}: {cause}")
 

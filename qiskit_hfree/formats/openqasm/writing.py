@@ -7,6 +7,7 @@ order, and for OpenQASM 2 there are no blocks.
 import json
 import re
 import string
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import reduce
 from importlib.util import find_spec
@@ -53,6 +54,7 @@ _QASM3_WORDS = {
     *"euler tau π τ ℇ arccos arcsin arctan ceiling floor imag log mod popcount real".split(),
     *"rotl rotr sizeof".split(),
 }
+_Steps = list[CircuitInstruction]
 _FEW_TESTS = 8
 """Nesting repeats a block, so a condition with more tests than this is written as it is."""
 _QASM3_QUBITS = re.compile(r"^qubit\[(\d+)\] (\w+);\n", re.MULTILINE)
@@ -200,16 +202,14 @@ def with_plain_conditions(circuit: QuantumCircuit) -> QuantumCircuit:
         bits, value = equality
         if value >> len(bits):
             return expr.lift(False)
-        if bits in declared or len(bits) == 1:
-            return (declared[bits], value) if bits in declared else (bits[0], bool(value))
-        tests = [
-            expr.lift(b) if (value >> k) & 1 else expr.logic_not(b) for k, b in enumerate(bits)
-        ]
+        if bits in declared:
+            return declared[bits], value
+        if len(bits) == 1:
+            return bits[0], bool(value)
+        tests = (expr.lift(b) if value >> k & 1 else expr.logic_not(b) for k, b in enumerate(bits))
         return reduce(expr.logic_and, tests)
 
-    def nested(
-        condition: Any, yes: list[Any], no: list[Any], outer: CircuitInstruction
-    ) -> list[Any]:
+    def nested(condition: Any, yes: _Steps, no: _Steps, outer: CircuitInstruction) -> _Steps:
         if (equality := as_equality(condition)) and equality.value >> len(equality.bits):
             return no
         sign = getattr(getattr(condition := plain(condition), "op", None), "name", "")
@@ -217,9 +217,8 @@ def with_plain_conditions(circuit: QuantumCircuit) -> QuantumCircuit:
             return nested(condition.operand, no, yes, outer)
         if sign in ("LOGIC_AND", "LOGIC_OR") and (len([*expr.iter_vars(condition)]) <= _FEW_TESTS):
             second = nested(condition.right, yes, no, outer)
-            return nested(
-                condition.left, *((second, no) if sign == "LOGIC_AND" else (yes, second)), outer
-            )
+            branches = (second, no) if sign == "LOGIC_AND" else (yes, second)
+            return nested(condition.left, *branches, outer)
         read = condition_resources(outer.operation.condition).clbits
         wires = list(outer.qubits), list(dict.fromkeys([*outer.clbits, *read]))
         registers = (each for bits, each in declared.items() if set(bits) <= set(wires[1]))
@@ -230,17 +229,13 @@ def with_plain_conditions(circuit: QuantumCircuit) -> QuantumCircuit:
     def with_plain_condition(instruction: CircuitInstruction) -> Any:
         if instruction.name == "switch_case":
             _not_in_qasm3("'switch'")
-        if instruction.name == "while_loop":
-            return WhileLoopOp(
-                plain(instruction.operation.condition), *instruction.operation.blocks
-            )
-        if instruction.name != "if_else":
+        if instruction.name not in ("while_loop", "if_else"):
             return None
-        yes, no, *_ = (
-            *(list(placed(each, instruction)) for each in instruction.operation.blocks),
-            [],
-        )
-        return nested(instruction.operation.condition, yes, no, instruction)
+        condition, blocks = instruction.operation.condition, instruction.operation.blocks
+        if instruction.name == "while_loop":
+            return WhileLoopOp(plain(condition), *blocks)
+        yes, *no = (list(placed(block, instruction)) for block in blocks)
+        return nested(condition, yes, no[0] if no else [], instruction)
 
     return rewritten(circuit, with_plain_condition, asks_for_all=True)
 
@@ -275,14 +270,12 @@ def _on_plain_registers(circuit: QuantumCircuit, rename_for_qasm2: bool) -> Quan
 def _cover(bits: Sequence[Any], registers: Sequence[Any]) -> list[Any]:
     """Return the bits in order, grouped into the registers that hold them so, or else alone."""
     bits = list(bits)
-    starting_at: dict[Any, list[Any]] = {}
-    for register in registers:
-        if len(register):
-            starting_at.setdefault(register[0], []).append(register)
+    starting_at = defaultdict(list)
+    for register in filter(len, registers):
+        starting_at[register[0]].append(register)
     groups, done = [], 0
     while done < len(bits):
-        candidates = starting_at.get(bits[done], [])
-        fitting = (r for r in candidates if list(r) == bits[done : done + len(r)])
+        fitting = (r for r in starting_at[bits[done]] if list(r) == bits[done : done + len(r)])
         groups.append(next(fitting, [bits[done]]))
         done += len(groups[-1])
     return groups

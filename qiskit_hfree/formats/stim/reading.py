@@ -6,7 +6,7 @@ of its own, in that order. What a Qiskit circuit cannot hold is kept beside it, 
 
 import re
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from qiskit.circuit import (
     CircuitInstruction,
@@ -50,16 +50,15 @@ def read_stim(data: bytes, path: Path) -> Source | None:
     except (ValueError, IndexError) as error:
         raise _fault(text, path, error) from None
     stim_objects.check_stim_size(parsed)
-    circuit, extras = from_stim_circuit(parsed)
-    return Source(circuit, "stim", extras)
+    return from_stim_circuit(parsed)
 
 
-def from_stim_circuit(circuit: Any) -> tuple[QuantumCircuit, StimExtras]:
+def from_stim_circuit(circuit: Any) -> Source:
     """Convert a noiseless `stim.Circuit` to a circuit and its extras, unrolling REPEAT blocks."""
     reader = _Reader(circuit.num_qubits)
     for instruction in stim_objects.flattened(circuit):
         reader.read(instruction)
-    return reader.circuit(), reader.extras
+    return Source(reader.circuit(), "stim", reader.extras)
 
 
 def _is_stim(text: str, path: Path) -> bool:
@@ -95,13 +94,6 @@ def _fault(text: str, path: Path, error: Exception) -> PlacedError:
     return PlacedError(f"{path}: {error}")
 
 
-class _Step(NamedTuple):
-    """A step is an instruction, and the bit that must be 1 for it to run, if there is one."""
-
-    instruction: CircuitInstruction
-    control: Clbit | None = None
-
-
 class _Reader:
     """A reader collects the steps of a Stim circuit, one instruction at a time."""
 
@@ -109,10 +101,10 @@ class _Reader:
         self.register = QuantumRegister(num_qubits, "q")
         self.qubits = list(self.register)
         self.extras = StimExtras()
-        self.steps: list[_Step] = []
+        self.steps: list[tuple[CircuitInstruction, Clbit | None]] = []
+        """Each instruction comes with the bit that must be 1 for it to run, if there is one."""
         self.measured: list[Clbit] = []
         self.records: list[Clbit | bool] = []  # a constant where the record is padding
-        self.sweep_bits: dict[int, Clbit] = {}
 
     def read(self, instruction: Any) -> None:
         name = instruction.name
@@ -135,7 +127,7 @@ class _Reader:
 
     def circuit(self) -> QuantumCircuit:
         circuit = QuantumCircuit(self.register, *self._record_registers())
-        circuit.add_bits(list(self.sweep_bits.values()))
+        circuit.add_bits(list(self.extras.sweeps.values()))
         for instruction, control in self.steps:
             if control is None:
                 filled(circuit, [instruction])
@@ -149,17 +141,15 @@ class _Reader:
 
         OpenQASM 2 needs that. Without such bits there is one register.
         """
-        controls = {step.control for step in self.steps}
+        controls = {control for _, control in self.steps}
         groups: list[list[Clbit]] = []
         for bit in self.measured:
             if not groups or bit in controls or groups[-1][-1] in controls:
                 groups.append([])
             groups[-1].append(bit)
-        names = ["rec"] if len(groups) == 1 else [f"rec{k}" for k in range(len(groups))]
-        return [
-            ClassicalRegister(name=name, bits=bits)
-            for name, bits in zip(names, groups, strict=True)
-        ]
+        if len(groups) == 1:
+            return [ClassicalRegister(name="rec", bits=self.measured)]
+        return [ClassicalRegister(name=f"rec{k}", bits=bits) for k, bits in enumerate(groups)]
 
     def _act(self, name: str, targets: list[Any]) -> None:
         if name == "MPAD":
@@ -174,22 +164,19 @@ class _Reader:
             raise HFreeError(f"Stim's {name} is not supported")
         if name in _RESET_AXIS:
             qubit = targets[0].value
-            self.steps.append(_Step(CircuitInstruction(Reset(), [self.qubits[qubit]])))
+            self.steps.append((CircuitInstruction(Reset(), [self.qubits[qubit]]), None))
             self._add([(stim_objects.Z_TO_AXIS[_RESET_AXIS[name]], [qubit])])
 
     def _add(self, gates: list[stim_objects.StimGate], control: Clbit | None = None) -> None:
-        self.steps += [
-            _Step(gate, control) for gate in stim_objects.to_instructions(gates, self.qubits)
-        ]
+        self.steps += [(gate, control) for gate in stim_objects.to_instructions(gates, self.qubits)]
 
     def _measure(self, product: stim_objects.Product) -> None:
         if not product.axes:
-            self._pad(product.negated)
-            return
+            return self._pad(product.negated)
         bit = Clbit()
         before, qubit, after = stim_objects.onto_one_qubit(product)
         self._add(before)
-        self.steps.append(_Step(CircuitInstruction(Measure(), [self.qubits[qubit]], [bit])))
+        self.steps.append((CircuitInstruction(Measure(), [self.qubits[qubit]], [bit]), None))
         self._add(after)
         self.measured.append(bit)
         self.records.append(bit)
@@ -224,8 +211,8 @@ class _Reader:
         return self.records[target.value]
 
     def _sweep_bit(self, target: Any) -> Clbit:
-        if target.value not in self.sweep_bits:
-            check_bits(len(self.qubits), len(self.measured) + len(self.sweep_bits) + 1)
-            bit = self.sweep_bits[target.value] = Clbit()
-            self.extras.sweeps[bit] = target.value
-        return self.sweep_bits[target.value]
+        sweeps = self.extras.sweeps
+        if target.value not in sweeps:
+            check_bits(len(self.qubits), len(self.measured) + len(sweeps) + 1)
+            sweeps[target.value] = Clbit()
+        return sweeps[target.value]

@@ -1,9 +1,9 @@
 """Writes a Clifford circuit as Stim's text, keeping the source's measurement order."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Iterator
-from functools import cache
+from functools import cache, reduce
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -30,13 +30,6 @@ class NotInStimError(HFreeError):
     """The circuit has something that Stim's format cannot express."""
 
 
-class Measurement(NamedTuple):
-    """This identifies the measurement that writes a classical bit after `earlier` others have."""
-
-    bit: Clbit
-    earlier: int
-
-
 class _Line(NamedTuple):
     """A line is one of Stim's instructions, on one qubit or pair."""
 
@@ -46,16 +39,9 @@ class _Line(NamedTuple):
     """This is the bit that an M writes, or the bit that controls a CX, CY or CZ on one qubit."""
 
 
-def measurement_order(circuit: QuantumCircuit) -> list[Measurement]:
-    """Return the circuit's measurements in order. Compiling keeps the order of those on one bit."""
-    counts: Counter[Clbit] = Counter()
-    order = []
-    for instruction in circuit.data:
-        if instruction.name == "measure":
-            (bit,) = instruction.clbits
-            order.append(Measurement(bit, counts[bit]))
-            counts[bit] += 1
-    return order
+def measurement_order(circuit: QuantumCircuit) -> list[Clbit]:
+    """Return the bit that each measurement writes. Compiling keeps the order of those on a bit."""
+    return [instruction.clbits[0] for instruction in circuit.data if instruction.name == "measure"]
 
 
 def with_order_barriers(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -80,18 +66,17 @@ def without_order_barriers(circuit: QuantumCircuit) -> QuantumCircuit:
 
 def encode_stim(circuit: QuantumCircuit, source: Source) -> bytes:
     """Return a Stim file with the source's records and annotations, checked by reading it back."""
-    bits = [circuit.find_bit(m.bit).index for m in measurement_order(source.circuit)]
+    bits = [circuit.find_bit(bit).index for bit in measurement_order(source.circuit)]
     text = to_stim(circuit, source) + layout_comment(circuit, "#")
     if bits != list(range(len(bits))):
         text += f"# record k is classical bit {bits}[k]\n"
-    read_back, extras = from_stim_circuit(import_extra("stim", "stim").Circuit(text))
-    if extras.annotations != source.extras.annotations:
+    read_back = from_stim_circuit(import_extra("stim", "stim").Circuit(text))
+    if read_back.extras.annotations != source.extras.annotations:
         raise WrongFileError("its detectors or observables differ")
-    sweep_bits = {number: bit for bit, number in source.extras.sweeps.items()}
-    bits += [circuit.find_bit(sweep_bits[number]).index for number in extras.sweeps.values()]
-    if len(bits) != read_back.num_clbits:
+    bits += [circuit.find_bit(source.extras.sweeps[k]).index for k in read_back.extras.sweeps]
+    if len(bits) != read_back.circuit.num_clbits:
         raise WrongFileError("it has another number of measurements")
-    check_same(circuit, read_back, bits)
+    check_same(circuit, read_back.circuit, bits)
     return text.encode()
 
 
@@ -127,7 +112,7 @@ class _Records:
     """Tracks Stim's list of measurement results while the text is written."""
 
     def __init__(self, extras: StimExtras) -> None:
-        self.sweeps = extras.sweeps
+        self.sweeps = {bit: number for number, bit in extras.sweeps.items()}
         self.waiting = extras.annotations[::-1]
         self.measurements = 0
         self.length = 0
@@ -170,24 +155,22 @@ def _arguments(values: list[float]) -> str:
     return f"({', '.join(repr(value).removesuffix('.0') for value in values)})" if values else ""
 
 
-def _in_order(lines: list[_Line], order: list[Measurement]) -> list[_Line]:
+def _in_order(lines: list[_Line], order: list[Clbit]) -> list[_Line]:
     """Return the lines with the measurements in this order, and the rest moved the least."""
     graph = rustworkx.PyDiGraph()
     graph.add_nodes_from(range(len(lines)))
     latest: dict[Any, int] = {}
-    counts: Counter[Clbit] = Counter()
-    place: dict[Measurement, int] = {}
+    places: dict[Clbit, deque[int]] = defaultdict(deque)
     for k, line in enumerate(lines):
         for wire in line.qubits if line.bit is None else (*line.qubits, line.bit):
             if wire in latest:
                 graph.add_edge(latest[wire], k, None)
             latest[wire] = k
         if line.name == "M":
-            place[Measurement(line.bit, counts[line.bit])] = k
-            counts[line.bit] += 1
-    if place.keys() != set(order):
+            places[line.bit].append(k)
+    if {bit: len(found) for bit, found in places.items()} != Counter(order):
         raise NotInStimError("compiling did not keep every measurement")
-    graph.add_edges_from_no_data(list(pairwise(place[measurement] for measurement in order)))
+    graph.add_edges_from_no_data(list(pairwise(places[bit].popleft() for bit in order)))
     if not rustworkx.is_directed_acyclic_graph(graph):
         raise NotInStimError("compiling did not keep the order of the measurements")
     return [lines[k] for k in rustworkx.lexicographical_topological_sort(graph, "{:012}".format)]
@@ -285,16 +268,14 @@ def _feedback(instruction: CircuitInstruction) -> list[_Line]:
 
 def _paulis(lines: list[_Line]) -> dict[Any, str]:
     """Return the Pauli that the lines of a block apply to each qubit on which they act."""
-    stim = import_extra("stim", "stim")
-    products: dict[Any, Any] = {}
+    words: dict[Any, list[str]] = defaultdict(list)
     for line in lines:
         if line.name == "TICK":
             continue
         if len(line.qubits) != 1 or line.bit is not None or line.name == "R":
             raise _cannot_say("a conditional operation other than a Pauli gate")
-        before = products.get(line.qubits[0], stim.Tableau(1))
-        products[line.qubits[0]] = before.then(stim.Tableau.from_named_gate(line.name))
-    names = {qubit: _names_by_tableau()[str(product)] for qubit, product in products.items()}
+        words[line.qubits[0]].append(line.name)
+    names = {qubit: _name_of_product(word) for qubit, word in words.items()}
     if not set(names.values()) <= set("IXYZ"):
         raise _cannot_say("a conditional operation other than a Pauli gate")
     return {qubit: name for qubit, name in names.items() if name != "I"}
@@ -307,11 +288,13 @@ def _one_qubit_name(matrix: np.ndarray) -> str | None:
 
 @cache
 def _name_of_word(kinds: tuple[int, ...]) -> str:
-    stim = import_extra("stim", "stim")
     stim_names = {gate.name: name for name, gate in SHARED_GATES.items()}
-    product = stim.Tableau(1)
-    for kind in kinds:
-        product = product.then(stim.Tableau.from_named_gate(stim_names[NAMES[kind]]))
+    return _name_of_product([stim_names[NAMES[kind]] for kind in kinds])
+
+
+def _name_of_product(names: list[str]) -> str:
+    tableau = import_extra("stim", "stim").Tableau
+    product = reduce(tableau.then, map(tableau.from_named_gate, names), tableau(1))
     return _names_by_tableau()[str(product)]
 
 

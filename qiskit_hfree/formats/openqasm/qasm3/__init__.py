@@ -24,9 +24,8 @@ def parse_qasm3(program: Program) -> QuantumCircuit:
         except openqasm3.parser.QASM3ParsingError as error:
             inner = error.__cause__.args[0] if error.__cause__ and error.__cause__.args else None
             if token := getattr(inner, "offendingToken", None):
-                raise program.fault(
-                    token.line, token.column, f"unexpected {token.text!r}"
-                ) from None
+                cause = f"unexpected {token.text!r}"
+                raise program.fault(token.line, token.column, cause) from None
             found = re.search(r"(\d+):C?(\d+):? (.{1,200})", printed.getvalue() or str(error))
             line, column, cause = found.groups() if found else (1, 0, "not valid OpenQASM 3")
             raise program.fault(int(line), int(column), str(cause)) from None

@@ -184,9 +184,8 @@ class Evaluator:
                 if isinstance(found := self.evaluate(inner), Number):
                     return numbers.negated(sign.name, found)
                 if sign.name != "-":
-                    return (expr.logic_not if sign.name == "!" else expr.bit_not)(
-                        self.lifted(found)
-                    )
+                    negation = expr.logic_not if sign.name == "!" else expr.bit_not
+                    return negation(self.lifted(found))
             case ast.IndexExpression(whole, index):
                 return self._indexed(self.evaluate(whole), index)
             case ast.BitstringLiteral(value, width):
@@ -197,20 +196,16 @@ class Evaluator:
                 return self._cast(self.evaluate(inner), *self.type_of(kind))
             case ast.Concatenation(left, right):
                 a, b = self.bits(left, object), self.bits(right, object)
-                if (
-                    len({*a.bits, *b.bits}) < len(joined := a.bits + b.bits)
-                    or len({*map(type, joined)}) > 1
-                ):
+                joined = a.bits + b.bits
+                if len(set(joined)) < len(joined) or len(set(map(type, joined))) > 1:
                     raise HFreeError("'++' must join different bits of the same kind")
                 return Bits(joined, True, a.is_writable and b.is_writable)
             case ast.SizeOf(whole, axis):
-                return of_value(
-                    self.evaluate(whole).shape[0 if axis is None else self.integer(axis)]
-                )
+                shape = self.evaluate(whole).shape
+                return of_value(shape[0 if axis is None else self.integer(axis)])
             case ast.FunctionCall(ast.Identifier("mod" | "pow" as name), [left, right]):
-                return self.combined(
-                    self.number(left), "%" if name == "mod" else "**", self.number(right)
-                )
+                symbol = "%" if name == "mod" else "**"
+                return self.combined(self.number(left), symbol, self.number(right))
             case ast.FunctionCall(ast.Identifier(name), [inner]) if (
                 name in numbers.FUNCTIONS and name not in self.names
             ):
@@ -255,11 +250,9 @@ class Evaluator:
         if not 0 <= value < 1 << width:
             return of_value(False)
         if len(bits) > 1 and self._register_of(bits) is None:
-            each = (
-                self._equality(Bits((bit,), False), of_value((value >> k) & 1))
-                for k, bit in enumerate(bits)
-            )
-            return reduce(expr.logic_and, each)
+            digits = (of_value((value >> k) & 1) for k in range(width))
+            singles = (Bits((bit,), False) for bit in bits)
+            return reduce(expr.logic_and, map(self._equality, singles, digits))
         if (lifted := self.lifted(measured)).type == types.Bool():
             return lifted if value else expr.logic_not(lifted)
         return expr.equal(lifted, value)
@@ -280,18 +273,14 @@ class Evaluator:
     def lifted(self, value: Any) -> Any:
         """Return measured bits, or a number beside them, as an operand for Qiskit's expressions."""
         if isinstance(value, Number):
-            return (
-                bool(value.value) if (value.kind == "bool" or value.width == 1) else value.integer()
-            )
+            is_bit = value.kind == "bool" or value.width == 1
+            return bool(value.value) if is_bit else value.integer()
         if not isinstance(value, Bits):
             return value
         if not self.unmeasured.keys().isdisjoint(value.bits):
             raise HFreeError("local bits must be measured before they are tested")
         register = self._register_of(value.bits) if value.is_array else None
-        if (
-            not isinstance(value.bits[0], Clbit)
-            or (register is None and value.bits[1:])
-            or value.is_signed
-        ):
+        is_whole = register is not None or len(value.bits) == 1
+        if not isinstance(value.bits[0], Clbit) or not is_whole or value.is_signed:
             raise HFreeError("only one classical bit or a whole unsigned register can be used here")
         return expr.lift(value.bits[0] if register is None else register)

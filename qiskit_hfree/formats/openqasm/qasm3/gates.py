@@ -29,7 +29,7 @@ class GateReader(Evaluator):
     def __init__(self) -> None:
         super().__init__()
         self.constants: dict[str, Any] = {}
-        """These are the global names that gates and subroutines can see."""
+        """Gates and subroutines see these global names, and no global variable."""
         self.sizes: dict[str, float] = {}
         """Each gate and subroutine takes at least this many steps."""
         self.is_in_a_gate, self.operations = False, 0
@@ -53,19 +53,11 @@ class GateReader(Evaluator):
         if name in self.names.maps[0]:
             raise HFreeError(f"{name!r} is already defined")
         self.names[name] = meaning
-        is_measured = isinstance(meaning, Bits) and not all(
-            isinstance(b, Qubit) for b in meaning.bits[:1]
-        )
-        if (
-            len(self.names.maps) == 1
-            and getattr(meaning, "depth", None) is None
-            and not is_measured
-        ):
+        bits = meaning.bits[:1] if isinstance(meaning, Bits) else ()
+        is_measured = not all(isinstance(bit, Qubit) for bit in bits)
+        is_variable = getattr(meaning, "depth", None) is not None
+        if len(self.names.maps) == 1 and not is_variable and not is_measured:
             self.constants[name] = meaning
-
-    def definition_scope(self) -> ChainMap[str, Any]:
-        """Return a new scope for a gate or a subroutine, which sees no global variable."""
-        return ChainMap({}, self.constants)
 
     def define(self, node: Any, body: Sequence[Any]) -> None:
         """Note a subroutine or a gate, and how many steps its plain calls must take."""
@@ -86,18 +78,13 @@ class GateReader(Evaluator):
         self.spend(0, self.sizes[node.name.name])
 
     def _own_gate(self, node: Any, arguments: list[Number]) -> Gate:
-        inside, angles = (
-            QuantumCircuit([Qubit() for _ in node.qubits]),
-            [a.real() for a in arguments],
-        )
-        scope = self.definition_scope()
-        scope |= {
-            each.name: of_value(angle, a.terms)
-            for each, angle, a in zip(node.arguments, angles, arguments, strict=True)
-        }
-        scope |= {
-            each.name: Bits((q,), False) for each, q in zip(node.qubits, inside.qubits, strict=True)
-        }
+        inside = QuantumCircuit([Qubit() for _ in node.qubits])
+        angles = [argument.real() for argument in arguments]
+        scope = ChainMap({}, self.constants)
+        for formal, angle, argument in zip(node.arguments, angles, arguments, strict=True):
+            scope[formal.name] = of_value(angle, argument.terms)
+        for formal, qubit in zip(node.qubits, inside.qubits, strict=True):
+            scope[formal.name] = Bits((qubit,), False)
         with self.changed(names=scope, circuit=inside, is_in_a_gate=True):
             self.run(node.body)
         gate = Gate(node.name.name + OWN_MARK, inside.num_qubits, angles)
@@ -116,11 +103,10 @@ class GateReader(Evaluator):
         if node.duration is not None:
             raise HFreeError("a gate with a duration is not supported")
         before = self.spent
-        gate = (
-            self._own_gate(definition, arguments)
-            if is_own
-            else _KNOWN[name][0](*(a.real() for a in arguments))
-        )
+        if is_own:
+            gate = self._own_gate(definition, arguments)
+        else:
+            gate = _KNOWN[name][0](*(argument.real() for argument in arguments))
         self._append(gate, node, 1 + self.spent - before)
 
     def _QuantumPhase(self, node: Any) -> None:
@@ -146,16 +132,13 @@ class GateReader(Evaluator):
 
     def _append(self, gate: Gate, node: Any, size: float) -> None:
         """Append a gate with its modifiers, once for each qubit of its operands that are arrays."""
-        operands, gate = (
-            [self.bits(each, Qubit) for each in node.qubits],
-            self._modified(gate, node.modifiers, size),
-        )
+        operands = [self.bits(each, Qubit) for each in node.qubits]
+        gate = self._modified(gate, node.modifiers, size)
         widths = {len(each.bits) for each in operands if each.is_array} or {1}
         if len(widths) > 1:
             raise HFreeError("the registers must have the same size")
         self.spend(size * (max(widths) - 1))
         self.operations += 1
         for k in range(max(widths)):
-            self.circuit.append(
-                gate, [each.bits[k * each.is_array] for each in operands], copy=k > 0
-            )
+            qubits = [each.bits[k if each.is_array else 0] for each in operands]
+            self.circuit.append(gate, qubits, copy=k > 0)

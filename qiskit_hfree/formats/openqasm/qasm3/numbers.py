@@ -103,9 +103,8 @@ def negated(sign: str, number: Number) -> Number:
 def _of_integers(a: Number, sign: str, b: Number) -> Number:
     unsigned = [each for each in (a, b)[: 1 if sign in ("<<", ">>") else 2] if each.kind == "uint"]
     unsigned = unsigned or ([a] if a.kind == "bit" and sign in ("<<", ">>", "&", "|", "^") else [])
-    kind, width = max(
-        ((each.kind, each.width) for each in unsigned), default=("int", DEFAULT_WIDTH)
-    )
+    types = [(each.kind, each.width) for each in unsigned]
+    kind, width = max(types, default=("int", DEFAULT_WIDTH))
     if terms := a.terms + b.terms:  # a loop's variable, in a loop that is kept
         if sign not in ("+", "-", "*") or (unsigned and sign == "-") or a.doubt or b.doubt:
             raise HFreeError("this needs the value of a loop's variable")

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import ChainMap
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
@@ -119,9 +120,8 @@ class Reader(GateReader):
 
     def _IODeclaration(self, node: Any) -> None:
         is_input, kind = node.io_identifier.name == "input", self.type_of(node.type)[0]
-        if kind not in (("float", "angle") if is_input else ("bit",)) or hasattr(
-            node.type, "base_type"
-        ):
+        allowed = ("float", "angle") if is_input else ("bit",)
+        if kind not in allowed or hasattr(node.type, "base_type"):
             raise HFreeError(
                 "an 'input' must be a 'float' or an 'angle', and an 'output' must be bits"
             )
@@ -131,34 +131,24 @@ class Reader(GateReader):
         self.bind(node.identifier.name, of_value(self.inputs[-1], terms=1))
 
     def _ClassicalDeclaration(self, node: Any) -> None:
-        name, start, is_constant = (
-            node.identifier.name,
-            node.init_expression,
-            isinstance(node, ast.ConstantDeclaration),
-        )
+        name, start = node.identifier.name, node.init_expression
+        is_constant = isinstance(node, ast.ConstantDeclaration)
         if not isinstance(node.type, ast.BitType) or is_constant:
             shape = [self.integer(size) for size in getattr(node.type, "dimensions", ())]
             self.spend(math.prod(shape))
-            variable = Variable(
-                np.full(shape, None), *self.type_of(node.type), None if is_constant else self.depth
-            )
+            depth = None if is_constant else self.depth
+            variable = Variable(np.full(shape, None), *self.type_of(node.type), depth)
             if start is not None:
                 self._store(variable, (), start)
             return self.bind(name, variable)
-        size, is_array, target = (
-            self.type_of(node.type)[1],
-            node.type.size is not None,
-            self.result[1],
-        )
+        size, is_array = self.type_of(node.type)[1], node.type.size is not None
         if len(self.names.maps) == 1:
             bits = self._new_bits(name, size if is_array else None, Clbit)
         else:  # a subroutine's result goes straight to the caller's bits
-            is_result = (
-                target is not None and name == self.returned_name and len(target.bits) == size
-            )
-            bits = Bits(
-                target.bits if target and is_result else self._unread_bits(size).bits, is_array
-            )
+            _, target = self.result
+            if target is None or name != self.returned_name or len(target.bits) != size:
+                target = self._unread_bits(size)
+            bits = Bits(target.bits, is_array)
             self.unmeasured |= {bit: self.depth for bit in bits.bits if bit not in self.unmeasured}
         self.bind(name, bits)
         if start is not None and getattr(start, "value", None) != 0:
@@ -166,19 +156,13 @@ class Reader(GateReader):
 
     _ConstantDeclaration = _ClassicalDeclaration
 
-    def _store(self, variable: Variable, at: tuple[int, ...], source: Any) -> None:
+    def _store(self, variable: Variable, at: tuple[int, ...], value: Any) -> None:
         """Give an element or a row of a variable a number, an array, or an expression's value."""
-        value = (
-            self.evaluate(source)
-            if isinstance(source, ast.Expression) and not isinstance(source, ast.ArrayLiteral)
-            else source
-        )
+        if isinstance(value, ast.Expression) and not isinstance(value, ast.ArrayLiteral):
+            value = self.evaluate(value)
         if len(at) < variable.elements.ndim:
-            parts = getattr(value, "values", value)
-            if (
-                not isinstance(parts, (list, np.ndarray))
-                or len(parts) != variable.elements.shape[len(at)]
-            ):
+            parts, length = getattr(value, "values", value), variable.elements.shape[len(at)]
+            if not isinstance(parts, (list, np.ndarray)) or len(parts) != length:
                 raise HFreeError("an array needs one value for each of its elements")
             for k, part in enumerate(list(parts)):
                 self._store(variable, (*at, k), part)
@@ -205,11 +189,9 @@ class Reader(GateReader):
         at: Any = tuple(map(self.positions, indices, variable.elements.shape))
         if len(at) < len(indices) or any(isinstance(k, list) for k in at):
             raise HFreeError("only a whole number, or an array's element or row, can be assigned")
-        value = (
-            self.combined(self.number(target), sign, self.number(node.rvalue))
-            if sign
-            else node.rvalue
-        )
+        value = node.rvalue
+        if sign:
+            value = self.combined(self.number(target), sign, self.number(value))
         self._store(variable, at, value)
 
     def _QuantumMeasurementStatement(self, node: Any) -> None:
@@ -297,50 +279,43 @@ class Reader(GateReader):
                     if isinstance(jump.args[0], ast.BreakStatement):
                         break
 
-    def _keep(
-        self, loop: Any, body: Sequence[Any], names: Callable[[], dict[str, Any]] = dict
-    ) -> None:
+    def _keep(self, loop: Any, body: Sequence[Any], names: dict[str, Variable]) -> None:
         """Write a loop of the circuit."""
         with self.changed(frames=[*self.frames, ("", None)]), self._inside(loop):
             before = self.operations
-            self._block(body, **names())
+            self._block(body, **names)
             if self.operations == before:
                 raise HFreeError("the loop acts on no qubit")
 
-    def _ForInLoop(self, node: Any) -> None:
-        source, name, (kind, width) = (
-            node.set_declaration,
-            node.identifier.name,
-            self.type_of(node.type),
-        )
-        values: Any
+    def _loop_values(self, source: Any, kind: str, width: int) -> Sequence[Any]:
+        """Return the values that a loop's variable of some type takes."""
         if isinstance(source, ast.RangeDefinition) and source.start and source.end:
             step = 1 if source.step is None else self.integer(source.step)
             first, last = self.integer(source.start), self.integer(source.end)
-            values = inclusive_range(first, last, step)
+            steps = inclusive_range(first, last, step)
             self.spend(0, (last - first) // step)
-            if any(
-                numbers.converted(of_value(k), kind, width).value != k
-                for k in (*values[:1], *values[-1:])
-            ):
+            ends = (*steps[:1], *steps[-1:])
+            if any(numbers.converted(of_value(k), kind, width).value != k for k in ends):
                 raise HFreeError("the loop's variable cannot hold each value of the range")
-        else:
-            found = (
-                map(self.number, source.values)
-                if isinstance(source, ast.DiscreteSet)
-                else self.evaluate(source)
+            return steps
+        is_set = isinstance(source, ast.DiscreteSet)
+        found = map(self.number, source.values) if is_set else self.evaluate(source)
+        if isinstance(found, Number) and found.kind == "bit":
+            found = [of_value((found.known() >> k) & 1) for k in range(found.width)]
+        if isinstance(found, (Number, Bits)):
+            raise HFreeError(
+                "a loop must run over a set, an array, constant bits or a closed range"
             )
-            if isinstance(found, Number) and found.kind == "bit":
-                found = [of_value((found.known() >> k) & 1) for k in range(found.width)]
-            if isinstance(found, (Number, Bits)):
-                raise HFreeError(
-                    "a loop must run over a set, an array, constant bits or a closed range"
-                )
-            values = [numbers.converted(each, kind, width).value for each in found]
-            self.spend(len(values))
+        values = [numbers.converted(each, kind, width).value for each in found]
+        self.spend(len(values))
+        return values
 
-        def variable(value: Any, terms: int = 0) -> dict[str, Variable]:
-            made = Variable(np.full((), None), kind, width, self.depth)
+    def _ForInLoop(self, node: Any) -> None:
+        name, (kind, width) = node.identifier.name, self.type_of(node.type)
+        values = self._loop_values(node.set_declaration, kind, width)
+
+        def variable(value: Any, depth: int = self.depth, terms: int = 0) -> dict[str, Variable]:
+            made = Variable(np.full((), None), kind, width, depth)
             made.elements[()] = Number(value, kind, width, terms=terms)
             return {name: made}
 
@@ -351,7 +326,7 @@ class Reader(GateReader):
             try:
                 with self.changed(unmeasured=dict(self.unmeasured)):
                     loop = self.circuit.for_loop(values, symbol)
-                    return self._keep(loop, node.block, lambda: variable(symbol, 1))
+                    return self._keep(loop, node.block, variable(symbol, self.depth + 1, terms=1))
             except HFreeError as error:
                 if isinstance(error.__cause__ or error, BudgetError):
                     raise
@@ -366,19 +341,15 @@ class Reader(GateReader):
 
         if isinstance(condition := self._condition(node.while_condition), bool):
             return self._unroll(turns(), node.block)
-        self._keep(self.circuit.while_loop(condition), node.block)
+        self._keep(self.circuit.while_loop(condition), node.block, {})
 
     def _BreakStatement(self, node: Any) -> None:
         if (depth := self.frames[-1][1]) is None:
-            (
-                self.circuit.break_loop
-                if isinstance(node, ast.BreakStatement)
-                else self.circuit.continue_loop
-            )()
-        elif depth != self.depth:
+            is_break = isinstance(node, ast.BreakStatement)
+            return self.circuit.break_loop() if is_break else self.circuit.continue_loop()
+        if depth != self.depth:
             raise HFreeError("this depends on a measurement, in a loop that has to be written out")
-        else:
-            raise _Jump(node)
+        raise _Jump(node)
 
     _ContinueStatement = _BreakStatement
 
@@ -405,11 +376,10 @@ class Reader(GateReader):
         kind, name = getattr(formal, "type", None), formal.name.name
         if isinstance(actual, Bits):
             size = getattr(kind or formal, "size", None)
-            is_right = len(actual.bits) == (
-                1 if size is None else self.integer(size)
-            ) and taken.isdisjoint(actual.bits)
+            count = 1 if size is None else self.integer(size)
             if (
-                not is_right
+                len(actual.bits) != count
+                or not taken.isdisjoint(actual.bits)
                 or isinstance(actual.bits[0], Qubit) != (kind is None)
                 or not isinstance(kind, ast.BitType | None)
             ):
@@ -441,18 +411,13 @@ class Reader(GateReader):
         last, taken, value = definition.body[-1:], set(bits), None
         returned = getattr(getattr(last[0], "expression", None), "name", "") if last else ""
         with self.changed(
-            names=self.definition_scope(),
+            names=ChainMap({}, self.constants),
             frames=[*self.frames, (name, self.depth)],
             result=(definition.return_type, target),
             returned_name=returned if isinstance(returned, str) else "",
         ):
             formals = zip(definition.arguments, given, strict=True)
-            self.names.update(
-                {
-                    formal.name.name: self._argument(formal, actual, taken)
-                    for formal, actual in formals
-                }
-            )
+            self.names |= {f.name.name: self._argument(f, actual, taken) for f, actual in formals}
             try:
                 self.run(definition.body)
             except _Jump as jump:
