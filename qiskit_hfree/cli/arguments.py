@@ -4,7 +4,7 @@ import argparse
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple, NoReturn
+from typing import NoReturn
 
 from qiskit.transpiler import CouplingMap
 
@@ -12,13 +12,6 @@ from .. import __version__
 from ..errors import HFreeError, import_extra
 from ..formats.files import SUFFIXES_IN_WORDS, output_format
 from ..options import OBJECTIVES, check_size
-
-
-class Device(NamedTuple):
-    """A device has a name for the report, and edges, which are None if every pair is coupled."""
-
-    name: str
-    coupling: CouplingMap | None
 
 
 class _Parser(argparse.ArgumentParser):
@@ -35,19 +28,15 @@ def _whole_number(text: str) -> int:
 def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     """Return the parsed arguments. Bad usage ends the process, with one line and status 2."""
     parser = _Parser(prog="qiskit-hfree", description="Compile a circuit to low two-qubit depth.")
-    source = parser.add_mutually_exclusive_group(required=True)
-    source.add_argument("file", nargs="?", type=Path, help="OpenQASM 2, OpenQASM 3, QPY or Stim")
-    source.add_argument(
-        "--random", type=_whole_number, metavar="N", help="a random Clifford on N qubits"
-    )
-    source.add_argument("--warm-up", action="store_true", help="compile every kernel, and stop")
-    device = parser.add_mutually_exclusive_group()
-    device.add_argument("--line", action="store_true", help="a line of qubits (the default)")
-    device.add_argument("--grid", metavar="RxC", help="a grid of R rows and C columns")
-    device.add_argument(
-        "--heavy-hex", type=_whole_number, metavar="D", help="heavy-hex, odd distance D"
-    )
-    device.add_argument("--full", action="store_true", help="every pair coupled")
+    source = parser.add_mutually_exclusive_group(required=True).add_argument
+    source("file", nargs="?", type=Path, help="OpenQASM 2, OpenQASM 3, QPY or Stim")
+    source("--random", type=_whole_number, metavar="N", help="a random Clifford on N qubits")
+    source("--warm-up", action="store_true", help="compile every kernel, and stop")
+    device = parser.add_mutually_exclusive_group().add_argument
+    device("--line", action="store_true", help="a line of qubits (the default)")
+    device("--grid", metavar="RxC", help="a grid of R rows and C columns")
+    device("--heavy-hex", type=_whole_number, metavar="D", help="heavy-hex, odd distance D")
+    device("--full", action="store_true", help="every pair coupled")
     add = parser.add_argument
     add("-o", "--output", type=Path, metavar="FILE", help=f"write a {SUFFIXES_IN_WORDS}")
     add("--plot", type=Path, metavar="FILE", help="draw the layers to a .png, .svg or .pdf")
@@ -79,10 +68,10 @@ def check_outputs(args: argparse.Namespace) -> None:
             raise HFreeError(f"{args.plot}: the name must end in .png, .svg or .pdf")
 
 
-def choose_device(args: argparse.Namespace, num_qubits: int) -> Device:
-    """Return the device that the arguments name, which must have room for the circuit."""
+def choose_device(args: argparse.Namespace, num_qubits: int) -> tuple[str, CouplingMap | None]:
+    """Return the device's name and edges, or None if all pairs are coupled. It must have room."""
     if args.full:
-        return Device("all-to-all", None)
+        return "all-to-all", None
     if args.grid is not None:
         name, coupling = f"{args.grid} grid", _grid(args.grid)
     elif args.heavy_hex is not None:
@@ -92,7 +81,7 @@ def choose_device(args: argparse.Namespace, num_qubits: int) -> Device:
     size = max(coupling.size(), 1)
     if num_qubits > size:
         raise HFreeError(f"the circuit has {num_qubits} qubits but the {name} has {size}")
-    return Device(name, coupling if size > 1 else None)
+    return name, coupling if size > 1 else None
 
 
 def _grid(shape: str) -> CouplingMap:

@@ -5,10 +5,8 @@ import io
 import json
 import sys
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any
 
-from qiskit.circuit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import random_clifford
 
@@ -25,9 +23,9 @@ from ..runtime.signatures import every_kernel
 from ..transpiler.preset.report import Report
 from .angles import round_angles, rounding_errors
 from .arguments import check_outputs, choose_device, parse_arguments
-from .compiling import Compiler, check_clifford
-from .report import angles_note, as_table, attempts_of, make_report, one_line
-from .status import status_line
+from .compiling import Compiler, check_clifford, qiskit_options
+from .in_place import InPlaceCompiler
+from .report import angles_note, as_table, attempts_of, make_report, one_line, status_line
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -74,31 +72,33 @@ def _run(
     if form in ("qasm2", "stim"):  # these have no loops, and reading has limited their size
         source.circuit = written_out(source.circuit, sys.maxsize)
     circuit = source.circuit
-    device = choose_device(args, circuit.num_qubits)
+    device, coupling = choose_device(args, circuit.num_qubits)
     if form is not None:
         files.check_writable(source, form)
         # A text file holds no layout, so only measurements could show where its qubits have gone.
         if form != "qpy" and not args.free_qubits and "measure" not in names_inside(circuit):
             args.keep_qubits = True
 
-    compiler = Compiler(args, circuit, device.coupling, status)
+    kind = InPlaceCompiler if args.keep_qubits else Compiler
+    compiler = kind(qiskit_options(args, circuit, coupling), args.from_zero, args.objective, status)
     outcome = compiler.compete_for_stim(source) if form == "stim" else compiler.compete(circuit)
     results = {"hfree": outcome.ours, "qiskit": outcome.theirs}
     checked = False
     if args.random is not None:
         status("checking")
         checked = check_clifford(circuit.data[0].operation, outcome.ours, args.from_zero)
-        if device.coupling is not None:
+        if coupling is not None:
             results["qiskit_lnn"] = compiler.qiskit_lnn(circuit)
-    spares = outcome.report.spare_qubits
-    report = make_report(circuit.num_qubits, device.name, checked, results, spares)
+    report = make_report(circuit.num_qubits, device, checked, results, outcome.report)
 
     status("writing")
     contents = {}
     if form is not None:
         contents[args.output] = files.encode_circuit(outcome.ours, form, source)
     if args.plot is not None:
-        contents[args.plot] = _picture(outcome.ours, args.plot)
+        picture = io.BytesIO()
+        plot_layers(outcome.ours).savefig(picture, format=args.plot.suffix[1:].lower(), dpi=150)
+        contents[args.plot] = picture.getvalue()
     files.write_whole(contents)
     if form is not None:
         notes += files.output_notes(args.output, form, source)
@@ -119,9 +119,3 @@ def _random_source(args: argparse.Namespace) -> Source:
         raise HFreeError("--random takes at least 1 qubit")
     check_size(args.random)
     return Source(alone(random_clifford(args.random, seed=args.seed)), "qasm2")
-
-
-def _picture(circuit: QuantumCircuit, path: Path) -> bytes:
-    buffer = io.BytesIO()
-    plot_layers(circuit).savefig(buffer, format=path.suffix[1:].lower(), dpi=150)
-    return buffer.getvalue()

@@ -2,7 +2,8 @@
 
 import argparse
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import qiskit
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES, QuantumCircuit
@@ -15,53 +16,54 @@ from ..circuits.cliffords.problem import internal_check
 from ..errors import HFreeError
 from ..formats.common.circuits import layout_of
 from ..formats.common.source import Source
-from ..formats.stim.writing import (
-    NotInStimError,
-    to_stim,
-    with_order_barriers,
-    without_order_barriers,
-)
-from .in_place import compete_in_place, transpile_in_place
-from .outcome import Outcome, compete
+from ..formats.stim import writing as stim_writing
+from ..transpiler.explain import explained
+from ..transpiler.preset.report import Report
 
 
+class Outcome(NamedTuple):
+    """An outcome is our circuit, Qiskit's for the same arguments, and the report of the choice."""
+
+    ours: QuantumCircuit
+    theirs: QuantumCircuit
+    report: Report
+
+
+def qiskit_options(
+    args: argparse.Namespace, circuit: QuantumCircuit, coupling: CouplingMap | None
+) -> dict[str, Any]:
+    """Return the keywords that both Qiskit's `transpile` and ours get."""
+    basis = [name.strip() for name in args.basis.split(",")]
+    if circuit.has_control_flow_op():
+        basis += sorted(CONTROL_FLOW_OP_NAMES)
+    return {
+        "coupling_map": coupling,
+        "basis_gates": basis,
+        "optimization_level": args.optimization_level,
+        "seed_transpiler": args.seed,
+        # A file is an operator: a qubit that no gate has touched yet is no free |0>.
+        "qubits_initially_zero": False,
+    }
+
+
+@dataclass
 class Compiler:
-    """A compiler holds the device and the options of one run."""
+    """A compiler holds the options of one run, and tells `progress` of each attempt."""
 
-    def __init__(
-        self,
-        args: argparse.Namespace,
-        circuit: QuantumCircuit,
-        coupling: CouplingMap | None,
-        report: Callable[[str], None],
-    ) -> None:
-        basis = [name.strip() for name in args.basis.split(",")]
-        if any(instruction.is_control_flow() for instruction in circuit.data):
-            basis += sorted(CONTROL_FLOW_OP_NAMES)
-        self.keep_qubits: bool = args.keep_qubits
-        self.from_zero: bool = args.from_zero
-        self.objective: str | None = args.objective
-        self.report = report
-        self.options: dict[str, Any] = {
-            "coupling_map": coupling,
-            "basis_gates": basis,
-            "optimization_level": args.optimization_level,
-            "seed_transpiler": args.seed,
-            # A file is an operator: a qubit that no gate has touched yet is no free |0>.
-            "qubits_initially_zero": False,
-        }
+    options: dict[str, Any]
+    from_zero: bool
+    objective: str | None
+    progress: Callable[[str], None]
 
-    def compete(self, circuit: QuantumCircuit, **changes: Any) -> Outcome:
-        """Return our circuit and Qiskit's, with some options changed."""
-        options = {
-            **self.options,
-            **changes,
-            "from_zero": self.from_zero,
-            "objective": self.objective,
-        }
-        if self.keep_qubits:
-            return compete_in_place(circuit, options, self.report)
-        return compete(circuit, options, self.report)
+    def changed(self, **options: Any) -> "Compiler":
+        """Return a compiler of the same class, with other values for some `options`."""
+        return replace(self, options=self.options | options)
+
+    def compete(self, circuit: QuantumCircuit) -> Outcome:
+        """Return our circuit and Qiskit's."""
+        options = {**self.options, "from_zero": self.from_zero, "objective": self.objective}
+        report = explained(circuit, options, self.progress)
+        return Outcome(report.circuit, report.attempts[0].circuit, report)
 
     def compete_for_stim(self, source: Source) -> Outcome:
         """Return the first outcome that Stim can express, with its records in the source's order.
@@ -69,7 +71,7 @@ class Compiler:
         Routing may make a measurement wait for a later one, which barriers prevent. Above level
         1, Qiskit may leave angles in a Clifford circuit that are not Clifford angles.
         """
-        with_barriers = with_order_barriers(source.circuit)
+        with_barriers = stim_writing.with_order_barriers(source.circuit)
         level = self.options["optimization_level"]
         attempts = [(source.circuit, level)]
         if len(with_barriers.data) > len(source.circuit.data):
@@ -77,14 +79,11 @@ class Compiler:
         if level > 1:
             attempts.append((with_barriers, 1))
         for circuit, level in attempts:
-            outcome = self.compete(circuit, optimization_level=level)
-            ours, theirs = (
-                without_order_barriers(outcome.ours),
-                without_order_barriers(outcome.theirs),
-            )
+            outcome = self.changed(optimization_level=level).compete(circuit)
+            ours, theirs = map(stim_writing.without_order_barriers, (outcome.ours, outcome.theirs))
             try:
-                to_stim(ours, source)
-            except NotInStimError as error:
+                stim_writing.to_stim(ours, source)
+            except stim_writing.NotInStimError as error:
                 refusal = error
             else:
                 return outcome._replace(ours=ours, theirs=theirs)
@@ -92,10 +91,7 @@ class Compiler:
 
     def qiskit_lnn(self, circuit: QuantumCircuit) -> QuantumCircuit:
         """Return Qiskit's result with its own line synthesis for Cliffords."""
-        options = {**self.options, "hls_config": HLSConfig(clifford=["lnn"])}
-        if self.keep_qubits:
-            return transpile_in_place(circuit, options)
-        return qiskit.transpile(circuit, **options)
+        return qiskit.transpile(circuit, hls_config=HLSConfig(clifford=["lnn"]), **self.options)
 
 
 @internal_check()

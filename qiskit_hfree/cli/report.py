@@ -1,6 +1,10 @@
-"""Words what the command tells the user."""
+"""Tells the user what the command is doing, and what came of it."""
 
-from collections.abc import Sequence
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
@@ -10,14 +14,36 @@ from ..formats.common.circuits import layout_of
 from ..transpiler.preset.report import Report
 
 _ROW_TITLES = {"hfree": "qiskit-hfree", "qiskit": "Qiskit", "qiskit_lnn": "Qiskit, lnn"}
+_CLEAR_LINE = "\r\x1b[K"
+_SECONDS_BETWEEN_UPDATES = 0.5
+
+
+@contextmanager
+def status_line() -> Iterator[Callable[[str], None]]:
+    """On a terminal, show the step last given to the yielded function, and the time so far."""
+    steps = ["starting"]
+    if not sys.stderr.isatty():
+        yield steps.append
+        return
+    terminal, done, start = sys.stderr, threading.Event(), time.monotonic()
+
+    def show() -> None:
+        while not done.wait(_SECONDS_BETWEEN_UPDATES):
+            terminal.write(f"{_CLEAR_LINE}{steps[-1]} ... {time.monotonic() - start:.0f} s")
+            terminal.flush()
+        terminal.write(_CLEAR_LINE)
+
+    thread = threading.Thread(target=show, daemon=True)
+    thread.start()
+    try:
+        yield steps.append
+    finally:
+        done.set()
+        thread.join()
 
 
 def make_report(
-    num_qubits: int,
-    device: str,
-    checked: bool,
-    results: dict[str, QuantumCircuit],
-    spares: Sequence[int],
+    num_qubits: int, device: str, checked: bool, results: dict[str, QuantumCircuit], choice: Report
 ) -> dict[str, Any]:
     """Return the report as JSON holds it. `results` has a circuit for each row of the table."""
     report: dict[str, Any] = {"qubits": num_qubits, "device": device, "checked": checked}
@@ -26,7 +52,7 @@ def make_report(
         report[row] = {"depth": depth, "gates": gates}
     first, last = layout_of(results["hfree"])
     layouts = {"initial_layout": first[:num_qubits], "final_layout": last[:num_qubits]}
-    return {**report, **layouts, "spare_qubits": sorted(spares)}
+    return {**report, **layouts, "spare_qubits": choice.spare_qubits}
 
 
 def attempts_of(report: Report) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from qiskit.circuit.library import PermutationGate
 from qiskit.quantum_info import Operator
 
 from benchmarks.families import depth
-from qiskit_hfree.cli.status import status_line
+from qiskit_hfree.cli.report import status_line
 from qiskit_hfree.formats.files import read_source
 from tests.checks import run_python
 from tests.formats.files import HEAD, HEAD3, as_qpy

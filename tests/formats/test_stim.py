@@ -5,7 +5,7 @@ import pytest
 import stim
 from qiskit import QuantumCircuit
 
-from qiskit_hfree.cli import compiling
+from qiskit_hfree.cli.compiling import Compiler
 from qiskit_hfree.formats.stim.writing import measurement_order, with_order_barriers
 from tests.formats.files import HEAD, HEAD3, load, outcomes
 
@@ -88,17 +88,17 @@ def test_detectors_stay_silent(compiled, code, options):
 
 
 def test_a_measurement_that_compiling_delays(compiled, monkeypatch):
-    compete = compiling.compete
+    compete = Compiler.compete
 
-    def overtaking(circuit, *arguments):
+    def overtaking(compiler, circuit):
         """Where no fence forbids it, the second measurement has to come first."""
         if "barrier" in circuit.count_ops():
-            return compete(circuit, *arguments)
+            return compete(compiler, circuit)
         swapped = circuit.copy_empty_like()
         swapped.x(0), swapped.measure(1, 1), swapped.swap(0, 1), swapped.measure(1, 0)
-        return compete(circuit, *arguments)._replace(ours=swapped, theirs=swapped)
+        return compete(compiler, circuit)._replace(ours=swapped, theirs=swapped)
 
-    monkeypatch.setattr(compiling, "compete", overtaking)
+    monkeypatch.setattr(Compiler, "compete", overtaking)
     written = stim.Circuit.from_file(compiled("X 0\nM 0 1\n", "out.stim"))
     assert samples(written) == {bytes([1, 0])} and not written.num_ticks
 
