@@ -11,8 +11,6 @@ from .errors import HFreeError
 
 MAX_QUBITS = 4096
 DEFAULT_EFFORT = 2
-CONSTRUCTIONS = ("paper", "flag")
-"""Effort 0 builds one of these on a line. The first is the default."""
 Objective = Literal["errors", "depth", "gates"]
 OBJECTIVES = get_args(Objective)
 """The winner of `transpile` may be asked to have the least of one of these."""
@@ -31,6 +29,7 @@ _PLUGIN_OPTIONS = (
     "preserve_order",
     "basis_gates",
 )
+_NEAR_MISS = "qiskit-hfree: the option %r is unknown and has no effect. Did you mean %r?"
 
 
 def check_size(num_qubits: int) -> None:
@@ -68,9 +67,9 @@ def read_objective(options: Mapping[str, Any]) -> str:
 
 
 def read_construction(options: Mapping[str, Any]) -> str:
-    """Check and return the `construction` option."""
-    name = options.get("construction", CONSTRUCTIONS[0])
-    if not isinstance(name, str) or name not in CONSTRUCTIONS:
+    """Check and return the `construction` option, which says what effort 0 builds on a line."""
+    name = options.get("construction", "paper")
+    if not isinstance(name, str) or name not in ("paper", "flag"):
         raise HFreeError(f"construction must be 'paper' or 'flag', not {name!r}")
     return name
 
@@ -91,25 +90,19 @@ def read_ancillas(ancillas: object) -> tuple[int, ...]:
     return tuple(sorted(seen))
 
 
-def warn_of_near_misses(options: Mapping[str, Any]) -> None:
-    """Log each unknown option that is nearly one of ours. Qiskit adds others of its own."""
-    for name in options:
-        for meant in _close_option(str(name)) if name not in _PLUGIN_OPTIONS else ():
-            logging.getLogger("qiskit_hfree").warning(
-                "qiskit-hfree: the option %r is unknown and has no effect. Did you mean %r?",
-                name,
-                meant,
-            )
-
-
 @cache
-def _close_option(name: str) -> list[str]:
+def _option_meant(name: str) -> list[str]:
+    """Return the one of our options that an unknown name nearly is, if there is one."""
+    if name in _PLUGIN_OPTIONS:
+        return []
     return get_close_matches(name.lower(), _PLUGIN_OPTIONS, n=1, cutoff=0.75)
 
 
 def effort_and_seed(options: Mapping[str, Any], optimization_level: int | None) -> tuple[int, int]:
     """Check and return a plugin's effort and seed. Options that Qiskit adds are passed over."""
-    warn_of_near_misses(options)
+    for name in options:
+        for meant in _option_meant(str(name)):
+            logging.getLogger("qiskit_hfree").warning(_NEAR_MISS, name, meant)
     default = DEFAULT_EFFORT if optimization_level is None else max(1, optimization_level)
     effort, seed = options.get("effort", default), options.get("seed", 0)
     check_options(effort, seed)

@@ -82,20 +82,17 @@ class _Team(Generic[T]):
         before = _worker_state()
         become_worker(self.check)
         try:
-            while (task := self.take()) is not None:
-                number, attempt = task
+            while True:
+                try:
+                    number, attempt = self.waiting.popleft()
+                except IndexError:
+                    break
                 self.check()
                 self.results[number] = attempt(self.check)
         except BaseException as error:  # `run` raises it, in the calling thread
             self.errors.append(error)
         finally:
             become_worker(*before)
-
-    def take(self) -> tuple[int, Callable[[Check], T]] | None:
-        try:
-            return self.waiting.popleft()
-        except IndexError:
-            return None
 
     def run(self) -> list[T]:
         self.work()
@@ -110,9 +107,7 @@ class _Team(Generic[T]):
         return [self.results[number] for number in range(len(self.results))]
 
 
-def run_all(
-    attempts: Sequence[Callable[[Check], T]], threaded: bool = True, is_long: bool = False
-) -> list[T]:
+def run_all(attempts: Sequence[Callable[[Check], T]], is_long: bool = False) -> list[T]:
     """Run the attempts and return their results in order. An error or Ctrl-C stops them all.
 
     The caller takes the attempts in turn. Once the work has proved long, or at once if it
@@ -121,6 +116,6 @@ def run_all(
     one does.
     """
     outer_check, may_share = _worker_state()
-    if may_share and threaded and len(attempts) > 1:
+    if may_share and len(attempts) > 1:
         return _Team(attempts, 0 if is_long else _ALONE_SECONDS).run()
     return [attempt(outer_check) for attempt in attempts]
