@@ -5,35 +5,19 @@ more take two entanglers, and the last is SWAP. A class's *word* is a shortest s
 entanglers in that class. A Pauli on a pair of qubits is the four bits a | b << 2, a *nibble*.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from .gates import ENTANGLERS, anticommute, axes
+from .gates import ENTANGLERS, anticommute, entangle
 
 _Action = tuple[int, ...]
 """An action lists the image of each of the 16 Paulis on a pair of qubits."""
 
 
-class _Product(NamedTuple):
-    """A product is the class that results when an entangler follows a class.
-
-    Its frames (see `frames.py`) are the one-qubit gates that lead from there to that class's word.
-    """
-
-    result: int
-    frame_a: int
-    frame_b: int
-
-
 def _then(action: _Action, kind: int) -> _Action:
-    p, q = axes(kind)
     images = []
     for pauli in action:
-        on_a, on_b = pauli & 3, pauli >> 2
-        new_a = on_a ^ (p if anticommute(on_b, q) else 0)
-        new_b = on_b ^ (q if anticommute(on_a, p) else 0)
-        images.append(new_a | (new_b << 2))
+        xa, za, xb, zb = entangle(kind, *((pauli >> bit) & 1 for bit in range(4)))
+        images.append(xa | (za << 1) | (xb << 2) | (zb << 3))
     return tuple(images)
 
 
@@ -50,21 +34,21 @@ def _frames(start: _Action, end: _Action) -> tuple[int, int]:
     return frame_a, frame_b
 
 
-def _enumerate() -> tuple[list[_Action], list[tuple[int, ...]], list[list[_Product]]]:
+def _enumerate() -> tuple[list[_Action], list[tuple[int, ...]], list[list[tuple[int, int, int]]]]:
     """Return each class's action, its word, and its product with each kind of entangler."""
     actions: list[_Action] = [tuple(range(16))]
     words: list[tuple[int, ...]] = [()]
     index = {_plane(actions[0]): 0}
     products = []
     for action, word in zip(actions, words, strict=True):  # breadth first: both lists grow
-        row = [_Product(0, 0, 0)]  # kind 0 is no gate, and is never looked up
+        row = [(0, 0, 0)]  # kind 0 is no gate, and is never looked up
         for kind in ENTANGLERS:
             product = _then(action, kind)
             found = index.setdefault(_plane(product), len(actions))
             if found == len(actions):
                 actions.append(product)
                 words.append((*word, kind))
-            row.append(_Product(found, *_frames(product, actions[found])))
+            row.append((found, *_frames(product, actions[found])))
         products.append(row)
     return actions, words, products
 
@@ -77,15 +61,10 @@ COST = np.array([len(word) for word in _words])
 WORD = np.array([(*word, 0, 0, 0)[:3] for word in _words])
 """WORD[c] holds the entanglers of class c, earliest first, padded with zeros."""
 PRODUCT = np.array(_products)
-"""PRODUCT[c, kind] is the class of c followed by that entangler, and the two frames to its word."""
+"""PRODUCT[c, kind] is the class of c followed by that entangler, and then two frames.
 
+Those (see `frames.py`) are the one-qubit gates on a and b that lead from there to the class's word.
+"""
 
-def _independent() -> np.ndarray:
-    on_b = ACTION >> 2
-    by_class = anticommute(on_b[:, :, None], on_b[:, None, :])  # type: ignore[arg-type]
-    class_bits = 1 << np.arange(len(ACTION))
-    return (by_class * class_bits[:, None, None]).sum(axis=0)
-
-
-INDEPENDENT = _independent()
+INDEPENDENT = np.sum([anticommute(b[:, None], b) << c for c, b in enumerate(ACTION >> 2)], axis=0)
 """Bit c of INDEPENDENT[u, v] is set if class c leaves u and v independent on qubit b."""

@@ -12,11 +12,7 @@ import random
 
 import numpy as np
 
-from .gf2 import Bits
-
-
-def _to_integer(bits: Bits) -> int:
-    return int.from_bytes(np.packbits(bits, bitorder="little").tobytes(), "little")
+from .gf2 import Bits, to_integers
 
 
 def _to_bits(pauli: int, n: int) -> Bits:
@@ -42,10 +38,6 @@ class _Sweep:
         else:
             self.without.append(pauli)
 
-    def test_for(self, pauli: int) -> int:
-        """Return the mask under which the Paulis that anticommute with `pauli` have odd parity."""
-        return ((pauli & self.x_bits) << 1) | ((pauli >> 1) & self.x_bits)
-
     def close(self, draw: random.Random) -> int:
         """Return an open Pauli without a syndrome, as the next stabilizer.
 
@@ -59,7 +51,8 @@ class _Sweep:
         stabilizer = self.without.pop()
         # The partner has the lowest syndrome, so adding it changes no other's highest bit.
         others = self.without + sorted(self.with_syndrome.values())
-        mask = self.test_for(stabilizer)
+        # Under this mask the Paulis that anticommute with the stabilizer have odd parity.
+        mask = ((stabilizer & self.x_bits) << 1) | ((stabilizer >> 1) & self.x_bits)
         clashes = [(pauli & mask).bit_count() % 2 for pauli in others]
         partner = others[clashes.index(1)]
         self.with_syndrome, self.without = {}, []
@@ -76,11 +69,10 @@ def complete_to_state(paulis: Bits, seed: int) -> Bits:
     """Return the stabilizers of a state that these commuting Paulis fix. `seed` breaks ties."""
     n = paulis.shape[1] // 2
     sweep, draw = _Sweep(n), random.Random(seed)
-    rows: list[Bits] = []
+    columns, rows = to_integers(paulis.T), []  # the syndrome of X is a z column, and vice versa
     for q in range(n):
         for column in (2 * q, 2 * q + 1):
-            syndrome = _to_integer(paulis[:, column ^ 1])
-            sweep.open((syndrome << (2 * n)) | (1 << column))
+            sweep.open((columns[column ^ 1] << (2 * n)) | (1 << column))
         while sweep.without:
             rows.append(_to_bits(sweep.close(draw), n))
     return np.array(rows, np.uint8).reshape(n, 2 * n)

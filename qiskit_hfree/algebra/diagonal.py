@@ -6,35 +6,24 @@ A set of Paulis has *one axis* on a qubit if at most one of X, Y and Z occurs th
 import numpy as np
 
 from .frames import standardize
-from .gates import Gates, axes, join
-from .gf2 import Bits
+from .gates import Gates, entangle, join
+from .gf2 import Bits, to_integers
 from .isometry import turns_to_z
 from .tableau import conjugate
 
 
 def trim(entanglers: Gates, paulis: Bits) -> Gates:
     """Drop the last gates wherever the Paulis have one axis on each qubit without them."""
-    packed = np.packbits(paulis.T, axis=1)
-    columns = [int.from_bytes(column.tobytes(), "big") for column in packed]
+    columns = to_integers(paulis.T)
     x, z = columns[::2], columns[1::2]
 
     def has_one_axis(q: int) -> bool:
         return x[q] == 0 or z[q] == 0 or x[q] == z[q]
 
-    def anticommuting(q: int, axis: int) -> int:
-        return (x[q] if axis >> 1 else 0) ^ (z[q] if axis & 1 else 0)
-
-    def multiply(q: int, axis: int, rows: int) -> None:
-        x[q] ^= rows if axis & 1 else 0
-        z[q] ^= rows if axis >> 1 else 0
-
     rows, needed = entanglers.tolist(), []
     for kind, a, b in rows:
         needed.append(not (has_one_axis(a) and has_one_axis(b)))
-        axis_a, axis_b = axes(kind)
-        gain_a, gain_b = anticommuting(b, axis_b), anticommuting(a, axis_a)
-        multiply(a, axis_a, gain_a)
-        multiply(b, axis_b, gain_b)
+        x[a], z[a], x[b], z[b] = entangle(kind, x[a], z[a], x[b], z[b])
     used_later: set[int] = set()
     for g in reversed(range(len(rows))):
         _, a, b = rows[g]

@@ -9,20 +9,7 @@ import numpy as np
 
 from ..runtime.jit import helper, int64, kernel
 from .classes import COST, PRODUCT, WORD
-from .gates import (
-    AXIS,
-    CX,
-    CZ,
-    PAULI_X,
-    PAULI_Y,
-    PAULI_Z,
-    SX,
-    TURN,
-    Gates,
-    axes,
-    controlled,
-    put,
-)
+from .gates import AXIS, CX, CZ, PAULI_X, PAULI_Y, PAULI_Z, SX, TURN, Gates, axes, controlled, put
 from .gf2 import Ints
 
 _IDENTITY = 0b11_10_01_00

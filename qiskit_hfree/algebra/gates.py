@@ -63,6 +63,16 @@ def anticommute(p: int, q: int) -> int:
 
 
 @helper
+def entangle(kind: int, xa: int, za: int, xb: int, zb: int) -> tuple[int, int, int, int]:
+    """Return two qubits' x and z columns after an entangler. A column has a bit for each Pauli."""
+    p, q = axes(kind)
+    p_x, p_z, q_x, q_z = -(p & 1), -(p >> 1), -(q & 1), -(q >> 1)  # masks of all or none
+    gains_q = (xa & p_z) ^ (za & p_x)
+    gains_p = (xb & q_z) ^ (zb & q_x)
+    return xa ^ (gains_p & p_x), za ^ (gains_p & p_z), xb ^ (gains_q & q_x), zb ^ (gains_q & q_z)
+
+
+@helper
 def put(gates: Gates, count: int, kind: int, a: int, b: int) -> int:
     """Write a gate at row `count`, and return the next row."""
     gates[count, 0], gates[count, 1], gates[count, 2] = kind, a, b

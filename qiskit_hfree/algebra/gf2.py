@@ -27,6 +27,11 @@ def from_words(words: Words, columns: int) -> Bits:
     return np.unpackbits(words.view(np.uint8), axis=1, count=columns, bitorder="little")
 
 
+def to_integers(matrix: Bits) -> list[int]:
+    """Pack each row of a matrix into one Python integer, with entry j at bit j."""
+    return [int.from_bytes(row.tobytes(), "little") for row in to_words(matrix)]
+
+
 @helper
 def entry(words: Words, row: int, column: int) -> int:
     """Return one entry of a packed matrix."""

@@ -43,7 +43,6 @@ def has_one_axis_each(rows: Bits) -> bool:
 def turns_to_z(rows: Bits) -> Gates:
     """Return one-qubit gates that diagonalize rows that have one axis on each qubit."""
     axes = paulis_of(rows).max(axis=0, initial=0)
-    axes[axes == 0] = PAULI_Z
     return turns_to_x_and_z(_PARTNER[axes], axes)
 
 

@@ -35,6 +35,8 @@ def split_clifford(tableau: Tableau, prepare: Callable[[Bits], Gates]) -> tuple[
     `prepare(graph)` must take |+...+> to that graph's state, up to signs. What it does to other
     states is free: the two sides agree on |0...0>, so what is left over is Hadamard-free.
     """
+    if tableau.is_hadamard_free():
+        return tableau, gate_list()
     graph, turns = graph_form(tableau.matrix[1::2])
     tail = join(gates_on(H, np.arange(tableau.n)), prepare(graph), turns)
     return tableau.then(tail[::-1]), tail
@@ -73,8 +75,6 @@ def plain_linear(wires: Bits) -> Gates:
 
 def plain_gates(tableau: Tableau) -> Gates:
     """Return gates that equal the tableau up to signs, with no care for depth or connectivity."""
-    head, tail = tableau, gate_list()
-    if not tableau.is_hadamard_free():
-        head, tail = split_clifford(tableau, plain_diagonal)
+    head, tail = split_clifford(tableau, plain_diagonal)
     wires, graph = split_hadamard_free(head)
     return join(plain_linear(wires), plain_diagonal(graph), tail)

@@ -231,6 +231,15 @@ def complete(gates: Gates, tableau: Tableau) -> Gates:
     return join(gates, last_layer(Tableau.identity(tableau.n).then(gates), tableau))
 
 
+def from_both_sides(tableau: Tableau, first: Gates, last: Gates) -> Gates:
+    """Return gates that equal a tableau up to signs, from those that undo it from its two sides.
+
+    `first` are the circuit's first gates, and `last` are its last ones, latest first.
+    """
+    middle = tableau.inverse().then(first).inverse().then(last)
+    return join(first, last_layer(Tableau.identity(tableau.n), middle), last[::-1])
+
+
 def invert(gates: Gates, tableau: Tableau) -> Gates:
     """Turn gates that implement the tableau into gates that implement its inverse."""
     return complete(gates, tableau)[::-1]

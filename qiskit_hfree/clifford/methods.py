@@ -25,7 +25,8 @@ from .line import flag
 from .line.bounds import isometry_lower_bound, line_lower_bound
 from .line.candidates import on_line
 from .line.states import undo_on_line
-from .paper.states import construct_on_all_pairs, construct_on_line
+from .paper.all_to_all import construct_on_all_pairs
+from .paper.clifford import construct_on_line
 
 
 class _Shape(Flag):
@@ -86,9 +87,7 @@ def _long_path(task: Task) -> list[Gates]:
 
 def _independent_parts(task: Task) -> list[Gates]:
     parts = graphs.link(task.graph, task.operator.parts())
-    if len(parts) < 2:
-        return []
-    return [_best_on_each_part(task, parts)]
+    return [_best_on_each_part(task, parts)] if len(parts) > 1 else []
 
 
 def _every_edge(task: Task) -> list[Gates]:
@@ -153,15 +152,11 @@ def _undo_on_every_edge(task: Task) -> list[Gates]:
     state = task.operator
     if task.is_partly_disentangled or task.depth <= 1 or not state.is_state:
         return []
-    found = []
-    for gates in _at_each_effort(
-        partial(partly_disentangle, state, task.graph, task.to_beat), task
-    ):
+    found, search = [], partial(partly_disentangle, state, task.graph, task.to_beat)
+    for gates in _at_each_effort(search, task):
         if len(gates):
-            remainder = task._replace(
-                operator=state.then(gates), effort=1, is_partly_disentangled=True
-            )
-            found.append(fuse(join(gates, synth_best(remainder)), state.n))
+            rest = task._replace(operator=state.then(gates), effort=1, is_partly_disentangled=True)
+            found.append(fuse(join(gates, synth_best(rest)), state.n))
     return found
 
 
@@ -177,7 +172,7 @@ ISOMETRY_METHODS = (
 )
 
 
-def _shape_of(graph: Graph | None) -> _Shape:
+def _shape_of(graph: Graph) -> _Shape:
     if not graph or (len(graph) > 2 and graphs.is_complete(graph)):
         return _Shape.COMPLETE
     return _Shape.PATH if graphs.is_path(graph) else _Shape.SPARSE

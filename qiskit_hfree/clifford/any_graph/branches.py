@@ -26,9 +26,8 @@ def _reduce(
             keep = int(tableau.matrix[row, 2 * q] + 2 * tableau.matrix[row, 2 * q + 1])
         for other in rest[q]:
             rest[other].remove(q)
-    parts.append(
-        relabel(on_line(tableau.on(path).inverse(), effort, seed, None, construction), path)
-    )
+    on_path = on_line(tableau.on(path).inverse(), effort, seed, None, construction)
+    parts.append(relabel(on_path, path))
     return join(*parts) if hadamard_free else fuse(join(*parts), tableau.n)
 
 
@@ -44,15 +43,11 @@ def on_graph(
     """Implement a tableau on the edges of a connected graph."""
     path = paths.long_path(graph, len(graph))
     if len(path) == len(graph):
-        return relabel(
-            on_line(tableau.on(path), effort, seed, ceiling, construction, objective), path
-        )
-    inverse = tableau.inverse()
-    found = [
-        _reduce(inverse, graph, path, level, seed, construction) for level in sorted({0, effort})
-    ]
+        gates = on_line(tableau.on(path), effort, seed, ceiling, construction, objective)
+        return relabel(gates, path)
+    inverse, levels = tableau.inverse(), sorted({0, effort})
+    found = [_reduce(inverse, graph, path, level, seed, construction) for level in levels]
     if effort > 1:
-        found.append(
-            invert(_reduce(tableau, graph, path[::-1], effort, seed, construction), inverse)
-        )
+        undoing = _reduce(tableau, graph, path[::-1], effort, seed, construction)
+        found.append(invert(undoing, inverse))
     return min(found, key=cost_for(objective))

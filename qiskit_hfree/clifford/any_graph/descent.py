@@ -6,7 +6,6 @@ blocks and loads, and `repair.py` holds the inner loop.
 """
 
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,21 +17,12 @@ from ...runtime.workers import Check, attempt_seed, run_all
 from .repair import NEIGHBOUR_PRICE, DescentGraph, load_energy, repair, scratch_for
 from .residual import blank, to_gates, whole, words_in_use
 
+_ATTEMPTS = {1: 1, 2: 2, 3: 6}
+_WORK_PER_PAIR = {1: 1 << 14, 2: 1 << 16, 3: 1 << 18}
+"""By effort, an attempt may do about this many word operations, times the square of the qubits.
 
-class Budget(NamedTuple):
-    """A budget says what the descent may spend at one effort, in rough word operations."""
-
-    attempts: int
-    work_per_pair: int
-    """One attempt may do this much work, times the square of the number of qubits."""
-
-
-_BUDGETS = {
-    1: Budget(attempts=1, work_per_pair=1 << 14),
-    2: Budget(attempts=2, work_per_pair=1 << 16),
-    3: Budget(attempts=6, work_per_pair=1 << 18),
-}
-"""Effort 1 has the least budget that undoes six layers on a grid. Each step up gains about 10%."""
+Effort 1 has the least budget that undoes six layers on a grid. Each step up gains about 10%.
+"""
 _WIDEST = 512
 """An attempt's work stops growing at this many qubits."""
 _SLICES = 16
@@ -82,11 +72,10 @@ def descend(
     if limit < floor:
         return []
     limit = min(limit, floor + _MOST_LAYERS_PER_QUBIT * n)
-    budget = _BUDGETS[effort]
-    work = budget.work_per_pair * min(n, _WIDEST) ** 2
+    work = _WORK_PER_PAIR[effort] * min(n, _WIDEST) ** 2
     attempts = [
         partial(_attempt, tableau, site, floor, limit, work, attempt_seed(seed, number))
-        for number in range(budget.attempts)
+        for number in range(_ATTEMPTS[effort])
     ]
     return [placed for placed in run_all(attempts) if placed is not None]
 
@@ -131,14 +120,15 @@ def _attempt(
             done += spent
         return done, load
 
-    hopeless = _HOPELESS * load_energy(residual)
+    hopeless = _HOPELESS * load_energy(residual.loads)
     best, best_depth = None, limit
     spent, lowest, waited = 0, np.inf, 0
     while spent < work and limit >= floor and waited < _PATIENCE:
         done, load = run(limit, polish=False)
         spent += done
         if load == 0:
-            best, best_depth = words_in_use(residual).copy(), int(residual.levels.sum(axis=0).max())
+            best = residual.words[: words_in_use(residual)].copy()
+            best_depth = int(residual.levels.sum(axis=0).max())
             limit, lowest, waited = best_depth - 1, np.inf, 0
         elif load < lowest:
             lowest, waited = load, 0

@@ -1,5 +1,6 @@
 """Synthesises a Clifford on a graph when its outputs may end on any vertices."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -46,8 +47,7 @@ def up_to_permutation(
 
     Vertex v is busy up to and including layer `ready[v]`, by default 0. The result is the one found
     with the least `finishing_layer(gates, ready)`, and then the fewest gates, or the other way
-    round for the objective "gates". It is None if that
-    layer would be past `ceiling`, and never None without a ceiling.
+    round for the objective "gates". It is None only if that layer would be past a `ceiling`.
 
     The descent runs first. A method that always succeeds runs as well, unless the descent needs no
     gates. At effort 1 it is also skipped if the ceiling leaves fewer than n / 2 layers, or if the
@@ -63,8 +63,8 @@ def up_to_permutation(
     taken = np.zeros(n, np.int64) if ready is None else np.array(ready, np.int64)
     if taken.shape != (n,):
         raise ValueError(f"ready must have one layer for each of {n} vertices")
-    latest = int(taken.max(initial=0))
-    if ceiling is not None and ceiling < latest:
+    latest, last = int(taken.max(initial=0)), math.inf if ceiling is None else ceiling
+    if last < latest:
         return None
     if n < 2:
         return PlacedGates(gate_list(), np.arange(n))
@@ -76,11 +76,7 @@ def up_to_permutation(
         return metrics[::-1] if objective == "gates" else metrics
 
     def best() -> PlacedGates | None:
-        in_time = (
-            each
-            for each in found
-            if ceiling is None or finishing_layer(each.gates, taken) <= ceiling
-        )
+        in_time = (each for each in found if finishing_layer(each.gates, taken) <= last)
         return min(in_time, key=rank, default=None)
 
     # The search counts layers from `origin`: more room than this is of no use to it.
@@ -98,10 +94,16 @@ def up_to_permutation(
         found += descend(tableau, site, effort, seed, limit - origin)
     elif is_lean or not tableau.is_hadamard_free():  # otherwise thinning may beat it
         return best()
-    has_room = ceiling is None or effort > 1 or 2 * (ceiling - latest) >= n
+    has_room = effort > 1 or 2 * (last - latest) >= n
     if has_room and not any(_is_good_enough(placed.gates, graph, n, effort) for placed in found):
         depth_in_hand = None if ceiling is None else ceiling - int(taken.min())
-        found.append(_by_construction(tableau, graph, site, effort, seed, depth_in_hand, objective))
+        outputs = _good_outputs(tableau, graph, site)
+        wanted = tableau.on(np.arange(n), outputs)
+        if graph is None:
+            gates = on_all_pairs(wanted, effort, seed, objective)
+        else:
+            gates = on_graph(wanted, graph, effort, seed, depth_in_hand, objective=objective)
+        found.append(PlacedGates(fuse(gates, n), np.argsort(outputs)))
     return best()
 
 
@@ -125,30 +127,11 @@ def _is_good_enough(gates: Gates, graph: Graph | None, n: int, effort: int) -> b
     return depth <= n
 
 
-def _by_construction(
-    tableau: Tableau,
-    graph: Graph | None,
-    site: DescentGraph,
-    effort: int,
-    seed: int,
-    ceiling: int | None,
-    objective: str | None,
-) -> PlacedGates:
-    """Fix a good order of the outputs, and synthesise by a method that always succeeds."""
-    if graph is not None and graphs.is_path(graph):
-        outputs = _by_centres(tableau, paths.long_path(graph, tableau.n))
-    else:
-        outputs = nearest_outputs(tableau, site)
-    wanted = tableau.on(np.arange(tableau.n), outputs)
-    if graph is None:
-        gates = on_all_pairs(wanted, effort, seed, objective)
-    else:
-        gates = on_graph(wanted, graph, effort, seed, ceiling, objective=objective)
-    return PlacedGates(fuse(gates, tableau.n), np.argsort(outputs))
-
-
-def _by_centres(tableau: Tableau, path: list[int]) -> Ints:
-    """Return an output for each vertex, ordered by the mean position of the inputs reaching it."""
+def _good_outputs(tableau: Tableau, graph: Graph | None, site: DescentGraph) -> Ints:
+    """Return an output for each vertex. On a path they go by the mean position of their inputs."""
+    if graph is None or not graphs.is_path(graph):
+        return nearest_outputs(tableau, site)
+    path = paths.long_path(graph, tableau.n)
     support = tableau.support()[path]
     centres = np.arange(tableau.n) @ support / support.sum(axis=0)
     return np.argsort(centres, kind="stable")[np.argsort(path)]

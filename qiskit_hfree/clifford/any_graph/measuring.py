@@ -17,8 +17,8 @@ from ...algebra.isometry import Isometry, has_one_axis_each
 from ...algebra.tableau import rows_of
 from ...graph import graphs, paths
 from ...graph.graphs import Graph
-from ...runtime.workers import attempt_seed, stop_if_cancelled
-from ..full.elimination import MAX_QUBITS, beams, disentangle
+from ...runtime.workers import attempt_seed
+from ..full.elimination import beams, disentangle
 
 _COMPLETIONS = (1, 1, 4, 12)
 """This many states are tried, by effort. Each gets a short search, and the best a full one."""
@@ -55,8 +55,8 @@ def measuring_gates(
     if effort > 1:
         best = min(range(len(found)), key=lambda number: key(found[number]))
         found.append(by_completion(best, effort))
-    if (graph is None or graphs.is_complete(graph)) and n <= MAX_QUBITS:  # it needs no completion
+    if graph is None or graphs.is_complete(graph):  # elimination needs no completion
         settings = beams(n, effort if objective == "gates" else min(effort, 1), seed, False)
-        lean = (disentangle(paulis[independent], beam(stop_if_cancelled)) for beam in settings)
+        lean = (disentangle(paulis[independent], beam) for beam in settings)
         found += [gates for gates in lean if gates is not None]
     return min(found, key=key)

@@ -27,21 +27,13 @@ def on_edges(tableau: Tableau, graph: Graph, effort: int, seed: int, ceiling: in
     """
     site = site_of(graph, ready=np.zeros(tableau.n, np.int64), free_outputs=False)
     found = [placed.gates for placed in descend(tableau, site, effort, seed, ceiling)]
-    return found + _by_beam(tableau, graph, effort, seed, ceiling)
-
-
-def _by_beam(tableau: Tableau, graph: Graph, effort: int, seed: int, ceiling: int) -> list[Gates]:
-    """Return the circuits no deeper than `ceiling` that the all-to-all beam search finds.
-
-    It is given the cube of the distance as the price, since lower powers stall.
-    """
     if tableau.n > _BEAM_QUBITS:
-        return []
-    distances = graphs.distances(graph)
-    search = partial(beam.descend, tableau, beam.ALL_KINDS, prices=distances**3)
+        return found
+    prices = graphs.distances(graph) ** 3  # lower powers stall
+    search = partial(beam.descend, tableau, beam.ALL_KINDS, prices=prices)
     attempts = [
         partial(search, width, ceiling + _FUSED_LAYERS, attempt_seed(seed, number))
         for number, width in enumerate(_BEAM_WIDTHS[effort])
     ]
     fused = [fuse(gates, tableau.n) for gates in run_all(attempts) if gates is not None]
-    return [gates for gates in fused if cost(gates).depth <= ceiling]
+    return found + [gates for gates in fused if cost(gates).depth <= ceiling]

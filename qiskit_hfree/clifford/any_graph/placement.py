@@ -34,9 +34,8 @@ def placements(
         return orders
     # Off a line, also put the qubits near that would share gates if every pair were coupled.
     free_gates = undo(state, None)
-    orders += [
-        np.argsort(annealed_layout(free_gates, graph, attempt_seed(seed, k))) for k in (0, 1)
-    ]
+    for number in range(2):
+        orders.append(np.argsort(annealed_layout(free_gates, graph, attempt_seed(seed, number))))
     orders.append(np.arange(state.n))
     orders.sort(key=lambda order: cost(undo(state.on(order), graph)))
     return orders[:effort]

@@ -122,7 +122,7 @@ def _draw(random: Ints) -> float:
 
 
 @helper
-def _load_energy(loads: Ints) -> float:
+def load_energy(loads: Ints) -> float:
     """Return the energy of the loads.
 
     It is concave in each load, so that a few heavy vertices are better than many light ones.
@@ -306,7 +306,7 @@ def repair(
         put_back(residual, site.prices, site.ready, scratch.keep, scratch.awake)
         work += n * n // 4 + 30 * n + 10 * residual.peeled[0]  # planning, putting back and copying
         work += _peel_greedily(residual, site, limit, one_sided, scratch)
-        load = _load_energy(residual.loads)
+        load = load_energy(residual.loads)
         energy = load + _GATE_ENERGY * residual.peeled[0]
         if polish:
             accepted = load == 0 and energy <= kept_energy
@@ -318,8 +318,3 @@ def repair(
         else:
             copy(spare, residual)
     return work, kept_load
-
-
-def load_energy(residual: Residual) -> float:
-    """Return the energy of a residual's load, as `repair` reports it."""
-    return _load_energy(residual.loads)

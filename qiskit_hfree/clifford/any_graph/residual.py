@@ -19,9 +19,9 @@ import numpy as np
 
 from ...algebra.classes import ACTION
 from ...algebra.frames import fuse
-from ...algebra.gates import Gates, gate_list, join
+from ...algebra.gates import Gates
 from ...algebra.gf2 import Bits, Ints
-from ...algebra.tableau import Tableau, complete
+from ...algebra.tableau import Tableau, from_both_sides
 from ...runtime.jit import helper, int64
 
 INPUT, OUTPUT = 0, 1
@@ -100,11 +100,6 @@ def whole(tableau: Tableau, prices: Ints, ready: Ints, capacity: int) -> Residua
     return residual
 
 
-def words_in_use(residual: Residual) -> Ints:
-    """Return the start of a residual's `words`, up to its last peeled gate."""
-    return residual.words[: _length(residual)]
-
-
 def to_gates(residual: Residual, tableau: Tableau) -> Gates:
     """Turn a residual with no load into gates that implement the tableau with its `outputs`."""
     rows = residual.gates[: residual.peeled[0]]
@@ -113,12 +108,12 @@ def to_gates(residual: Residual, tableau: Tableau) -> Gates:
     if len(tail) == 0:
         return fuse(head, tableau.n)
     wanted = tableau.on(np.arange(tableau.n), residual.outputs)
-    middle = wanted.inverse().then(head).inverse().then(tail)
-    return fuse(join(head, complete(gate_list(), middle), tail[::-1]), tableau.n)
+    return fuse(from_both_sides(wanted, head, tail), tableau.n)
 
 
 @helper
-def _length(residual: Residual) -> int:
+def words_in_use(residual: Residual) -> int:
+    """Count a residual's `words` up to its last peeled gate."""
     unused_gates = len(residual.gates) - residual.peeled[0]
     return len(residual.words) - _GATE_WORDS * unused_gates
 
@@ -126,7 +121,7 @@ def _length(residual: Residual) -> int:
 @helper
 def copy(source: Residual, target: Residual) -> None:
     """Overwrite a residual with another of the same capacity."""
-    for k in range(_length(source)):
+    for k in range(words_in_use(source)):
         target.words[k] = source.words[k]
 
 

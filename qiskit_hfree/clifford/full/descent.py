@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...algebra.gates import ENTANGLERS, PAULI_X, PAULI_Z, Gates, axes, controlled, gate_list, join
+from ...algebra.gates import ENTANGLERS, PAULI_X, PAULI_Z, Gates, controlled, entangle, join
 from ...algebra.gf2 import Ints, to_words
-from ...algebra.tableau import Tableau, complete
+from ...algebra.tableau import Tableau, from_both_sides
 from ...runtime.jit import helper, kernel, popcount, scramble
 from ...runtime.workers import Check
 
@@ -74,12 +74,7 @@ def _score(x: int, z: int, q: int, scale: _Scale) -> int:
 @helper
 def _after(state: Ints, kind: int, a: int, b: int) -> tuple[int, int, int, int]:
     """Return the x and z columns of qubits a and b after an entangler on them."""
-    p, q = axes(kind)
-    p_x, p_z, q_x, q_z = -(p & 1), -(p >> 1), -(q & 1), -(q >> 1)  # masks of all or none
-    xa, za, xb, zb = state[2 * a], state[2 * a + 1], state[2 * b], state[2 * b + 1]
-    gains_q = (xa & p_z) ^ (za & p_x)
-    gains_p = (xb & q_z) ^ (zb & q_x)
-    return xa ^ (gains_p & p_x), za ^ (gains_p & p_z), xb ^ (gains_q & q_x), zb ^ (gains_q & q_z)
+    return entangle(kind, state[2 * a], state[2 * a + 1], state[2 * b], state[2 * b + 1])
 
 
 @helper
@@ -179,15 +174,6 @@ def _expand(
             scores[child] = _total(children[child], weights, scale)
 
 
-class _Step(NamedTuple):
-    """A step records how each state of a beam came from the beam before."""
-
-    parents: Ints
-    inverted: Ints
-    """This is 1 where the parent was inverted first, which moves to the operator's other side."""
-    layers: Gates
-
-
 def descend(
     tableau: Tableau,
     kinds: Ints,
@@ -218,27 +204,26 @@ def descend(
         ranked = np.argsort(scores * n + gate_counts, kind="stable")
         _, firsts = np.unique(scores[ranked], return_index=True)
         kept = ranked[firsts[:width]]
-        parents, inverted = np.divmod(kept // draws, 2)
-        history.append(_Step(parents, inverted, layers[kept]))
+        history.append((kept // draws, layers[kept]))
         states = children[kept]
         if scores[kept[0]] == 0:
             return _trace_back(tableau, history)
     return None
 
 
-def _trace_back(tableau: Tableau, history: list[_Step]) -> Gates:
-    """Return the circuit that led to the last beam's best state."""
+def _trace_back(tableau: Tableau, history: list[tuple[Ints, Gates]]) -> Gates:
+    """Return the circuit that led to the last beam's best state.
+
+    A step holds each state's source and its layer. The source is twice the parent, plus 1 if the
+    parent was inverted first, which moves to the operator's other side.
+    """
     state, path = 0, []
-    for step in reversed(history):
-        layer = step.layers[state]
-        path.append((step.inverted[state], layer[layer[:, 0] > 0]))
-        state = step.parents[state]
-    on_outputs: list[Gates] = []
-    on_inputs: list[Gates] = []
-    is_inverse = False
+    for sources, layers in reversed(history):
+        layer = layers[state]
+        state, inverted = divmod(sources[state], 2)
+        path.append((inverted, layer[layer[:, 0] > 0]))
+    side, on_outputs, on_inputs = 0, list[Gates](), list[Gates]()
     for inverted, layer in reversed(path):
-        is_inverse ^= bool(inverted)
-        (on_inputs if is_inverse else on_outputs).append(layer)
-    before, after = join(*on_inputs), join(*on_outputs)
-    middle = tableau.inverse().then(before).inverse().then(after)
-    return join(before, complete(gate_list(), middle), after[::-1])
+        side ^= inverted
+        (on_inputs if side else on_outputs).append(layer)
+    return from_both_sides(tableau, join(*on_inputs), join(*on_outputs))

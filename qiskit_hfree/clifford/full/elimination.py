@@ -16,7 +16,7 @@ from ...algebra.frames import fuse
 from ...algebra.gates import Gates, busy_until, gate_list, join, relabel
 from ...algebra.gf2 import Bits, Ints
 from ...algebra.tableau import PlacedGates, Tableau, complete, rows_of
-from ...runtime.workers import Check, attempt_seed
+from ...runtime.workers import Check, attempt_seed, stop_if_cancelled
 from . import fronts
 from .pricing import FRONT, Floats, expand
 
@@ -46,7 +46,6 @@ class Beam(NamedTuple):
     decay: float
     """Each line of the front weighs this much of the one before."""
     seed: int
-    check: Check
 
 
 def _search(rows: Bits, choose: Callable[..., None], beam: Beam, in_layers: bool) -> Gates | None:
@@ -60,7 +59,7 @@ def _search(rows: Bits, choose: Callable[..., None], beam: Beam, in_layers: bool
     layers, counts = np.zeros((1, 1, 3), np.int16), np.zeros(1, np.int64)
     history, least, stale = [], np.inf, 0
     for step in range(n * n + 16):
-        beam.check()
+        stop_if_cancelled()
         weights, scores = np.zeros((len(children), FRONT)), np.zeros(len(children))
         homes = np.full(weights.shape, -1)
         decay = beam.decay * (stale < _PATIENCE)
@@ -78,10 +77,8 @@ def _search(rows: Bits, choose: Callable[..., None], beam: Beam, in_layers: bool
         stale, least = (stale + 1) * (scores[kept[0]] >= least), min(least, scores[kept[0]])
         if stale > _PATIENCE + 4 * n:
             break
-        states, children = (
-            children[kept],
-            np.empty((len(kept) * draws, *children.shape[1:]), np.int64),
-        )
+        states = children[kept]
+        children = np.empty((len(kept) * draws, *states.shape[1:]), np.int64)
         layers = np.zeros((len(children), 1 if is_single else max(n // 2, 2), 3), np.int16)
         expand(states, weights[kept], homes[kept], n, share, beam.seed + step, children, layers)
         counts = counts[kept].repeat(draws) + np.count_nonzero(layers[:, :, 0], axis=1)
@@ -102,9 +99,8 @@ def _clear_lines(
 ) -> Gates | None:
     """Return gates that bring some inputs to one qubit each: in layers, if `delays` order them."""
     homes = inputs if is_exact else np.full(len(inputs), -1)
-    choose = partial(
-        fronts.of_lines, own_homes=homes, delays=np.zeros(len(inputs)) if delays is None else delays
-    )
+    extra = np.zeros(len(inputs)) if delays is None else delays
+    choose = partial(fronts.of_lines, own_homes=homes, delays=extra)
     return _search(tableau.matrix[rows_of(inputs)], choose, beam, delays is not None)
 
 
@@ -144,45 +140,37 @@ def in_halves(tableau: Tableau, is_exact: bool, beam: Beam) -> Undoing | None:
     return join(*first), last
 
 
-class _Budget(NamedTuple):
-    """The searches that one effort adds. Each decay is tried on the tableau and on its inverse."""
-
-    children: int
-    """A step of the beam makes this many on 64 qubits, and more on fewer."""
-    decays: tuple[float, ...]
-
-
-_FOR_GATES = _Budget(2, (0.6,)), _Budget(12, (0.55, 0.8)), _Budget(96, (0.5, 0.6, 0.75, 0.9))
-_FOR_DEPTH = _Budget(2, (0.6,)), _Budget(20, (0.6,)), _Budget(96, (0.5, 0.6, 0.7))
+_FOR_GATES = (2, (0.6,)), (12, (0.55, 0.8)), (96, (0.5, 0.6, 0.75, 0.9))
+_FOR_DEPTH = (2, (0.6,)), (20, (0.6,)), (96, (0.5, 0.6, 0.7))
+"""These hold, by effort, the children of one step on 64 qubits, and a decay for each search."""
 _MOST_GROWTH = 12
 """On few qubits a wider beam gains nothing, so the rest of the budget goes to more decays."""
 
 
-def beams(n: int, effort: int, seed: int, in_layers: bool) -> Iterator[Callable[[Check], Beam]]:
-    """Yield the settings for each pair of searches up to an effort, but for their check."""
-    for level, budget in enumerate((_FOR_DEPTH if in_layers else _FOR_GATES)[:effort]):
+def beams(n: int, effort: int, seed: int, in_layers: bool) -> Iterator[Beam]:
+    """Yield the settings of the searches up to an effort. On too many qubits there are none."""
+    if n > (MAX_QUBITS_IN_LAYERS if in_layers else MAX_QUBITS):
+        return
+    for level, (on_64, decays) in enumerate((_FOR_DEPTH if in_layers else _FOR_GATES)[:effort]):
         growth = (64 / n) ** (0.5 if in_layers and n < 64 else 1.5)
         more = (0.65, 0.9, 0.95, 0.7) if growth > _MOST_GROWTH and level else ()
-        children = max(round(budget.children * min(growth, _MOST_GROWTH)), 1 + in_layers)
+        children = max(round(on_64 * min(growth, _MOST_GROWTH)), 1 + in_layers)
         draws = min(children, 6 if in_layers or children > 100 else 3)
-        for number, decay in enumerate(budget.decays + more):
-            yield partial(
-                Beam, children // draws, draws, decay, attempt_seed(seed, 16 * level + number)
-            )
+        for number, decay in enumerate(decays + more):
+            yield Beam(children // draws, draws, decay, attempt_seed(seed, 16 * level + number))
 
 
 def eliminations(
     tableau: Tableau, effort: int, seed: int, is_exact: bool, in_layers: bool
 ) -> list[Callable[[Check], list[PlacedGates]]]:
-    """Return the searches for a tableau, the shortest first. One that stalls finds nothing."""
+    """Return searches on a tableau and its inverse, shortest first. One that stalls finds none."""
 
-    def search(beam: Callable[[Check], Beam], way: int, check: Check) -> list[PlacedGates]:
+    def search(beam: Beam, way: int, _: Check) -> list[PlacedGates]:
         start = tableau if way == 1 else tableau.inverse()
-        undoing = (in_halves if in_layers else in_turn)(start, is_exact, beam(check))
+        undoing = (in_halves if in_layers else in_turn)(start, is_exact, beam)
         return [] if undoing is None else [joined(tableau, *undoing[::way])]
 
-    most = MAX_QUBITS_IN_LAYERS if in_layers else MAX_QUBITS
-    settings = beams(tableau.n, effort, seed, in_layers) if 1 < tableau.n <= most else ()
+    settings = beams(tableau.n, effort, seed, in_layers) if tableau.n > 1 else ()
     return [partial(search, beam, way) for beam in settings for way in (1, -1)]
 
 

@@ -150,15 +150,9 @@ def _retire(rows: Words, line: int) -> None:
 
 @kernel
 def of_stabilizers(
-    states: Words,
-    n: int,
-    width: int,
-    decay: float,
-    discount: float,
-    weights: Floats,
-    homes: Ints,
-    scores: Floats,
-) -> None:
+    states: Words, n: int, width: int, decay: float, discount: float,
+    weights: Floats, homes: Ints, scores: Floats,
+) -> None:  # fmt: skip
     """Choose the `width` lightest independent products of some commuting Paulis."""
     pool = np.zeros((FRONT * FRONT + 2 * states.shape[1], states.shape[2]), np.int64)
     keys, residues = np.zeros(len(pool) + n), np.zeros((FRONT + 1, states.shape[2]), np.int64)

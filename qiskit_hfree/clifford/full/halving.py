@@ -6,7 +6,6 @@ edge. What is left is two independent halves. Small ones go to the beam search.
 """
 
 import random
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,9 +15,8 @@ from ...algebra.gates import CX, Gates, gate_list, gates_on, join, relabel
 from ...algebra.gf2 import Bits, Ints
 from ...algebra.tableau import Tableau
 from ...runtime.workers import Check
-from ..paper.rectangles import between_hadamards
 from .descent import CX_KINDS, descend
-from .thinning import thin
+from .thinning import add_block
 
 _BEAM_QUBITS = 16
 """Up to this many qubits the beam search is tried first."""
@@ -26,21 +24,16 @@ _SPLITS, _ONE_SPLIT_QUBITS = 12, 256
 """`_SPLITS` splits are compared, but above `_ONE_SPLIT_QUBITS` only the one in qubit order."""
 
 
-class _Split(NamedTuple):
-    """A split holds two halves, and at most one layer that makes the block on `a` invertible."""
-
-    mend: Gates
-    a: Ints
-    b: Ints
-
-
 def _block(linear: Bits, a: Ints, b: Ints) -> Bits:
     """Return the matrix whose column j says which rows of a sum to row b[j], on the columns a."""
     return gf2.solve(linear[np.ix_(a, a)].T, linear[np.ix_(b, a)].T)
 
 
-def _split(linear: Bits, draw: random.Random) -> _Split:
-    """Return the one of a few splits into halves whose off-diagonal blocks are sparsest."""
+def _split(linear: Bits, draw: random.Random) -> tuple[Gates, Ints, Ints]:
+    """Return the one of a few splits into halves whose off-diagonal blocks are sparsest.
+
+    A split is at most one layer that makes the first half's block invertible, and then the halves.
+    """
     n, h = len(linear), len(linear) // 2
     splits, weights = [], []
     for number in range(_SPLITS if n <= _ONE_SPLIT_QUBITS else 1):
@@ -53,7 +46,7 @@ def _split(linear: Bits, draw: random.Random) -> _Split:
         mended[targets] ^= linear[sources]
         ones = _block(mended, a, b).sum() + linear[np.ix_(a, b)].sum()
         weights.append(ones + (n if len(sources) else 0))  # a layer is worth about n ones
-        splits.append(_Split(gates_on(CX, sources, targets), a, b))
+        splits.append((gates_on(CX, sources, targets), a, b))
     return splits[int(np.argmin(weights))]
 
 
@@ -70,11 +63,8 @@ def by_halves(tableau: Tableau, width: int, draws: int, seed: int, check: Check)
     mend, a, b = _split(tableau.to_linear(), random.Random(seed))
     undo, tableau = [mend], tableau.then(mend)
     for sources, targets in ((a, b), (b, a)):
-        graph, sides = np.zeros((n, n), np.uint8), np.zeros(n, np.int64)
-        graph[np.ix_(sources, targets)] = _block(tableau.to_linear(), sources, targets)
-        sides[targets] = 1
-        emptying = thin(graph | graph.T, sides, draws, seed, check)
-        undo.append(between_hadamards(emptying, targets))
+        block = _block(tableau.to_linear(), sources, targets)
+        undo.append(add_block(block, sources, targets, draws, seed, check))
         tableau = tableau.then(undo[-1])
     halves = (relabel(by_halves(tableau.on(q), width, draws, seed + 1, check), q) for q in (a, b))
     return join(*halves, join(*undo)[::-1])

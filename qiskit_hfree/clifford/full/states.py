@@ -1,6 +1,5 @@
 """Undoes a state or an encoder when every pair of qubits is coupled."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -12,11 +11,10 @@ from ...algebra.isometry import Isometry, has_one_axis_each, paulis_of, turns_to
 from ...algebra.layers import graph_form
 from ...algebra.tableau import Tableau, rows_of
 from ...runtime.workers import Check, run_all
-from ..paper.rectangles import between_hadamards
 from .candidates import on_all_pairs, thinning_draws
-from .elimination import MAX_QUBITS, Beam, beams, disentangle, in_turn
+from .elimination import Beam, beams, disentangle, in_turn
 from .graph_beam import lighten_state
-from .thinning import thin
+from .thinning import add_block, thin
 
 _THINNING_QUBITS = 64
 """Above this many qubits the beam is narrow on a dense graph, and thinning often beats it."""
@@ -29,8 +27,7 @@ def _undo_state(state: Isometry, effort: int, seed: int, check: Check) -> Gates:
     found = [gates] if has_one_axis_each(state.then(gates).stabilizers) else []
     if n > _THINNING_QUBITS or not found:
         graph, turns = graph_form(state.stabilizers)
-        one_side = np.zeros(n, np.int64)
-        found.append(join(turns, thin(graph, one_side, thinning_draws(n, effort), seed, check)))
+        found.append(join(turns, thin(graph, thinning_draws(n, effort), seed, check)))
     return min(found, key=cost)
 
 
@@ -48,20 +45,18 @@ def _undo_encoder(encoder: Isometry, effort: int, seed: int, check: Check) -> Ga
     independent = order[gf2.independent_columns(flips[:, order])]
     sources, targets = np.setdiff1d(independent, data), np.setdiff1d(data, independent)
     flips[:, targets] ^= flips[:, sources]
-    graph, sides = np.zeros((n, n), np.uint8), np.zeros(n, np.int64)
-    graph[np.ix_(data, ancillas)] = gf2.solve(flips[:, data], flips[:, ancillas])
-    sides[ancillas] = 1
-    emptying = thin(graph | graph.T, sides, thinning_draws(n, effort), seed, check)
-    gates = join(gates, gates_on(CX, sources, targets), between_hadamards(emptying, ancillas))
+    block = gf2.solve(flips[:, data], flips[:, ancillas])
+    clearing = add_block(block, data, ancillas, thinning_draws(n, effort), seed, check)
+    gates = join(gates, gates_on(CX, sources, targets), clearing)
 
     on_data = encoder.then(gates).on(data).to_tableau()
     return join(gates, relabel(on_all_pairs(on_data.inverse(), effort, seed), data))
 
 
-def _eliminate(isometry: Isometry, beam: Callable[[Check], Beam], check: Check) -> list[Gates]:
+def _eliminate(isometry: Isometry, beam: Beam, _: Check) -> list[Gates]:
     """Undo the stabilizers wherever they end, and then the data as a Clifford."""
     n, data = isometry.n, isometry.data
-    if (gates := disentangle(isometry.stabilizers, beam(check))) is None:
+    if (gates := disentangle(isometry.stabilizers, beam)) is None:
         return []
     if isometry.is_state:
         return [gates]
@@ -72,13 +67,13 @@ def _eliminate(isometry: Isometry, beam: Callable[[Check], Beam], check: Check) 
     sources[np.setdiff1d(isometry.ancillas, idle)] = np.intersect1d(idle, data)
     matrix = np.eye(2 * n, dtype=np.uint8)[rows_of(sources)]
     matrix[rows_of(data)] = rest.logicals * np.isin(np.arange(2 * n) // 2, idle, invert=True)
-    undoing = in_turn(Tableau.unsigned(matrix), True, beam(check))
+    undoing = in_turn(Tableau.unsigned(matrix), True, beam)
     return [] if undoing is None else [join(gates, undoing[1])]
 
 
 def undo_in_few_gates(isometry: Isometry, effort: int, seed: int) -> list[Gates]:
     """Return circuits that undo a state or an encoder by elimination."""
-    settings = beams(isometry.n, effort, seed, in_layers=False) if isometry.n <= MAX_QUBITS else ()
+    settings = beams(isometry.n, effort, seed, in_layers=False)
     found = run_all([partial(_eliminate, isometry, beam) for beam in settings][::-1])
     return [fuse(gates, isometry.n) for each in found for gates in each]
 

@@ -15,6 +15,7 @@ from ...algebra.gates import CX, CZ, Gates, S, gates_on, join, put
 from ...algebra.gf2 import Bits, Ints, Words, entry, flip
 from ...runtime.jit import helper, int64, kernel, popcount, scramble
 from ...runtime.workers import Check
+from ..paper.rectangles import between_hadamards
 
 _PAIRS_PER_MOVE = 4096
 """In a large graph only about this many pairs are weighed for a move: those of its fullest rows."""
@@ -117,9 +118,10 @@ def _draw_layers(
             totals[t, 0] += degrees[a] ** 2
 
 
-def thin(graph: Bits, sides: Ints, draws: int, seed: int, check: Check) -> Gates:
+def thin(graph: Bits, draws: int, seed: int, check: Check, sides: Ints | None = None) -> Gates:
     """Return gates that take a graph state to |+...+>, up to signs. Each layer removes an edge."""
     n, parts = len(graph), [gates_on(S, np.flatnonzero(graph.diagonal()))]
+    sides = np.zeros(n, np.int64) if sides is None else sides
     start = gf2.to_words(graph & (1 - np.eye(n, dtype=np.uint8)))
     rows, totals = np.zeros((draws, *start.shape), np.int64), np.zeros((draws, 2), np.int64)
     while start.any():
@@ -130,3 +132,11 @@ def thin(graph: Bits, sides: Ints, draws: int, seed: int, check: Check) -> Gates
         start = rows[best].copy()
         parts.append(gates[best, : totals[best, 1]].copy())
     return join(*parts)
+
+
+def add_block(block: Bits, a: Ints, b: Ints, draws: int, seed: int, check: Check) -> Gates:
+    """Return CX gates that add qubit a[i] to b[j] for each 1 of a block, by thinning its graph."""
+    n = len(a) + len(b)
+    graph, sides = np.zeros((n, n), np.uint8), np.zeros(n, np.int64)
+    graph[np.ix_(a, b)], sides[b] = block, 1
+    return between_hadamards(thin(graph | graph.T, draws, seed, check, sides), b)

@@ -2,7 +2,7 @@
 
 Depth does not change under one-qubit gates on either side, which leaves few enough classes of
 tableaus to list them all. A breadth-first search over layers gives each class its least depth, and
-its fewest gates at that depth. `python -m qiskit_hfree.clifford.line.optimal` rebuilds the table.
+its fewest gates at that depth. `python -m tests.clifford.line.optimal_table` rebuilds the table.
 
 A tableau is held here as 2n columns, each a byte of its 2n rows.
 """
@@ -10,19 +10,18 @@ A tableau is held here as 2n columns, each a byte of its 2n rows.
 from functools import cache
 from itertools import product
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from ...algebra.gates import Gates, axes, gate_list
+from ...algebra.gates import Gates, entangle, gate_list
 from ...algebra.gf2 import Bits, Ints
 from ...algebra.tableau import Tableau
 from ...runtime.jit import helper, int64, kernel
 
 MAX_QUBITS = 4
 _FILE = Path(__file__).with_name("optimal.npz")
-_DEPTH_SHIFT, _KEY_SHIFT = 8, 12
-"""An entry of the table packs a class's key, its depth and its gates, the key highest."""
+_KEY_SHIFT = 12
+"""An entry of the table packs a class's key above four bits of depth and eight of gates."""
 _COST_MASK = (1 << _KEY_SHIFT) - 1
 
 
@@ -62,12 +61,9 @@ def _neighbours(columns: Ints, moves: Ints, turns: Bits, after: Ints, keys: Ints
             after[m, c] = columns[c]
         for k in range(n - 1):
             if moves[m, k]:
-                p, q = axes(moves[m, k])
-                gains_q = (columns[2 * k] * (p >> 1)) ^ (columns[2 * k + 1] * (p & 1))
-                gains_p = (columns[2 * k + 2] * (q >> 1)) ^ (columns[2 * k + 3] * (q & 1))
-                for bit in range(2):
-                    after[m, 2 * k + bit] ^= gains_p * ((p >> bit) & 1)
-                    after[m, 2 * k + 2 + bit] ^= gains_q * ((q >> bit) & 1)
+                x, z = 2 * k, 2 * k + 1
+                four = entangle(moves[m, k], columns[x], columns[z], columns[x + 2], columns[z + 2])
+                after[m, x], after[m, z], after[m, x + 2], after[m, z + 2] = four
         if m == 0 or moves[m, 0] != moves[m - 1, 0]:  # only the first edge changes plane 0
             least, count = 1 << 16, 0
             for g in range(turns.shape[1]):
@@ -92,34 +88,6 @@ def _expand(columns: Ints) -> tuple[Ints, Ints]:
     return after, keys
 
 
-class _Reached(NamedTuple):
-    """This holds a member of a class of tableaus, and the fewest gates that led to the class."""
-
-    gates: int
-    columns: Ints
-
-
-def build_table(n: int) -> Ints:
-    """Return the sorted table for n qubits, which has an entry for each class of tableaus."""
-    sizes = np.count_nonzero(_moves(n), axis=1).tolist()
-    identity = 1 << np.arange(2 * n)
-    _, keys = _expand(identity)
-    front = {int(keys[0]): _Reached(0, identity)}
-    costs: dict[int, int] = {}
-    depth = 0
-    while front:
-        costs.update((key, (depth << _DEPTH_SHIFT) | gates) for key, (gates, _) in front.items())
-        reached: dict[int, _Reached] = {}
-        for gates, columns in front.values():
-            after, keys = _expand(columns)
-            for m, key in enumerate(keys.tolist()):
-                total = gates + sizes[m]
-                if key not in costs and (key not in reached or total < reached[key].gates):
-                    reached[key] = _Reached(total, after[m].copy())
-        front, depth = reached, depth + 1
-    return np.array(sorted((key << _KEY_SHIFT) | value for key, value in costs.items()), np.int64)
-
-
 @cache
 def load_table(n: int) -> Ints:
     """Return the stored table for n qubits. The file holds its differences, which compress well."""
@@ -141,8 +109,3 @@ def optimal(tableau: Tableau) -> Gates:
         best = int((costs + sizes).argmin())
         rows += [(kind, k, k + 1) for k, kind in enumerate(_moves(n)[best].tolist()) if kind]
         columns = after[best]
-
-
-if __name__ == "__main__":
-    _tables = {str(n): np.diff(build_table(n), prepend=0) for n in range(2, MAX_QUBITS + 1)}
-    np.savez_compressed(_FILE, **_tables)  # type: ignore[arg-type]

@@ -15,6 +15,7 @@ import numpy as np
 
 from ...algebra.gates import Cost, Gates, cost
 from ...algebra.gf2 import Bits, Ints, Words
+from ...algebra.isometry import paulis_of
 from ...algebra.strands import seat
 from ...algebra.tableau import Tableau
 from ...runtime.jit import helper, int64, kernel, scramble
@@ -132,7 +133,7 @@ def _start(tableau: Tableau, seed: int, number: int, check: Check) -> tuple[Cost
     check()
     n, draw = tableau.n, random.Random((seed << 16) | number)
     orders = np.tile(np.arange(n), (2, 1))
-    paulis = np.ascontiguousarray(tableau.matrix[:, ::2] | (tableau.matrix[:, 1::2] << 1))
+    paulis = np.ascontiguousarray(paulis_of(tableau.matrix))
     if number > 1:
         # A sparse map can have a dense inverse, so the X rows and the Z rows also go alone.
         x_rows, z_rows = paulis[::2], paulis[1::2]
@@ -145,19 +146,11 @@ def _start(tableau: Tableau, seed: int, number: int, check: Check) -> tuple[Cost
     return cost(on_line(tableau.on(*orders), 1, seed)), orders
 
 
-class Ordered(NamedTuple):
-    """These gates implement `tableau.on(inputs, outputs)`."""
-
-    gates: Gates
-    inputs: Ints
-    outputs: Ints
-
-
-def on_line_in_any_order(tableau: Tableau, effort: int, seed: int) -> Ordered:
-    """Return the best circuit found on a line when its input and output orders are free."""
+def on_line_in_any_order(tableau: Tableau, effort: int, seed: int) -> tuple[Gates, Ints, Ints]:
+    """Return gates on a line for the best `tableau.on(inputs, outputs)` found, and its orders."""
     budget = next(row for row in _BUDGETS if tableau.n <= row.max_qubits)
     solved = [
-        Ordered(on_line(tableau.on(*orders), effort, seed), *orders)
-        for orders in budget.best_orders(partial(_start, tableau, seed), effort)
+        (on_line(tableau.on(inputs, outputs), effort, seed), inputs, outputs)
+        for inputs, outputs in budget.best_orders(partial(_start, tableau, seed), effort)
     ]
-    return min(solved, key=lambda found: cost(found.gates))
+    return min(solved, key=lambda found: cost(found[0]))

@@ -17,8 +17,6 @@ from ...runtime.workers import Check
 from .greedy import greedy_sort
 from .strip import Worth, plan_strip
 
-KEPT = 2
-"""This many layers of each plan are applied."""
 _PATIENCE = 4
 """After this many plans with no fall in the top urgency, greedy layers break the stall."""
 _TOP_WEIGHT, _LEAST_WEIGHT = 4096, 41
@@ -62,6 +60,15 @@ def _weigh(crossings: NDArray[np.int16], weights: Ints, worth: Worth) -> int:
     return top
 
 
+def follow_a_plan(strands: Strands, worth: Worth, beam: PlanSize, parity: int, seed: int) -> None:
+    """Plan some layers, and apply the first two, or only one in a stepwise search."""
+    plan, done = np.zeros((beam.horizon, strands.n), np.int8), len(strands.layers)
+    first_edge = (parity + done) % 2
+    plan_strip(strands.heads(), worth, first_edge, beam.width, seed + done, beam.bold, plan)
+    for layer in plan[: 1 if beam.stepwise else 2]:
+        strands.advance(layer)
+
+
 def planned_sort(
     strands: Strands, beam: PlanSize, parity: int, seed: int, limit: int, check: Check
 ) -> bool:
@@ -71,7 +78,7 @@ def planned_sort(
     plans_per_weighing = 1 + n // 256  # weighing takes n^2 steps, against n for a plan
     lowest = 2 * n**3  # above any urgency, and any sum of crossings
     waited = 0
-    weights, kept = (_EVEN_WEIGHTS, 1) if beam.stepwise else (WEIGHTS, KEPT)
+    weights = _EVEN_WEIGHTS if beam.stepwise else WEIGHTS
     while len(strands.layers) < limit:
         check()
         crossings = strands.crossings()
@@ -86,9 +93,5 @@ def planned_sort(
             greedy_sort(strands, len(strands.layers) + 3 * stalls, check)
             continue
         for _ in range(plans_per_weighing if top > ENDGAME else 1):
-            plan, done = np.zeros((beam.horizon, n), np.int8), len(strands.layers)
-            first_edge = (parity + done) % 2
-            plan_strip(strands.heads(), worth, first_edge, beam.width, seed + done, beam.bold, plan)
-            for layer in plan[:kept]:
-                strands.advance(layer)
+            follow_a_plan(strands, worth, beam, parity, seed)
     return greedy_sort(strands, limit, check)

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -15,22 +16,8 @@ from ...runtime.workers import Check, attempt_seed, run_all
 from .greedy import greedy_sort
 from .planner import PlanSize, planned_sort
 
-
-class Start(NamedTuple):
-    """A start says how an attempt begins. `parity` is the first edge of its first layer."""
-
-    inverse: bool
-    mirrored: bool
-    parity: int
-
-
-_STARTS = [
-    Start(inverse, mirrored, parity)
-    for mirrored in (False, True)
-    for parity in (0, 1)
-    for inverse in (False, True)
-]
-"""Successive attempts take these starts in turn."""
+_STARTS = list(product((False, True), (0, 1), (False, True)))
+"""Attempts take turns in these: whether mirrored, the first layer's first edge, whether inverse."""
 
 
 class _Budget(NamedTuple):
@@ -106,23 +93,23 @@ def _attempt(
     tableau: Tableau, number: int, beam: PlanSize | None, limit: int, seed: int, check: Check
 ) -> Gates | None:
     """Run one sort, which is greedy if `beam` is None. Return its gates, or None past the limit."""
-    n, start = tableau.n, _STARTS[number % len(_STARTS)]
-    if start.mirrored:
+    mirrored, parity, inverse = _STARTS[number % len(_STARTS)]
+    if mirrored:
         tableau = tableau.mirror()
     # Gates that sort a tableau's strands implement its inverse.
-    strands = Strands(tableau if start.inverse else tableau.inverse())
+    strands = Strands(tableau if inverse else tableau.inverse())
     if beam is None:
         done = greedy_sort(strands, limit, check)
     else:
-        done = planned_sort(strands, beam, start.parity, attempt_seed(seed, number), limit, check)
+        done = planned_sort(strands, beam, parity, attempt_seed(seed, number), limit, check)
     if not done:
         return None
     gates = strands.gates()
-    if start.inverse:
+    if inverse:
         gates = invert(gates, tableau.inverse())
-    if start.mirrored:
-        gates = relabel(gates, np.arange(n)[::-1])
-    return fuse(gates, n)
+    if mirrored:
+        gates = relabel(gates, np.arange(tableau.n)[::-1])
+    return fuse(gates, tableau.n)
 
 
 def search(tableau: Tableau, effort: int, seed: int, floor: int, ceiling: int) -> list[Gates]:

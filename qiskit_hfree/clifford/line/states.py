@@ -19,9 +19,9 @@ from ...algebra.isometry import Isometry, IsometryStrands
 from ...runtime.workers import Check, attempt_seed, run_all
 from .bounds import isometry_lower_bound
 from .greedy import greedy_sort
-from .planner import ENDGAME, KEPT, WEIGHTS, PlanSize
+from .planner import ENDGAME, WEIGHTS, PlanSize, follow_a_plan
 from .search import layer_limit
-from .strip import Worth, plan_strip
+from .strip import Worth
 
 
 class _Round(NamedTuple):
@@ -84,11 +84,7 @@ def _sort(
             continue
         worth, bold = _worth(excess, isometry.is_state), beam.bold or stalled
         for _ in range(plans_per_weighing if excess.max() > ENDGAME else 1):
-            plan, done = np.zeros((beam.horizon, isometry.n), np.int8), len(strands.layers)
-            first_edge = (parity + done) % 2
-            plan_strip(strands.heads(), worth, first_edge, beam.width, seed + done, bold, plan)
-            for layer in plan[:KEPT]:
-                strands.advance(layer)
+            follow_a_plan(strands, worth, beam._replace(bold=bold), parity, seed)
 
 
 def undo_on_line(isometry: Isometry, effort: int, seed: int, ceiling: int) -> list[Gates]:

@@ -6,9 +6,10 @@ then H on every qubit and one CZ stage. Where InsertCZ adds few layers, that is 
 
 from typing import NamedTuple
 
-from ...algebra.gates import Gates, gate_list, join
+from ...algebra.gates import Gates, join
 from ...algebra.gf2 import Bits
-from ...algebra.layers import split_clifford, split_hadamard_free
+from ...algebra.isometry import Isometry
+from ...algebra.layers import graph_form, split_clifford, split_hadamard_free
 from ...algebra.tableau import Tableau
 from .cnot_stage import cnot_stage
 from .cz_stage import cz_stage
@@ -29,8 +30,14 @@ class Stages(NamedTuple):
 
 def stages(tableau: Tableau) -> Stages:
     """Return the stages that implement a tableau. A Hadamard-free one has an empty `tail`."""
-    head, tail = tableau, gate_list()
-    if not tableau.is_hadamard_free():
-        head, tail = split_clifford(tableau, cz_stage)
+    head, tail = split_clifford(tableau, cz_stage)
     _, diagonal = split_hadamard_free(head)
     return Stages(cnot_stage(head.to_linear()), diagonal, tail)
+
+
+def construct_on_all_pairs(isometry: Isometry) -> Gates:
+    """Return gates that undo an encoder as a whole Clifford, or a state by one CZ stage."""
+    if not isometry.is_state:
+        return stages(isometry.to_tableau().inverse()).gates()
+    graph, turns = graph_form(isometry.stabilizers)
+    return join(cz_stage(graph), turns)[::-1]

@@ -12,31 +12,37 @@ import numpy as np
 
 from ...algebra.frames import fuse
 from ...algebra.gates import Gates, cost, join
-from ...algebra.layers import split_clifford, split_hadamard_free
+from ...algebra.isometry import Isometry
+from ...algebra.layers import graph_form, split_clifford, split_hadamard_free
 from ...algebra.tableau import Tableau
 from .cz_reversal import cz_with_reversal
 from .hadamard_free import hadamard_free
 from .permutation import permutation
 
 
-def clifford(tableau: Tableau) -> Gates:
-    """Implement any tableau in depth 7n - 4."""
-    head, tail = split_clifford(tableau, partial(cz_with_reversal, skip=2))
-    return fuse(join(hadamard_free(head), tail), tableau.n)
-
-
 def construct(tableau: Tableau) -> Gates:
     """Return the best circuit from the constructions on a line that apply to this tableau."""
     if not tableau.is_hadamard_free():
-        return clifford(tableau)
+        head, tail = split_clifford(tableau, partial(cz_with_reversal, skip=2))
+        return fuse(join(hadamard_free(head), tail), tableau.n)
     candidates = [hadamard_free(tableau)]
     only_permutes = np.count_nonzero(tableau.to_linear()) == tableau.n
     if only_permutes:
         wires, graph = split_hadamard_free(tableau)
-        has_cz = np.triu(graph, 1).any()
-        reverses = wires[::-1].diagonal().all()
-        if not has_cz:
+        if not np.triu(graph, 1).any():  # it has no CZ
             candidates.append(permutation(wires.argmax(axis=1)))
-        if reverses:
+        if wires[::-1].diagonal().all():  # it reverses the line
             candidates.append(cz_with_reversal(graph))
     return min(candidates, key=cost)
+
+
+def construct_on_line(isometry: Isometry) -> Gates:
+    """Return gates on a line that undo an encoder as a whole Clifford, or a state in 2n - 2.
+
+    A state needs only the end of a Clifford's construction: the Hadamard-free part, the CZ stage's
+    first four layers and its reversal all leave |0...0> as it is.
+    """
+    if not isometry.is_state:
+        return construct(isometry.to_tableau().inverse())
+    graph, turns = graph_form(isometry.stabilizers)
+    return join(cz_with_reversal(graph, skip=2), turns)[::-1]

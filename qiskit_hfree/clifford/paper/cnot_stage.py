@@ -10,21 +10,15 @@ import numpy as np
 from ...algebra import gf2
 from ...algebra.gates import Gates, gate_list, join, swaps
 from ...algebra.gf2 import Bits, Ints
+from .permutation import reflections
 from .rectangles import between_hadamards, rectangle
 
 
 def permutation(sources: Ints) -> Gates:
     """Bring qubit `sources[q]` to q. A cycle is two reflections, so two layers of SWAP do it."""
-    seen, first, second = np.zeros(len(sources), bool), [], []
-    for start in range(len(sources)):
-        cycle, q = [], start
-        while not seen[q]:
-            seen[q] = True
-            cycle.append(q)
-            q = sources[q]
-        first += [(cycle[i], cycle[-i]) for i in range(1, (len(cycle) + 1) // 2)]
-        second += [(cycle[i], cycle[-1 - i]) for i in range(len(cycle) // 2)]
-    return join(*(swaps(*np.reshape(pairs, (-1, 2)).T) for pairs in (first, second)))
+    found = list(reflections(sources))
+    layers = ([pair for pairs in found[turn::2] for pair in pairs] for turn in (0, 1))
+    return join(*(swaps(*np.reshape(pairs, (-1, 2)).T) for pairs in layers))
 
 
 def triangle(lower: Bits, qubits: Ints, as_published: bool = False) -> Gates:

@@ -78,10 +78,11 @@ def _two_levels(graph: Bits, qubits: Ints) -> Gates:
 
 def _stage(graph: Bits, qubits: Ints) -> Gates:
     bounds = _bounds(len(qubits))
-    method = (_plain, _two_levels)[bounds.index(min(bounds))]
-    gates = method(graph, qubits)
+    if min(bounds) == bounds[0]:
+        return _plain(graph, qubits)
+    gates = _two_levels(graph, qubits)
     degree = graph[np.ix_(qubits, qubits)].sum(axis=1).max(initial=0)
-    if method is not _plain and degree < cost(gates).depth:  # a sparse graph may colour better
+    if degree < cost(gates).depth:  # a sparse graph may colour better
         return min(gates, _plain(graph, qubits), key=cost)
     return gates
 

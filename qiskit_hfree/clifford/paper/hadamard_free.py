@@ -15,13 +15,6 @@ from ...runtime.jit import int64, kernel, popcount
 from .northwest import box_network, choose_boxes, to_northwest
 
 
-def initialize_schedule(graph: Bits) -> Bits:
-    """Return where S gates go when every box is a SWAP. This is the paper's InitializeS."""
-    schedule = graph.copy()
-    np.fill_diagonal(schedule, np.bitwise_xor.reduce(graph, axis=1))
-    return schedule
-
-
 @kernel
 def _add_boxes(boxes: Words, inputs: Words, earlier: Words, order: Ints, plus: Bits) -> None:
     # Boxes up to diagonal layer i still act as SWAP, so box (j, k) there holds input j ^ input k.
@@ -59,10 +52,9 @@ def _add_boxes(boxes: Words, inputs: Words, earlier: Words, order: Ints, plus: B
 def find_phase_schedule(plus: Bits, graph: Bits) -> Bits:
     """Return the `phases` that make `box_network` apply the graph, by FindPhaseSchedule."""
     n = len(plus)
-    schedule = initialize_schedule(graph)
-    inputs = to_words(schedule.diagonal()[None])
-    np.fill_diagonal(schedule, 0)
-    boxes = to_words(schedule)
+    # The paper's InitializeS: where the S gates go if every box is a SWAP.
+    inputs = to_words(np.bitwise_xor.reduce(graph, axis=1)[None])
+    boxes = to_words(graph & ~np.eye(n, dtype=bool))
     layers = [*range(n - 2, -1, -2), *range(1 - n % 2, n - 2, 2)]  # the paper's P_n, from 0
     earlier = to_words(np.ones((1, n), np.uint8))
     _add_boxes(boxes, inputs, earlier, np.array(layers[::-1], np.int64), plus)

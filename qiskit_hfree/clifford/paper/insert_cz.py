@@ -25,10 +25,7 @@ _MAX_SLOTS = 4096
 
 
 class Basis(NamedTuple):
-    """This holds gates that complete a CNOT circuit's parities to a basis.
-
-    It also says which of them a given diagonal needs.
-    """
+    """This holds gates that complete a CNOT circuit's parities to a basis, and those in use."""
 
     gates: Gates
     """These are the CX gates in layers, with S gates and with CZ gates in idle slots."""
@@ -100,21 +97,14 @@ def _idle_slots(cnots: Gates, layers: Ints, tests: Words, n: int) -> Ints:
     return slots[:count]
 
 
-class _Timeline(NamedTuple):
-    """A timeline holds the order of the gates, and the parities that each leaves on its wires."""
-
-    order: Ints
-    first: Bits
-    second: Bits
-
-
-def _in_time(gates: Gates, times: Ints, n: int) -> _Timeline:
+def _in_time(gates: Gates, times: Ints, n: int) -> tuple[Ints, Bits, Bits]:
+    """Return the gates' order in time, and the parities that each leaves on its two wires."""
     order = np.argsort(times, kind="stable")
     wires = gf2.to_words(np.eye(n, dtype=np.uint8))
     first, second = (np.zeros((len(gates), wires.shape[1]), np.int64) for _ in range(2))
     _trace(gates[order], wires, first, second)
     back = np.argsort(order)
-    return _Timeline(order, gf2.from_words(first[back], n), gf2.from_words(second[back], n))
+    return order, gf2.from_words(first[back], n), gf2.from_words(second[back], n)
 
 
 def _eliminate_s_gates(parities: Bits, graph: Bits) -> tuple[Ints, Words]:
@@ -158,15 +148,15 @@ def complete_basis(cnots: Gates, graph: Bits) -> Basis:
     gates = join(cnots, gates_on(S, np.arange(n)), gates_on(S, cnots[fresh, 2]))
     times = np.concatenate([layers, np.zeros(n, np.int64), layers[fresh]])
     first_s, first_cz = len(cnots), len(gates)
-    parities = _in_time(gates, times, n).first[first_s:]
+    parities = _in_time(gates, times, n)[1][first_s:]
     s_basis, system = _eliminate_s_gates(parities, graph)
     rank = len(s_basis)
 
     # CZ gates in idle slots go in front of those at the end, so they are preferred.
     slots = _idle_slots(cnots, layers, system[rank : rank + _MAX_SLOTS, :-1].copy(), n)
     gates = join(gates, gates_on(CZ, slots[:, 1], slots[:, 2]))
-    timeline = _in_time(gates, np.append(times, slots[:, 0]), n)
-    u, v = gf2.to_words(timeline.first[first_cz:].T), gf2.to_words(timeline.second[first_cz:].T)
+    order, first, second = _in_time(gates, np.append(times, slots[:, 0]), n)
+    u, v = gf2.to_words(first[first_cz:].T), gf2.to_words(second[first_cz:].T)
     i, j = round_robin(n)
     slot_columns = gf2.multiply_words(system, (u[i] & v[j]) ^ (u[j] & v[i]))
     system = np.hstack([slot_columns, system])
@@ -183,7 +173,7 @@ def complete_basis(cnots: Gates, graph: Bits) -> Basis:
     # S on a parity also puts S on each of the parity's own qubits.
     side_effects = np.bitwise_xor.reduce(parities[s_needed], axis=0)
     np.fill_diagonal(rest_used, graph.diagonal() ^ side_effects)
-    gates, used = gates[timeline.order], used[timeline.order]
+    gates, used = gates[order], used[order]
     return Basis(gates, gates[used], rest, rest_used)
 
 

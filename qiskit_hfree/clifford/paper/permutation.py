@@ -3,6 +3,8 @@
 On a line it uses odd-even transposition sort, which takes depth 3n.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ...algebra.gates import Gates, join, swaps
@@ -25,16 +27,17 @@ def permutation(destinations: Ints) -> Gates:
     return join(*(swaps(left, left + 1) for left in sorting_swaps(destinations)))
 
 
-def two_layers_of_swaps(destinations: Ints) -> list[tuple[int, int]]:
-    """Return the pairs to swap so that qubit q moves to `destinations[q]`, coupled all-to-all.
-
-    They fit in two layers, since each cycle is a rotation and so two reflections.
-    """
-    sources, pairs = dict(enumerate(np.argsort(destinations).tolist())), []
-    while sources:
-        cycle = [next(iter(sources))]
-        while (source := sources.pop(cycle[-1])) != cycle[0]:
+def reflections(sources: Ints) -> Iterator[list[tuple[int, int]]]:
+    """Yield, for each cycle in turn, two sets of disjoint swaps that bring `sources[q]` to q."""
+    left = dict(enumerate(sources.tolist()))
+    while left:
+        cycle = [next(iter(left))]
+        while (source := left.pop(cycle[-1])) != cycle[0]:
             cycle.append(source)
-        for mirrored in (cycle[1:], cycle):
-            pairs += [(mirrored[k], mirrored[-1 - k]) for k in range(len(mirrored) // 2)]
-    return pairs
+        for mirrored in (cycle[1:], cycle):  # a rotation is two reflections
+            yield [(mirrored[k], mirrored[-1 - k]) for k in range(len(mirrored) // 2)]
+
+
+def two_layers_of_swaps(destinations: Ints) -> list[tuple[int, int]]:
+    """Return the pairs to swap so that qubit q moves to `destinations[q]`, coupled all-to-all."""
+    return [pair for pairs in reflections(np.argsort(destinations)) for pair in pairs]

@@ -105,7 +105,7 @@ def test_finishing_layer_counts_idle_vertices():
 
 
 def test_a_shallow_result_needs_no_fallback(monkeypatch):
-    monkeypatch.delattr(free_outputs, "_by_construction")
+    monkeypatch.delattr(free_outputs, "_good_outputs")
     device = CouplingMap.from_grid(4, 5)
     clifford = hidden(families.layers_on(device, 0, 4), 0)
     assert_contract(

@@ -92,7 +92,7 @@ def test_dense_operators_are_declined_with_no_search(family, calls):
 def test_a_hopeless_search_ends_early(calls):
     tableau = tableau_of(families.linear(30, 0))  # dense, but too narrow to be declined unseen
     assert on_edges(tableau, graph_of(CouplingMap.from_grid(5, 6)), 1, 0, 65) == []
-    assert 0 < sum(calls) < descent._BUDGETS[1].work_per_pair * 30**2 / 4
+    assert 0 < sum(calls) < descent._WORK_PER_PAIR[1] * 30**2 / 4
 
 
 def test_the_number_of_threads_changes_nothing(monkeypatch):

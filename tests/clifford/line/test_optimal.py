@@ -8,6 +8,7 @@ from benchmarks.families import depth
 from qiskit_hfree import depth_lower_bound, synthesize
 from qiskit_hfree.clifford.line import optimal
 from tests.checks import assert_exact
+from tests.clifford.line.optimal_table import build_table
 
 
 @pytest.mark.slow
@@ -39,7 +40,7 @@ def test_three_qubit_optima_match_a_search_with_stim():
 @pytest.mark.slow
 @pytest.mark.parametrize("n", [2, 3, 4])
 def test_the_stored_table_is_what_the_code_builds(n):
-    assert np.array_equal(optimal.build_table(n), optimal.load_table(n))
+    assert np.array_equal(build_table(n), optimal.load_table(n))
 
 
 @pytest.mark.slow
