@@ -3,7 +3,7 @@
 A beam search places one vertex of the pattern at a time, each beside its placed neighbours.
 """
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,10 +15,9 @@ Pair = tuple[int, int]
 _BEAM = 768
 
 
-def _placing_order(pattern: Graph, qubits: list[int]) -> list[int]:
+def _placing_order(pattern: Graph, used: Container[int]) -> list[int]:
     """Part by part, the largest first, and each outwards from its busiest junction."""
     order: list[int] = []
-    used = set(qubits)
     for part in sorted(graphs.components(pattern), key=len, reverse=True):
         if part[0] in used:
             order += graphs.search_tree(pattern, [max(part, key=lambda q: len(pattern[q]))])
@@ -36,27 +35,22 @@ def cheapest_embedding(
     Each of the pattern's pairs, lower vertex first, must lie on an edge, and costs its weight times
     that edge's price. Each vertex has a cost on each place.
     """
-    qubits, size = sorted(vertex_costs), len(graph)
-    pattern = graphs.from_edges(max(qubits, default=-1) + 1, weights)
+    pattern, size = graphs.from_edges(max(vertex_costs, default=-1) + 1, weights), len(graph)
     degrees = np.array([len(near) for near in graph])
-    # Rows are padded with the qubit itself, which is taken and so is never chosen.
-    neighbours = np.array(
-        [near + [q] * (degrees.max() - len(near)) for q, near in enumerate(graph)], int
-    )
+    neighbours = graphs.padded(graph)  # the padding is a taken place, and so is never chosen
     edge_costs = np.full((size, size), np.inf)
     for a, near in enumerate(graph):
         edge_costs[a, near] = [prices.get((a, b), 0) for b in near]
     column: dict[int, int] = {}
     layouts, costs = np.zeros((1, 0), int), np.zeros(1)
     taken = np.zeros((1, size), bool)
-    for qubit in _placing_order(pattern, qubits):
+    for qubit in _placing_order(pattern, vertex_costs):
         placed = [other for other in pattern[qubit] if other in column]
         if placed:
             choices = neighbours[layouts[:, column[placed[0]]]]
         else:
             choices = np.broadcast_to(np.arange(size), taken.shape)
-        own_costs = vertex_costs[qubit].copy()
-        own_costs[degrees < len(pattern[qubit])] = np.inf
+        own_costs = np.where(degrees < len(pattern[qubit]), np.inf, vertex_costs[qubit])
         totals = costs[:, None] + own_costs[choices]
         for other in placed:
             count = weights[min(qubit, other), max(qubit, other)]

@@ -34,6 +34,12 @@ def induced(graph: Graph, vertices: Sequence[int]) -> Graph:
     return [sorted(place[u] for u in graph[v] if u in place) for v in vertices]
 
 
+def padded(graph: Graph) -> NDArray[np.int64]:
+    """Return each vertex's neighbours as a row of a matrix, padded with the vertex itself."""
+    width = max(1, *map(len, graph))
+    return np.array([near + [v] * (width - len(near)) for v, near in enumerate(graph)], np.int64)
+
+
 def is_complete(graph: Graph) -> bool:
     """Say whether every pair of vertices is an edge."""
     return all(len(near) == len(graph) - 1 for near in graph)
@@ -56,6 +62,14 @@ def search_tree(graph: Graph, roots: Sequence[int]) -> dict[int, int]:
                 parents[u] = v
                 queue.append(u)
     return parents
+
+
+def way_to_root(parents: dict[int, int], vertex: int) -> list[int]:
+    """Return the vertices from this one up to its root in a `search_tree`, both included."""
+    way = [vertex]
+    while parents[way[-1]] != way[-1]:
+        way.append(parents[way[-1]])
+    return way
 
 
 def depth_first(graph: Graph) -> list[int]:
@@ -108,9 +122,8 @@ def to_rustworkx(graph: Graph) -> rustworkx.PyGraph:
     """Return the graph as a rustworkx graph, with the same numbers for its vertices."""
     converted = rustworkx.PyGraph()
     converted.add_nodes_from(range(len(graph)))
-    converted.add_edges_from_no_data(
-        [(a, b) for a, near in enumerate(graph) for b in near if a < b]
-    )
+    edges = [(a, b) for a, near in enumerate(graph) for b in near if a < b]
+    converted.add_edges_from_no_data(edges)
     return converted
 
 

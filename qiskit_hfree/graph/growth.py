@@ -29,13 +29,6 @@ def _own_costs(costs: Costs) -> np.ndarray:
     return costs.readouts / _GATES_PER_QUBIT + 2 * costs.waits
 
 
-def _excess(costs: Costs) -> tuple[np.ndarray, np.ndarray]:
-    """Return how far each edge and each vertex exceeds the usual cost, in usual gates."""
-    usual = costs.usual_gate()
-    own = _own_costs(costs) / usual
-    return np.maximum(costs.gates / usual - 1, 0), np.maximum(own - np.median(own), 0)
-
-
 def routing_cost(graph: Graph, costs: Costs) -> float:
     """Return a score for a connected graph that is lower for short distances and few errors."""
     gate = np.mean([costs.gates[a, b] for a, near in enumerate(graph) for b in near])
@@ -50,8 +43,10 @@ def grow_compact(graph: Graph, centre: int, size: int, costs: Costs | None) -> l
     """
     worths, handicaps = None, [0.0] * len(graph)
     if costs is not None:
-        edges, vertices = _excess(costs)
-        worths, own = 1 / (1 + edges / _EXCESS_PER_LINK), vertices / _EXCESS_PER_LINK
+        usual = costs.usual_gate()
+        worths = 1 / (1 + np.maximum(costs.gates / usual - 1, 0) / _EXCESS_PER_LINK)
+        own = _own_costs(costs) / usual
+        own = np.maximum(own - np.median(own), 0) / _EXCESS_PER_LINK
         steps = {centre: 0}
         for vertex, parent in graphs.search_tree(graph, [centre]).items():
             steps.setdefault(vertex, steps[parent] + 1)

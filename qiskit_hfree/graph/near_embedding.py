@@ -86,9 +86,7 @@ class _Step(NamedTuple):
 
 
 @kernel
-def _look_ahead(
-    taken: NDArray[np.bool_], starts: Ints, goals: Ints, neighbours: Ints, found: Ints
-) -> None:
+def _look_ahead(taken: Bools, starts: Ints, goals: Ints, neighbours: Ints, found: Ints) -> None:
     # For each state, found[s] is the distance over free qubits from its start to its goal, or 0 if
     # there is no way, and then how many free qubits it can reach.
     queue, distance = found[len(starts)], found[len(starts) + 1]
@@ -114,14 +112,11 @@ def _branch(
 
     If there is none, return all the unplaced vertices that the edge leads to, and None.
     """
-    before, queue = {first: parent}, [first]
+    before, queue = {first: first}, [first]
     for vertex in queue:
         anchors = [v for v in graph[vertex] if v in placed and (vertex, v) != (first, parent)]
         if anchors:
-            ear = [vertex]
-            while ear[-1] != first:
-                ear.append(before[ear[-1]])
-            return ear[::-1], anchors[0]
+            return graphs.way_to_root(before, vertex)[::-1], anchors[0]
         for other in (v for v in graph[vertex] if v not in placed and v not in before):
             before[other] = vertex
             queue.append(other)
@@ -173,8 +168,7 @@ class _Device:
 
     def _within(self, distance: int) -> Ints:
         rows = [np.flatnonzero((row > 0) & (row <= distance)).tolist() for row in self.distances]
-        width = max(1, *map(len, rows))
-        return np.array([row + [q] * (width - len(row)) for q, row in enumerate(rows)])
+        return graphs.padded(rows)
 
 
 def _edge_costs(
@@ -191,12 +185,7 @@ def _is_carried(pattern: Pattern, middles: Ints, taken: Bools) -> Bools:
 
 
 def _outlook(
-    pattern: Pattern,
-    device: _Device,
-    step: _Step,
-    beam: _Beam,
-    layouts: Ints,
-    taken: NDArray[np.bool_],
+    pattern: Pattern, device: _Device, step: _Step, beam: _Beam, layouts: Ints, taken: Bools
 ) -> Floats:
     """Estimate, for each state of the beam, the cost of the bridges that it can no longer avoid."""
     here, count = layouts[:, step.vertex].copy(), len(layouts)
@@ -234,12 +223,10 @@ def _search(pattern: Pattern, device: _Device, steps: list[_Step], beam: _Beam) 
         placed = [v for v in pattern.graph[vertex] if layouts[0, v] >= 0]
         for other in placed:
             pairs = layouts[:, other, None], choices
-            carrying = beam.price_weight**beam.stretches * _is_carried(
-                pattern, device.middles[pairs], taken
-            )
-            totals += _edge_costs(
-                pattern, (vertex, other), device.distances[pairs], prices[pairs], carrying
-            )
+            is_carried = _is_carried(pattern, device.middles[pairs], taken)
+            carrying = beam.price_weight**beam.stretches * is_carried
+            distances = device.distances[pairs]
+            totals += _edge_costs(pattern, (vertex, other), distances, prices[pairs], carrying)
         totals[np.take_along_axis(taken, choices, axis=1)] = np.inf
         states, picks = np.nonzero(np.isfinite(totals))
         if len(states) == 0:
@@ -248,12 +235,10 @@ def _search(pattern: Pattern, device: _Device, steps: list[_Step], beam: _Beam) 
         costs = totals[states, picks] + noise
         best = np.argsort(costs, kind="stable")[: beam.children * beam.width]
         layouts, taken, costs = layouts[states[best]], taken[states[best]], costs[best]
-        layouts[:, vertex] = choices[states[best], picks[best]]
-        taken[np.arange(len(best)), layouts[:, vertex]] = True
+        rows, chosen = np.arange(len(best)), choices[states[best], picks[best]]
+        layouts[:, vertex], taken[rows, chosen] = chosen, True
         for other in placed if pattern.may_carry else ():
-            taken[np.arange(len(best)), device.middles[layouts[:, other], layouts[:, vertex]]] = (
-                True
-            )
+            taken[rows, device.middles[layouts[:, other], chosen]] = True
         ranks = costs + _outlook(pattern, device, step, beam, layouts, taken)
         best = np.argsort(ranks, kind="stable")[: beam.width]
         layouts, taken, costs = layouts[best], taken[best], costs[best]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..algebra.gf2 import Ints
 from ..runtime.jit import helper, int64, kernel, scramble
-from .graphs import Graph, Prices
+from .graphs import Graph, Prices, padded
 
 _STEPS_PER_PAIR, _MOST_STEPS = 120, 2_000_000
 """The annealing takes `_STEPS_PER_PAIR` times n^2 steps, but no more than `_MOST_STEPS`."""
@@ -102,12 +102,10 @@ def anneal_path(graph: Graph, path: list[int], length: int, prices: Prices | Non
 
     A typical edge should have the price 1.
     """
-    degrees = np.array([len(near) for near in graph])
-    neighbours = np.zeros((len(graph), degrees.max()), np.int64)
+    neighbours, degrees = padded(graph), np.array([len(near) for near in graph])
     table = np.ones(neighbours.shape)
-    for vertex, near in enumerate(graph):
-        neighbours[vertex, : len(near)] = near
-        if prices is not None:
+    if prices is not None:
+        for vertex, near in enumerate(graph):
             table[vertex, : len(near)] = [prices[vertex][other] for other in near]
     best = np.array(path + [0] * (length - len(path)))
     steps = min(_STEPS_PER_PAIR * len(graph) ** 2, _MOST_STEPS)

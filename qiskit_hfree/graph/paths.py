@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from .graphs import Graph, Prices, along, search_tree
+from .graphs import Graph, Prices, along, search_tree, way_to_root
 from .path_annealing import anneal_path
 
 _WALKS = 4
@@ -13,10 +13,7 @@ def _diameter(tree: Graph) -> list[int]:
     """Return a longest path in a tree. The vertex farthest from any other is an end of one."""
     one_end = list(search_tree(tree, [0]))[-1]
     parents = search_tree(tree, [one_end])
-    path = [list(parents)[-1]]
-    while path[-1] != one_end:
-        path.append(parents[path[-1]])
-    return path
+    return way_to_root(parents, list(parents)[-1])
 
 
 def _relative(prices: Prices | None) -> Prices | None:

@@ -104,10 +104,9 @@ def annealed_layout(gates: Gates, graph: Graph, seed: int) -> Ints:
     found = [np.arange(n), _breadth_first_order(graph)[np.argsort(_breadth_first_order(pattern))]]
     bounds = np.searchsorted(qubits, np.arange(n + 1))
     steps = min(_STEPS_PER_PAIR * n * n, _MOST_WORK * n // (2 * len(keys) + 8 * n))
-    first, usual_pull = min(found, key=strain), int(pulls.sum()) // n
+    first, usual = min(found, key=strain), int(pulls.sum()) // n
     for attempt, heat in enumerate(_HEATS):
-        found.append(first.copy())
-        _anneal(
-            bounds, partners, pulls, distances, found[-1], steps, heat * usual_pull, seed + attempt
-        )
+        layout = first.copy()
+        _anneal(bounds, partners, pulls, distances, layout, steps, heat * usual, seed + attempt)
+        found.append(layout)
     return min(found, key=strain)
