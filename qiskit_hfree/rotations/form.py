@@ -16,16 +16,7 @@ from ..algebra.gf2 import Ints, Words, multiply_words, to_words
 from ..algebra.tableau import Tableau
 from ..algebra.unitary import TOLERANCE
 from ..runtime.jit import int64, kernel, popcount
-from .paulis import (
-    Frame,
-    advance,
-    empty_table,
-    find_slot,
-    identity_frame,
-    occupied,
-    rows_anticommute,
-    sign_of,
-)
+from .paulis import Frame, advance, empty_table, find_slot, occupied, rows_anticommute, sign_of
 
 Floats = NDArray[np.float64]
 
@@ -36,8 +27,8 @@ _DROPPED = SDG + 3
 _S_POWERS = np.array([_DROPPED, S, Z, SDG])
 _MERGE_REACH = 8192
 """Equal Paulis merge across at most this many rotations, which keeps reading linear in time."""
-_CHUNK = 1 << 15
-"""One kernel call reads this many steps, so that Ctrl-C takes effect soon."""
+CHUNK = 1 << 15
+"""One kernel call handles this many steps, so that Ctrl-C takes effect soon."""
 
 
 class RotationSteps(NamedTuple):
@@ -109,13 +100,13 @@ def _pull_back(
 
 
 def _read(steps: Gates, angles: Floats, n: int, merge: bool, most_weight: int = 0) -> RotationSteps:
-    frame, count = identity_frame(n), len(angles)
+    frame, count = Frame.identity(n), len(angles)
     paulis = np.zeros((count, frame.rows.shape[1]), np.int64)
     turns = RotationSteps(paulis, np.zeros(count, np.int64), angles.copy(), np.arange(count))
     latest = empty_table(count) if merge else np.zeros(0, np.int64)
     done = 0
-    for start in range(0, len(steps), _CHUNK):
-        done = _pull_back(steps[start : start + _CHUNK], frame, turns, latest, done, most_weight)
+    for start in range(0, len(steps), CHUNK):
+        done = _pull_back(steps[start : start + CHUNK], frame, turns, latest, done, most_weight)
     return turns
 
 
@@ -133,10 +124,8 @@ def widened(form: Form, size: int) -> Form:
 
 def run_backwards(form: Form) -> Form:
     """Return the inverse circuit's form without signs, which can be searched but not finished."""
-    after_tail = multiply_words(form.paulis, to_words(form.tail.matrix))
-    return form._replace(
-        paulis=after_tail[::-1].copy(), cliffords=form.cliffords[::-1], tail=form.tail.inverse()
-    )
+    paulis = multiply_words(form.paulis, to_words(form.tail.matrix))[::-1].copy()
+    return form._replace(paulis=paulis, cliffords=form.cliffords[::-1], tail=form.tail.inverse())
 
 
 def signed_paulis(steps: Gates, n: int) -> tuple[Words, Ints]:

@@ -12,25 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..algebra.gates import PAULI_X, PAULI_Y, PAULI_Z, SX, SXDG, Gates, H, axes
+from ..algebra.gates import PAULI_X, PAULI_Y, PAULI_Z, SX, SXDG, Gates, H, axes, gates_on, join
 from ..algebra.gf2 import Ints, Words
 from ..runtime.jit import int64, kernel
-from .form import ROTATE, ROTATE_PAIR, signed_paulis
-from .paulis import (
-    Frame,
-    advance,
-    empty_table,
-    find_slot,
-    identity_frame,
-    multiply,
-    rows_anticommute,
-    sign_of,
-)
+from .form import CHUNK, ROTATE, ROTATE_PAIR, signed_paulis
+from .paulis import Frame, advance, empty_table, find_slot, multiply, rows_anticommute, sign_of
 
 Bools = NDArray[np.bool_]
 
-_CHUNK = 1 << 15
-"""One kernel call handles this many gates, so that Ctrl-C takes effect soon."""
 _NONE = -1
 _TO_Z = np.array([_NONE, H, _NONE, SX])
 _FROM_Z = np.array([_NONE, H, _NONE, SXDG])
@@ -130,13 +119,10 @@ def insert_rotations(
     pending = _Pending(empty_table(m), np.arange(m), twins, np.arange(m + 1), cleared)
     _index(paulis, pending)
     # An empty gate on each qubit finds the rotations that need no entangler.
-    qubits = np.arange(n)
-    gates = np.vstack([np.column_stack([np.full(n, _NONE), qubits, qubits]), gates]).astype(
-        np.int16
-    )
-    frame, spots, count = identity_frame(n), np.zeros((m, 5), np.int64), 0
-    for start in range(0, len(gates), _CHUNK):
-        stop = min(start + _CHUNK, len(gates))
+    gates = join(gates_on(_NONE, np.arange(n)), gates)
+    frame, spots, count = Frame.identity(n), np.zeros((m, 5), np.int64), 0
+    for start in range(0, len(gates), CHUNK):
+        stop = min(start + CHUNK, len(gates))
         count = _place(gates, start, stop, frame, paulis, pending, spots, count)
     if count < m:
         return None

@@ -62,28 +62,22 @@ def completed(
         if ends is None or np.array_equal(reached, ends):
             return Network(head, starts, reached)
     if ends is None:
-        placed = up_to_permutation(
-            rest, graph, effort, seed, ceiling, busy_until(head, n), objective
-        )
+        busy = busy_until(head, n)
+        placed = up_to_permutation(rest, graph, effort, seed, ceiling, busy, objective)
         return None if placed is None else Network(join(head, placed.gates), starts, placed.ends)
     rest = rest.on(np.arange(n), np.argsort(ends))
     if graph is None:
         found = [search_all_pairs(rest, max(effort, 1), seed, objective)]
     else:
         found = [on_graph(rest, graph, effort, seed, objective=objective)]
-        found += (
-            []
-            if graphs.is_path(graph)
-            else on_edges(rest, graph, effort, seed, cost(found[0]).depth)
-        )
-    return Network(
-        min((join(head, gates) for gates in found), key=cost_for(objective)), starts, ends
-    )
+        if not graphs.is_path(graph):
+            found += on_edges(rest, graph, effort, seed, cost(found[0]).depth)
+    best = min((join(head, gates) for gates in found), key=cost_for(objective))
+    return Network(best, starts, ends)
 
 
 def reversed_network(network: Network, inverse_tail: Tableau) -> Network:
     """Turn a network for the circuit run backwards into a network for the circuit itself."""
     placed = inverse_tail.on(np.argsort(network.starts), np.argsort(network.ends))
-    return Network(
-        complete(network.gates, placed)[::-1], network.ends, network.starts, network.site
-    )
+    gates = complete(network.gates, placed)[::-1]
+    return Network(gates, network.ends, network.starts, network.site)

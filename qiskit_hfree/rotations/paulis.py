@@ -87,11 +87,11 @@ class Frame(NamedTuple):
     rows: Words
     powers: Ints
 
-
-def identity_frame(n: int) -> Frame:
-    """Return the frame of n qubits before any gate."""
-    rows = gf2.to_words(np.eye(2 * n + 1, 2 * n, dtype=np.uint8))
-    return Frame(rows, np.zeros(2 * n + 1, np.int64))
+    @classmethod
+    def identity(cls, n: int) -> "Frame":
+        """Return the frame of n qubits before any gate."""
+        rows = gf2.to_words(np.eye(2 * n + 1, 2 * n, dtype=np.uint8))
+        return cls(rows, np.zeros(2 * n + 1, np.int64))
 
 
 @helper

@@ -112,20 +112,17 @@ class Search:
     def note(self, network: Network) -> Found:
         """Rank a network, and keep it if it is the best."""
         found = Found(self.rank(network), network)
-        is_no_worse = found.rank.figure <= self._most_figure
-        if self.best is None or (
-            found.rank < self.best.rank and is_no_worse and not self._adds_distinct_layers(network)
-        ):
+        if self.best is None or self._replaces(found, self.best):
             self.best = found
         return found
 
-    def _adds_distinct_layers(self, network: Network) -> bool:
-        """Say whether a network doubles the best's distinct layers and saves no layer or gate."""
-        if self.best is None or self.best.rank.misses:
+    def _replaces(self, found: Found, best: Found) -> bool:
+        """Say whether a network is better. To double the distinct layers it must save something."""
+        if not (found.rank < best.rank and found.rank.figure <= self._most_figure):
             return False
-        new, old = network.gates, self.best.network.gates
+        new, old = found.network.gates, best.network.gates
         saves = cost(new).depth < cost(old).depth or cost(new).gates < cost(old).gates
-        return not saves and distinct_layers(new) >= 2 * distinct_layers(old)
+        return best.rank.misses or saves or distinct_layers(new) < 2 * distinct_layers(old)
 
     def keep_as_limit(self) -> None:
         """Make the figure of the best network so far a limit for every network kept later."""

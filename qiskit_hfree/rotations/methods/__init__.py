@@ -14,8 +14,9 @@ import numpy as np
 from ...algebra.gates import relabel
 from ..network import Network
 from ..search import Search
-from . import neighbours, schedule, shared_control, swap_network, twine
-from .beam import plans
+from . import neighbours, shared_control, swap_network, twine
+from .beam import plans as beam_plans
+from .schedule import plans as schedule_plans
 
 
 def _propose_heads(search: Search) -> None:
@@ -37,8 +38,8 @@ METHODS: tuple[Callable[[Search], Iterator[None] | None], ...] = (
     shared_control.propose,
     swap_network.propose,
     twine.propose,
-    schedule.propose,
-    plans.propose,
+    schedule_plans.propose,
+    beam_plans.propose,
 )
 """The quickest methods come first, since each result lowers the ceiling for the later ones."""
 

@@ -34,10 +34,7 @@ def shortest_path(graph: Graph | None, start: int, end: int) -> list[int]:
     """Return the vertices of a shortest path from `start` to `end`, both included."""
     if graph is None or end in graph[start]:
         return [start, end]
-    parents, path = graphs.search_tree(graph, [end]), [start]
-    while path[-1] != end:
-        path.append(parents[path[-1]])
-    return path
+    return graphs.way_to_root(graphs.search_tree(graph, [end]), start)
 
 
 def _gathering(graph: Graph | None, vertices: Sequence[int]) -> list[Row]:
@@ -47,9 +44,8 @@ def _gathering(graph: Graph | None, vertices: Sequence[int]) -> list[Row]:
     for root in reversed(vertices):
         if all(v == root or v in graph[root] for v in vertices):
             return [(CX, v, root) for v in vertices if v != root]
-    longest = max(
-        (shortest_path(graph, a, b) for a in vertices for b in vertices if a < b), key=len
-    )
+    between = (shortest_path(graph, a, b) for a in vertices for b in vertices if a < b)
+    longest = max(between, key=len)
     rows, holding = [], set(vertices)
     for v, parent in reversed(graphs.search_tree(graph, [longest[len(longest) // 2]]).items()):
         if v in holding and v != parent:
@@ -88,11 +84,8 @@ def for_term(
     steps = [*range(middle), *range(len(path) - 2, middle, -1)]
     before = into_z(vertices) + [row for k in steps for row in swap(path[k], path[k + 1])]
     after = into_z(vertices[::-1]) if exchange else before
-    return (
-        before
-        + _on_neighbours(len(term.letters), path[middle], path[middle + 1], exchange)
-        + after[::-1]
-    )
+    meeting = _on_neighbours(len(term.letters), path[middle], path[middle + 1], exchange)
+    return before + meeting + after[::-1]
 
 
 def long_cx(path: Sequence[int]) -> list[Row]:

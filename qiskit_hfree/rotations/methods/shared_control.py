@@ -53,10 +53,11 @@ def propose(search: Search) -> None:
     if terms is None or not search.freedom.start:
         return
     control = max(range(n), key=lambda q: sum(map(len, terms.runs[q])))
-    targets = _targets(terms, control) if len(terms.runs[control]) == 1 else None
-    size = len(next(iter(targets))) if targets else 0
-    site = search.sites.star(size) if targets else None
-    if targets is None or site is None or site.graph is None:
+    if len(terms.runs[control]) != 1 or not (targets := _targets(terms, control)):
+        return
+    size = len(next(iter(targets)))
+    site = search.sites.star(size)
+    if site is None or site.graph is None:
         return
     starts, own = np.zeros(n, np.int64), terms.terms[terms.runs[control][0][0]]
     before = turns(0, own.letters[0][own.qubits.index(control)])
@@ -69,9 +70,8 @@ def propose(search: Search) -> None:
         after += _onto_wires(sorted(letters), vertices[::-1])
     tree = graphs.search_tree(site.graph, [0])
     spreading = fan_out({v: tree[v] for v in range(n)})  # in the order in which the tree grew
-    if size == 1:
-        middle = spreading + spreading
-    else:
+    middle = spreading + spreading
+    if size > 1:
         down, up = [(CX, a, b) for a, b in chains], [(CX, b, a) for a, b in chains]
         middle = spreading + down + spreading + up + spreading + down
     gates = gate_list(before + middle + after[::-1])

@@ -44,8 +44,7 @@ class _Line:
                 if not runs[-1]:
                     runs.pop()
                     for later in sorted(runs[-1]) if runs else ():
-                        if all(self.runs[q] for q in self.terms[later].qubits):
-                            self._note_if_ready(later)
+                        self._note_if_ready(later)
         self.meetings.append((place, term, a < b, swaps))
         if swaps:
             self.held[place : place + 2] = b, a
@@ -69,11 +68,10 @@ class _Line:
 
 def _network(search: Search, terms: Terms, starts: Ints) -> Gates | None:
     line, n, layer = _Line(terms, starts), search.n, 0
+    even_then_odd = *range(0, n - 1, 2), *range(1, n - 1, 2)
     while line.ready:
         is_sparse = len(line.ready) < DENSE_TERMS_PER_QUBIT * n
-        if is_sparse and sum(
-            line.meet(k, False) for k in (*range(0, n - 1, 2), *range(1, n - 1, 2))
-        ):
+        if is_sparse and sum(line.meet(k, False) for k in even_then_odd):
             continue
         if 3 * layer >= search.ceiling():
             return None
@@ -89,11 +87,10 @@ def propose(search: Search) -> None:
     terms, n = search.terms, search.n
     if terms is None or not terms.is_dense_on_pairs():
         return
-    if not terms.is_dense_on_pairs(max(terms.levels()) + 1):
+    rounds = max(terms.levels()) + 1
+    if not terms.is_dense_on_pairs(rounds) or not (site := search.sites.long()).is_line:
         return
-    if not (site := search.sites.long()).is_line:
-        return
-    has_neighbours_terms = search.freedom.start and max(terms.levels()) > 0
+    has_neighbours_terms = search.freedom.start and rounds > 1
     for starts in (search.layout_on(site), np.arange(n))[: 1 + has_neighbours_terms]:
         if (gates := _network(search, terms, starts)) is not None:
             search.offer(gates, starts, site)

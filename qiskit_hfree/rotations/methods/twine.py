@@ -76,10 +76,8 @@ class _Pending:
         while waiting:
             q = max(waiting, key=counts.__getitem__) if is_free else next(iter(waiting))
             if met := met_by(q):
-                letters[q], travellers = (
-                    (letters[q][0], self._letter(q, run_of(q))),
-                    len(chosen) + 1,
-                )
+                letters[q] = letters[q][0], self._letter(q, run_of(q))
+                travellers = len(chosen) + 1
             chosen.append(q)
             del waiting[q]
             for k, other in met:
@@ -94,10 +92,6 @@ class _Pending:
         done = set(part.done)
         self.runs = [list(filter(None, (run - done for run in runs))) for runs in self.runs]
 
-    def qubits_of(self, part: _Part) -> set[int]:
-        """Return the qubits that a part has terms on."""
-        return {q for k in part.done for q in self.terms[k].qubits}
-
 
 class _Track:
     """A track is a path and the qubits beside it, as a tree from the path's first vertex."""
@@ -110,12 +104,7 @@ class _Track:
             self.parents = graphs.search_tree(graph, path) | self.parents
             self.vertices = graphs.along(graph, path)
         self.tree = graphs.from_edges(len(graph), self.parents.items())
-        self.walks = []
-        for vertex in reversed(self.vertices):
-            walk = [vertex]
-            while walk[-1] != path[0]:
-                walk.append(self.parents[walk[-1]])
-            self.walks.append(walk[::-1])
+        self.walks = [graphs.way_to_root(self.parents, v)[::-1] for v in reversed(self.vertices)]
 
     def after(self, held: dict[int, int], travellers: int) -> dict[int, int]:
         """Return the qubit on each vertex once this many have travelled."""
@@ -171,7 +160,7 @@ class _Twine:
         """Return the part from the path's first end. On a line it omits idle end qubits."""
         track = _Track(self.graph, path, not self.is_line)
         part = self.pending.part([self.held[v] for v in track.queue()], is_free=False)
-        used = self.pending.qubits_of(part)
+        used = {q for k in part.done for q in self.pending.terms[k].qubits}
         places = [k for k, v in enumerate(path) if self.held[v] in used]
         if self.is_line and places:
             track = _Track(self.graph, path[places[0] : places[-1] + 1], False)

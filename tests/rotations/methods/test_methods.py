@@ -12,7 +12,7 @@ from benchmarks import everyday, wide_jobs
 from benchmarks.families import depth
 from qiskit_hfree.graph import graphs
 from qiskit_hfree.rotations import methods
-from qiskit_hfree.rotations.methods import schedule, swap_network, twine
+from qiskit_hfree.rotations.methods import swap_network, twine
 from qiskit_hfree.rotations.methods.schedule import plans
 from qiskit_hfree.rotations.search import Freedom
 from qiskit_hfree.runtime import workers
@@ -64,7 +64,7 @@ def only(monkeypatch):
     ],
 )
 def test_a_schedule_is_exact(only, shape, freedom, circuit):
-    only(schedule.propose)
+    only(plans.propose)
     network, result = network_for(circuit, GRAPHS_OF_8[shape], freedom)
     assert_same(network, result, circuit)
     assert freedom.start or network.starts.tolist() == list(range(8))
@@ -74,14 +74,14 @@ def test_a_schedule_is_exact(only, shape, freedom, circuit):
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_a_schedule_ends_with_an_answer_with_no_moves_and_in_blocks(only, monkeypatch, seed):
-    only(schedule.propose)
+    only(plans.propose)
     monkeypatch.setattr(plans, "_PASSES", [(seed * 100, (1.0,))])
     monkeypatch.setattr(plans, "_BLOCK_TERMS", 12)
     assert_same(*network_for(random_terms(seed), COMB), random_terms(seed))
 
 
 def test_rounds_that_differ_share_a_schedule(only):
-    only(schedule.propose)
+    only(plans.propose)
     circuit = bound(wide_jobs.qaoa(SUPPORTS[:-1], 1)).compose(
         bound(wide_jobs.qaoa(SUPPORTS[2:], 2))
     )
@@ -89,7 +89,7 @@ def test_rounds_that_differ_share_a_schedule(only):
 
 
 def test_a_schedule_does_not_depend_on_the_cores(only, monkeypatch):
-    only(schedule.propose)
+    only(plans.propose)
     circuit, line = bound(wide_jobs.qaoa(wide_jobs.regular_graph(16, 3), 2)), GRAPHS["line"](16)
     wanted = network_for(circuit, line, effort=2)[1]
     monkeypatch.setattr(workers, "core_count", lambda: 1)

@@ -59,10 +59,9 @@ def list_offers(tally: Tally, used: int, gate_cost: float, offers: Offers) -> in
         best = second = 0.0
         for p in range(1, 4):
             for q in range(1, 4):  # the other two letters are those that anticommute
-                gain = sums[place, 0, p, q % 3 + 1] + sums[place, 0, p, (q + 1) % 3 + 1]
-                gain += (
-                    sums[place, 1, q, p % 3 + 1] + sums[place, 1, q, (p + 1) % 3 + 1] - gate_cost
-                )
+                from_a = sums[place, 0, p, q % 3 + 1] + sums[place, 0, p, (q + 1) % 3 + 1]
+                from_b = sums[place, 1, q, p % 3 + 1] + sums[place, 1, q, (p + 1) % 3 + 1]
+                gain = from_a + (from_b - gate_cost)
                 if gain > best:
                     second, kinds[place, 1] = best, kinds[place, 0]
                     best, kinds[place, 0] = gain, controlled(p, q)

@@ -92,11 +92,10 @@ class _Attempts:
         self.is_serial = search.goal.objective == "gates"
         self.tried: set[tuple[int, int]] = set()
         self.lead: tuple[Found, _Plan] | None = None
-
-    @cached_property
-    def heights(self) -> Ints:
-        search = self.search
-        return search.levels if search.any_order else levels_of(self.form.paulis[::-1])[::-1]
+        paulis, levels = self.form.paulis, search.levels
+        self.heights = levels if search.any_order else levels_of(paulis[::-1])[::-1]
+        after_tail = gf2.multiply_words(paulis, gf2.to_words(self.form.tail.matrix))
+        self.forwards = self._queue(after_tail, levels, self.heights)
 
     def _layers(self, rank: Rank) -> int:
         """Return how many of the beam's layers a network of this rank amounts to."""
@@ -105,11 +104,6 @@ class _Attempts:
     def _queue(self, paulis: gf2.Words, levels: Ints, heights: Ints) -> Queue:
         reach = _REACH_IN_WINDOWS * self.window
         return to_queue(paulis, levels, heights, reach, self.search.any_order)
-
-    @cached_property
-    def forwards(self) -> Queue:
-        after_tail = gf2.multiply_words(self.form.paulis, gf2.to_words(self.form.tail.matrix))
-        return self._queue(after_tail, self.search.levels, self.heights)
 
     @cached_property
     def backwards(self) -> Queue:
@@ -135,10 +129,11 @@ class _Attempts:
     def _attempt(
         self, plan: _Plan, queue: Queue, limit: int, number: int, check: Check
     ) -> Network | None:
-        search, graph = self.search, plan.site.graph
+        search, graph, starts = self.search, plan.site.graph, plan.starts
+        objective, rank = search.goal.objective, search.goal.rank
         tail = self.form.tail.inverse() if plan.backward else self.form.tail
-        rows = gf2.to_words(undoing(tail, plan.starts).matrix)
-        ends = None if search.freedom.end else plan.starts
+        rows = gf2.to_words(undoing(tail, starts).matrix)
+        ends = None if search.freedom.end else starts
         size = (2 * search.n + self.window) * rows.shape[1]
         width = max(1, min(plan.width, plan.width * _WIDE_COLUMNS // size))
         beam = Beam(width, _CHILDREN, self.window, self.is_serial)
@@ -149,23 +144,14 @@ class _Attempts:
         if self.lead and not self.lead[0].rank.misses:  # a tail costs as much time as its head
             limit = min(limit, self._layers(self.lead[0].rank))
         for head in reversed(heads):
-            if best and plan.width == _PROBE_WIDTH and not search.goal.rank(best.gates).misses:
+            if best and plan.width == _PROBE_WIDTH and not rank(best.gates).misses:
                 break  # the shorter head is seldom better, and its tail takes longer than a probe
             ceiling = limit if best is None else cost(best.gates).depth - 1
-            if cost(head).depth <= ceiling:
-                network = completed(
-                    head,
-                    tail,
-                    plan.starts,
-                    graph,
-                    ends,
-                    1,
-                    search.seed,
-                    ceiling,
-                    search.goal.objective,
-                )
-                found = filter(None, (best, network))
-                best = min(found, key=lambda each: search.goal.rank(each.gates), default=None)
+            if cost(head).depth > ceiling:
+                continue
+            network = completed(head, tail, starts, graph, ends, 1, search.seed, ceiling, objective)
+            if network and (best is None or rank(network.gates) < rank(best.gates)):
+                best = network
         if best is not None and plan.backward:
             best = reversed_network(best, tail)
         return best and best._replace(site=plan.site)
@@ -197,22 +183,17 @@ class _Attempts:
 
     def widen(self, budget: Budget, number: int) -> None:
         """Run a pair of wider searches like the best so far, if that is near enough the ceiling."""
-        search = self.search
+        search, ceiling = self.search, self.search.ceiling()
         # After the first pair, go on only if the search has gained on what there was without it.
-        reach = (
-            _PROBE_MARGIN * search.ceiling()
-            if number == 0
-            else min(search.ceiling(), search.goal.depth - 1)
-        )
+        reach = min(ceiling, search.goal.depth - 1) if number else _PROBE_MARGIN * ceiling
         if self.lead is None or self._layers(self.lead[0].rank) > reach:
             return
         (rank, network), plan = self.lead
         most_errors = (_PROBE_MARGIN if number == 0 else _ERRORS_MARGIN) * search.goal.errors
         if plan.site.costs is None and rank.errors > most_errors:
             return
-        width = budget.work // (
-            max(self._layers(rank), 1) * _CHILDREN * (2 * search.n + self.window)
-        )
+        layer_work = _CHILDREN * (2 * search.n + self.window)
+        width = budget.work // (max(self._layers(rank), 1) * layer_work)
         if number and width < budget.least_width // 3:
             return  # searches on a long circuit vary little, so a second pair gains nothing
         if search.n <= _VERY_WIDE:

@@ -37,7 +37,7 @@ _CHUNK_WORK = 1 << 21
 _CHECKS = 8
 """A search looks at its progress at least this often on the way to its limit."""
 _GIVE_UP_RATIO = 2.0
-"""A search gives up once its progress predicts this many times the limit on layers."""
+"""Past a quarter of its limit, a search gives up if it predicts this many times that limit."""
 _TAIL_TRIES = 3
 """With the rotations done, a search ends after this many layers that do not help the tail."""
 _MOST_DRAWS = 4
@@ -204,16 +204,8 @@ def _advance(
         count = _draw_children(
             states, draws, seed + depth, task, prices, tables, tally, offers, children
         )
-        size = _keep_best(
-            states,
-            count,
-            task,
-            prices,
-            children,
-            fresh,
-            history.layers[depth],
-            history.origins[depth],
-        )
+        layers, origins = history.layers[depth], history.origins[depth]
+        size = _keep_best(states, count, task, prices, children, fresh, layers, origins)
         for s in range(size):
             if fresh[s, COUNTERS, COLUMNS] == task.tails:
                 return depth + 1, size
@@ -224,26 +216,20 @@ class _Search:
     """This holds the beam, and the history of layers that led to it."""
 
     def __init__(
-        self,
-        queue: Queue,
-        rows: Words,
-        homes: Ints | None,
-        prices: Prices,
-        weights: Weights,
-        beam: Beam,
+        self, task: BeamTask, first: Ints, prices: Prices, weights: Weights, beam: Beam
     ) -> None:
-        self.task, first = start(queue, rows, homes, beam.window)
-        self.prices, self.tables = prices, tables_for(weights, dearest_price(prices), beam.window)
+        self.task, self.prices = task, prices
+        self.tables = tables_for(weights, dearest_price(prices), beam.window)
         self.beams = np.zeros((2, beam.width, *first.shape), np.int64)
         self.beams[0, 0] = first
         self.depth, self.size = 0, 1
         self.histories: list[_History] = []
-        count, rotations = beam.width * beam.children, len(queue.sources)
-        tally = empty_tally(prices, rows.shape[1])
+        count, rotations = beam.width * beam.children, len(task.sources)
+        tally = empty_tally(prices, len(first) - PAULIS)
         lacks_layers = len(prices.neighbours) <= _FEW_QUBITS and beam.width >= _WIDE_BEAM
         self.moves = tally, room_for_offers(tally, _SECOND_CHANCE * lacks_layers)
         self.children = _Children(
-            layers=np.zeros((count, 1 if beam.is_serial else len(rows) // 4, 3), np.int16),
+            layers=np.zeros((count, 1 if beam.is_serial else task.tails // 4, 3), np.int16),
             origins=np.zeros((count, 3), np.int64),
             scores=np.zeros(count),
             heap=np.zeros(count, np.int64),
@@ -256,10 +242,8 @@ class _Search:
     def advance(self, layers: int, seed: int) -> None:
         """Add this many layers, or fewer if a state then has no rotation left."""
         shape = layers, self.beams.shape[1]
-        history = _History(
-            np.empty(shape + self.children.layers.shape[1:], np.int16),
-            np.empty((*shape, 2), np.int64),
-        )
+        gates = np.empty(shape + self.children.layers.shape[1:], np.int16)
+        history = _History(gates, np.empty((*shape, 2), np.int64))
         shared = self.task, self.prices, self.tables, *self.moves, self.children
         added, self.size = _advance(
             self.beams, self.depth % 2, self.size, seed + self.depth, *shared, history
@@ -311,16 +295,13 @@ def beam_search(
     The first list ends with the last rotation. A second may go on to undo some or all of the tail.
     `rows` are the tail's, and row pair q should end on qubit `homes[q]`, or with None on any.
     """
-    search = _Search(queue, rows, homes, prices, weights, beam)
+    search = _Search(*start(queue, rows, homes, beam.window), prices, weights, beam)
     layer_work = search.children.trial.size * len(search.children.scores)
     chunk = max(1, min(_CHUNK_WORK * PAULIS // layer_work, limit // _CHECKS, 1024))
     finished = None
     while finished is None:
         check()
-        is_well_under_way = search.depth > limit / 4
-        is_too_slow = (
-            is_well_under_way and search.depth > _GIVE_UP_RATIO * limit * search.progress()
-        )
+        is_too_slow = search.depth > max(limit / 4, _GIVE_UP_RATIO * limit * search.progress())
         if search.depth >= limit or is_too_slow:
             return []
         search.advance(chunk, seed)

@@ -29,9 +29,9 @@ class BeamTask(NamedTuple):
     """A task holds what all the states of one search share."""
 
     sources: Words
-    """Row r is rotation r as a product of the tail's rows."""
     heights: Ints
     waiting: Words
+    """These three are the fields of a `Queue`."""
     tails: int
     """This many columns hold the tail."""
     homes: Ints
@@ -52,9 +52,7 @@ def start(queue: Queue, rows: Words, homes: Ints | None, window: int) -> tuple[B
         qubits[:tails] = homes.repeat(2)
         bits[qubits[:tails] // 32, np.arange(tails)] = 1 << (2 * (qubits[:tails] % 32))
     supports, support = np.zeros_like(bits), np.zeros(words, np.int64)
-    task = BeamTask(
-        queue.sources, queue.heights, queue.waiting, tails, qubits, bits, supports, support
-    )
+    task = BeamTask(*queue, tails, qubits, bits, supports, support)
     state = np.zeros((PAULIS + words, columns), np.int64)
     state[PAULIS:, :tails], state[COUNTERS, COLUMNS] = rows.T, tails
     return task, state

@@ -16,14 +16,14 @@ from ....algebra.gates import CZ, Gates, gate_list
 from ....algebra.gf2 import Ints
 from ....graph import graphs
 from ....graph.sites import Site
-from ....graph.starting_layout import annealed_layout
+from ....graph.starting_layout import starts_on
 from ....runtime.workers import Check, attempt_seed, run_all
 from ...goal import SERIAL, Goal, Rank
 from ...search import Search
 from ...terms import Term, Terms
 from ..gadgets import Row, swap
-from .operations import Operation, backwards, ends_of, rows_of, without_last_swaps
-from .schedules import anneal_terms, gaps_of, to_problem
+from . import schedules
+from .schedules import Operation, anneal_terms, gaps_of, rows_of
 
 _PASSES = (
     (5_000, (1.0, 1.4)),
@@ -104,15 +104,12 @@ class _Planner:
         if compact.starts is not None and not search.freedom.start:
             return [(compact, compact.starts)]
         pairs = gate_list((CZ, t.qubits[0], q) for t in block.terms for q in t.qubits[1:])
-
-        def laid_out(site: Site) -> tuple[Site, Ints]:
-            assert site.graph is not None
-            return site, annealed_layout(pairs, site.graph, attempt_seed(search.seed, 0))
-
-        found = [laid_out(compact)]
+        layout = starts_on(compact._replace(starts=None), pairs, search.n, search.seed)
+        found = [(compact, layout)]
         if compact.is_line or compact.starts is not None:
             return found
-        line, layout = laid_out(Site(graphs.path_graph(range(search.n)), None))
+        line = Site(graphs.path_graph(range(search.n)), None)
+        layout = starts_on(line, pairs, search.n, search.seed)
         if gaps_of(block, line, layout).mean() < _NEARLY_A_CHAIN and sites.long().is_line:
             found.append((sites.long(), layout))
         return found
@@ -137,11 +134,10 @@ class _Planner:
     def _attempt(
         self, block: Terms, plan: _Run, is_start_free: bool, moves: int, number: int, check: Check
     ) -> _Run:
-        problem = to_problem(block, list(map(self._gates, block.terms)), plan.site)
+        problem = schedules.to_problem(block, list(map(self._gates, block.terms)), plan.site)
         seed = attempt_seed(self.search.seed, number)
-        starts, operations = anneal_terms(
-            problem, block.levels(), plan.layout, plan.layers, is_start_free, moves, seed, check
-        )
+        first = schedules.with_no_swaps(problem, block.levels(), plan.layout, plan.layers)
+        starts, operations = anneal_terms(problem, first, is_start_free, moves, seed, check)
         gates = gate_list(rows_of(operations, [[term] for term in block.terms], plan.site))
         rank = Goal(objective=self.search.goal.objective).rank(gates, plan.site.costs)
         return plan._replace(rank=rank, starts=starts, operations=operations)
@@ -151,7 +147,7 @@ class _Planner:
         if after is None:
             layouts = self._layouts(block)
         else:
-            layouts = [(after.site, ends_of(after.operations, after.starts))]
+            layouts = [(after.site, schedules.ends_of(after.operations, after.starts))]
         return [
             _Run(_UNRANKED, site, layers or self._guess(block, site, layout), layout, layout, [])
             for site, layout in layouts
@@ -170,10 +166,8 @@ class _Planner:
             leads = self._unannealed(block, after, None if lead is None else lead.layers)
         if lead is None and min(run.layers for run in leads) - _SPARE_LAYERS > search.ceiling():
             raise _OutOfReach
-        moves, least_layers = (
-            self._moves(block, leads[0].site, total, effort),
-            max(block.levels()) + 1,
-        )
+        moves = self._moves(block, leads[0].site, total, effort)
+        least_layers = max(block.levels()) + 1
         plans = [
             run._replace(layers=max(round(factor * run.layers), least_layers))
             for run in leads
@@ -199,11 +193,11 @@ class _Planner:
         run = self._best_run(shared, [], count, effort)
         if not freedom.end and len(rounds) % 2:
             rounds = [*rounds, [[]] * count]
-        both_ways, rows = (run.operations, backwards(run.operations)), []
+        both_ways, rows = (run.operations, schedules.backwards(run.operations)), []
         for number, terms in enumerate(rounds):
             operations = both_ways[number % 2]
             if freedom.end and number == len(rounds) - 1:
-                operations = without_last_swaps(operations, terms)
+                operations = schedules.without_last_swaps(operations, terms)
             rows += rows_of(operations, terms, run.site)
         return gate_list(rows), run
 

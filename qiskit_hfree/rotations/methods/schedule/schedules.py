@@ -1,6 +1,7 @@
-"""Anneals a schedule for some terms on a site, and lists its operations in order."""
+"""Anneals a schedule for some terms on a site, and turns its operations into gates."""
 
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,15 +9,23 @@ from ....algebra.gf2 import Ints
 from ....graph import graphs
 from ....graph.sites import Site
 from ....runtime.workers import Check
-from ...terms import Terms
+from ...terms import Term, Terms
+from ..gadgets import Row, for_term, swap
 from .annealing import GATE, NO_TOKEN, Indices, Problem, Schedule, Stage, anneal
-from .operations import Operation
 
 _STAGES = 48
 _HEAT, _GAP, _CLASH = (2.0, 0.4), (2.0, 14.0), (0.3, 1.0)
 """These are the temperature and the prices of a `Stage`, in gates, at the first and last stage."""
 _ERROR_SHARE, _DEAREST_EDGE = 0.5, 8
 """`_ERROR_SHARE` of a gate's price follows its edge's error, up to `_DEAREST_EDGE` usual prices."""
+
+
+class Operation(NamedTuple):
+    """An operation is a term, a SWAP or both, on some vertices. A SWAP alone has the term -1."""
+
+    term: int
+    vertices: tuple[int, ...]
+    is_swap: bool
 
 
 def _lists(lists: list[list[int]]) -> tuple[Indices, Indices]:
@@ -42,15 +51,8 @@ def to_problem(terms: Terms, gates: list[int], site: Site) -> Problem:
         prices += _ERROR_SHARE * (site.costs.gates / site.costs.usual_gate() - 1)
     prices = np.rint(GATE * np.minimum(prices, _DEAREST_EDGE)) * (distances == 1)
     edges = np.ascontiguousarray(np.argwhere(np.triu(distances == 1)), np.uint16)
-    return Problem(
-        tokens,
-        np.array(gates),
-        *_lists(held),
-        *_lists(order),
-        edges,
-        distances,
-        prices.astype(np.uint16),
-    )
+    lists = *_lists(held), *_lists(order)
+    return Problem(tokens, np.array(gates), *lists, edges, distances, prices.astype(np.uint16))
 
 
 def gaps_of(terms: Terms, site: Site, layout: Ints) -> Ints:
@@ -63,21 +65,12 @@ def gaps_of(terms: Terms, site: Site, layout: Ints) -> Ints:
 
 
 def anneal_terms(
-    problem: Problem,
-    levels: list[int],
-    layout: Ints,
-    layers: int,
-    is_start_free: bool,
-    moves: int,
-    seed: int,
-    check: Check,
+    problem: Problem, schedule: Schedule, is_start_free: bool, moves: int, seed: int, check: Check
 ) -> tuple[Ints, list[Operation]]:
     """Anneal a schedule, and return each qubit's starting vertex and the operations.
 
     A term's qubits need not be neighbours when its turn comes.
     """
-    times = (2 * np.array(levels) + 1) * layers // (2 * max(levels) + 2)
-    schedule = _with_no_swaps(problem, layout, times, layers)
     for number in range(_STAGES):
         check()
         stage = _stage(number / (_STAGES - 1))
@@ -85,7 +78,9 @@ def anneal_terms(
     return schedule.at[:, 0].astype(np.int64), _operations(problem, schedule)
 
 
-def _with_no_swaps(problem: Problem, layout: Ints, times: Ints, layers: int) -> Schedule:
+def with_no_swaps(problem: Problem, levels: list[int], layout: Ints, layers: int) -> Schedule:
+    """Return the schedule to start from, which spreads the terms' levels over the layers."""
+    times = (2 * np.array(levels) + 1) * layers // (2 * max(levels) + 2)
     at = layout.astype(np.uint16)[:, None].repeat(layers + 1, axis=1)
     who = np.argsort(layout).astype(np.uint16)[None].repeat(layers + 1, axis=0)
     load = np.zeros(at.shape, np.int16)
@@ -116,9 +111,8 @@ def _operations(problem: Problem, schedule: Schedule) -> list[Operation]:
         by_layer[time].append(k)
     tokens = [[q for q in row if q != NO_TOKEN] for row in problem.tokens.tolist()]
     for now, then, terms in zip(at, at[1:], by_layer, strict=False):
-        swaps = {
-            (u, v): Operation(-1, (u, v), True) for u, v in zip(now, then, strict=True) if u < v
-        }
+        moves = zip(now, then, strict=True)
+        swaps = {(u, v): Operation(-1, (u, v), True) for u, v in moves if u < v}
         for k in terms:
             vertices = tuple(now[q] for q in tokens[k])
             pair = min(vertices), max(vertices)
@@ -128,3 +122,41 @@ def _operations(problem: Problem, schedule: Schedule) -> list[Operation]:
                 found.append(Operation(k, vertices, False))
         found += swaps.values()
     return found
+
+
+def rows_of(operations: list[Operation], terms: list[list[Term]], site: Site) -> list[Row]:
+    """Return the gate rows of the operations. An operation with term k does all of `terms[k]`."""
+    rows: list[Row] = []
+    for k, vertices, is_swap in operations:
+        own = terms[k] if k >= 0 else []
+        for term in own:
+            rows += for_term(term, vertices, site.graph, is_swap and term is own[-1])
+        if is_swap and not own:
+            rows += swap(*vertices)
+    return rows
+
+
+def backwards(operations: list[Operation]) -> list[Operation]:
+    """Return the operations in reverse, which brings each qubit back to where it started."""
+    return [o._replace(vertices=o.vertices[::-1]) if o.is_swap else o for o in reversed(operations)]
+
+
+def without_last_swaps(operations: list[Operation], terms: list[list[Term]]) -> list[Operation]:
+    """Return the operations without the SWAP gates that no later term needs."""
+    needed: set[int] = set()
+    kept = []
+    for k, vertices, is_swap in reversed(operations):
+        is_swap = is_swap and not needed.isdisjoint(vertices)
+        if is_swap or (k >= 0 and terms[k]):
+            kept.append(Operation(k, vertices, is_swap))
+            needed.update(vertices)
+    return kept[::-1]
+
+
+def ends_of(operations: list[Operation], starts: Ints) -> Ints:
+    """Return the vertex on which each qubit ends after the operations."""
+    held = np.argsort(starts)
+    for _, vertices, is_swap in operations:
+        if is_swap:
+            held[list(vertices)] = held[list(vertices[::-1])]
+    return np.argsort(held)
