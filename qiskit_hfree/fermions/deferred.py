@@ -164,9 +164,7 @@ class Deferred:
 
     def _cost(self, planes: list[Plane]) -> int:
         clocks = [0] * self.size
-        wires = [
-            first // 2 for first, second, _ in planes if first % 2 == 0 and second - first == 3
-        ]
+        wires = [p.first // 2 for p in planes if p.first % 2 == 0 and p.second - p.first == 3]
         for wire in wires:
             clocks[wire] = clocks[wire + 1] = max(clocks[wire : wire + 2]) + 1
         return (WAITS_PER_GATE * len(wires)) + (self.size * max(clocks))
