@@ -10,13 +10,13 @@ from qiskit.circuit import (
     ControlModifier,
     Gate,
     InverseModifier,
-    PowerModifier,
     QuantumCircuit,
     library,
 )
 from qiskit.exceptions import QiskitError
 
 from .gate_kinds import (
+    STANDARD_GATES,
     is_instance_as_defined,
     is_redefined,
     is_users_own,
@@ -25,7 +25,6 @@ from .gate_kinds import (
 )
 from .wires import Control
 
-_STANDARD_NAMES = set(library.get_standard_gate_name_mapping())
 _SAME_AS_DEFINED = (library.MCXGate, library.MCPhaseGate, library.UnitaryGate)
 """Qiskit's transpiler gives each of these the operator of its definition."""
 
@@ -52,7 +51,7 @@ def _as_defined(gate: Any) -> Gate | None:
     """
     if is_elementary(gate) or is_instance_as_defined(gate, _SAME_AS_DEFINED):
         return gate
-    if gate.name in _STANDARD_NAMES or getattr(gate, "definition", None) is None:
+    if gate.name in STANDARD_GATES or getattr(gate, "definition", None) is None:
         return None
     inside: QuantumCircuit = gate.definition.copy_empty_like()
     for instruction in gate.definition.data:
@@ -82,14 +81,10 @@ def _base_gate_of(operation: ControlledGate) -> Gate | None:
         rebuilt = base.control(count, ctrl_state=operation.ctrl_state, annotated=False)
     except QiskitError:
         return None
-    return _as_defined(base) if _is_same_gate(rebuilt, operation) else None
-
-
-def _is_same_gate(one: Any, other: ControlledGate) -> bool:
-    """Compare two controlled gates by their definitions, which leave open controls out."""
-    if not isinstance(one, ControlledGate) or one.ctrl_state != other.ctrl_state:
-        return False
-    return bool(with_closed_controls(one).definition == with_closed_controls(other).definition)
+    if not isinstance(rebuilt, ControlledGate) or rebuilt.ctrl_state != operation.ctrl_state:
+        return None
+    is_same = with_closed_controls(rebuilt).definition == with_closed_controls(operation).definition
+    return _as_defined(base) if is_same else None
 
 
 class ControlReader:
@@ -120,7 +115,9 @@ class ControlReader:
             if isinstance(last, ControlModifier):
                 return self._under(last, inner, qubits)
             if (found := self.read(inner, qubits)).controls:  # they commute with any other modifier
-                return found._replace(gate=_modified(found.gate, last))
+                if isinstance(last, InverseModifier) and is_elementary(found.gate):
+                    return found._replace(gate=found.gate.inverse())
+                return found._replace(gate=AnnotatedOperation(found.gate, last))
         return Controlled(operation, [], qubits)
 
     def _under(
@@ -132,8 +129,3 @@ class ControlReader:
         found = self.read(inner, qubits[count:])
         own = [Control(qubits[k], (state >> k) & 1) for k in range(count)]
         return found._replace(controls=own + found.controls)
-
-
-def _modified(gate: Any, modifier: InverseModifier | PowerModifier) -> Any:
-    is_exact = isinstance(modifier, InverseModifier) and is_elementary(gate)
-    return gate.inverse() if is_exact else AnnotatedOperation(gate, modifier)

@@ -9,6 +9,7 @@ from qiskit.exceptions import QiskitError
 
 from ..private_api import stored_definition
 
+STANDARD_GATES = library.get_standard_gate_name_mapping()
 _QISKITS_OWN = ("qiskit.circuit.", "qiskit.quantum_info.", "qiskit_aer.")
 _GENERIC = ("Gate", "Instruction", "ControlledGate")
 _WITH_MATRIX = (  # Qiskit 2.3 lacks the second
@@ -35,7 +36,7 @@ _READ_BY_CLASS = (
 )
 """We build instances of these classes from their attributes, and not from their definitions."""
 _SYNTHESISED_BY_NAME = {
-    *library.get_standard_gate_name_mapping(),
+    *STANDARD_GATES,
     *("HalfAdder", "IntComp", "ModularAdder", "Multiplier", "PauliEvolution", "linear_function"),
     *("mcmt", "mcx", "pauli_product_rotation", "permutation", "unitary"),
 }
@@ -113,9 +114,8 @@ def standard_parent(gate: Any) -> Any:
 
     Qiskit takes such a gate for the plain one, except under some numbers of annotated controls.
     """
-    parent = next(
-        kind for kind in gate.base_class.__mro__ if kind.__module__.startswith(_QISKITS_OWN)
-    )
+    ancestors = gate.base_class.__mro__
+    parent = next(kind for kind in ancestors if kind.__module__.startswith(_QISKITS_OWN))
     if parent is not gate.base_class:
         return parent(*gate.params)
     return None if (fresh := with_fresh_definition(gate)) is gate else fresh

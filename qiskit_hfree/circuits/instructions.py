@@ -1,7 +1,7 @@
 """Classifies instructions, and finds the wires that fix their order in a circuit."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from qiskit.circuit import (
@@ -23,7 +23,7 @@ from .gate_kinds import is_users_own
 
 _Item = TypeVar("_Item")
 _NON_GATES = (Barrier, Measure, Reset, Delay, Store)
-_JUMPS = (BreakLoopOp, ContinueLoopOp)
+_KNOWN = (Gate, *_NON_GATES, BreakLoopOp, ContinueLoopOp)
 _CLASSICAL = "classical"
 """This extra wire keeps in order the operations that may read or write classical variables."""
 
@@ -35,6 +35,14 @@ def walk(circuit: QuantumCircuit) -> Iterator[CircuitInstruction]:
         if instruction.is_control_flow():
             for block in instruction.operation.blocks:
                 yield from walk(block)
+
+
+def with_indices(
+    circuit: QuantumCircuit, places: Sequence[int] | None = None
+) -> Iterator[tuple[CircuitInstruction, list[int]]]:
+    """Yield each instruction with the indices of its qubits, or with their entries in `places`."""
+    index = {qubit: q if places is None else places[q] for q, qubit in enumerate(circuit.qubits)}
+    return ((each, [index[qubit] for qubit in each.qubits]) for each in circuit.data)
 
 
 def other_operations(circuit: QuantumCircuit) -> Iterator[CircuitInstruction]:
@@ -85,9 +93,7 @@ def keeps_zeros(instruction: CircuitInstruction) -> bool:
 
 
 def _may_touch_the_state(operation: Any) -> bool:
-    if not isinstance(operation, Instruction) or isinstance(
-        operation, (Gate, *_NON_GATES, *_JUMPS)
-    ):
+    if not isinstance(operation, Instruction) or isinstance(operation, _KNOWN):
         return False
     if operation.name.startswith(("measure", "reset")):  # a device's own, such as `measure_2`
         return False

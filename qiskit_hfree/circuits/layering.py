@@ -12,7 +12,7 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
 from ..graph.graphs import edge_colours
 from .cliffords.regions import in_stages
-from .instructions import classical_wires
+from .instructions import classical_wires, with_indices
 from .rewriting import filled
 from .rotations.stretches import PlacedInstruction
 from .wires import DIAGONAL_NAMES
@@ -50,10 +50,9 @@ def with_diagonal_gates_in_layers(
     circuit: QuantumCircuit, spares: Carriers | None = None
 ) -> QuantumCircuit:
     """Return the circuit with each set of commuting diagonal gates in a new order."""
-    index, data = {qubit: q for q, qubit in enumerate(circuit.qubits)}, list(circuit.data)
-    items = [PlacedInstruction(i, tuple(sorted(index[qubit] for qubit in i.qubits))) for i in data]
+    items = [PlacedInstruction(each, tuple(sorted(on))) for each, on in with_indices(circuit)]
     wires = [on + classical_wires(each, circuit) for each, on in items]
-    is_diagonal = [each.is_standard_gate() and each.name in DIAGONAL_NAMES for each in data]
+    is_diagonal = [each.is_standard_gate() and each.name in DIAGONAL_NAMES for each, _ in items]
     stages: dict[int, list[PlacedInstruction]] = defaultdict(list)
     for item, (stage, _) in zip(items, in_stages(wires, is_diagonal), strict=True):
         stages[stage].append(item)

@@ -6,12 +6,6 @@ from .instructions import has_jump
 from .rewriting import rewritten
 
 
-def _can_be_written_out(loop: ForLoopOp) -> bool:
-    _, counter, body = loop.params
-    has_variables = body.num_vars > 0 or body.num_stretches > 0
-    return isinstance(counter, Parameter | None) and not has_jump(body) and not has_variables
-
-
 def _size(circuit: QuantumCircuit) -> int:
     """Count the instructions, and those of a counted loop once for each turn."""
     total = len(circuit.data)
@@ -30,20 +24,20 @@ def written_out(circuit: QuantumCircuit, most: int) -> QuantumCircuit:
 
     def turns_of(instruction: CircuitInstruction) -> QuantumCircuit | None:
         nonlocal most
-        if not isinstance(loop := instruction.operation, ForLoopOp) or not _can_be_written_out(
-            loop
-        ):
+        if not isinstance(loop := instruction.operation, ForLoopOp):
             return None
         values, counter, body = loop.params
+        has_variables = body.num_vars > 0 or body.num_stretches > 0
+        if not isinstance(counter, Parameter | None) or has_jump(body) or has_variables:
+            return None
         if (size := len(values) * (1 + _size(body))) > most:
             return None
         most -= size
         turns, is_read = body.copy_empty_like(), counter is not None and counter in body.parameters
         turns.global_phase = 0
         for value in values:
-            turns.compose(
-                body.assign_parameters({counter: value}) if is_read else body, inplace=True
-            )
+            turn = body.assign_parameters({counter: value}) if is_read else body
+            turns.compose(turn, inplace=True)
         return turns
 
     return rewritten(circuit, turns_of, True) if circuit.has_control_flow_op() else circuit

@@ -81,9 +81,8 @@ def _read_bits(operation: Any) -> Sequence[Clbit]:
     """Return the classical bits that the condition of an `if`, a `while` or a `switch` reads."""
     if isinstance(operation, SwitchCaseOp):
         return node_resources(expr.lift(operation.target)).clbits
-    return (
-        condition_resources(operation.condition).clbits if hasattr(operation, "condition") else ()
-    )
+    has_condition = hasattr(operation, "condition")
+    return condition_resources(operation.condition).clbits if has_condition else ()
 
 
 def events_of(

@@ -1,7 +1,7 @@
 """Draws a circuit's entangling gates, by qubit and layer."""
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
@@ -20,15 +20,8 @@ _BAR_PITCH, _DOT_PITCH = 2, 5
 """Bars need `_BAR_PITCH` points of room between them, and dots on their ends need `_DOT_PITCH`."""
 _MOST_WIRES = 48
 
-
-class _Bar(NamedTuple):
-    """A bar is a gate in a layer. `several` means that its instruction takes several layers."""
-
-    low: int
-    high: int
-    several: bool
-
-
+_Bar = tuple[int, int, bool]
+"""A bar is a gate's low and high qubits, and whether its instruction takes several layers."""
 _Layers = dict[int, list[_Bar]]
 
 
@@ -42,7 +35,7 @@ def _layers(circuit: QuantumCircuit) -> _Layers:
         for back in range(event.layers):
             for pair in pairs:
                 layer = busy[event.qubits[0]] - back
-                layers.setdefault(layer, []).append(_Bar(min(pair), max(pair), event.layers > 1))
+                layers.setdefault(layer, []).append((min(pair), max(pair), event.layers > 1))
     return {layer: sorted(gates) for layer, gates in layers.items()}
 
 
@@ -50,9 +43,9 @@ def _lanes(gates: list[_Bar]) -> list[int]:
     """Return a lane within the layer for each of its sorted gates, so that no two bars overlap."""
     tops: dict[int, int] = {}  # the highest qubit that each lane has reached
     lanes = []
-    for gate in gates:
-        lane = next((lane for lane, top in tops.items() if top < gate.low), len(tops))
-        tops[lane] = gate.high
+    for low, high, _ in gates:
+        lane = next((lane for lane, top in tops.items() if top < low), len(tops))
+        tops[lane] = high
         lanes.append(lane)
     return lanes
 

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
-from qiskit.circuit.library import MCPhaseGate, MCXGate, get_standard_gate_name_mapping
+from qiskit.circuit.library import MCPhaseGate, MCXGate
 from qiskit.transpiler.passes import HighLevelSynthesis
 
 from ..algebra.unitary import Matrix
+from .gate_kinds import STANDARD_GATES
 
-_SIMULATED = [*get_standard_gate_name_mapping(), "barrier", "mcphase", "mcx"]
+_SIMULATED = [*STANDARD_GATES, "barrier", "mcphase", "mcx"]
 _IDENTITY_AND_X = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]]], complex)
 _ONE_CX = ("cx", "cy", "cz", "ch", "ecr")
 

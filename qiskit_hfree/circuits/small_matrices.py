@@ -14,6 +14,7 @@ from qiskit.quantum_info import Operator
 from qiskit.synthesis import OneQubitEulerDecomposer
 
 from ..algebra.unitary import Matrix
+from .gate_kinds import STANDARD_GATES
 
 _ROUNDING = 1e-12
 _NAMES = {1: "id x y z h s sdg t tdg sx sxdg", 2: "cx cz cy ch swap iswap ecr dcx"}
@@ -25,7 +26,7 @@ _SWAPPED = np.ix_([0, 2, 1, 3], [0, 2, 1, 3])
 @cache
 def _named_gates(size: int) -> tuple[list[tuple[Gate, range]], np.ndarray]:
     """Return the gates without angles, each on its qubits in both orders, and their matrices."""
-    gates = [library.get_standard_gate_name_mapping()[name] for name in _NAMES[size].split()]
+    gates = [STANDARD_GATES[name] for name in _NAMES[size].split()]
     placed = [(gate, range(size)[::way]) for gate in gates for way in (1, -1)[:size]]
     matrices = [gate.to_matrix()[_SWAPPED] if on[0] else gate.to_matrix() for gate, on in placed]
     return placed, np.array(matrices)

@@ -13,11 +13,11 @@ from functools import cache, partial
 from typing import Any, NamedTuple
 
 from qiskit.circuit import Gate
-from qiskit.circuit.library import get_standard_gate_name_mapping
 
+from .gate_kinds import STANDARD_GATES
+from .instructions import with_indices
 from .metrics import EIGHTH_TURN, Event, operations, quarter_turns
 
-_STANDARD = get_standard_gate_name_mapping()
 _COLLAPSING = ("measure", "reset")
 _AXES = {"rx": "X", "ry": "Y", "rz": "Z", "p": "Z"}
 _Durations = Callable[[Event], float]
@@ -49,21 +49,15 @@ def _steps_of(gate: Gate, qubits: Sequence[int]) -> list[_Step]:
             if (quarters := quarter_turns(angle)) is None or quarters % 2:
                 steps.append((axis, qubits[0], int(quarters is not None)))
         return steps
-    inside = gate.definition
-    return [
-        step
-        for part in (inside.data if inside is not None else ())
-        for step in _steps_of(
-            part.operation, [qubits[inside.find_bit(q).index] for q in part.qubits]
-        )
-    ]
+    parts = () if gate.definition is None else with_indices(gate.definition, qubits)
+    return [step for part, on in parts for step in _steps_of(part.operation, on)]
 
 
 @cache
 def _steps_backwards(name: str, eighth_turns: tuple[int | None, ...]) -> list[_Step]:
     """Return a standard gate's steps, last first. An angle of None stands for a generic one."""
     angles = (0.3 + 0.17 * k if t is None else t * EIGHTH_TURN for k, t in enumerate(eighth_turns))
-    return _steps_of(_STANDARD[name].base_class(*angles), range(2))[::-1]
+    return _steps_of(STANDARD_GATES[name].base_class(*angles), range(2))[::-1]
 
 
 def _visible_share(rank: int, size: int) -> float:

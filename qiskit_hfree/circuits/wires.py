@@ -4,12 +4,12 @@ from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 from qiskit.circuit import AnnotatedOperation, ControlledGate
-from qiskit.circuit.library import RCCXGate, get_standard_gate_name_mapping
+from qiskit.circuit.library import RCCXGate
 
-from .gate_kinds import is_instance_as_defined, is_users_own
+from .gate_kinds import STANDARD_GATES, is_instance_as_defined, is_users_own
 
 DIAGONAL_NAMES = "id z s sdg t tdg rz p u1 rzz cz cs csdg cp cu1 crz ccz".split()
-_DIAGONAL = {get_standard_gate_name_mapping()[name].base_class for name in DIAGONAL_NAMES}
+_DIAGONAL = {STANDARD_GATES[name].base_class for name in DIAGONAL_NAMES}
 
 
 class PlacedOperation(NamedTuple):

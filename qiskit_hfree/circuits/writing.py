@@ -4,12 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
-from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from ..algebra.gates import NAMES, Gates
+from .gate_kinds import STANDARD_GATES
 from .rewriting import filled
 
-_STANDARD = get_standard_gate_name_mapping()
 _CHUNK_GATES, _MOST_SHARED = 1 << 16, 1 << 18
 """These limit the gates converted to Python integers at once, and the instructions cached."""
 
@@ -25,7 +24,7 @@ def instructions(gates: Gates, qubits: list[Qubit]) -> Iterator[CircuitInstructi
             if instruction is None:
                 kind, a, b = key >> 32, (key >> 16) & 0xFFFF, key & 0xFFFF
                 on = (qubits[a],) if a == b else (qubits[a], qubits[b])
-                instruction = made[key] = CircuitInstruction(_STANDARD[NAMES[kind]], on)
+                instruction = made[key] = CircuitInstruction(STANDARD_GATES[NAMES[kind]], on)
             yield instruction
         if len(made) > _MOST_SHARED:
             made.clear()

@@ -30,12 +30,12 @@ class Chain(NamedTuple):
     links: list[Link]
     fidelity: float
 
-    def gates_and_layers(self) -> tuple[int, int]:
-        """Return about what the links take. Those on the two sides run together."""
-        sides = [0, 0]
+    def layers(self) -> float:
+        """Return about how many layers it takes. The links on the two sides run together."""
+        core, sides = self.core.entries, [0, 0]
         for _, entries in self.links:
             sides[0 in entries.inputs] += _LAYERS[len(entries.inputs)]
-        return sum(_GATES[len(link.entries.inputs)] for link in self.links), max(sides)
+        return max(sides) + 2 * core.counting_bound() / max(core.num_qubits - 1, 1)
 
 
 def _split(state: Matrix, r: int, is_low_end: bool) -> tuple[DenseIsometry, Matrix, float]:

@@ -6,6 +6,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import schur
 
 from ..algebra.gf2 import Ints
 from ..algebra.unitary import Matrix
@@ -62,6 +63,12 @@ def orthonormal(matrix: Matrix) -> Matrix:
     return matrix if np.abs(error).max() < 1e-14 else matrix - (matrix @ error) / 2
 
 
+def shared_eigenbasis(matrices: list[Matrix]) -> Matrix:
+    """Return a unitary matrix whose columns are eigenvectors of all these commuting unitaries."""
+    weights = np.random.default_rng(0).normal(size=(len(matrices), 2)) @ (1, 1j)
+    return np.asarray(schur(np.tensordot(weights, matrices, 1), output="complex")[1])
+
+
 def as_tensor(entries: DenseIsometry) -> Matrix:
     """Return the entries with an axis for each qubit in order, and then one for each input."""
     n, k = entries.num_qubits, len(entries.inputs)
@@ -73,13 +80,6 @@ def _from_tensor(tensor: Matrix, inputs: tuple[int, ...]) -> DenseIsometry:
     n = tensor.ndim - len(inputs)
     ordered = tensor.transpose([*reversed(range(n)), *reversed(range(n, tensor.ndim))])
     return DenseIsometry(ordered.reshape(1 << n, -1), inputs)
-
-
-def reordered(entries: DenseIsometry, order: Sequence[int]) -> DenseIsometry:
-    """Return the entries whose qubit k is qubit `order[k]` of these."""
-    tensor = as_tensor(entries)
-    inputs = tuple(list(order).index(q) for q in entries.inputs)
-    return _from_tensor(tensor.transpose([*order, *range(len(order), tensor.ndim)]), inputs)
 
 
 def independent_parts(entries: DenseIsometry) -> list[list[int]]:

@@ -95,9 +95,8 @@ class _Fit:
         self.places = tuple(np.array([(k, *p) for k, some in enumerate(free) for p in some]).T)
         # The Pauli on (qubit, axis) takes entry `sources` of a state, times `factors`.
         self.sources = np.stack([*[index ^ (1 << np.arange(n))[:, None]] * 2, index + 0 * bits], 1)
-        self.factors = np.stack([1 + 0 * bits, 1j * (2 * bits - 1), 1 - 2 * bits], axis=1).astype(
-            np.complex64
-        )
+        factors = np.stack([1 + 0 * bits, 1j * (2 * bits - 1), 1 - 2 * bits], axis=1)
+        self.factors = factors.astype(np.complex64)
         identity = np.tile(np.eye(2, dtype=complex), (len(free), n, 1, 1))
         self.turns = self.stepped(identity, rng.uniform(-np.pi, np.pi, len(self.places[0])))
         self.error, self.phase = self.error_of(self.turns)
@@ -125,10 +124,8 @@ class _Fit:
 
     def _linearised_at_end(self, kind: type) -> tuple[Floats, Floats]:
         """Return a state's Jacobian and residual, by running each derivative to the end."""
-        states = self._basis_states(self.starts, kind)
-        for layer, signs, free in zip(
-            self._layers(self.turns, kind), self.signs, self.free, strict=True
-        ):
+        states, layers = self._basis_states(self.starts, kind), self._layers(self.turns, kind)
+        for layer, signs, free in zip(layers, self.signs, self.free, strict=True):
             states = _turned(states, *layer)
             states = np.vstack([states, -1j * states[0, self.sources[free]] * self.factors[free]])
             states *= signs

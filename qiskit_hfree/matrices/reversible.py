@@ -4,18 +4,12 @@ It follows Miller, Maslov and Dueck (DAC 2003): mend the images of 0, 1, 2 and s
 gates that leave the smaller numbers alone.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..algebra.gf2 import Ints
 
-
-class Flip(NamedTuple):
-    """A flip is an X gate on the target, where all the bits of the index `controls` are 1."""
-
-    controls: int
-    target: int
+Flip = tuple[int, int]
+"""A flip (controls, target) is an X gate on the target, where all the bits of `controls` are 1."""
 
 
 def _fewest_controls(allowed: int, least: int) -> int:
@@ -35,8 +29,9 @@ def _undoing(images: Ints) -> list[Flip]:
             for q in range(n):
                 image = int(images[wanted])
                 if (image >> q) & 1 == is_set != (wanted >> q) & 1:
-                    flips.append(Flip(_fewest_controls(image & ~(1 << q), wanted), q))
-                    images[(images & flips[-1].controls) == flips[-1].controls] ^= 1 << q
+                    controls = _fewest_controls(image & ~(1 << q), wanted)
+                    flips.append((controls, q))
+                    images[(images & controls) == controls] ^= 1 << q
     return flips
 
 

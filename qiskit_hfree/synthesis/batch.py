@@ -13,16 +13,9 @@ from qiskit.transpiler import CouplingMap
 
 from ..circuits.cliffords.connectivity import read_connectivity
 from ..errors import HFreeError, import_extra
-from ..options import (
-    DEFAULT_EFFORT,
-    check_fidelity,
-    check_options,
-    read_ancillas,
-    read_construction,
-    read_objective,
-)
+from ..options import read_ancillas
 from ..runtime.workers import become_worker, core_count, stop_if_cancelled
-from .functions import synthesize
+from .functions import read_options, synthesize
 
 _CHUNK_WORK = 1 << 13
 """A chunk holds operators until their squared sizes add up to this: about a second's work."""
@@ -72,8 +65,7 @@ def synthesize_many(
         if executor is None:
             executor = _own_threads(stack, fills_the_cores=len(chunks) >= core_count())
         futures, call = [], uuid.uuid4().hex
-        for start, stop in chunks:
-            chunk = items[start:stop]
+        for start, chunk in chunks:
             futures.append(executor.submit(_synthesize_chunk, chunk, start, options, call))
             stack.callback(futures[-1].cancel)
         for future in futures:
@@ -105,27 +97,25 @@ def _check(executor: object, options: dict[str, Any]) -> None:
         raise HFreeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
     if unknown := sorted(options.keys() - set(_OPTIONS)):
         raise HFreeError(f"unknown option {unknown[0]!r}: use one of {', '.join(_OPTIONS)}")
-    check_options(options.get("effort", DEFAULT_EFFORT), options.get("seed", 0))
-    read_construction(options), read_objective(options)
-    check_fidelity(options.get("fidelity", 1))
+    read_options(**options)
     if not isinstance(options.get("connectivity"), CouplingMap):
         read_connectivity(options.get("connectivity", "line"), 0)
 
 
-def _chunks(items: list[Any]) -> list[tuple[int, int]]:
-    """Split the items into (start, stop) ranges of about equal work.
+def _chunks(items: list[Any]) -> list[tuple[int, list[Any]]]:
+    """Split the items into chunks of about equal work, each with the index of its first item.
 
-    No range holds more than the number of items over `_LEAST_CHUNKS`, rounded up.
+    No chunk holds more than the number of items over `_LEAST_CHUNKS`, rounded up.
     """
     longest = math.ceil(len(items) / _LEAST_CHUNKS)
-    bounds = []
+    chunks = []
     start, work = 0, 0
     for stop, item in enumerate(items, start=1):
         work += max(_LEAST_SIZE, getattr(item, "num_qubits", None) or 0) ** 2
         if work >= _CHUNK_WORK or stop - start == longest or stop == len(items):
-            bounds.append((start, stop))
+            chunks.append((start, items[start:stop]))
             start, work = stop, 0
-    return bounds
+    return chunks
 
 
 def _synthesize_chunk(

@@ -32,10 +32,6 @@ def _only_reads(run: Run, qubit: Qubit) -> bool:
     return True
 
 
-def _cx(*pairs: Sequence[Qubit]) -> Run:
-    return [CircuitInstruction(CXGate(), pair) for pair in pairs]
-
-
 @internal_check()
 def _check_moves(
     moves: Run, path: list[Qubit], place: dict[Qubit, Qubit], is_read: list[bool]
@@ -66,7 +62,8 @@ def _bridged(run: Run, path: list[Qubit]) -> Run:
     moves: Run = []
     for way, reads in zip((path[: middle + 1], path[:middle:-1]), is_read, strict=True):
         for here, there in pairwise(way):
-            moves += _cx((there, here), (here, there), *[(there, here)] * (not reads))
+            swap = [(there, here), (here, there), (there, here)]
+            moves += [CircuitInstruction(CXGate(), pair) for pair in (swap[:2] if reads else swap)]
     place = {path[0]: path[middle], path[-1]: path[middle + 1]}
     _check_moves(moves, path, place, is_read)
     moved = [each.replace(qubits=[place[qubit] for qubit in each.qubits]) for each in run]
@@ -106,9 +103,7 @@ def _runs_on_distant_pairs(
 def with_bridges(circuit: QuantumCircuit, graph: Graph) -> QuantumCircuit:
     """Return the circuit with its two-qubit gates on the graph's edges, or itself if they are."""
     index = {qubit: q for q, qubit in enumerate(circuit.qubits)}
-    pairs = {
-        each.qubits for each in circuit.data if len(each.qubits) == 2 and not each.is_directive()
-    }
+    pairs = {i.qubits for i in circuit.data if len(i.qubits) == 2 and not i.is_directive()}
     distant = {frozenset((a, b)) for a, b in pairs if index[b] not in graph[index[a]]}
     if not distant:
         return circuit

@@ -11,7 +11,7 @@ from qiskit.quantum_info import PauliList
 from ..algebra import gf2
 from ..algebra.frames import fuse
 from ..algebra.gates import Gates, cost, cost_for, join, relabel
-from ..algebra.gf2 import Bits, Ints
+from ..algebra.gf2 import Ints
 from ..algebra.isometry import Isometry
 from ..algebra.tableau import Tableau, complete, rows_of
 from ..circuits.cliffords.problem import Problem, Reading
@@ -19,9 +19,8 @@ from ..circuits.cliffords.states import Measurement
 from ..circuits.writing import to_circuit
 from ..clifford.any_graph.measuring import measuring_gates
 from ..clifford.any_graph.placement import placements
-from ..clifford.line.bounds import isometry_lower_bound, line_lower_bound
+from ..clifford.line.bounds import line_lower_bound
 from ..clifford.methods import Task, synth_best
-from ..clifford.paper.insert_cz import insert_cz
 from ..errors import HFreeError
 from ..graph import graphs
 from ..graph.graphs import Graph
@@ -30,20 +29,16 @@ _SPARSE_SUPPORT = 0.8
 """A Clifford linking a lower share of qubit pairs may be shallow. A random one links 15 in 16."""
 
 
-def is_feasible(tableau: Tableau, graph: Graph | None) -> bool:
+def is_feasible(operator: Tableau | Isometry, graph: Graph | None) -> bool:
     """Say whether the operator acts separately on each connected component of the graph."""
     parts = [] if graph is None else graphs.components(graph)
     if len(parts) < 2:
         return True
-    support = tableau.support()
-    return sum(int(support[np.ix_(part, part)].sum()) for part in parts) == support.sum()
-
-
-def lower_bound(problem: Problem) -> int:
-    """Return a two-qubit depth that no circuit for the problem on a line can beat."""
-    if problem.ancillas:
-        return isometry_lower_bound(problem.isometry())
-    return line_lower_bound(problem.tableau)
+    if isinstance(operator, Tableau):
+        support = operator.support()
+        return sum(int(support[np.ix_(part, part)].sum()) for part in parts) == support.sum()
+    home = {q: number for number, part in enumerate(parts) for q in part}
+    return all(len({home[q] for q in joined}) == 1 for joined in operator.parts())
 
 
 class Options(NamedTuple):
@@ -64,9 +59,8 @@ def best_gates(
     """
     effort, seed, construction, objective = options
     ceiling = None if objective == "gates" else ceiling
-    return synth_best(
-        Task(operator, graph or [], int(effort), int(seed), ceiling, construction, objective)
-    )
+    task = Task(operator, graph or [], int(effort), int(seed), ceiling, construction, objective)
+    return synth_best(task)
 
 
 def finished_gates(problem: Problem, graph: Graph | None, options: Options) -> Reading:
@@ -93,14 +87,6 @@ def _best_whole(problem: Problem, graph: Graph | None, options: Options) -> Gate
     return min(candidates, key=cost_for(options.objective))
 
 
-def _keeps_within_parts(isometry: Isometry, graph: Graph | None) -> bool:
-    parts = graphs.components(graph or [])
-    if len(parts) < 2:
-        return True
-    home = {q: number for number, part in enumerate(parts) for q in part}
-    return all(len({home[q] for q in joined}) == 1 for joined in isometry.parts())
-
-
 def _whole_may_win(problem: Problem, graph: Graph | None, depth: int) -> bool:
     """Say whether a circuit for the whole Clifford, with no input fixed, may beat a depth."""
     tableau = problem.tableau
@@ -114,7 +100,7 @@ def _whole_may_win(problem: Problem, graph: Graph | None, depth: int) -> bool:
 def _best_with_ancillas(problem: Problem, graph: Graph | None, options: Options) -> Gates:
     """Return gates that implement the problem up to signs, when its ancillas start in |0>."""
     tableau, isometry, effort = problem.tableau, problem.isometry(), options.effort
-    if not _keeps_within_parts(isometry, graph):
+    if not is_feasible(isometry, graph):
         raise HFreeError("the coupling map is not connected, and the output entangles its parts")
     found = [complete(gates, tableau) for gates in own_gates(problem, graph)] if effort else []
     ceiling = cost(found[0]).depth if found else None
@@ -137,11 +123,8 @@ def solve_measurement(
     """Return a checked circuit that makes commuting Paulis diagonal, and what they become."""
     n, (effort, seed, _, objective) = measurement.basis.shape[1] // 2, options
 
-    def measure(paulis: Bits, graph: Graph | None) -> Gates:
-        def undo(state: Isometry, effort: int) -> Gates:
-            return best_gates(state, graph, options._replace(effort=effort))
-
-        return measuring_gates(paulis, graph, int(effort), int(seed), undo, objective)
+    def undo(state: Isometry, effort: int, graph: Graph | None) -> Gates:
+        return best_gates(state, graph, options._replace(effort=effort))
 
     solved = []
     for part in [list(range(n))] if graph is None else graphs.components(graph):
@@ -151,7 +134,9 @@ def solve_measurement(
                 "the coupling map is not connected, and the Paulis do not commute on each part"
             )
         on_part = None if graph is None else graphs.induced(graph, part)
-        solved.append(relabel(measure(paulis, on_part), part))
+        undo_here = partial(undo, graph=on_part)
+        gates = measuring_gates(paulis, on_part, int(effort), int(seed), undo_here, objective)
+        solved.append(relabel(gates, part))
     return measurement.finish(join(*solved))
 
 
@@ -189,11 +174,6 @@ def prepare_in_any_order(problem: Problem, graph: Graph | None, options: Options
     solved = [(_best_with_ancillas(placed(order), graph, options), order) for order in orders]
     gates, order = min(solved, key=lambda found: cost_for(options.objective)(found[0]))
     return Prepared(*placed(order).finish(gates), order.tolist())
-
-
-def solve_with_diagonal(problem: Problem, cnots: Gates, diagonal: Bits) -> QuantumCircuit:
-    """Return a checked circuit for CX gates and then a diagonal, keeping all of the CX gates."""
-    return to_circuit(*problem.finish(insert_cz(cnots, diagonal)), problem.tableau.n)
 
 
 def own_gates(problem: Problem, graph: Graph | None) -> list[Gates]:

@@ -36,9 +36,8 @@ def _in_a_good_order(
     idle, active = order[~bits[order].any(axis=1)], order[bits[order].any(axis=1)]
     paulis, none = to_words(bits[active].astype(np.uint8)), np.zeros(0, np.int64)
     form = Form(paulis, np.zeros((0, 3), np.int16), Tableau.identity(n), 0.0, none, none)
-    network = find_network(
-        Search(form, Sites(site), _IN_PLACE, Goal(), effort, seed, any_order=True)
-    )
+    search = Search(form, Sites(site), _IN_PLACE, Goal(), effort, seed, any_order=True)
+    network = find_network(search)
     if network is None:
         return operator, []
     plain = standardize(relabel(network.gates, np.argsort(network.starts)), n)
@@ -66,9 +65,8 @@ def _reordered(
             operator, heads = _in_a_good_order(operator, site, effort, seed)
         operators.append(operator)
     formula = SuzukiTrotter(gate.synthesis.order, gate.synthesis.reps)
-    return PauliEvolutionGate(
-        operators if is_list else operators[0], gate.time, synthesis=formula
-    ), heads
+    reordered = operators if is_list else operators[0]
+    return PauliEvolutionGate(reordered, gate.time, synthesis=formula), heads
 
 
 def evolve(
@@ -107,7 +105,6 @@ def network_in_place(
         return None
     circuit = QuantumCircuit(n)
     bits = [circuit.qubits[q] for q in site.qubits]
-    written, circuit.global_phase = write_network(
-        finish_network(network, form, steps), bits, with_t=False
-    )
+    finished = finish_network(network, form, steps)
+    written, circuit.global_phase = write_network(finished, bits, with_t=False)
     return filled(circuit, written)

@@ -8,8 +8,11 @@ from qiskit.quantum_info import Operator, PauliList, Statevector
 from qiskit.transpiler import CouplingMap
 
 from ..circuits.cliffords.connectivity import read_connectivity
-from ..circuits.cliffords.diagonal import read_cnots_and_diagonal
+from ..circuits.cliffords.reading import read_cnots_and_diagonal
 from ..circuits.cliffords.states import read_paulis, read_problem
+from ..circuits.writing import to_circuit
+from ..clifford.line.bounds import isometry_lower_bound, line_lower_bound
+from ..clifford.paper.insert_cz import insert_cz
 from ..matrices.search import Tolerance
 from ..options import (
     DEFAULT_EFFORT,
@@ -20,9 +23,19 @@ from ..options import (
     read_objective,
 )
 from ..runtime.compiling import compiling_ahead
-from .cliffords import Options, lower_bound, solve, solve_measurement, solve_with_diagonal
+from .cliffords import Options, solve, solve_measurement
 from .isometries.candidates import IsometryOptions
 from .isometries.on_edges import read_entries, synthesize_entries
+
+
+def read_options(
+    effort: int = DEFAULT_EFFORT, seed: int = 0, fidelity: float = 1.0, **others: Any
+) -> Options:
+    """Check the options of `synthesize` that do not depend on the operator."""
+    check_options(effort, seed)
+    options = Options(effort, seed, read_construction(others), read_objective(others))
+    check_fidelity(fidelity)
+    return options
 
 
 def synthesize(
@@ -68,10 +81,7 @@ def synthesize(
     >>> print(Clifford(synthesize(clifford)) == clifford)
     True
     """
-    check_options(effort, seed)
-    given = {"construction": construction, "objective": objective}
-    options = Options(effort, seed, read_construction(given), read_objective(given))
-    check_fidelity(fidelity)
+    options = read_options(effort, seed, fidelity, construction=construction, objective=objective)
     if isinstance(operator, (Operator, Statevector)):
         with compiling_ahead():
             entries, tolerance = read_entries(operator), Tolerance(float(fidelity))
@@ -113,8 +123,7 @@ def diagonalize(
     >>> print(PauliList(["XX", "ZZ", "-YY"]).evolve(circuit, frame="s") == diagonal)
     True
     """
-    check_options(effort, seed)
-    options = Options(effort, seed, objective=read_objective({"objective": objective}))
+    options = read_options(effort, seed, objective=objective)
     measurement = read_paulis(paulis)
     graph = read_connectivity(connectivity, measurement.paulis.num_qubits)
     return solve_measurement(measurement, graph, options)
@@ -129,7 +138,10 @@ def depth_lower_bound(operator: Any) -> int:
     >>> depth_lower_bound(PermutationGate([5, 4, 3, 2, 1, 0]))
     10
     """
-    return lower_bound(read_problem(operator))
+    problem = read_problem(operator)
+    if problem.ancillas:
+        return isometry_lower_bound(problem.isometry())
+    return line_lower_bound(problem.tableau)
 
 
 @compiling_ahead()
@@ -152,4 +164,5 @@ def absorb_diagonal(cnot_circuit: QuantumCircuit, diagonal: Any) -> QuantumCircu
     >>> "cz" in absorb_diagonal(cnots, diagonal).count_ops()
     False
     """
-    return solve_with_diagonal(*read_cnots_and_diagonal(cnot_circuit, diagonal))
+    problem, cnots, graph = read_cnots_and_diagonal(cnot_circuit, diagonal)
+    return to_circuit(*problem.finish(insert_cz(cnots, graph)), problem.tableau.n)

@@ -30,14 +30,11 @@ def is_clifford(circuit: QuantumCircuit) -> bool:
     """Say whether every gate is a Clifford, in blocks of control flow too."""
     if all(map(_is_clifford_by_name, circuit.data)):
         return True
-    for piece in iterate_pieces(circuit):
-        if piece.rows is not None:
-            continue
-        instruction = piece.source[0]
-        if instruction.is_control_flow():
-            if not all(map(is_clifford, instruction.operation.blocks)):
+    for other in (piece.source[0] for piece in iterate_pieces(circuit) if piece.rows is None):
+        if other.is_control_flow():
+            if not all(map(is_clifford, other.operation.blocks)):
                 return False
-        elif not is_no_gate(instruction):
+        elif not is_no_gate(other):
             return False
     return True
 

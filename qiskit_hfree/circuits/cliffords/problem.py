@@ -50,10 +50,9 @@ class Problem:
     def check_equals(self, other: "Problem") -> None:
         """Raise unless two problems that were read from gates are one operator, phase included."""
         assert self.reference is not None and other.reference is not None
-        ours, theirs = self.tableau, other.tableau
-        if (ours.matrix != theirs.matrix).any() or (ours.signs != theirs.signs).any():
+        if not self.tableau.equals(other.tableau):
             raise ArithmeticError("the gates do not match the input tableau")
-        phase = self.phase + phase_between(other.reference, self.reference, ours.n)
+        phase = self.phase + phase_between(other.reference, self.reference, self.tableau.n)
         if abs(math.remainder(phase - other.phase, math.tau)) > _PHASE_TOLERANCE:
             raise ArithmeticError("the gates do not have the input's global phase")
 

@@ -1,8 +1,9 @@
 """Reads Qiskit and Stim objects as problems."""
 
 import sys
+from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from qiskit.circuit import (
@@ -16,23 +17,20 @@ from qiskit.circuit import (
     Operation,
     QuantumCircuit,
 )
-from qiskit.circuit.library import (
-    LinearFunction,
-    PermutationGate,
-    UnitaryGate,
-    get_standard_gate_name_mapping,
-)
+from qiskit.circuit.library import LinearFunction, PermutationGate, UnitaryGate
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Operator
 
 from ...algebra.frames import fuse
-from ...algebra.gates import NAMES, exact_inverse, gate_list
-from ...algebra.layers import plain_gates
+from ...algebra.gates import NAMES, Gates, exact_inverse, gate_list, join
+from ...algebra.gf2 import Bits
+from ...algebra.layers import plain_diagonal, plain_gates
 from ...algebra.tableau import Tableau
 from ...algebra.unitary import Matrix, exact_if_clifford, recognise
 from ...errors import HFreeError, NotCliffordError
 from ...options import check_size
-from ..gate_kinds import is_instance_as_defined
+from ..gate_kinds import STANDARD_GATES, is_instance_as_defined
+from ..instructions import with_indices
 from .problem import Problem, Reading
 from .stim_objects import from_stim_tableau, from_unitary_stim_circuit
 
@@ -41,8 +39,7 @@ PHASE_QUBITS = 32
 _MATRIX_QUBITS = 6
 """Up to this size a gate with non-Clifford parts is judged by its whole matrix."""
 
-_STANDARD = get_standard_gate_name_mapping()
-_KINDS = {name: kind for kind, name in NAMES.items()}
+KINDS = {name: kind for kind, name in NAMES.items()}
 _IDLE = ("barrier", "delay")
 
 
@@ -67,20 +64,45 @@ def read_operator(operator: Any) -> Problem:
         return _from_linear(np.asarray(operator.linear))
     if is_instance_as_defined(operator, PermutationGate):
         return _from_linear(np.eye(n, dtype=np.uint8)[np.asarray(operator.pattern, np.int64)])
-    if isinstance(operator, QuantumCircuit):
-        return Problem.from_gates(*_read_circuit(operator, _IDLE), n)
-    return Problem.from_gates(*_read_operation(operator, _IDLE), n)
+    read = _read_circuit if isinstance(operator, QuantumCircuit) else _read_operation
+    return Problem.from_gates(*read(operator, _IDLE), n)
+
+
+def read_cnots_and_diagonal(cnot_circuit: Any, diagonal: Any) -> tuple[Problem, Gates, Bits]:
+    """Check `absorb_diagonal`'s arguments. Return their product, its CX gates and its CZ graph."""
+    if not isinstance(cnot_circuit, QuantumCircuit):
+        raise HFreeError(
+            f"cnot_circuit must be a QuantumCircuit, not {type(cnot_circuit).__name__}"
+        )
+    if others := sorted(set(cnot_circuit.count_ops()) - {"cx"}):
+        raise HFreeError(f"cnot_circuit may hold only cx gates, but it has {', '.join(others)}")
+    first, second = read_operator(cnot_circuit), read_operator(diagonal)
+    n, tableau = first.tableau.n, second.tableau
+    if tableau.n != n:
+        raise HFreeError(f"cnot_circuit has {n} qubits but the diagonal has {tableau.n}")
+    z_rows = Tableau.identity(n).matrix[1::2]  # a diagonal maps Z on every qubit to itself
+    if (tableau.matrix[1::2] != z_rows).any() or tableau.signs[1::2].any():
+        raise HFreeError("the operator passed as the diagonal is not diagonal")
+    graph = tableau.matrix[::2, 1::2]
+    gates, phase = second.finish(plain_diagonal(graph))
+    assert first.reference is not None
+    whole = Problem.from_gates(join(first.reference, gates), first.phase + phase, n)
+    return whole, first.reference, graph
+
+
+def tableau_of(clifford: Clifford) -> Tableau:
+    """Return a Clifford's tableau, unchecked."""
+    # Qiskit lists every X and then every Z; a Tableau has each qubit's X and Z side by side.
+    order = np.arange(2 * clifford.num_qubits).reshape(2, clifford.num_qubits).T.ravel()
+    bits = np.asarray(clifford.tableau, bool)[order].view(np.uint8)
+    return Tableau(bits.take(order, axis=1), bits[:, -1].copy())
 
 
 def _from_clifford(clifford: Clifford) -> Problem:
-    n = clifford.num_qubits
-    # Qiskit lists every X and then every Z; a Tableau has each qubit's X and Z side by side.
-    order = np.arange(2 * n).reshape(2, n).T.ravel()
-    bits = np.asarray(clifford.tableau, bool)[order].view(np.uint8)
-    tableau = Tableau(bits.take(order, axis=1), bits[:, -1].copy())
+    tableau = tableau_of(clifford)
     if not tableau.is_symplectic():
         raise HFreeError("the tableau is not symplectic, so it is not a Clifford")
-    if not 0 < n <= PHASE_QUBITS:
+    if not 0 < tableau.n <= PHASE_QUBITS:
         return Problem(tableau, None)
     # Operator(clifford) is the matrix of this circuit, which serves for its phase alone.
     return Problem(tableau, *_read_circuit(clifford.to_circuit(), _IDLE))
@@ -106,7 +128,7 @@ def read_instruction(instruction: CircuitInstruction, skip: tuple[str, ...] = ()
         raise NotCliffordError(f"'{name}' has an unbound parameter, so it is not a Clifford gate")
     if not instruction.is_standard_gate():
         return _read_operation(instruction.operation, skip)
-    if name in _STANDARD:
+    if name in STANDARD_GATES:
         reading = _read_standard(name, tuple(map(float, instruction.params)))
     else:  # Qiskit's table of names lacks some standard gates, such as C3XGate
         reading = recognise(instruction.matrix)
@@ -122,9 +144,9 @@ def _not_clifford(name: str, params: Any = ()) -> NotCliffordError:
 
 @lru_cache(maxsize=4096)
 def _read_standard(name: str, params: tuple[float, ...]) -> Reading | None:
-    gate = _STANDARD[name]
-    if name in _KINDS:
-        return gate_list([(_KINDS[name], 0, gate.num_qubits - 1)]), 0.0
+    gate = STANDARD_GATES[name]
+    if name in KINDS:
+        return gate_list([(KINDS[name], 0, gate.num_qubits - 1)]), 0.0
     if name == "global_phase":
         return gate_list(), params[0]
     return recognise(Operator(gate.base_class(*params)).data)
@@ -140,8 +162,7 @@ def _read_operation(operation: Any, skip: tuple[str, ...]) -> Reading:
         return _read_parts(operation, skip)
     except NotCliffordError:
         matrix = _matrix(operation, skip)
-        reading = None if matrix is None else recognise(matrix)
-        if reading is None:
+        if matrix is None or (reading := recognise(matrix)) is None:
             raise
         return reading
 
@@ -193,73 +214,50 @@ def _holds_barrier_or_delay(operation: Any, skip: tuple[str, ...]) -> bool:
     return any(_holds_barrier_or_delay(part, skip) for part in parts)
 
 
-class _Run(NamedTuple):
-    """A run is consecutive one-qubit gates, the first of which is no Clifford."""
+def _readings(
+    circuit: QuantumCircuit, skip: tuple[str, ...]
+) -> Iterator[tuple[Reading, list[int]]]:
+    """Yield the reading and the qubits of each instruction, or of each run.
 
-    product: Matrix
-    refusal: NotCliffordError
-    """This error is raised if the product is no Clifford either."""
+    A run is consecutive one-qubit gates, the first of which is no Clifford. It is judged by its
+    product, and the first gate's refusal is raised if that is no Clifford either.
+    """
+    runs: dict[int, tuple[Matrix, NotCliffordError]] = {}
 
+    def end_run(qubit: int) -> tuple[Reading, list[int]]:
+        product, refusal = runs.pop(qubit)
+        if (reading := recognise(product)) is None:
+            raise refusal
+        return reading, [qubit]
 
-class _CircuitReader:
-    """This reader gathers a circuit's gates. It judges a run of one-qubit gates by its product."""
-
-    def __init__(self, phase: float, skip: tuple[str, ...]) -> None:
-        self.phase = phase
-        self.skip = skip
-        self.rows: list[tuple[int, int, int]] = []
-        self.runs: dict[int, _Run] = {}
-
-    def read(self, instruction: CircuitInstruction, qubits: list[int]) -> None:
-        if instruction.name in self.skip and isinstance(instruction.operation, (Barrier, Delay)):
-            return
-        if len(qubits) == 1 and qubits[0] in self.runs and self._extend_run(instruction, qubits[0]):
-            return
+    for instruction, qubits in with_indices(circuit):
+        if instruction.name in skip and isinstance(instruction.operation, (Barrier, Delay)):
+            continue
+        is_in_run = len(qubits) == 1 and qubits[0] in runs
+        if is_in_run and (matrix := _matrix(instruction.operation, skip)) is not None:
+            product, first_refusal = runs[qubits[0]]
+            runs[qubits[0]] = exact_if_clifford(matrix) @ product, first_refusal
+            continue
         try:
-            reading = read_instruction(instruction, self.skip)
+            reading = read_instruction(instruction, skip)
         except NotCliffordError as refusal:
-            matrix = _matrix(instruction.operation, self.skip) if len(qubits) == 1 else None
-            if matrix is None:
+            if len(qubits) != 1 or (matrix := _matrix(instruction.operation, skip)) is None:
                 raise
-            self.runs[qubits[0]] = _Run(matrix, refusal.with_traceback(None))
-            return
-        for qubit in self.runs.keys() & qubits:
-            self._end_run(qubit)
-        self._add(reading, qubits)
-
-    def finish(self) -> Reading:
-        for qubit in list(self.runs):
-            self._end_run(qubit)
-        return gate_list(self.rows), self.phase
-
-    def _extend_run(self, instruction: CircuitInstruction, qubit: int) -> bool:
-        """Multiply the instruction into the qubit's run. Return False if it has no matrix."""
-        matrix = _matrix(instruction.operation, self.skip)
-        if matrix is None:
-            return False
-        run = self.runs[qubit]
-        self.runs[qubit] = _Run(exact_if_clifford(matrix) @ run.product, run.refusal)
-        return True
-
-    def _end_run(self, qubit: int) -> None:
-        run = self.runs.pop(qubit)
-        reading = recognise(run.product)
-        if reading is None:
-            raise run.refusal
-        self._add(reading, [qubit])
-
-    def _add(self, reading: Reading, qubits: list[int]) -> None:
-        gates, phase = reading
-        self.rows.extend((kind, qubits[a], qubits[b]) for kind, a, b in gates.tolist())
-        self.phase = (self.phase + phase) % (2 * np.pi)
+            runs[qubits[0]] = matrix, refusal.with_traceback(None)
+            continue
+        for qubit in runs.keys() & qubits:
+            yield end_run(qubit)
+        yield reading, qubits
+    yield from map(end_run, list(runs))
 
 
 def _read_circuit(circuit: QuantumCircuit, skip: tuple[str, ...]) -> Reading:
     try:
-        reader = _CircuitReader(float(circuit.global_phase), skip)
+        total = float(circuit.global_phase)
     except TypeError:
         raise NotCliffordError("the circuit's global phase has an unbound parameter") from None
-    index = {qubit: q for q, qubit in enumerate(circuit.qubits)}
-    for instruction in circuit.data:
-        reader.read(instruction, [index[qubit] for qubit in instruction.qubits])
-    return reader.finish()
+    rows = []
+    for (gates, phase), qubits in _readings(circuit, skip):
+        rows += [(kind, qubits[a], qubits[b]) for kind, a, b in gates.tolist()]
+        total = (total + phase) % (2 * np.pi)
+    return gate_list(rows), total

@@ -27,10 +27,8 @@ def _sweep(regions: Sequence[Versions], picks: list[int], goal: int) -> list[int
         ranks = []
         for events in versions if versions[1:] else ():
             ends = advance(events, {wire: busy.get(wire, 0) for wire in rest})
-            paths = [ends[wire] + rest[wire] for wire in rest]
-            ranks.append(
-                (max([goal, *paths]), gates_by_qubits(events).total(), max(paths, default=0))
-            )
+            longest = max((ends[wire] + rest[wire] for wire in rest), default=0)
+            ranks.append((max(goal, longest), gates_by_qubits(events).total(), longest))
         chosen.append(ranks.index(min(ranks)) if ranks else 0)
         advance(versions[chosen[-1]], busy)
     return chosen

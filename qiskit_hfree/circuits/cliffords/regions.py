@@ -14,7 +14,7 @@ from ...algebra.unitary import exact_if_clifford, recognise
 from ...errors import NotCliffordError
 from ...private_api import appender
 from ..gate_kinds import is_users_own
-from ..instructions import classical_wires
+from ..instructions import classical_wires, with_indices
 from ..metrics import Event, events_of
 from ..writing import instructions
 from .problem import Problem, Reading
@@ -49,9 +49,8 @@ class Piece:
             return []
         if not self.source:
             return [Event("cx", self.qubits, 1)]
-        return events_of(
-            self.source[0], self.qubits, self.source[0].clbits, decomposes=self._decomposes
-        )
+        instruction = self.source[0]
+        return events_of(instruction, self.qubits, instruction.clbits, decomposes=self._decomposes)
 
     def _decomposes(self, instruction: CircuitInstruction) -> bool:
         is_general_matrix = self.rows is None and isinstance(instruction.operation, UnitaryGate)
@@ -69,9 +68,8 @@ def _read_run(qubit: int, run: list[CircuitInstruction]) -> Piece:
     for instruction in run:
         # A product would hide that a factor was given in single precision.
         is_exact = instruction.is_standard_gate()
-        product = (
-            instruction.matrix if is_exact else exact_if_clifford(instruction.matrix)
-        ) @ product
+        factor = instruction.matrix if is_exact else exact_if_clifford(instruction.matrix)
+        product = factor @ product
     reading = recognise(product)
     return Piece((qubit,), run) if reading is None else _clifford((qubit,), run, reading)
 
@@ -83,19 +81,15 @@ def _holds(operation: Any, names: Collection[str]) -> bool:
     if isinstance(operation, AnnotatedOperation):
         return _holds(operation.base_op, names)
     inside = getattr(operation, "definition", None) if is_users_own(operation) else None
-    parts = (
-        (part for part in inside.data if not part.is_standard_gate()) if inside is not None else ()
-    )
+    parts = () if inside is None else (part for part in inside.data if not part.is_standard_gate())
     return any(_holds(part.operation, names) for part in parts)
 
 
 def iterate_pieces(circuit: QuantumCircuit, keep: Collection[str] = ()) -> Iterator[Piece]:
     """Yield a circuit's pieces in order. Operations named in `keep` never count as Cliffords."""
-    index = {qubit: q for q, qubit in enumerate(circuit.qubits)}
     runs: dict[int, list[CircuitInstruction]] = {}
-    for instruction in circuit.data:
-        qubits = tuple([index[qubit] for qubit in instruction.qubits])
-        is_standard = instruction.is_standard_gate()
+    for instruction, on in with_indices(circuit):
+        qubits, is_standard = tuple(on), instruction.is_standard_gate()
         if len(qubits) == 1 and not instruction.is_parameterized():
             if is_standard or isinstance(instruction.operation, UnitaryGate):
                 runs.setdefault(qubits[0], []).append(instruction)
@@ -107,9 +101,8 @@ def iterate_pieces(circuit: QuantumCircuit, keep: Collection[str] = ()) -> Itera
                 raise NotCliffordError
             piece = _clifford(qubits, [instruction], read_instruction(instruction))
         except NotCliffordError:
-            piece = Piece(
-                qubits, [instruction], others=classical_wires(instruction, circuit), whole=is_kept
-            )
+            wires = classical_wires(instruction, circuit)
+            piece = Piece(qubits, [instruction], others=wires, whole=is_kept)
         yield piece
     for q, run in runs.items():
         yield _read_run(q, run)
@@ -122,7 +115,7 @@ def read_pieces(circuit: QuantumCircuit, keep: Collection[str] = ()) -> list[Pie
 
 def make_pieces(gates: Gates, phase: float, qubits: Sequence[int]) -> list[Piece]:
     """Return new pieces for a gate list and its phase, with its qubit k on `qubits[k]`."""
-    rows = [(kind, a, b) for kind, a, b in relabel(gates, qubits).tolist()]
+    rows = relabel(gates, qubits).tolist()
     pieces = [Piece((a,) if a == b else (a, b), rows=[(kind, a, b)]) for kind, a, b in rows]
     return [Piece((qubits[0],), rows=[], phase=phase), *pieces]
 
@@ -173,17 +166,18 @@ class _Group:
 
 
 def in_stages(
-    wires: Sequence[Sequence[Hashable]], is_second: Sequence[bool]
+    wires: Sequence[Sequence[Hashable]], is_second: Sequence[bool | None]
 ) -> list[tuple[int, int]]:
     """Return a stage, and a layer within that stage, for each operation, given its wires.
 
     Operations go as early as they can: to odd stages if marked in `is_second`, else to even ones.
+    One that is marked None goes to either.
     """
     reached: dict[Hashable, tuple[int, int]] = {}
     keys = []
     for held, second in zip(wires, is_second, strict=True):
         stage, layer = max([reached.get(wire, (0, 0)) for wire in held], default=(0, 0))
-        if stage % 2 != second:
+        if second is not None and stage % 2 != second:
             stage, layer = stage + 1, 0
         keys.append((stage, layer + (len(held) > 1)))
         for wire in held:

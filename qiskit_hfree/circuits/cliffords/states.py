@@ -13,12 +13,11 @@ from ...algebra import gf2
 from ...algebra.diagonal import finish_diagonal
 from ...algebra.gates import Gates
 from ...algebra.gf2 import Bits
-from ...algebra.tableau import Tableau
 from ...errors import HFreeError
 from ...options import check_size, read_ancillas
 from ..writing import to_circuit
 from .problem import Problem, internal_check
-from .reading import read_operator
+from .reading import read_operator, tableau_of
 
 _LABEL_IN_MESSAGE = 40
 """A message quotes Paulis on up to this many qubits."""
@@ -31,25 +30,17 @@ def _interleave(x: np.ndarray, z: np.ndarray) -> Bits:
     return rows
 
 
-def _read_state(state: StabilizerState) -> Problem:
-    clifford, n = state.clifford, state.num_qubits
-    check_size(n)
-    order = np.arange(2 * n).reshape(2, n).T.ravel()  # pair each qubit's X row with its Z row
-    tableau = Tableau(
-        _interleave(clifford.x[order], clifford.z[order]), clifford.phase[order].astype(np.uint8)
-    )
-    if not tableau.is_symplectic():
-        raise HFreeError("the state's tableau is not symplectic, so it is no stabilizer state")
-    return Problem(tableau, None, ancillas=tuple(range(n)))
-
-
 def read_problem(operator: Any, ancillas: Any = None) -> Problem:
     """Check and convert an operator with some inputs fixed to |0>, or a state."""
     fixed = read_ancillas(ancillas)
     if isinstance(operator, StabilizerState):
         if fixed:
             raise HFreeError("a StabilizerState takes no ancillas: all of its inputs are |0>")
-        return _read_state(operator)
+        check_size(operator.num_qubits)
+        tableau = tableau_of(operator.clifford)
+        if not tableau.is_symplectic():
+            raise HFreeError("the state's tableau is not symplectic, so it is no stabilizer state")
+        return Problem(tableau, None, ancillas=tuple(range(tableau.n)))
     problem = read_operator(operator)
     n = problem.tableau.n
     if fixed and fixed[-1] >= n:

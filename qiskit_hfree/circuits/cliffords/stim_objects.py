@@ -11,7 +11,7 @@ from qiskit.quantum_info import Clifford
 
 from ...errors import HFreeError, NotCliffordError, import_extra
 from ...options import check_size
-from ...private_api import appender
+from ..rewriting import filled
 from .limits import check_bits, check_gates
 
 SHARED_GATES: dict[str, Gate] = {
@@ -67,12 +67,11 @@ def from_unitary_stim_circuit(circuit: Any) -> QuantumCircuit:
                 f"the Stim circuit is not unitary: a record or sweep bit controls {name}"
             )
     result = QuantumCircuit(circuit.num_qubits)
-    append, qubits = appender(result), list(result.qubits)
+    qubits = list(result.qubits)
     for instruction in flattened(circuit):
         if instruction.name not in WITHOUT_EFFECT:
             for targets in instruction.target_groups():
-                for gate in to_instructions(unitary_gates(instruction.name, targets), qubits):
-                    append(gate)
+                filled(result, to_instructions(unitary_gates(instruction.name, targets), qubits))
     return result
 
 
@@ -106,12 +105,10 @@ def _without_empty_blocks(circuit: Any) -> Any:
     """Drop empty REPEAT blocks. They pass the size limit, yet Stim would loop over them."""
     kept = type(circuit)()
     for item in circuit:
-        if item.name == "REPEAT":
-            body = _without_empty_blocks(item.body_copy())
-            if len(body):
-                kept.append(type(item)(item.repeat_count, body))
-        else:
+        if item.name != "REPEAT":
             kept.append(item)
+        elif len(body := _without_empty_blocks(item.body_copy())):
+            kept.append(type(item)(item.repeat_count, body))
     return kept
 
 

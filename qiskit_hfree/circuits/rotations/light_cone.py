@@ -13,7 +13,7 @@ from qiskit.quantum_info import PauliList
 
 from ...algebra.gates import AXIS, PAULI, PAULI_X, PAULI_Z, SX, axes, exact_inverse, gate_list
 from ...rotations.form import ROTATE
-from ..instructions import classical_wires, peel, saves_state, walk
+from ..instructions import peel_named, saves_state, walk, with_indices
 from ..metrics import quarter_turns
 from ..rewriting import filled
 from ..wires import changed_qubits
@@ -21,7 +21,6 @@ from .networks import Finished, write_network
 from .steps import Angle, Row, Steps, has_plain_formula, is_read_whole
 
 _INVERSE = exact_inverse(gate_list((kind, 0, 0) for kind in range(ROTATE)))[::-1, 0].tolist()
-_Kept = list[tuple[Row, Angle]]
 
 
 class _Paulis:
@@ -63,7 +62,7 @@ class _Paulis:
             self.multiply(a, PAULI_Z, self.x[a])
         return bool(self.x[a])
 
-    def pass_steps(self, steps: Steps, way: int) -> _Kept:
+    def pass_steps(self, steps: Steps, way: int) -> list[tuple[Row, Angle]]:
         """Return the steps that matter, without the Cliffords that then undo each other."""
         angles = iter(steps.angles[::way])
         kept: dict[int, tuple[Row, Angle]] = {}
@@ -99,10 +98,10 @@ class _Paulis:
 
 
 def _within_cone(circuit: QuantumCircuit, start: PauliList, way: int) -> QuantumCircuit:
-    paulis, index = _Paulis(start), {qubit: q for q, qubit in enumerate(circuit.qubits)}
+    paulis = _Paulis(start)
     kept: list[CircuitInstruction] = []
-    for instruction in list(circuit.data)[::way]:
-        qubits, is_standard = [index[q] for q in instruction.qubits], instruction.is_standard_gate()
+    for instruction, qubits in list(with_indices(circuit))[::way]:
+        is_standard = instruction.is_standard_gate()
         if not (len(qubits) < 3 if is_standard else is_read_whole(instruction.operation)):
             kept += [instruction] * paulis.pass_other(instruction, qubits)
             continue
@@ -123,11 +122,8 @@ def is_fenced(circuit: QuantumCircuit) -> bool:
     if saves_state(circuit):
         return True
     barriers = sum(each.name == "barrier" for each in walk(circuit))
-    last, others = peel(
-        reversed(circuit.data) if barriers == 1 else (),
-        lambda each: each.name in ("measure", "barrier"),
-        lambda each: each.qubits + classical_wires(each, circuit),
-    )
+    backwards = reversed(circuit.data) if barriers == 1 else ()
+    last, others = peel_named(circuit, backwards, "measure", "barrier")
     if not any(each.name == "barrier" for each in last):
         return barriers > 0
     measured = {each.qubits[0] for each in last if each.name == "measure"}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from qiskit.circuit import CircuitInstruction, Qubit
-from qiskit.circuit.library import RXGate, RZGate, RZZGate, get_standard_gate_name_mapping
+from qiskit.circuit.library import RXGate, RZGate, RZZGate
 
 from ...algebra.gates import (
     AXIS,
@@ -27,10 +27,10 @@ from ...rotations.form import ROTATE, Form, widened
 from ...rotations.insertion import Bools, Inserted, check_rotations, insert_rotations
 from ...rotations.network import Network
 from ..cliffords.problem import Problem, internal_check
+from ..gate_kinds import STANDARD_GATES
 from ..writing import instructions
 from .steps import Angle, Steps, is_symbolic
 
-_STANDARD = get_standard_gate_name_mapping()
 _EIGHTH = np.pi / 4
 _T_POWERS = ("", "t", "s", "s t", "z", "z t", "sdg", "tdg")
 
@@ -57,11 +57,10 @@ def _moving(places: Ints) -> Gates:
 def _terms(form: Form) -> list[list[tuple[int, int]]]:
     """Return for each rotation the steps whose angles add up to its own, each with its sign."""
     terms: list[list[tuple[int, int]]] = [[] for _ in range(len(form.paulis))]
-    for step, (owner, sign) in enumerate(
-        zip(form.owners.tolist(), form.signs.tolist(), strict=True)
-    ):
+    signs = form.signs.tolist()
+    for step, owner in enumerate(form.owners.tolist()):
         if owner >= 0:
-            terms[owner].append((step, sign))
+            terms[owner].append((step, signs[step]))
     return terms
 
 
@@ -103,13 +102,8 @@ def _with_angles(inserted: Inserted, form: Form, source: Steps) -> Finished:
     rows = np.flatnonzero(steps[:, 0] >= ROTATE)
     angles, phase = [], 0.0
     added: list[tuple[int, tuple[int, int, int]]] = []
-    for row, (kind, a, b), r, sign in zip(
-        rows.tolist(),
-        steps[rows].tolist(),
-        inserted.order.tolist(),
-        inserted.signs.tolist(),
-        strict=True,
-    ):
+    columns = (each.tolist() for each in (rows, steps[rows], inserted.order, inserted.signs))
+    for row, (kind, a, b), r, sign in zip(*columns, strict=True):
         if kind == ROTATE:
             angles.append(_total(source, terms[r], sign))
             continue
@@ -121,9 +115,8 @@ def _with_angles(inserted: Inserted, form: Form, source: Steps) -> Finished:
         added += [(row, (X, a, a)), (row + 1, (X, a, a))] * is_negated
         angles.append(angle)
     places = np.array([place for place, _ in added], int)
-    return Finished(
-        np.insert(steps, places, gate_list(row for _, row in added), axis=0), angles, phase
-    )
+    steps = np.insert(steps, places, gate_list(row for _, row in added), axis=0)
+    return Finished(steps, angles, phase)
 
 
 def finish_network(
@@ -179,24 +172,22 @@ def write_network(
     written: list[CircuitInstruction] = []
     gaps = np.diff(np.flatnonzero(rotates), prepend=-1) - 1
     as_rx = _turned_from_z(steps) if with_rx else repeat(False)
-    for gap, (vertex, partner), angle in zip(
-        gaps.tolist(), steps[rotates, 1:].tolist(), finished.angles, strict=True
-    ):
+    places = steps[rotates, 1:].tolist()
+    for gap, (vertex, partner), angle in zip(gaps.tolist(), places, finished.angles, strict=True):
         written += islice(cliffords, gap)
         on, is_rx = (qubits[vertex],), next(as_rx) and is_symbolic(angle)
         if partner != vertex:
             written.append(CircuitInstruction(RZZGate(angle), (*on, qubits[partner])))
             continue
         if is_rx:
-            gates = _STANDARD["h"], RXGate(angle), _STANDARD["h"]
+            gates = STANDARD_GATES["h"], RXGate(angle), STANDARD_GATES["h"]
             written += [CircuitInstruction(gate, on) for gate in gates]
             continue
         eighths = round(float(angle) / _EIGHTH) if (with_t and not is_symbolic(angle)) else None
         if eighths is None or abs(float(angle) - eighths * _EIGHTH) > TOLERANCE:
             written.append(CircuitInstruction(RZGate(angle), on))
         else:
-            written += [
-                CircuitInstruction(_STANDARD[name], on) for name in _T_POWERS[eighths % 8].split()
-            ]
+            names = _T_POWERS[eighths % 8].split()
+            written += [CircuitInstruction(STANDARD_GATES[name], on) for name in names]
             phase -= eighths * _EIGHTH / 2
     return [*written, *cliffords], phase

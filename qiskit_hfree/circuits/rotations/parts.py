@@ -13,6 +13,7 @@ from qiskit.quantum_info import SparsePauliOp
 from ...options import PAIR_ROTATIONS
 from ...rotations.methods.shared_control import LEAST_TARGETS
 from ...rotations.terms import DENSE_TERMS_PER_QUBIT
+from ..cliffords.regions import in_stages
 from .steps import Angle
 from .stretches import PlacedInstruction, Stretch
 
@@ -94,24 +95,15 @@ def _commuting_toffolis(gates: list[PlacedInstruction]) -> Marks:
     ]
 
 
-def _stages(gates: Sequence[PlacedInstruction], marks: Marks) -> list[int]:
-    """Return each gate's earliest stage: an odd one if it is marked, an even one if marked 0."""
-    reached: dict[int, int] = {}
-    stages = []
-    for gate, mark in zip(gates, marks, strict=True):
-        stage = max([reached.get(q, 0) for q in gate.qubits], default=0)
-        stages.append(stage + (mark is not None and (stage % 2) != (mark > 0)))
-        reached.update(dict.fromkeys(gate.qubits, stages[-1]))
-    return stages
-
-
 def _cut_around_block(
     gates: list[PlacedInstruction], marks: Marks
 ) -> tuple[int, list[list[PlacedInstruction]]]:
     """Return the size of the largest marked block, and the gates before, in and after it."""
-    cuts = []
+    cuts, wires = [], [gate.qubits for gate in gates]
+    is_marked = [None if mark is None else mark > 0 for mark in marks]
     for way in (1, -1):
-        stages, sizes = _stages(gates[::way], marks[::way])[::way], Counter[int]()
+        stages = [stage for stage, _ in in_stages(wires[::way], is_marked[::way])][::way]
+        sizes = Counter[int]()
         for stage, mark in zip(stages, marks, strict=True):
             sizes[stage] += mark or 0
         ((largest, size),) = sizes.most_common(1)

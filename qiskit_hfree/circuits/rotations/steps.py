@@ -11,12 +11,13 @@ from qiskit.circuit.library import LinearFunction, PauliEvolutionGate, Permutati
 from qiskit.quantum_info import Clifford
 from qiskit.synthesis import ProductFormula
 
-from ...algebra.gates import CX, CZ, NAMES, SX, SXDG, Gates, H, gate_list
+from ...algebra.gates import CX, CZ, SX, SXDG, Gates, H, gate_list
 from ...errors import HFreeError
 from ...options import PAIR_ROTATIONS
 from ...rotations.form import ROTATE
-from ..cliffords.reading import read_instruction
+from ..cliffords.reading import KINDS, read_instruction
 from ..gate_kinds import is_instance_as_defined
+from ..instructions import with_indices
 
 Angle = Any
 """An angle is a number or a ParameterExpression."""
@@ -25,7 +26,6 @@ Term = tuple[str, Sequence[int], Angle]
 """A term is the letters of a Pauli P, their qubits and an angle t. It means exp(-i t P / 2)."""
 
 _CLIFFORDS = (Clifford, LinearFunction, PermutationGate)
-_KINDS = {name: kind for kind, name in NAMES.items()}
 _AXES = {"rx": "X", "ry": "Y", "rz": "Z"}
 _TO_Z, _FROM_Z = {"X": H, "Y": SX}, {"X": H, "Y": SXDG}
 _PROJECTORS = {
@@ -88,7 +88,7 @@ class Steps:
         """Read an instruction on these qubits, or raise UnreadableError."""
         if not instruction.is_standard_gate():
             self._add_other(instruction, qubits)
-        elif (kind := _KINDS.get(instruction.name)) is not None:
+        elif (kind := KINDS.get(instruction.name)) is not None:
             self.rows.append((kind, qubits[0], qubits[-1]))
         else:
             rows, angles, phase = _TEMPLATES.get(instruction.name) or _template(instruction)
@@ -102,9 +102,8 @@ class Steps:
 
     def add_circuit(self, circuit: QuantumCircuit, qubits: Sequence[int]) -> None:
         """Read a circuit of gates on these qubits."""
-        place = dict(zip(circuit.qubits, qubits, strict=True))
-        for instruction in circuit.data:
-            self.add(instruction, [place[qubit] for qubit in instruction.qubits])
+        for instruction, on in with_indices(circuit, qubits):
+            self.add(instruction, on)
         self.phase += circuit.global_phase
 
     def add_terms(self, terms: Iterable[Term], qubits: Sequence[int]) -> None:
@@ -207,9 +206,8 @@ def _template(instruction: CircuitInstruction) -> _Template:
         steps.add_terms([("Z", [0], symbols[0]), ("", [], -symbols[0])], [0])
     elif name == "u":
         theta, phi, lam = symbols
-        steps.add_terms(
-            [("Z", [0], lam), ("Y", [0], theta), ("Z", [0], phi), ("", [], -phi - lam)], [0]
-        )
+        turns = [("Z", [0], lam), ("Y", [0], theta), ("Z", [0], phi)]
+        steps.add_terms([*turns, ("", [], -phi - lam)], [0])
     elif name != "id":
         gate = gate.base_class(*symbols) if symbols else gate
         steps.add_circuit(gate.definition, range(gate.num_qubits))

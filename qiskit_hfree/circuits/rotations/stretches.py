@@ -88,9 +88,9 @@ def is_clifford_gate(gate: PlacedInstruction) -> bool:
     """Say whether a gate is a Clifford, judged by the angles of the rotations in it."""
     steps, n = Steps(), len(gate.qubits)
     steps.add(gate.instruction, range(n))
-    return not steps.angles or (
-        n > 0 and len(to_form(steps.gates(), steps.numbers(), n).paulis) == 0
-    )
+    if not steps.angles:
+        return True
+    return n > 0 and len(to_form(steps.gates(), steps.numbers(), n).paulis) == 0
 
 
 def split_clifford_prefix(stretches: list[Stretch]) -> tuple[list[Stretch], int | None]:

@@ -5,13 +5,15 @@ inputs, and undoing the AND cancels them. So an AND stays *live*, and later gate
 one of its inputs is about to change.
 """
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import RCCXGate, XGate
 
+from ...circuits.instructions import with_indices
 from ...circuits.wires import Control, PlacedOperation, changed_qubits
 
 
@@ -29,6 +31,14 @@ class _Operand(NamedTuple):
     """This many of the coming gates could use the operand."""
     ready: int = 0
     """The operand is ready after this many ANDs in a row."""
+
+
+def with_open_controls(
+    gate: Any, controls: Sequence[Control], targets: Sequence[int]
+) -> list[PlacedOperation]:
+    """Place a gate whose first qubits are controls, with X gates round the open ones."""
+    flips = [PlacedOperation(XGate(), [qubit]) for qubit, value in controls if not value]
+    return [*flips, PlacedOperation(gate, [*(c.qubit for c in controls), *targets]), *flips]
 
 
 class Writer:
@@ -62,9 +72,8 @@ class Writer:
 
     def add_circuit(self, circuit: QuantumCircuit, qubits: Sequence[int]) -> None:
         """Write a circuit of gates on these qubits."""
-        place = dict(zip(circuit.qubits, qubits, strict=False))
-        for instruction in circuit.data:
-            self.add(instruction.operation, [place[qubit] for qubit in instruction.qubits])
+        for instruction, on in with_indices(circuit, qubits):
+            self.add(instruction.operation, on)
         self.phase += circuit.global_phase
 
     def add_controlled(
@@ -72,47 +81,35 @@ class Writer:
     ) -> None:
         """Write a gate whose first qubits are controls, with X gates round the open ones."""
         self.undo(targets)
-        self._write(gate, controls, targets)
+        self.written += with_open_controls(gate, controls, targets)
 
     def add_between(
         self, turn: Any, gate: Any, controls: Sequence[Control], helpers: Sequence[int]
     ) -> None:
         """Write a gate between two turns of its last control, which together are diagonal."""
         *others, last = controls
-        opening = [PlacedOperation(XGate(), [last.qubit])] * (1 - last.value) + [
-            PlacedOperation(turn, [last.qubit])
-        ]
+        turns = [turn] if last.value else [XGate(), turn]
+        opening = [PlacedOperation(each, [last.qubit]) for each in turns]
         self.written += opening
-        self._write(gate, others, [last.qubit, *helpers])
+        self.written += with_open_controls(gate, others, [last.qubit, *helpers])
         self.written += opening[::-1]
-
-    def _write(self, gate: Any, controls: Sequence[Control], targets: Sequence[int]) -> None:
-        flips = [PlacedOperation(XGate(), [qubit]) for qubit, value in controls if not value]
-        self.written += [
-            *flips,
-            PlacedOperation(gate, [*(c.qubit for c in controls), *targets]),
-            *flips,
-        ]
 
     def take(self, qubits: Collection[int]) -> None:
         """Stop treating these qubits as clean, and undo any AND that they hold."""
-        self._undo_where([each for each in self._live if each.output in qubits])
+        self._undo_where(lambda each: each.output in qubits)
         self.clean = [qubit for qubit in self.clean if qubit not in qubits]
 
     def undo(self, qubits: Collection[int] | None = None) -> None:
         """Undo the ANDs that read any of these qubits, or all of them."""
-        reading = (
-            e for e in self._live if qubits is None or any(c.qubit in qubits for c in e.inputs)
-        )
-        self._undo_where(list(reading))
+        self._undo_where(lambda e: qubits is None or any(c.qubit in qubits for c in e.inputs))
 
-    def _undo_where(self, chosen: list[_And]) -> None:
-        outputs = {each.output for each in chosen}
+    def _undo_where(self, is_chosen: Callable[[_And], bool]) -> None:
+        outputs = {each.output for each in self._live if is_chosen(each)}
         for each in self._live if outputs else ():  # also undo the ANDs that are built on these
             if any(control.qubit in outputs for control in each.inputs):
                 outputs.add(each.output)
         for each in reversed([each for each in self._live if each.output in outputs]):
-            self._write(RCCXGate(), each.inputs, [each.output])
+            self.written += with_open_controls(RCCXGate(), each.inputs, [each.output])
             self._live.remove(each)
             self.clean.insert(0, each.output)
 
@@ -144,7 +141,7 @@ class Writer:
         """Write the AND of two controls onto a clean qubit, and return it as a control."""
         covers = self._covered(first) | self._covered(second)
         self._live.append(_And([first, second], self.borrow(near), covers))
-        self._write(RCCXGate(), [first, second], [self._live[-1].output])
+        self.written += with_open_controls(RCCXGate(), [first, second], [self._live[-1].output])
         return Control(self._live[-1].output)
 
     def _shared(self, controls: Sequence[Control], keep: int) -> list[Control]:
@@ -160,17 +157,15 @@ class Writer:
                 needed.update(control.qubit for control in each.inputs)
         is_short = len(shared) + len(left) - keep > len(self.clean)
         qubits = {control.qubit for control in controls}
-        unused = (each for each in self._live if each.output not in needed)
-        self._undo_where(
-            [e for e in unused if is_short or any(c.qubit in qubits for c in e.covers)]
-        )
+        in_the_way = {e.output for e in self._live if any(c.qubit in qubits for c in e.covers)}
+        self._undo_where(lambda e: e.output not in needed and (is_short or e.output in in_the_way))
         return sorted([*shared, *left], key=lambda control: min(self._covered(control)))
 
     def _next_pair(self, operands: list[_Operand]) -> tuple[int, int]:
         """Choose, among the operands that last longest, the two neighbours that are ready first."""
         longest, second = sorted((each.lifetime for each in operands), reverse=True)[:2]
         lasting = [k for k, each in enumerate(operands) if each.lifetime >= second]
-        pairs = list(zip(lasting, lasting[1:], strict=False))
+        pairs = list(pairwise(lasting))
         if longest > second:
             pairs = [pair for pair in pairs if any(operands[k].lifetime == longest for k in pair)]
         if not self.as_tree:

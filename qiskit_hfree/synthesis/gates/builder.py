@@ -42,17 +42,14 @@ def _items(
 ) -> Iterator[PlacedOperation]:
     wire = dict(zip([*circuit.qubits, *circuit.clbits], [*qubits, *clbits], strict=False))
     for each in circuit.data:
-        yield PlacedOperation(
-            each.operation, [wire[q] for q in each.qubits], [wire[c] for c in each.clbits]
-        )
+        on, bits = [wire[q] for q in each.qubits], [wire[c] for c in each.clbits]
+        yield PlacedOperation(each.operation, on, bits)
 
 
 def _inside(operation: Any) -> QuantumCircuit | None:
     """Return the definition of an operation that only wraps a circuit, and otherwise None."""
-    is_wrapper = isinstance(operation, _WRAPPERS) or (
-        isinstance(operation, Instruction) and is_users_own(operation)
-    )
-    return operation.definition if is_wrapper else None
+    is_own = isinstance(operation, Instruction) and is_users_own(operation)
+    return operation.definition if is_own or isinstance(operation, _WRAPPERS) else None
 
 
 def has_high_level_gate(circuit: QuantumCircuit) -> bool:
@@ -128,9 +125,8 @@ class _Builder:
                 yield item
             elif isinstance(operation, library.MCMTGate) and is_elementary(operation.base_gate):
                 count = operation.num_ctrl_qubits
-                gate = with_fresh_definition(operation.base_gate).control(
-                    count, None, operation.ctrl_state, annotated=True
-                )
+                base = with_fresh_definition(operation.base_gate)
+                gate = base.control(count, None, operation.ctrl_state, annotated=True)
                 yield from (PlacedOperation(gate, [*qubits[:count], q]) for q in qubits[count:])
             elif self.reader.read(operation, qubits).controls or _inside(operation) is None:
                 yield item
@@ -154,11 +150,8 @@ class _Builder:
                 self.writer.add(*item)
                 continue
             self.writer.take(on)
-            if (
-                len(on) > 1
-                and self._is_ours(operation)
-                and self._add(item, items[k + 1 : k + _LOOK_AHEAD])
-            ):
+            is_ours = len(on) > 1 and self._is_ours(operation)
+            if is_ours and self._add(item, items[k + 1 : k + _LOOK_AHEAD]):
                 self.has_built = True
             else:
                 self.writer.add(*item)
@@ -187,9 +180,8 @@ class _Builder:
             if bits > multiplier.MOST_BITS or not self.zeros.issuperset(qubits[2 * bits :]):
                 return False
             self.results.update(qubits[2 * bits :])
-            self.writer.add_circuit(
-                multiplier.fourier_multiplier(bits, len(qubits) - 2 * bits), qubits
-            )
+            product = multiplier.fourier_multiplier(bits, len(qubits) - 2 * bits)
+            self.writer.add_circuit(product, qubits)
             return True
         what = self.reader.read(operation, qubits)
         is_flip = what.gate.name == "x"

@@ -9,6 +9,7 @@ import cmath
 import random
 from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Iterator, Sequence
+from contextlib import suppress
 from itertools import count, tee
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
@@ -117,11 +118,9 @@ def check_construction(
     inputs = list(dict.fromkeys(sample & free for sample in samples))
     records: dict[Hashable, int] = defaultdict(count(built.num_qubits).__next__)
     both = (_final_states(circuit, inputs, records) for circuit in (built, source))
-    try:
+    with suppress(_GaveUp):
         for ours, theirs in zip(*both, strict=True):
             if any(abs(ours.get(k, 0) - theirs.get(k, 0)) > _TOLERANCE for k in {*ours, *theirs}):
                 raise ArithmeticError("a construction does not match the gate that it stands for")
             compared += 1
-    except _GaveUp:
-        pass
     return compared

@@ -47,9 +47,7 @@ def _add_z(writer: Writer, controls: list[Control], lifetimes: Mapping[Control, 
 def _add_phase(
     writer: Writer, angle: Any, controls: list[Control], lifetimes: Mapping[Control, int]
 ) -> None:
-    if isinstance(angle, float) and math.isclose(
-        angle % math.tau, math.pi, abs_tol=1e-13, rel_tol=0
-    ):
+    if isinstance(angle, float) and abs(angle % math.tau - math.pi) <= 1e-13:
         _add_z(writer, controls, lifetimes)
         return
     left = writer.reduce(controls, 2, lifetimes)

@@ -19,10 +19,8 @@ def fourier_multiplier(bits: int, result_bits: int) -> QuantumCircuit:
 
     Its qubits are the two numbers and then the result, which must start in |0>.
     """
-    circuit, result = (
-        QuantumCircuit(2 * bits + result_bits),
-        range(2 * bits, 2 * bits + result_bits),
-    )
+    circuit = QuantumCircuit(2 * bits + result_bits)
+    result = range(2 * bits, circuit.num_qubits)
     circuit.h(result)
     # Result qubit k gets the phase 2 pi product / 2^(k + 1). The product of three bits is a sum of
     # their parities: 4abc = a + b + c - (a^b) - (a^c) - (b^c) + (a^b^c).

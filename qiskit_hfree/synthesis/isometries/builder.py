@@ -19,12 +19,11 @@ from qiskit.exceptions import QiskitError
 from ...algebra.unitary import Matrix
 from ...circuits.controls import Controlled, ControlReader
 from ...circuits.gate_kinds import name_with_closed_controls
-from ...circuits.instructions import alone, other_operations
+from ...circuits.instructions import alone, other_operations, with_indices
 from ...circuits.rewriting import rewritten, with_replacements
 from ...circuits.simulation import estimated_gates, evolved
 from ...circuits.wires import Start
-from ...matrices.entries import EXACT, DenseIsometry, of_unitary, orthonormal
-from ...matrices.multiplexed import shared_eigenbasis
+from ...matrices.entries import EXACT, DenseIsometry, of_unitary, orthonormal, shared_eigenbasis
 from ...private_api import is_inverse_preparation
 from .candidates import IsometryOptions, any_circuit, checked, circuit_for
 from .controlled_circuits import controlled_eigenvalues, matrix_of, without_conjugation
@@ -49,6 +48,8 @@ def _base_of(operation: Any) -> Any:
 
 
 def _may_have_entries(instruction: CircuitInstruction) -> bool:
+    if len(instruction.qubits) < 2 or instruction.is_standard_gate():
+        return False
     operation, base = instruction.operation, _base_of(instruction.operation)
     if base is operation:  # Qiskit's circuit for a matrix on two qubits is optimal
         is_large_matrix = isinstance(operation, _MATRICES) and operation.num_qubits > 2
@@ -60,12 +61,12 @@ def _may_have_entries(instruction: CircuitInstruction) -> bool:
 
 def has_isometry(circuit: QuantumCircuit) -> bool:
     """Say whether a circuit has a state, a matrix, an oracle or a controlled circuit."""
-    return any(len(i.qubits) > 1 and _may_have_entries(i) for i in other_operations(circuit))
+    return any(map(_may_have_entries, other_operations(circuit)))
 
 
 def most_isometries_on_a_qubit(circuit: QuantumCircuit) -> int:
     """Count the gates that `has_isometry` looks for, on the qubit with most, but at least 1."""
-    gates = (i for i in other_operations(circuit) if len(i.qubits) > 1 and _may_have_entries(i))
+    gates = filter(_may_have_entries, other_operations(circuit))
     return max(Counter(qubit for gate in gates for qubit in gate.qubits).values(), default=1)
 
 
@@ -83,11 +84,9 @@ class IsometryBuilder:
         """These qubits were taken to be in |0> before some gate."""
 
     def _is_ours(self, instruction: CircuitInstruction) -> bool:
-        if instruction.is_standard_gate() or instruction.is_control_flow():
+        if instruction.is_control_flow() or not _may_have_entries(instruction):
             return False
         operation, base = instruction.operation, _base_of(instruction.operation)
-        if len(instruction.qubits) < 2 or not _may_have_entries(instruction):
-            return False
         names = {name_with_closed_controls(operation), base.name}
         names |= {"unitary"} if isinstance(base, _MATRICES) else set()
         return names.isdisjoint(self.kept) and not base.is_parameterized()
@@ -111,8 +110,7 @@ class IsometryBuilder:
 
         `zeros` start in |0>. So do the `unused` qubits, if their first gate is a preparation.
         """
-        place = dict(zip(block.qubits, places, strict=True))
-        placed = [(each, [place[qubit] for qubit in each.qubits]) for each in block.data]
+        placed = list(with_indices(block, places))
         replaced: dict[int, Any] = {}
         for number, (instruction, qubits) in enumerate(placed):
             operation: Any = None if instruction.is_standard_gate() else instruction.operation
@@ -138,9 +136,8 @@ class IsometryBuilder:
 
     def _exactly(self, block: QuantumCircuit, places: Sequence[int]) -> QuantumCircuit:
         """Build a block of control flow, which may run any number of times."""
-        exact = IsometryBuilder(
-            self.kept, lambda on: self.options_for(on).exactly(), len(self.loads)
-        )
+        size = len(self.loads)
+        exact = IsometryBuilder(self.kept, lambda on: self.options_for(on).exactly(), size)
         return exact._block(block, places, set(), set())
 
     def _noted(
@@ -158,13 +155,10 @@ class IsometryBuilder:
         if isinstance(operation, _DIAGONALS):
             return _as_diagonal(operation)
         if isinstance(base := _base_of(operation), _MATRICES) and base.num_qubits == n:
-            matrix = (
-                operation.to_matrix() if isinstance(operation, _MATRICES) else matrix_of(operation)
-            )
+            matrix = base.to_matrix() if base is operation else matrix_of(operation)
             return self._noted(of_unitary(orthonormal(matrix)), qubits, zeros)
-        if (entries := isometry_of_preparation(operation)) is None or is_inverse_preparation(
-            operation
-        ):
+        entries = isometry_of_preparation(operation)
+        if entries is None or is_inverse_preparation(operation):
             return None
         # On any other input than |0>, such a gate is the whole operator that Qiskit builds.
         if not isinstance(operation, library.Initialize):
@@ -194,9 +188,8 @@ class IsometryBuilder:
                 matrix = matrix_of(what.gate)
             except QiskitError:  # it has an opaque gate
                 break
-            if any(
-                np.abs(matrix @ other - other @ matrix).max() > EXACT for _, other in run.values()
-            ):
+            commutators = (matrix @ other - other @ matrix for _, other in run.values())
+            if any(np.abs(each).max() > EXACT for each in commutators):
                 break
             run[number] = what, matrix
         if not run:
@@ -214,9 +207,8 @@ class IsometryBuilder:
         if ours + 2 * entries.counting_bound() * (not is_diagonal) >= theirs:
             return dict.fromkeys(run)
         if not is_diagonal:
-            change = checked(
-                any_circuit(entries, self.options_for(targets).exactly()), entries
-            ).circuit
+            exactly = self.options_for(targets).exactly()
+            change = checked(any_circuit(entries, exactly), entries).circuit
             last = max(run)
             new[first] = new[first].compose(change.inverse(), run[first][0].targets, front=True)
             new[last] = new[last].compose(change, run[last][0].targets)

@@ -22,19 +22,19 @@ from ...matrices.chains import Chain, as_chain
 from ...matrices.entries import (
     EXACT,
     DenseIsometry,
+    as_tensor,
     factors,
     independent_parts,
     of_unitary,
-    reordered,
+    shared_eigenbasis,
 )
 from ...matrices.fitting import Brickwork
-from ...matrices.multiplexed import shared_eigenbasis
 from ...matrices.patterns import pattern_on
 from ...matrices.search import Tolerance
 from ..cliffords import Options, solve
 from .general import add_one_qubit_matrix, basis_columns, general_circuit
 from .stabilizer_states import stabilizer_circuit
-from .structured import diagonal_circuit, permutation_circuits, state_circuits
+from .structured import diagonal_circuit, permutation_circuits, state_circuit
 
 _ROUTING = 1.5
 """Routing multiplies the gates of a circuit that ignores the coupling map by about this factor."""
@@ -138,8 +138,8 @@ def _as_clifford(entries: DenseIsometry, options: IsometryOptions) -> Built | No
 def _by_structure(entries: DenseIsometry, options: IsometryOptions) -> Iterator[Built]:
     if entries.is_unitary:
         yield from (_unrouted(each, options) for each in permutation_circuits(entries.matrix))
-    elif not entries.inputs:
-        yield from (_unrouted(each, options) for each in state_circuits(entries.matrix[:, 0]))
+    elif not entries.inputs and (circuit := state_circuit(entries.matrix[:, 0])) is not None:
+        yield _unrouted(circuit, options)
 
 
 def _as_multiplexer(entries: DenseIsometry, options: IsometryOptions) -> Built | None:
@@ -164,16 +164,12 @@ def _as_multiplexer(entries: DenseIsometry, options: IsometryOptions) -> Built |
 def _by_fit(entries: DenseIsometry, options: IsometryOptions) -> Built | None:
     if not search.can_fit(entries, options.effort):
         return None
-    pattern, effort, seed = (
-        pattern_on(options.edges(entries.num_qubits)),
-        options.effort,
-        options.seed,
-    )
+    pattern = pattern_on(options.edges(entries.num_qubits))
+    effort, seed = options.effort, options.seed
     # A matrix and its inverse share one fit.
     inverse = entries._replace(matrix=entries.matrix.conj().T)
-    is_inverted = (
-        entries.is_unitary and (inverse.matrix + 0).tobytes() < (entries.matrix + 0).tobytes()
-    )
+    as_inverted, as_given = ((each.matrix + 0).tobytes() for each in (inverse, entries))
+    is_inverted = entries.is_unitary and as_inverted < as_given
     fitted = inverse if is_inverted else entries
     if options.tolerance.is_exact:
         found = search.fit_exactly(fitted, pattern, effort, seed)
@@ -205,16 +201,11 @@ def _by_chain(entries: DenseIsometry, options: IsometryOptions) -> Built | None:
     path = list(range(n)) if is_in_order else paths.long_path(options.edges(n), n)
     if entries.inputs or len(path) < n or not most:
         return None
-    state, tolerance = reordered(entries, path).matrix[:, 0], options.tolerance
+    state, tolerance = as_tensor(entries).transpose(path[::-1]).ravel(), options.tolerance
     chains = [as_chain(state, tolerance, size) for size in (most, _SMALLEST_CORE)]
     chains = [chain for chain in chains if chain.core.entries.num_qubits <= most]
-
-    def layers(chain: Chain) -> float:
-        core = chain.core.entries
-        return chain.gates_and_layers()[1] + 2 * core.counting_bound() / max(core.num_qubits - 1, 1)
-
     # An approximate fit of the core is shallower than links, but an exact one may not be.
-    chosen = (sorted(chains, key=layers) if tolerance.is_exact else chains)[:1]
+    chosen = (sorted(chains, key=Chain.layers) if tolerance.is_exact else chains)[:1]
     return _from_chain(chosen[0], path, options) if (chosen and chosen[0].links) else None
 
 
@@ -257,9 +248,8 @@ def _best(
     if best is not None and best.gates < n:
         return best
     other = _by_chain(entries, options) if may_chain else None
-    other = other or (
-        None if best else _as_multiplexer(entries, options) or _by_halves(entries, options)
-    )
+    if other is None and best is None:
+        other = _as_multiplexer(entries, options) or _by_halves(entries, options)
     found = [each for each in (best, other) if each is not None]
     is_beaten = any(each.gates < entries.counting_bound() for each in found)
     is_approximated = any(each.fidelity < 1 for each in found)

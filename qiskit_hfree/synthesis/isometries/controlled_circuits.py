@@ -29,16 +29,15 @@ def _flattened(gate: Any) -> QuantumCircuit | None:
     return rewritten(gate.definition, lambda instruction: _flattened(instruction.operation))
 
 
-def add_with_controls(
+def _add_with_controls(
     result: QuantumCircuit, body: QuantumCircuit, controls: Sequence[Control], on: Sequence[int]
 ) -> None:
     """Append a circuit on some qubits, under controls."""
     state = sum(value << k for k, (_, value) in enumerate(controls))
     qubits, modifier = [qubit for qubit, _ in controls], ControlModifier(len(controls), state)
     if body.global_phase != 0:
-        result.append(
-            AnnotatedOperation(library.GlobalPhaseGate(body.global_phase), modifier), qubits
-        )
+        phase = library.GlobalPhaseGate(body.global_phase)
+        result.append(AnnotatedOperation(phase, modifier), qubits)
     used = [q for q in body.qubits if any(q in each.qubits for each in body.data)]
     if body.data:
         gate = Gate("controlled_part", len(used), [])
@@ -78,7 +77,7 @@ def without_conjugation(what: Controlled, size: int) -> QuantumCircuit | None:
         middle.append(gates[k])
     for k, _ in pairs:
         result.append(gates[k].operation, [place[qubit] for qubit in gates[k].qubits])
-    add_with_controls(result, middle, what.controls, what.targets)
+    _add_with_controls(result, middle, what.controls, what.targets)
     for _, k in reversed(pairs):
         result.append(gates[k].operation, [place[qubit] for qubit in gates[k].qubits])
     return result
@@ -95,7 +94,7 @@ def controlled_eigenvalues(what: Controlled, diagonal: Matrix, size: int) -> Qua
         return None
     result, phases = QuantumCircuit(size), np.angle(np.diag(diagonal))
     if len(what.controls) > 1:
-        add_with_controls(result, diagonal_circuit(phases), what.controls, what.targets)
+        _add_with_controls(result, diagonal_circuit(phases), what.controls, what.targets)
         return result
     ((control, value),) = what.controls
     both = np.concatenate([phases * (1 - value), phases * value])

@@ -16,8 +16,7 @@ from scipy.linalg import cossin, null_space
 
 from ...algebra.unitary import Matrix
 from ...circuits.simulation import evolved, unrolled
-from ...matrices.entries import DenseIsometry, orthonormal
-from ...matrices.multiplexed import preparation_angles, shared_eigenbasis
+from ...matrices.entries import DenseIsometry, orthonormal, shared_eigenbasis
 from ...private_api import is_inverse_preparation
 
 _TOLERANCE = 1e-7
@@ -30,8 +29,7 @@ def isometry_of_preparation(operation: Any) -> DenseIsometry | None:
     if isinstance(operation, library.Isometry):
         matrix, rows = operation.iso_data, 1 << operation.num_qubits
         inputs = tuple(range(matrix.shape[1].bit_length() - 1))
-        is_plain = len(matrix) == rows
-        return DenseIsometry(orthonormal(matrix), inputs) if is_plain else None
+        return DenseIsometry(orthonormal(matrix), inputs) if len(matrix) == rows else None
     if not isinstance(operation, (library.StatePreparation, library.Initialize)):
         return None
     if len(operation.params) != 1 << operation.num_qubits:
@@ -86,7 +84,10 @@ def _by_formula(entries: DenseIsometry) -> QuantumCircuit:
         return circuit
     amplitudes = matrix[:, 0]
     is_real = not amplitudes.imag.any()
-    angles = preparation_angles(amplitudes.real if is_real else np.abs(amplitudes))
+    sizes, angles = amplitudes.real if is_real else np.abs(amplitudes), []
+    for _ in range(n):  # from qubit 0 up, its Y rotation for each value of the qubits above
+        angles.append(2 * np.arctan2(sizes[1::2], sizes[::2]))
+        sizes = np.hypot(sizes[1::2], sizes[::2])
     for q, by_value in reversed(list(enumerate(angles))):
         circuit.append(library.UCRYGate(by_value.tolist()), range(q, n))
     if not is_real:

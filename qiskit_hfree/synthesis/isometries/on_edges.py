@@ -49,9 +49,8 @@ def _depth(circuit: QuantumCircuit) -> int:
 
 def onto_edges(circuit: QuantumCircuit, options: IsometryOptions) -> QuantumCircuit:
     """Return the circuit with `cx` and `cz` on the graph's edges as its only entangling gates."""
-    if all(len(each.qubits) == 1 or each.name in ("cx", "cz") for each in circuit.data):
-        flat = circuit
-    else:
+    flat = circuit
+    if any(len(each.qubits) != 1 and each.name not in ("cx", "cz") for each in circuit.data):
         basis, library = ["cx", "cz", "u"], SessionEquivalenceLibrary
         synthesis = passes.HighLevelSynthesis(
             basis_gates=basis, equivalence_library=library, qubits_initially_zero=False
@@ -77,7 +76,7 @@ def synthesize_entries(
         raise HFreeError(f"ancillas names qubit {max(zeros)}, but the matrix has {n} qubits")
     needed = of_unitary(entries.matrix, zeros) if zeros else entries
     if graph is not None and len(parts := graphs.components(graph)) > 1:
-        return _part_by_part(needed, options, list(map(sorted, parts)))
+        return _part_by_part(needed, options, parts)
     built = circuit_for(entries, options, zeros) or Built(general_circuit(needed), 0)
     return checked(built._replace(circuit=onto_edges(built.circuit, options)), needed).circuit
 

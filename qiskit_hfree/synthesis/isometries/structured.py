@@ -94,14 +94,12 @@ def permutation_circuits(matrix: Matrix) -> Iterator[QuantumCircuit]:
             yield circuit
 
 
-def state_circuits(amplitudes: Matrix) -> Iterator[QuantumCircuit]:
-    """Yield circuits for a state, if it has few amplitudes, or equal ones from 0 to some number."""
+def state_circuit(amplitudes: Matrix) -> QuantumCircuit | None:
+    """Return a circuit for a state that has few amplitudes, or equal ones from 0 to some number."""
     n, count = len(amplitudes).bit_length() - 1, int((np.abs(amplitudes) > EXACT / 10).sum())
     uniform = amplitudes[0] * (np.arange(len(amplitudes)) < count)
     if count > 1 and np.linalg.norm(amplitudes - uniform) <= EXACT:
         circuit = QuantumCircuit(n, global_phase=np.angle(amplitudes[0]))
-        yield circuit.compose(
-            library.data_preparation.UniformSuperpositionGate(count, n).definition
-        )
-    elif (circuit := sparse_circuit(amplitudes)) is not None:
-        yield circuit
+        gate = library.data_preparation.UniformSuperpositionGate(count, n)
+        return circuit.compose(gate.definition)
+    return sparse_circuit(amplitudes)
