@@ -6,7 +6,7 @@ from typing import Any
 from qiskit.circuit import QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.passmanager import ConditionalController
+from qiskit.passmanager import ConditionalController, PropertySet
 from qiskit.transpiler import AnalysisPass, PassManager, TransformationPass, TranspileLayout
 
 from ..errors import Declined
@@ -20,12 +20,11 @@ def in_turn(*parts: Any) -> PassManager:
 
 def when(key: str, then: Any, otherwise: Any = None, first: Any = None) -> PassManager:
     """Run `first`, and then one of two branches by a key of the property set."""
+    yes, no = (in_turn(branch).to_flow_controller() for branch in (then, otherwise))
     return in_turn(
         first,
-        ConditionalController(in_turn(then).to_flow_controller(), lambda found: found[key]),
-        ConditionalController(
-            in_turn(otherwise).to_flow_controller(), lambda found: not found[key]
-        ),
+        ConditionalController(yes, lambda found: found[key]),
+        ConditionalController(no, lambda found: not found[key]),
     )
 
 
@@ -33,33 +32,35 @@ def if_circuit(
     test: Callable[[QuantumCircuit], bool], then: Any, otherwise: Any = None
 ) -> PassManager:
     """Run `then` if the circuit passes a test at that point in the pipeline, else `otherwise`."""
-    check = CheckCircuit(test)
-    return when(check.key, then, otherwise, first=check)
+    key = f"_hfree_check_{id(test)}"
+
+    def check_circuit(dag: DAGCircuit, properties: PropertySet) -> None:
+        properties[key] = test(dag_to_circuit(dag, copy_operations=False))
+
+    return when(key, then, otherwise, first=Analysis(check_circuit))
 
 
-class CheckCircuit(AnalysisPass):
-    """Write the outcome of a test to the property set."""
+def declining(reason: str) -> AnalysisPass:
+    """Return a pass that ends an attempt which cannot give a result."""
 
-    def __init__(self, test: Callable[[QuantumCircuit], bool]) -> None:
+    def decline(dag: DAGCircuit, properties: PropertySet) -> None:
+        raise Declined(reason)
+
+    return Analysis(decline)
+
+
+class Analysis(AnalysisPass):
+    """Call a function with the circuit and the property set. The pass goes by its name."""
+
+    def __init__(self, function: Callable[[DAGCircuit, PropertySet], None]) -> None:
         super().__init__()
-        # Qiskit skips a pass that equals one just run, so equal checks share their key.
-        self.test, self.key = test, f"_hfree_check_{id(test)}"
+        self.function = function
+
+    def name(self) -> str:
+        return getattr(self.function, "func", self.function).__name__
 
     def run(self, dag: DAGCircuit) -> None:
-        """Test the circuit."""
-        self.property_set[self.key] = self.test(dag_to_circuit(dag, copy_operations=False))
-
-
-class Decline(AnalysisPass):
-    """End an attempt that cannot give a result."""
-
-    def __init__(self, reason: str) -> None:
-        super().__init__()
-        self.reason = reason
-
-    def run(self, dag: DAGCircuit) -> None:
-        """Raise `Declined` with the reason."""
-        raise Declined(self.reason)
+        self.function(dag, self.property_set)
 
 
 class KeepLayout(AnalysisPass):
@@ -73,18 +74,6 @@ class KeepLayout(AnalysisPass):
         """Write the layout, if there is one."""
         if self.layout is not None:
             self.layout.write_into_property_set(self.property_set)
-
-
-class KeepInputWidth(AnalysisPass):
-    """Restore the number of input qubits during a run, as Qiskit overwrites it before 2.6."""
-
-    def __init__(self, num_qubits: int) -> None:
-        super().__init__()
-        self.num_qubits = num_qubits
-
-    def run(self, dag: DAGCircuit) -> None:
-        """Write the number to the property set."""
-        self.property_set["num_input_qubits"] = self.num_qubits
 
 
 class RewriteCircuit(TransformationPass):

@@ -4,10 +4,9 @@ from typing import Any
 
 from qiskit.transpiler import StagedPassManager, generate_preset_pass_manager
 
-from .control import in_turn
 from .settings import Settings
 from .workarounds.barrier_before_final_measurements import with_linear_time_barriers
-from .workarounds.skip_hopeless_vf2 import SkipHopelessVF2
+from .workarounds.skip_hopeless_vf2 import without_hopeless_vf2
 
 
 def exact_stages(arguments: dict[str, Any]) -> StagedPassManager:
@@ -24,7 +23,7 @@ def keep_stages(settings: Settings, level: int, seed: int | None, built: StagedP
     built.layout = with_linear_time_barriers(built.layout)
     built.routing = with_linear_time_barriers(built.routing)
     if built.layout is not None and settings.device is not None:
-        built.layout = in_turn(SkipHopelessVF2(built.layout, settings.device), built.layout)
+        built.layout = without_hopeless_vf2(built.layout, settings.device)
     settings.memo[level, seed] = built
 
 

@@ -1,6 +1,5 @@
 """Builds the pass sequences that the stage plugins and `transpile`'s attempts share."""
 
-from collections.abc import Collection
 from functools import partial
 from typing import Any
 
@@ -10,16 +9,14 @@ from qiskit.transpiler.preset_passmanagers import generate_embed_passmanager
 
 from ..circuits.instructions import saves_state
 from ..rotations.goal import Goal
-from .control import RewriteCircuit, if_circuit, in_turn, when
+from .control import Analysis, RewriteCircuit, if_circuit, in_turn, when
 from .passes.chain_cliffords import PERMUTED, ChainCliffords
-from .passes.chain_layout import PLACED, ChainLayout
-from .passes.least_error_layout import LeastErrorLayout
-from .passes.live_layout import LiveLayout
-from .passes.near_layout import NEAR, NearLayout, SortAndBridge, may_nearly_fit
+from .passes.layouts import PLACED, chain_layout, least_error_layout, live_layout
+from .passes.near_layout import NEAR, SortAndBridge, may_nearly_fit, near_layout
 from .passes.resynthesize_cliffords import ResynthesizeWithSettings
 from .passes.route_by_networks import RouteByNetworks
 from .settings import Settings
-from .workarounds.gather_permutations import GatherPermutations
+from .workarounds.gather_permutations import gather_permutations
 from .workarounds.restore_layout_at_jumps import with_layout_restored, with_swaps_opened
 
 
@@ -38,7 +35,7 @@ def _moved_by(choice: object, then: PassManager | None = None) -> PassManager:
 
 
 def _elision() -> PassManager:
-    return in_turn(ElidePermutations(), GatherPermutations())
+    return in_turn(ElidePermutations(), Analysis(gather_permutations))
 
 
 def chains_then(init: PassManager | None, settings: Settings) -> PassManager:
@@ -50,7 +47,7 @@ def chains_then(init: PassManager | None, settings: Settings) -> PassManager:
         synthesis = in_turn(ResynthesizeWithSettings(settings, routed=False))
     else:
         synthesis = when(PERMUTED, _elision(), first=ChainCliffords(settings))
-    return in_turn(free_swaps, synthesis, init, GatherPermutations(last=True))
+    return in_turn(free_swaps, synthesis, init, Analysis(partial(gather_permutations, last=True)))
 
 
 def embedding(settings: Settings) -> PassManager:
@@ -63,20 +60,17 @@ def chain_layout_or(default: PassManager | None, settings: Settings) -> PassMana
     """Put chains on paths of the device, or else run another layout stage."""
     if settings.device is None or not settings.may_place:
         return in_turn(default)
-    return when(PLACED, embedding(settings), otherwise=default, first=ChainLayout(settings.device))
+    search = Analysis(partial(chain_layout, settings.device))
+    return when(PLACED, embedding(settings), otherwise=default, first=search)
 
 
 def near_layout_or(
-    default: Any,
-    settings: Settings,
-    share: float,
-    bridging: SortAndBridge,
-    has_spares: bool = False,
+    default: Any, settings: Settings, share: float, bridging: SortAndBridge, has_spares: bool
 ) -> PassManager:
     """Lay out and bridge a circuit if that adds at most `share` to its gates, or run `default`."""
     device = settings.device
     assert device is not None
-    search = NearLayout(device, share, has_spares)
+    search = Analysis(partial(near_layout, device, share, has_spares))
     layout = if_circuit(partial(may_nearly_fit, device=device), search)
     return when(NEAR, in_turn(embedding(settings), bridging), otherwise=default, first=layout)
 
@@ -85,24 +79,19 @@ def off_dead_qubits(settings: Settings) -> PassManager:
     """Move a laid-out circuit to working qubits, unless the user has placed it."""
     if settings.device is None or settings.is_placed:
         return PassManager()
-    return _moved_by(LiveLayout(settings.device))
+    return _moved_by(Analysis(partial(live_layout, settings.device)))
 
 
 def to_best_qubits(settings: Settings, then: PassManager | None = None) -> PassManager:
     """Move a routed circuit to the qubits with the fewest errors, if we may choose the layout."""
     if settings.device is None or settings.calibration is None or not settings.may_place:
         return PassManager()
-    return _moved_by(LeastErrorLayout(settings.device), then)
+    return _moved_by(Analysis(partial(least_error_layout, settings.device)), then)
 
 
-def networks(
-    settings: Settings,
-    goal: Goal | None = None,
-    whole: Collection[str] = (),
-    from_zero: bool = False,
-) -> PassManager:
+def networks(settings: Settings, goal: Goal | None = None, from_zero: bool = False) -> PassManager:
     """Route a laid-out circuit by rotation networks, if they beat the goal."""
-    return _moved_by(RouteByNetworks(settings, goal, whole, from_zero))
+    return _moved_by(RouteByNetworks(settings, goal, from_zero))
 
 
 def restoring_layout_at_jumps(*routing: PassManager | None) -> PassManager:

@@ -8,24 +8,18 @@ from statistics import median
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit, Qubit
+from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.transpiler import Layout, Target
-from qiskit.transpiler.passes import HLSConfig
+from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
 
 from ..algebra import WAITS_PER_GATE
 from ..circuits.instructions import joined_qubits, saves_state
 from ..circuits.metrics import Event
 from ..options import DEFAULT_EFFORT, PAIR_ROTATIONS, effort_and_seed
+from .device import working_part
 from .device.basis import WIDE_GATES, beyond_standard, has_free_angle, has_hadamard, is_clifford_t
 from .device.calibration import Calibration, read_calibration
 from .device.coupling import Device, read_coupling, read_device
-from .device.working_part import (
-    Place,
-    dead_edges,
-    dead_measurements_and_resets,
-    dead_places,
-    dead_qubits,
-    without_dead_pairs,
-)
 
 OUR_METHODS = ("hfree", "hfree_full")
 
@@ -67,6 +61,8 @@ class Settings(_QiskitArguments):
     """The target is the caller's without what is dead."""
     keeps_layout: bool = False
     keeps_qubit_order: bool = False
+    also_whole: frozenset[str] = frozenset()
+    """These operations count as `whole`, though the basis does not name them."""
     memo: dict[Any, Any] = field(default_factory=dict, init=False)
     """What has been built for these settings: Qiskit's stages, and the working parts."""
 
@@ -189,21 +185,21 @@ class Settings(_QiskitArguments):
         return [part for part in parts if part is not None]
 
     @cached_property
-    def dead_places(self) -> Callable[[Sequence[Event]], set[Place]]:
+    def dead_places(self) -> Callable[[Sequence[Event]], set[working_part.Place]]:
         """Return `dead_places` for the target."""
         target, device = self.target, self.device
-        qubits = device.dead_qubits if device else dead_qubits(target)
-        edges = device.dead_edges if device else dead_edges(target)
-        return partial(dead_places, target=target, qubits=qubits, edges=edges)
+        qubits = device.dead_qubits if device else working_part.dead_qubits(target)
+        edges = device.dead_edges if device else working_part.dead_edges(target)
+        return partial(working_part.dead_places, target=target, qubits=qubits, edges=edges)
 
     @cached_property
     def _dead_measurements_and_resets(self) -> dict[str, set[int]]:
-        return dead_measurements_and_resets(self.target)
+        return working_part.dead_measurements_and_resets(self.target)
 
     def _without(self, qubits: frozenset[int]) -> "Settings | None":
         if qubits not in self.memo:
             self.memo[qubits] = None
-            if (working := without_dead_pairs(self.target, qubits)) is not None:
+            if (working := working_part.without_dead_pairs(self.target, qubits)) is not None:
                 device = Device(read_coupling(working), working, left_out=qubits)
                 device.calibration = self.calibration
                 part = replace(self, target=working, basis_gates=None, coupling_map=None)
@@ -298,7 +294,16 @@ class Settings(_QiskitArguments):
     @cached_property
     def whole(self) -> set[str]:
         """Return the operations that the device runs and a rotation network must not decompose."""
-        return beyond_standard(self.basis) | (self.basis & WIDE_GATES)
+        return beyond_standard(self.basis) | (self.basis & WIDE_GATES) | self.also_whole
+
+    def synthesis_to(self, basis: Collection[str], are_zero: bool) -> HighLevelSynthesis:
+        """Return Qiskit's pass that decomposes all but `basis`, by the methods the caller named."""
+        return HighLevelSynthesis(
+            self.hls_config,
+            basis_gates=sorted(basis),
+            equivalence_library=SessionEquivalenceLibrary,
+            qubits_initially_zero=are_zero,
+        )
 
     def _named_methods(self) -> Iterator[tuple[str, Any, dict[str, Any]]]:
         """Yield each operation in `hls_config`, with its first method and that method's options."""

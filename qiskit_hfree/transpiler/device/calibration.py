@@ -73,16 +73,16 @@ class Calibration:
         known = self._cost_and_duration(*event[:2])
         return event.layers * self.layer_time if known is None else known[1]
 
-    def visible_faults(self, events: Sequence[Event]) -> VisibleFaults:
+    def visible_faults(self, events: Sequence[Event], is_parity: bool = False) -> VisibleFaults:
         """Return the weights by which this device's rates count for a circuit."""
-        return visible_faults(events, self.size, self._duration_of)
+        return visible_faults(events, self.size, self._duration_of, is_parity)
 
     def expected_errors(self, events: Sequence[Event], is_parity: bool = False) -> float:
         """Return how many faults of a compiled circuit are expected to change a measured bit.
 
         With `is_parity`, only those count that change the parity of all the bits.
         """
-        shares, flips, phases = visible_faults(events, self.size, self._duration_of, is_parity)
+        shares, flips, phases = self.visible_faults(events, is_parity)
         costs = (
             share * (self._cost_and_duration(*key) or (0,))[0] for key, share in shares.items()
         )

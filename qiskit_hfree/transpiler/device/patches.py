@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -72,8 +73,8 @@ class _DeviceSites(Sites):
         self.here = here
         self._compact: dict[int, Site] = {}
 
-    def _site(self, qubits: Sequence[int], graph: Graph) -> Site:
-        return Site(graph, None, qubits, self.device.costs and self.device.costs.on(qubits))
+    def _site(self, qubits: Sequence[int], graph: Graph, path: int = 0) -> Site:
+        return Site(graph, None, qubits, self.device.costs and self.device.costs.on(qubits), path)
 
     def _centres(self, size: int) -> list[int]:
         room = sorted(q for part in self.device.live_parts if len(part) >= size for q in part)
@@ -99,9 +100,7 @@ class _DeviceSites(Sites):
         if len(path) + len(beside) < self.n:
             return self.compact(0)
         qubits = (path + beside)[: self.n]
-        return self._site(qubits, graphs.induced(self.device.alive, qubits))._replace(
-            path=len(path)
-        )
+        return self._site(qubits, graphs.induced(self.device.alive, qubits), len(path))
 
     def compact(self, spares: int) -> Site:
         room = len(self.device.live_parts[0]) - self.n
@@ -110,9 +109,8 @@ class _DeviceSites(Sites):
             qubits = self._grown(size)
             graph = self._good_edges(qubits)
             order = graphs.depth_first(graph)
-            self._compact[size] = self._site(
-                [qubits[k] for k in order], graphs.induced(graph, order)
-            )
+            in_order = [qubits[k] for k in order]
+            self._compact[size] = self._site(in_order, graphs.induced(graph, order))
         return self._compact[size]
 
     def _grown(self, size: int) -> list[int]:
@@ -137,19 +135,16 @@ class _DeviceSites(Sites):
         return without_poor_edges(graph, costs.on(qubits), costs.usual_gate())
 
     def star(self, size: int) -> Site | None:
-        costs = self.device.costs
+        alive, costs = self.device.alive, self.device.costs
         trees: list[tuple[float, int, dict[int, int]]] = []
         usual = 1.0 if costs is None else costs.usual_gate()
-        for root in self._centres(self.n):
-            for price in _LAYER_PRICES:
-                parents, layers = grow_tree(
-                    self.device.alive, root, self.n, costs, price * usual, size
-                )
-                errors = 1.0
-                if costs is not None:
-                    errors = sum(costs.gates[a, b] + costs.readouts[a] for a, b in parents.items())
-                if len(parents) == self.n:
-                    trees.append((errors * np.sqrt(layers), len(trees), parents))
+        for root, price in product(self._centres(self.n), _LAYER_PRICES):
+            parents, layers = grow_tree(alive, root, self.n, costs, price * usual, size)
+            errors = 1.0
+            if costs is not None:
+                errors = sum(costs.gates[a, b] + costs.readouts[a] for a, b in parents.items())
+            if len(parents) == self.n:
+                trees.append((errors * np.sqrt(layers), len(trees), parents))
         if not trees:
             return None
         parents = min(trees)[2]

@@ -82,9 +82,8 @@ def best_usual_layout(pattern: Graph, device: Device) -> dict[int, int] | None:
     qubits, calibration = range(len(pattern)), device.calibration
     gates = {(a, b): float(_USUAL_GATES) for a in qubits for b in pattern[a] if a < b}
     costs = 2 * _USUAL_GATES * (calibration.pulse_costs + device.costs.waits)
-    return best_layout(
-        Load(gates, dict.fromkeys(qubits, costs + calibration.readout_costs)), device
-    )
+    load = Load(gates, dict.fromkeys(qubits, costs + calibration.readout_costs))
+    return best_layout(load, device)
 
 
 def find_path(device: Device, length: int) -> list[int]:
@@ -95,11 +94,10 @@ def find_path(device: Device, length: int) -> list[int]:
 
 
 def _find_path(device: Device, length: int) -> list[int]:
-    calibration = device.calibration
     if layout := best_usual_layout(graphs.path_graph(range(length)), device):
         return [layout[k] for k in range(length)]
     # The search above seldom finds a path that needs most of the device.
-    edge_costs = {} if calibration is None else calibration.edge_costs
+    edge_costs = {} if device.calibration is None else device.calibration.edge_costs
     parts, found = device.live_parts or [[0]], []
     for part in [part for part in parts if len(part) >= length] or parts[:1]:
         graph = graphs.induced(device.alive, part)

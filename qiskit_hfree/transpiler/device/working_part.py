@@ -18,6 +18,10 @@ from .calibration import figure, gate_widths
 Place = tuple[int, ...]
 
 DEAD_RATE = 0.5
+_SAME_IN_A_COPY = (
+    *("description", "num_qubits", "qubit_properties", "concurrent_measurements"),
+    *("dt", "granularity", "min_length", "pulse_alignment", "acquire_alignment"),
+)
 _TRIED_ANGLES = np.linspace(-2 * math.pi, 2 * math.pi, 257).tolist()
 _FARTHEST_BOUND = 1e6
 _BISECTIONS = 80
@@ -96,17 +100,7 @@ def without_dead_pairs(target: Target, qubits: Collection[int]) -> Target | None
     has_pairs = any(on and len(on) > 1 for places in kept.values() for on in places)
     if not has_pairs or all(len(kept[name]) == len(target[name]) for name in kept):
         return None
-    working = Target(
-        description=target.description,
-        num_qubits=target.num_qubits,
-        dt=target.dt,
-        granularity=target.granularity,
-        min_length=target.min_length,
-        pulse_alignment=target.pulse_alignment,
-        acquire_alignment=target.acquire_alignment,
-        qubit_properties=target.qubit_properties,
-        concurrent_measurements=target.concurrent_measurements,
-    )
+    working = Target(**{name: getattr(target, name) for name in _SAME_IN_A_COPY})
     for name, places in kept.items():
         operation = target.operation_from_name(name)
         if isinstance(operation, type):

@@ -10,6 +10,7 @@ from qiskit.transpiler import PassManager, TransformationPass
 from qiskit.transpiler.passes import SabreLayout
 
 from ...algebra.gates import Gates, cost, entanglers, join, relabel
+from ...algebra.tableau import Tableau
 from ...circuits.cliffords.problem import Problem
 from ...circuits.cliffords.reading import read_instruction
 from ...circuits.cliffords.regions import (
@@ -33,7 +34,7 @@ from ...synthesis.cliffords import Options, best_gates, is_feasible
 from ..device.coupling import coupling_of, line_before_layout
 from ..device.pattern_layout import find_path
 from ..settings import Settings
-from .chain_layout import SITE
+from .layouts import SITE
 
 PERMUTED = "_hfree_permuted"
 """This property-set key says that the circuit holds a permutation to move into the layout."""
@@ -95,10 +96,8 @@ class ChainCliffords(TransformationPass):
         graph = graphs.induced(self.device.alive, qubits)
         if len(graphs.components(graph)) > 1 or graphs.is_path(graph):
             return None
-        found = on_edges(
-            problem.tableau, graph, max(self.effort, 1), self.seed, len(qubits) // _SHALLOW_SHARE
-        )
-        if not found:
+        effort, ceiling = max(self.effort, 1), len(qubits) // _SHALLOW_SHARE
+        if not (found := on_edges(problem.tableau, graph, effort, self.seed, ceiling)):
             return None
         self.property_set[SITE] = {q: q for q in qubits}
         return make_pieces(*problem.finish(min(found, key=cost)), qubits)
@@ -153,20 +152,16 @@ class ChainCliffords(TransformationPass):
             return region
         if not any(isinstance(piece.source[0].operation, _OPERATORS) for piece in region):
             depth = depth_of(event for piece in region for event in piece.events)
-            if cost(self._best(problem, graph, 1, depth)).depth > depth:
+            if cost(self._best(problem.tableau, graph, 1, depth)).depth > depth:
                 return region
-        gates = self._best(problem, graph, self.effort)
+        gates = self._best(problem.tableau, graph, self.effort, None)
         return make_pieces(*problem.finish(gates), qubits)
 
-    def _best(
-        self, problem: Problem, graph: Graph, effort: int, ceiling: int | None = None
-    ) -> Gates:
+    def _best(self, tableau: Tableau, graph: Graph, effort: int, ceiling: int | None) -> Gates:
         """Return the best gates for an operator on a graph, cached for regions that repeat."""
-        key = problem.tableau.matrix.tobytes(), str(graph), effort, ceiling
+        key = tableau.matrix.tobytes(), str(graph), effort, ceiling
         if key not in self._found:
-            self._found[key] = best_gates(
-                problem.tableau, graph, Options(effort, self.seed), ceiling
-            )
+            self._found[key] = best_gates(tableau, graph, Options(effort, self.seed), ceiling)
         return self._found[key]
 
     def _graph(self, circuit: QuantumCircuit, problem: Problem, qubits: list[int]) -> Graph:

@@ -7,7 +7,7 @@ from qiskit.circuit import QuantumCircuit, Qubit
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import AnalysisPass, TransformationPass
+from qiskit.transpiler import PropertySet, TransformationPass
 
 from ...algebra import WAITS_PER_GATE
 from ...circuits.layering import CARRIED_GATES, with_diagonal_gates_in_layers
@@ -20,7 +20,7 @@ from ..device.coupling import Device
 from ..device.pattern_layout import Load, full_layout, load_of
 
 NEAR = "_hfree_near"
-"""This property-set key holds the `Embedding`, once `NearLayout` has set the layout."""
+"""This property-set key holds the `Embedding`, once `near_layout` has set the layout."""
 _LEAST_QUBITS = 8
 _LARGEST_DEVICE = 1024
 """Larger devices are skipped, because the search keeps tables for all pairs of qubits."""
@@ -37,9 +37,8 @@ def _supports(circuit: QuantumCircuit, qubits: Sequence[int]) -> Iterator[Sequen
         on = [place[qubit] for qubit in instruction.qubits]
         operation = None if len(on) == 2 else instruction.operation
         if isinstance(operation, PauliEvolutionGate):
-            operators = (
-                operation.operator if isinstance(operation.operator, list) else [operation.operator]
-            )
+            given = operation.operator
+            operators = given if isinstance(given, list) else [given]
             terms = (term for operator in operators for term in operator.to_sparse_list())
             yield from ([on[k] for k in term[1]] for term in terms)
         elif operation is not None and instruction.is_control_flow():
@@ -75,37 +74,31 @@ def _pattern_of(dag: DAGCircuit, load: Load, device: Device, usual: float) -> Pa
     return Pattern(graphs.from_edges(n, load.gates), gates, len(costs) / WAITS_PER_GATE, costs)
 
 
-class NearLayout(AnalysisPass):
+@compiling_ahead()
+def near_layout(
+    device: Device, share: float, has_spares: bool, dag: DAGCircuit, properties: PropertySet
+) -> None:
     """Set the layout, if bridges for the gates off the edges add at most a `share` to the gates.
 
     With `has_spares`, the qubits outside the circuit start in |0>, and may carry gates.
     """
-
-    def __init__(self, device: Device, share: float, has_spares: bool) -> None:
-        super().__init__()
-        self.device, self.share, self.has_spares = device, share, has_spares
-
-    @compiling_ahead()
-    def run(self, dag: DAGCircuit) -> None:
-        """Search for a layout that needs few bridges, and set it if one is found."""
-        device, costs = self.device, self.device.costs
-        if dag.num_qubits() > device.size or (load := load_of(dag, device)) is None:
-            return
-        usual = 1.0 if costs is None else costs.usual_gate()
-        prices = np.ones((device.size,) * 2) if costs is None else costs.gates / usual
-        pattern = _pattern_of(dag, load, device, usual)
-        names = {node.name for node in dag.two_qubit_ops()}
-        if self.has_spares and names.issubset(CARRIED_GATES):  # even an idle qubit is not spare
-            idle = dict.fromkeys(range(dag.num_qubits()), np.zeros(device.size))
-            pattern = pattern._replace(costs=idle | pattern.costs, may_carry=True)
-        found = embed(pattern, device.alive, prices, self.share * pattern.gates.sum() / 2)
-        if found is not None:
-            self.property_set["layout"] = full_layout(dag, found.layout, device)
-            self.property_set[NEAR] = found
+    if dag.num_qubits() > device.size or (load := load_of(dag, device)) is None:
+        return
+    usual = 1.0 if device.costs is None else device.costs.usual_gate()
+    prices = np.ones((device.size,) * 2) if device.costs is None else device.costs.gates / usual
+    pattern = _pattern_of(dag, load, device, usual)
+    names = {node.name for node in dag.two_qubit_ops()}
+    if has_spares and names.issubset(CARRIED_GATES):  # even an idle qubit is not spare
+        idle = dict.fromkeys(range(dag.num_qubits()), np.zeros(device.size))
+        pattern = pattern._replace(costs=idle | pattern.costs, may_carry=True)
+    found = embed(pattern, device.alive, prices, share * pattern.gates.sum() / 2)
+    if found is not None:
+        properties["layout"] = full_layout(dag, found.layout, device)
+        properties[NEAR] = found
 
 
 class SortAndBridge(TransformationPass):
-    """Put the gates on live edges after `NearLayout`. Control flow is left to a router."""
+    """Put the gates on live edges after `near_layout`. Control flow is left to a router."""
 
     def __init__(self, device: Device, sorts: bool) -> None:
         super().__init__()

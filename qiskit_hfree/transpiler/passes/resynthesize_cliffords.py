@@ -1,8 +1,9 @@
 """Replaces Clifford regions where that makes the whole circuit better."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
@@ -33,39 +34,14 @@ from ..settings import Settings
 
 _Memo = dict[tuple[bytes, str], Gates]
 """A memo holds the gates found so far in one run, by tableau and graph."""
-
-
-class _Sweep(NamedTuple):
-    """A sweep goes once through the circuit, with regions of at most `width` qubits."""
-
-    width: int
-    direction: int
-    """This is 1 to grow regions forwards in time, and -1 to grow them backwards."""
-
-
-_CYCLE = (
-    _Sweep(MAX_QUBITS, 1),
-    _Sweep(4, -1),
-    _Sweep(MAX_QUBITS, -1),
-    _Sweep(8, 1),
-    _Sweep(6, -1),
-    _Sweep(4, 1),
-)
+_CYCLE = ((MAX_QUBITS, 1), (4, -1), (MAX_QUBITS, -1), (8, 1), (6, -1), (4, 1))
+"""A sweep grows regions of at most so many qubits, forwards (1) or backwards (-1) in time."""
 _SWEEPS = (_CYCLE[:1], _CYCLE[:2], _CYCLE, 2 * _CYCLE)
 """Entry e has the sweeps of effort e. Narrow sweeps improve the places where wide regions meet."""
 _SHALLOW = 8
 """Up to this depth the quick search is about as good as the long one."""
 _PROMISING = 1.25
 """The long search runs only if the quick one came within this factor of the depth to beat."""
-
-
-class _Replacement(NamedTuple):
-    """A replacement holds new gates for a region, before their signs and phase are corrected."""
-
-    problem: Problem
-    qubits: list[int]
-    physical: list[int]
-    gates: Gates
 
 
 class ResynthesizeCliffords(TransformationPass):
@@ -168,7 +144,8 @@ class ResynthesizeCliffords(TransformationPass):
         self, regions: list[list[Piece]], places: Sequence[int], memo: _Memo, blocks: bool
     ) -> list[Piece] | None:
         """Return the pieces after the best choice of replacements, or None if none helps."""
-        offers: list[list[list[Piece] | _Replacement]] = []
+        # New gates have their signs and phase corrected only if they are picked.
+        offers: list[list[list[Piece] | Callable[[], list[Piece]]]] = []
         versions: list[list[list[Event]]] = []
         for region in regions:
             standing = [event for piece in region for event in piece.events]
@@ -182,7 +159,7 @@ class ResynthesizeCliffords(TransformationPass):
                 problem, qubits = to_problem(region)
                 physical = [places[q] for q in qubits]
                 for gates in self._candidates(problem, physical, depth_of(standing), memo):
-                    offers[-1].append(_Replacement(problem, qubits, physical, gates))
+                    offers[-1].append(partial(self._finish, problem, qubits, physical, gates))
                     pairs = entanglers(gates)[:, 1:].tolist()
                     versions[-1].append([Event("cx", (qubits[a], qubits[b]), 1) for a, b in pairs])
         picks = choose(versions, self.objective)
@@ -190,7 +167,7 @@ class ResynthesizeCliffords(TransformationPass):
             return None
         pieces: list[Piece] = []
         for offer in (found[pick] for found, pick in zip(offers, picks, strict=True)):
-            pieces += offer if isinstance(offer, list) else self._finish(*offer)
+            pieces += offer if isinstance(offer, list) else offer()
         return pieces
 
     def _is_tight(self, region: list[Piece], events: list[Event]) -> bool:
@@ -215,23 +192,20 @@ class ResynthesizeCliffords(TransformationPass):
         graph = None if self.device is None else self.device.on(physical)
         if problem.tableau.n > MAX_QUBITS or not is_feasible(problem.tableau, graph):
             return []
-        key = problem.tableau.matrix.tobytes(), str(graph)
-        own = own_gates(problem, graph)
+        tableau, own = problem.tableau, own_gates(problem, graph)
+        key = tableau.matrix.tobytes(), str(graph)
         if key not in memo:
             # A quick search says whether the long one has a chance.
             options = Options(self.effort, self.seed, objective=self.objective)
-            memo[key] = best_gates(
-                problem.tableau, graph, options._replace(effort=min(self.effort, 1)), depth
-            )
-            quick = cost(memo[key]).depth
-            if self.effort > 1 and problem.tableau.n > 4 and _SHALLOW < quick <= _PROMISING * depth:
-                memo[key] = best_gates(problem.tableau, graph, options, depth)
+            best = best_gates(tableau, graph, options._replace(effort=min(self.effort, 1)), depth)
+            quick = cost(best).depth
+            if self.effort > 1 and tableau.n > 4 and _SHALLOW < quick <= _PROMISING * depth:
+                best = best_gates(tableau, graph, options, depth)
             # The shallowest circuit is of no use if it has too many gates to be admissible.
-            if self.limits_errors and graph is None and errors_of(memo[key]) > errors_of(own[0]):
-                leaner = best_gates(
-                    problem.tableau, None, Options(1, self.seed, objective="errors")
-                )
-                memo[key] = leaner if cost(leaner).depth < depth else memo[key]
+            if self.limits_errors and graph is None and errors_of(best) > errors_of(own[0]):
+                leaner = best_gates(tableau, None, Options(1, self.seed, objective="errors"))
+                best = leaner if cost(leaner).depth < depth else best
+            memo[key] = best
         return [memo[key], *own]
 
     def _finish(
@@ -247,9 +221,9 @@ class ResynthesizeWithSettings(ResynthesizeCliffords):
     """Resynthesise within a stage: on the device's edges if `routed`, and else on any pairs."""
 
     def __init__(self, settings: Settings, routed: bool) -> None:
-        target = settings.target if routed else None
         super().__init__(effort=settings.effort, seed=settings.seed)
-        self.target, self.device = target, settings.device if routed else None
+        if routed:
+            self.target, self.device = settings.target, settings.device
         self.keep, self.objective = settings.operations_to_keep, settings.objective
         self.limits_errors = settings.objective is None and settings.effort > 0
         # With no map, `routing_method="none"` says that the circuit is routed already.

@@ -1,7 +1,5 @@
 """Routes by rotation networks: Clifford gates on edges, with rotations among them."""
 
-from collections.abc import Collection
-
 from qiskit.circuit import QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
@@ -23,19 +21,13 @@ _SABRE_TRIALS = 20
 class RouteByNetworks(TransformationPass):
     """Route a circuit by rotation networks if that beats a goal. Otherwise leave it as it is.
 
-    The goal is by default what SWAP gates would reach. A better place on the device is left in
+    A goal of None is what SWAP gates would reach. A better place on the device is left in
     `post_layout`, for `ApplyLayout`.
     """
 
-    def __init__(
-        self,
-        settings: Settings,
-        goal: Goal | None = None,
-        whole: Collection[str] = (),
-        from_zero: bool = False,
-    ) -> None:
+    def __init__(self, settings: Settings, goal: Goal | None, from_zero: bool) -> None:
         super().__init__()
-        self.settings, self.goal, self.whole, self.from_zero = settings, goal, whole, from_zero
+        self.settings, self.goal, self.from_zero = settings, goal, from_zero
 
     @compiling_ahead("networks")
     def run(self, dag: DAGCircuit) -> DAGCircuit:
@@ -43,14 +35,15 @@ class RouteByNetworks(TransformationPass):
         circuit = dag_to_circuit(dag, copy_operations=False)
         goal = self.goal or self._usual(circuit)
         settings = self.settings.for_circuit(circuit)
-        routed = route_by_networks(
-            circuit, self._callers_order(dag), settings, goal, self.whole, self.from_zero
-        )
+        order = self._callers_order(dag)
+        routed = route_by_networks(circuit, order, settings, goal, self.from_zero)
         self.property_set["post_layout"] = None
         if routed is None:
             return dag
-        if self.goal is None and not _beats(goal_to_beat(routed.circuit, self.settings), goal):
-            return dag
+        if self.goal is None:
+            ours = goal_to_beat(routed.circuit, self.settings)
+            if ours == goal or ours.depth > goal.depth or ours.errors > goal.errors:
+                return dag
         self.property_set[ROUTED] = True
         unmoved = list(range(dag.num_qubits()))
         if routed.ends != unmoved:
@@ -79,7 +72,3 @@ class RouteByNetworks(TransformationPass):
             router = SabreSwap(device.coupling_map, "decay", seed=seed, trials=_SABRE_TRIALS)
             circuit = PassManager(router).run(circuit)
         return goal_to_beat(circuit, self.settings)
-
-
-def _beats(ours: Goal, theirs: Goal) -> bool:
-    return ours != theirs and ours.depth <= theirs.depth and ours.errors <= theirs.errors

@@ -3,12 +3,11 @@
 from collections.abc import Collection
 
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES, Barrier, Gate, Reset
-from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
-from qiskit.transpiler.passes import HighLevelSynthesis, UnitarySynthesis
+from qiskit.transpiler.passes import UnitarySynthesis
 
 from ...circuits.gate_kinds import is_users_own
 from ...options import CLIFFORD_OPERATORS
@@ -36,22 +35,18 @@ def _opaque_gates(dag: DAGCircuit) -> set[str]:
 class Unroll(TransformationPass):
     """Have Qiskit decompose the operations that we cannot read, by the methods the user named.
 
-    Those named in `whole` are kept. Those in `decomposed` are decomposed even if we can read them.
+    The settings' `whole` are kept. Those in `decomposed` are decomposed even if we can read them.
     The qubits in `zeros` start in |0>, so Qiskit may borrow them as clean ancillas.
     """
 
     def __init__(
-        self,
-        settings: Settings,
-        whole: Collection[str],
-        decomposed: Collection[str] = (),
-        zeros: Collection[int] = (),
+        self, settings: Settings, decomposed: Collection[str] = (), zeros: Collection[int] = ()
     ) -> None:
         super().__init__()
         self.settings, self.zeros = settings, zeros
         named = settings.with_named_method & {"PauliEvolution"}
         read = _READ_AS_THEY_ARE - named - settings.operations_to_keep - set(decomposed)
-        self.stay = _PLAIN | set(whole) | read
+        self.stay = _PLAIN | settings.whole | read
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return the circuit in standard gates, Clifford operators, evolutions and matrices."""
@@ -59,18 +54,11 @@ class Unroll(TransformationPass):
             return dag
         settings = self.settings
         if "unitary" not in self.stay:
-            matrices = UnitarySynthesis(
-                ["cx", "u"],
-                method=settings.unitary_synthesis_method,
-                plugin_config=settings.unitary_synthesis_plugin_config,
-            )
-            dag = matrices.run(dag)
-        unrolling = HighLevelSynthesis(
-            settings.hls_config,
-            basis_gates=sorted(self.stay | (_opaque_gates(dag) - self.settings.operations_to_keep)),
-            equivalence_library=SessionEquivalenceLibrary,
-            qubits_initially_zero=settings.qubits_initially_zero and not self.zeros,
-        )
+            config = settings.unitary_synthesis_plugin_config
+            method = settings.unitary_synthesis_method
+            dag = UnitarySynthesis(["cx", "u"], method=method, plugin_config=config).run(dag)
+        basis = self.stay | (_opaque_gates(dag) - settings.operations_to_keep)
+        unrolling = settings.synthesis_to(basis, settings.qubits_initially_zero and not self.zeros)
         # A reset tells Qiskit that a qubit is clean. The barrier keeps each one before every gate.
         if self.zeros:
             dag.apply_operation_front(Barrier(dag.num_qubits(), _SCAFFOLD), dag.qubits)

@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import AnalysisPass
+from qiskit.transpiler import PropertySet
 
 from ...circuits.metrics import read_events
 from ..device.working_part import DEAD_RATE, Place
@@ -29,15 +29,7 @@ def warn_of(places: Collection[Place]) -> None:
         )
 
 
-class WarnOfDeadGates(AnalysisPass):
-    """Warn if a routed circuit uses a dead edge or qubit of the target."""
-
-    def __init__(self, settings: Settings) -> None:
-        super().__init__()
-        self.settings = settings
-
-    def run(self, dag: DAGCircuit) -> None:
-        """Warn of the dead edges and qubits in use, unless the property set has `QUIET`."""
-        if not self.property_set[QUIET]:
-            events = read_events(dag_to_circuit(dag, copy_operations=False))
-            warn_of(self.settings.dead_places(events))
+def warn_of_dead_gates(settings: Settings, dag: DAGCircuit, properties: PropertySet) -> None:
+    """Warn if a routed circuit uses a dead edge or qubit, unless the property set has `QUIET`."""
+    if not properties[QUIET]:
+        warn_of(settings.dead_places(read_events(dag_to_circuit(dag, copy_operations=False))))

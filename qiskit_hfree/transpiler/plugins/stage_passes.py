@@ -10,10 +10,10 @@ from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginM
 from ...circuits.cliffords.angles import is_clifford, with_exact_angles
 from ...circuits.instructions import joined_qubits, saves_state
 from .. import recipes
-from ..control import RewriteCircuit, if_circuit, in_turn
+from ..control import Analysis, RewriteCircuit, if_circuit, in_turn
 from ..passes.near_layout import SortAndBridge
 from ..passes.unroll import Unroll
-from ..passes.warn_of_dead_gates import WarnOfDeadGates
+from ..passes.warn_of_dead_gates import warn_of_dead_gates
 from ..settings import Settings
 from ..workarounds.barrier_before_final_measurements import with_linear_time_barriers
 from ..workarounds.clean_qubits import may_borrow
@@ -66,34 +66,26 @@ def _on_working_part(
     """Build a stage for the first working part that the circuit fits, else the whole device."""
     stage = build(settings)
     if warn and settings.working_parts():
-        stage = in_turn(stage, WarnOfDeadGates(settings))
+        stage = in_turn(stage, Analysis(partial(warn_of_dead_gates, settings)))
     for part in reversed(settings.working_parts()):
         stage = if_circuit(partial(fits, part), build(part), stage)
     return stage
 
 
-def _replacing_misread_gates(settings: Settings) -> RewriteCircuit:
-    return RewriteCircuit(partial(replace_misread_gates, settings=settings))
-
-
 def _init(settings: Settings) -> PassManager:
+    mending = RewriteCircuit(partial(replace_misread_gates, settings=settings))
     if settings.routing_method != "hfree":
         # With no device, Qiskit could elide SWAP gates that only our gates form.
         usual = settings.without_permutation if settings.device is None else settings
         chains = recipes.chains_then(_sparing_cliffords("init", usual), settings)
         # Qiskit must choose its ancillas first: a qubit on which Cliffords cancel is not clean.
-        borrowing = if_circuit(
-            partial(may_borrow, settings=settings), Unroll(settings, settings.whole)
-        )
-        return in_turn(_replacing_misread_gates(settings), borrowing, chains)
+        borrowing = if_circuit(partial(may_borrow, settings=settings), Unroll(settings))
+        return in_turn(mending, borrowing, chains)
     # Qiskit's higher levels would hide the rotations inside two-qubit matrices.
-    unrolling = _default("init", settings, min(settings.level, 1))
-    if settings.device is not None:
-        return in_turn(_replacing_misread_gates(settings), unrolling)
-    networks = recipes.networks(settings, whole=settings.whole)  # there is no routing stage
-    return in_turn(
-        _replacing_misread_gates(settings), Unroll(settings, settings.whole), networks, unrolling
-    )
+    gentle = _default("init", settings, min(settings.level, 1))
+    if settings.device is None:  # then there is no routing stage
+        return in_turn(mending, Unroll(settings), recipes.networks(settings), gentle)
+    return in_turn(mending, gentle)
 
 
 def _layout_on(settings: Settings) -> PassManager:
@@ -104,14 +96,12 @@ def _layout_on(settings: Settings) -> PassManager:
         # Qiskit routes over dead edges, and moves a routed circuit to better qubits only if no
         # layout method is named. So route here; the routing stage then finds nothing to do.
         routing = _default("routing", settings, settings.level, router)
-        best = recipes.to_best_qubits(settings)
-        routed = recipes.restoring_layout_at_jumps(
-            default, recipes.off_dead_qubits(settings), routing
-        )
-        default = in_turn(routed, best)
+        moving = recipes.off_dead_qubits(settings)
+        routed = recipes.restoring_layout_at_jumps(default, moving, routing)
+        default = in_turn(routed, recipes.to_best_qubits(settings))
     if settings.device is not None and settings.may_place and router in (None, "default", "sabre"):
         bridging = SortAndBridge(settings.device, sorts=settings.level > 0)
-        default = recipes.near_layout_or(default, settings, _FEW_BRIDGES, bridging)
+        default = recipes.near_layout_or(default, settings, _FEW_BRIDGES, bridging, False)
     return recipes.chain_layout_or(default, settings)
 
 
@@ -127,12 +117,10 @@ def _layout(settings: Settings) -> PassManager:
 def _routing_on(settings: Settings) -> PassManager:
     routing = recipes.restoring_layout_at_jumps(
         recipes.off_dead_qubits(settings),
-        recipes.networks(settings, whole=settings.whole),
+        recipes.networks(settings),
         _default("routing", settings, settings.level),  # does nothing if the networks routed it
     )
-    return in_turn(
-        routing, if_circuit(saves_state, None, otherwise=recipes.to_best_qubits(settings))
-    )
+    return in_turn(routing, if_circuit(saves_state, None, recipes.to_best_qubits(settings)))
 
 
 def _fits_once_laid_out(settings: Settings, circuit: QuantumCircuit) -> bool:
@@ -145,7 +133,7 @@ def _routing(settings: Settings) -> PassManager:
     if settings.device is None:
         return PassManager()
     routing = _on_working_part(_routing_on, _fits_once_laid_out, settings, warn=True)
-    return in_turn(_replacing_misread_gates(settings), routing)
+    return in_turn(RewriteCircuit(partial(replace_misread_gates, settings=settings)), routing)
 
 
 def _optimization(settings: Settings) -> PassManager:

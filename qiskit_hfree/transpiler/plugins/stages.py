@@ -1,7 +1,5 @@
 """Defines the stage plugins. Their passes need Numba, so they load on first use."""
 
-from importlib import import_module
-
 from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
@@ -15,10 +13,10 @@ class _Stage(PassManagerStagePlugin):
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
         """Return the stage's pass manager for a configuration and a level, which defaults to 2."""
-        build = import_module(".stage_passes", __package__).STAGES[self.stage]
-        return build(
-            Settings.of(vars(pass_manager_config) | {"optimization_level": optimization_level})
-        )
+        from .stage_passes import STAGES
+
+        arguments = vars(pass_manager_config) | {"optimization_level": optimization_level}
+        return STAGES[self.stage](Settings.of(arguments))
 
 
 class InitStage(_Stage):

@@ -87,10 +87,8 @@ class LineSynthesis(HighLevelSynthesisPlugin):
             return None
         n = problem.tableau.n
         places = list(options.get("input_qubits", range(n)) if qubits is None else qubits)
-        will_be_elided = (
-            target is not None and qubits is None and (level is None or level >= _ELISION_LEVEL)
-        )
-        if isinstance(high_level_object, PermutationGate) and will_be_elided:
+        elides = target is not None and (level is None or level >= _ELISION_LEVEL)
+        if isinstance(high_level_object, PermutationGate) and elides and qubits is None:
             return _in_swaps(high_level_object, places if self.on_a_line else None)
 
         # qiskit-experiments runs no layout: its map is over the operator's own qubits.
@@ -107,9 +105,8 @@ class LineSynthesis(HighLevelSynthesisPlugin):
         basis = options.get("basis_gates") or (target.operation_names if target else ())
         if not has_hadamard(frozenset(basis)):
             effort, construction = 0, "paper"  # other methods may need H gates
-        circuit = solve(
-            problem, graph, Options(effort, seed, construction, read_objective(options))
-        )
+        chosen = Options(effort, seed, construction, read_objective(options))
+        circuit = solve(problem, graph, chosen)
         if "basis_gates" not in options:
             return circuit
         edges = None
@@ -203,9 +200,8 @@ class MCXSynthesis(HighLevelSynthesisPlugin):
         n, clean = high_level_object.num_qubits, options.get("num_clean_ancillas", 0)
         what = ControlReader().read(high_level_object, range(n))
         if getattr(what.gate, "base_class", None) is not XGate or not clean:
-            return MCXSynthesisDefault().run(
-                high_level_object, coupling_map, target, qubits, **options
-            )
+            default = MCXSynthesisDefault()
+            return default.run(high_level_object, coupling_map, target, qubits, **options)
         device = read_device(coupling_map, target)
         writer = Writer(range(n, n + clean), as_tree=device is None or device.is_complete)
         add_controlled(writer, what, {})
@@ -254,9 +250,8 @@ class CliffordUnitarySynthesis(DefaultUnitarySynthesis):
         problem = None if reading is None else Problem.from_gates(*reading, n)
         device = None if coupling is None else Device(coupling, options.get("target"))
         if connectivity == "line":
-            graph = line_before_layout(
-                qubits, problem.tableau.parts if problem else lambda: [list(range(n))], device
-            )
+            parts = problem.tableau.parts if problem else lambda: [list(range(n))]
+            graph = line_before_layout(qubits, parts, device)
         if "connectivity" not in config and device is not None and max(qubits) < device.size:
             # Qiskit does not say whether layout has run. The device's edges suit both cases.
             on_device = device.on(qubits)
@@ -269,9 +264,5 @@ class CliffordUnitarySynthesis(DefaultUnitarySynthesis):
         if is_connected and (built := circuit_for(of_unitary(orthonormal(matrix)), wanted)):
             return circuit_to_dag(onto_edges(built.circuit, wanted))
         unset = dict.fromkeys(("natural_direction", "pulse_optimize", "target"))
-        defaults: dict[str, Any] = {
-            **unset,
-            "basis_gates": set(),
-            "coupling_map": (coupling, qubits),
-        }
-        return super().run(unitary, **{**defaults, **options})
+        defaults: dict[str, Any] = {"basis_gates": set(), "coupling_map": (coupling, qubits)}
+        return super().run(unitary, **unset | defaults | options)

@@ -30,11 +30,10 @@ def taking_the_arguments_of(
     """Show a function with its own first argument, and then the other arguments of `model`."""
 
     def decorate(function: Any) -> Any:
-        own, (_, *others) = (
-            inspect.signature(function),
-            inspect.signature(model).parameters.values(),
-        )
-        function.__signature__ = own.replace(parameters=[[*own.parameters.values()][0], *others])
+        own = inspect.signature(function)
+        first, *_ = own.parameters.values()
+        _, *others = inspect.signature(model).parameters.values()
+        function.__signature__ = own.replace(parameters=[first, *others])
         return function
 
     return decorate
@@ -52,9 +51,8 @@ def qiskit_arguments(
     shared = [each for each in parameters if each.kind is each.POSITIONAL_OR_KEYWORD]
     given = {each.name: values[each.name] for each in shared}
     positional = [*given.values(), *values["later_arguments"]] if values["later_arguments"] else []
-    given |= (
-        inspect.signature(theirs).bind_partial(*positional, **values["later_options"]).arguments
-    )
+    bound = inspect.signature(theirs).bind_partial(*positional, **values["later_options"])
+    given |= bound.arguments
     for each in shared:
         if type(given[each.name]) is type(each.default) and given[each.name] == each.default:
             del given[each.name]
@@ -105,10 +103,9 @@ def _target_of(backend: Any, basis: Any, coupling_map: Any, dt: float | None) ->
     durations = InstructionDurations()
     durations.update(backend.instruction_durations, target.dt)
     operations = {name: target.operation_from_name(name) for name in backend.operation_names}
+    names = backend.operation_names if basis is None else [*basis, *_ALWAYS_ALLOWED]
     return Target.from_configuration(
-        list(
-            dict.fromkeys(backend.operation_names if basis is None else [*basis, *_ALWAYS_ALLOWED])
-        ),
+        list(dict.fromkeys(names)),
         backend.num_qubits,
         backend.coupling_map if coupling_map is None else read_coupling(coupling_map),
         instruction_durations=durations,

@@ -1,16 +1,17 @@
 """Gets the baseline: a result of Qiskit's that can run, which ours must beat."""
 
 from collections.abc import Callable, Collection
+from functools import partial
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import AnalysisPass, PassManager, StagedPassManager, TranspilerError
+from qiskit.transpiler import PassManager, PropertySet, StagedPassManager, TranspilerError
 
 from ...circuits.instructions import joined_qubits, names_of_non_gates, saves_state
 from ...circuits.metrics import read_events
-from ..control import in_turn
+from ..control import Analysis, in_turn
 from ..device.pattern_layout import spare_qubits
 from ..device.working_part import Place
 from ..qiskit_stages import qiskit_stages
@@ -32,19 +33,13 @@ class _UsesDeadPlaces(Exception):
         self.places = places
 
 
-class _StopIfDead(AnalysisPass):
+def _stop_if_dead(settings: Settings, dag: DAGCircuit, properties: PropertySet) -> None:
     """Stop the stages once routing has used dead places. Below level 3 no qubit moves again."""
-
-    def __init__(self, settings: Settings) -> None:
-        super().__init__()
-        self.settings = settings
-
-    def run(self, dag: DAGCircuit) -> None:
-        events = read_events(dag_to_circuit(dag, copy_operations=False), one_qubit_gates=False)
-        dead = self.settings.dead_places(events)
-        on_dead = [event for event in events if tuple(sorted(event.qubits)) in dead]
-        if len(on_dead) >= _SURELY_DEAD or any(event.name == "measure" for event in on_dead):
-            raise _UsesDeadPlaces(dead)
+    events = read_events(dag_to_circuit(dag, copy_operations=False), one_qubit_gates=False)
+    dead = settings.dead_places(events)
+    on_dead = [event for event in events if tuple(sorted(event.qubits)) in dead]
+    if len(on_dead) >= _SURELY_DEAD or any(event.name == "measure" for event in on_dead):
+        raise _UsesDeadPlaces(dead)
 
 
 def through_stages(
@@ -122,7 +117,8 @@ def baseline(
         left_out = each.device.dead_qubits if each.device else set()
         if each is not narrowest and any(len(on) == 1 and on[0] not in left_out for on in dead):
             continue  # Qiskit has shown that it will read such a qubit
-        check = None if (each is narrowest or each.level == 3) else _StopIfDead(settings)
+        is_checked = each is not narrowest and each.level != 3
+        check = Analysis(partial(_stop_if_dead, settings)) if is_checked else None
         try:
             result = measure(_on_part(each, source, check))
             dead, result.avoids_dead = result.dead, bool(dead) and not result.dead

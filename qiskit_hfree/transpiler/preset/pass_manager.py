@@ -25,7 +25,7 @@ from ...errors import HFreeError
 from ...options import Objective, check_objective
 from ...runtime.compiling import compiling_ahead
 from ...runtime.workers import become_worker
-from ..control import KeepLayout, in_turn
+from ..control import Analysis, KeepLayout, in_turn
 from ..device.working_part import Place
 from ..passes.warn_of_dead_gates import warn_of
 from ..qiskit_stages import exact_stages, keep_stages, qiskit_stages
@@ -73,15 +73,9 @@ def expected_job(circuit: Any, level: int | None) -> str | None:
     return "line" if WITHOUT_ROTATIONS.issuperset(circuit.count_ops()) else "networks"
 
 
-class _Placeholder(AnalysisPass):
-    """Stands in the place of a stage that each attempt has of its own."""
-
-    def __init__(self, stage: str) -> None:
-        super().__init__()
-        self.stage = stage
-
-    def run(self, dag: DAGCircuit) -> None:
-        _refuse(self.stage)
+def _placeholder(stage: str) -> Analysis:
+    """Return a pass to stand in the place of a stage that each attempt has of its own."""
+    return Analysis(lambda dag, properties: _refuse(stage))
 
 
 class PresetPassManager(StagedPassManager):
@@ -91,7 +85,7 @@ class PresetPassManager(StagedPassManager):
 
     def __init__(self, options: dict[str, Any], from_zero: bool, objective: str | None) -> None:
         theirs = exact_stages(options)  # which checks the options
-        placeholders = {stage: _Placeholder(stage) for stage in STAGES}
+        placeholders = {stage: _placeholder(stage) for stage in STAGES}
         super().__init__(
             **{stage: getattr(theirs, stage, None) for stage in _OPEN_STAGES},
             **{stage: PassManager(placeholder) for stage, placeholder in placeholders.items()},
@@ -108,9 +102,8 @@ class PresetPassManager(StagedPassManager):
         return {"options": self.settings.arguments, **ours, **stages}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        PresetPassManager.__init__(
-            self, state["options"], state["_from_zero"], state.get("objective")
-        )
+        options, from_zero = state["options"], state["_from_zero"]
+        PresetPassManager.__init__(self, options, from_zero, state.get("objective"))
         for stage in _OPEN_STAGES:
             setattr(self, stage, state.get(stage))
 
@@ -216,11 +209,8 @@ class PresetPassManager(StagedPassManager):
         # The layout speaks of the caller's qubits, even if the stage adds some.
         self.property_set.setdefault("num_input_qubits", circuit.num_qubits)
         state = PassManagerState(WorkflowStatus(), self.property_set)
-        dag, _ = (
-            in_turn(self.pre_init)
-            .to_flow_controller()
-            .execute(circuit_to_dag(circuit), state, note)
-        )
+        controller = in_turn(self.pre_init).to_flow_controller()
+        dag, _ = controller.execute(circuit_to_dag(circuit), state, note)
         if all(isinstance(task, AnalysisPass) for task in ran):
             return circuit  # with its gates in the order in which Qiskit would get them
         return dag_to_circuit(dag, copy_operations=False)

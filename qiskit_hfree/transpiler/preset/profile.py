@@ -108,9 +108,7 @@ class Profile:
         """Say whether most of the circuit's gates on several qubits are general matrices."""
         if "unitary" not in self.names or self.is_clifford:
             return False
-        matrices = sum(
-            each.name == "unitary" and len(each.qubits) > 1 for each in self.circuit.data
-        )
+        matrices = sum(i.name == "unitary" and len(i.qubits) > 1 for i in self.circuit.data)
         return 2 * matrices > self.circuit.num_nonlocal_gates()
 
     @cached_property

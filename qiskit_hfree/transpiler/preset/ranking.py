@@ -69,19 +69,15 @@ def measure(circuit: QuantumCircuit, settings: Settings, is_clifford: bool) -> R
     calibration, names = settings.calibration, names_inside(circuit)
     events = metrics.read_events(circuit, calibration is not None or settings.is_clifford_t)
     # Most of a compiled circuit is one-qubit gates, which only errors and T gates need.
-    joining = as_left = [
-        e for e in events if len(e.qubits) != 1 or e.clbits or e.blocks is not None
-    ]
+    as_left = [e for e in events if len(e.qubits) != 1 or e.clbits or e.blocks is not None]
+    joining = as_left
     if wide := (names & WIDE_GATES) - settings.basis:  # Qiskit leaves them if no basis is given
         joining = metrics.read_events(circuit, False, lambda instruction: instruction.name in wide)
     errors = metrics.uncalibrated_errors(joining)
     result = Result(circuit, *metrics.depth_and_gates(joining), errors, errors, joining=joining)
-    is_counted_alike = (
-        all(event.layers == (len(event.qubits) > 1) for event in as_left) and not wide
-    )
-    result.depth_as_qiskit_counts = (
-        result.depth if is_counted_alike else metrics.depth_as_qiskit_counts(as_left)
-    )
+    result.depth_as_qiskit_counts = result.depth
+    if wide or any(event.layers != (len(event.qubits) > 1) for event in as_left):
+        result.depth_as_qiskit_counts = metrics.depth_as_qiskit_counts(as_left)
     result.hides_clifford = is_clifford and not has_clifford_angles(circuit)
     if calibration is not None:
         result.errors = calibration.expected_errors(events)

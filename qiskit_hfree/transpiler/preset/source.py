@@ -5,10 +5,11 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
-from qiskit.transpiler import PassManager
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import PassManager, PropertySet
 
 from ...circuits.wires import Start
-from ..control import KeepInputWidth, in_turn
+from ..control import Analysis, in_turn
 from ..passes.unroll import Unroll
 from ..passes.warn_of_dead_gates import QUIET
 from ..settings import Settings
@@ -74,7 +75,7 @@ class Source(NamedTuple):
         """Return a stage that lends the `zeros` to the gates that need ancillas, if any are due."""
         if self.required.from_zero or not self.required.zeros:
             return None
-        return in_turn(Unroll(settings, settings.whole, zeros=self.required.zeros))
+        return in_turn(Unroll(settings, zeros=self.required.zeros))
 
     def hooked(self, name: str, stage: PassManager | None) -> PassManager:
         """Return a stage with the caller's stages before and after it."""
@@ -84,9 +85,12 @@ class Source(NamedTuple):
         """Return the circuit after these stages."""
         properties = {**self.properties, QUIET: True}
         width = properties.get("num_input_qubits", self.circuit.num_qubits)
-        manager = in_turn(
-            None if width == self.circuit.num_qubits else KeepInputWidth(width), *stages
-        )
+
+        def keep_input_width(dag: DAGCircuit, found: PropertySet) -> None:
+            found["num_input_qubits"] = width  # Qiskit overwrites it before 2.6
+
+        first = None if width == self.circuit.num_qubits else Analysis(keep_input_width)
+        manager = in_turn(first, *stages)
         compiled = manager.run(self.circuit, callback=self.callback, property_set=properties)
         compiled.global_phase = self.phase + compiled.global_phase
         return compiled

@@ -14,7 +14,7 @@ from ...errors import Declined
 from ...options import CLIFFORD_OPERATORS
 from ...rotations.goal import Goal
 from .. import recipes
-from ..control import Decline, KeepLayout, in_turn, when
+from ..control import KeepLayout, declining, in_turn, when
 from ..device.basis import SMALL_GATES
 from ..passes.near_layout import SortAndBridge
 from ..passes.route_by_networks import ROUTED
@@ -66,9 +66,8 @@ class WithSpares(NamedTuple):
 def _stages(job: Job) -> StagedPassManager:
     """Return Qiskit's stages, but at most those of level 1 for a Clifford or a watched circuit."""
     is_spared = job.profile.is_clifford or job.profile.saves_state
-    return qiskit_stages(
-        job.settings, recipes.gentle_level(job.settings, is_spared), is_seeded=True
-    )
+    level = recipes.gentle_level(job.settings, is_spared)
+    return qiskit_stages(job.settings, level, is_seeded=True)
 
 
 def _compile(job: Job, stages: StagedPassManager, **replaced: PassManager | None) -> QuantumCircuit:
@@ -120,10 +119,8 @@ def by_bridges(job: Job, most_bridges: float) -> WithSpares:
     """Lay out a circuit that nearly fits, if bridges add at most a share to its gates."""
     has_spares = job.source.required.is_whole_program and job.spare_count > 0
     assert job.settings.device is not None
-    otherwise, bridging = (
-        Decline("it does not nearly fit"),
-        SortAndBridge(job.settings.device, True),
-    )
+    otherwise = declining("it does not nearly fit")
+    bridging = SortAndBridge(job.settings.device, sorts=True)
     layout = recipes.near_layout_or(otherwise, job.settings, most_bridges, bridging, has_spares)
     # Higher levels would hide what a gate does inside a matrix.
     init = qiskit_stages(job.settings, 1, is_seeded=True).init
@@ -137,23 +134,23 @@ def by_networks(job: Job, goal: Goal, from_zero: bool = False) -> QuantumCircuit
     # With no device only the init stage differs, and building Qiskit's stages takes time.
     built_for = job.source.within(job.as_asked) if settings.device is None else settings
     stages = qiskit_stages(built_for, settings.level)
-    whole, ours = settings.whole, {}
+    ours = {}
     if not settings.basis and settings.device is None:  # then Qiskit decomposes nothing
-        whole = set(theirs.count_ops()) - SMALL_GATES
+        settings = replace(settings, also_whole=frozenset(theirs.count_ops()) - SMALL_GATES)
     if settings.names("init"):
         ours["init"] = _stages(job).init
     elif job.source.circuit.num_parameters <= theirs.num_parameters:
-        ours["init"] = in_turn(Unroll(settings, whole))
+        ours["init"] = in_turn(Unroll(settings))
     else:  # Qiskit has dropped a last rotation with its parameter
-        unrolling = Unroll(settings, whole, decomposed=["PauliEvolution"])
+        unrolling = Unroll(settings, decomposed=["PauliEvolution"])
         ours["init"] = in_turn(unrolling, passes.RemoveDiagonalGatesBeforeMeasure())
     if stages.layout is not None:
         ours["layout"] = _qiskits_layout(job)
-    networks = recipes.networks(settings, goal, whole, from_zero)
-    ours["routing"] = when(ROUTED, None, Decline("no network beats the best so far"), networks)
+    networks = recipes.networks(settings, goal, from_zero)
+    ours["routing"] = when(ROUTED, None, declining("no network beats the best so far"), networks)
     if settings.level >= 2 and not settings.names("optimization"):  # Qiskit would drop small angles
         if settings.is_clifford_t or not settings.basis:
-            gentle = qiskit_stages(settings, 1)
+            gentle = qiskit_stages(job.settings, 1)
             ours |= {"translation": gentle.translation, "optimization": gentle.optimization}
         else:
             again = _in_the_basis_again(settings, stages.translation)

@@ -3,8 +3,6 @@
 No qubit has moved between a block's stretches, so a measurement there needs no care.
 """
 
-from collections.abc import Collection
-
 from qiskit.circuit import QuantumCircuit, Qubit
 from qiskit.transpiler.passes import ContractIdleWiresInControlFlow
 
@@ -30,23 +28,16 @@ def has_blocks_to_route(item: PlacedInstruction) -> bool:
     return item.instruction.name in _ROUTED and not any(map(has_jump, blocks))
 
 
-def steps_inside(item: PlacedInstruction, routed: RoutedCircuit, whole: Collection[str]) -> Steps:
+def steps_inside(item: PlacedInstruction, routed: RoutedCircuit) -> Steps:
     """Return the steps of the longest stretch in any of an instruction's blocks."""
-    stretches = (
-        each for block in item.instruction.operation.blocks for each in split(block, whole)
-    )
-    gates = max((stretch.gates for stretch in stretches), key=len)
-    return routed.read(
-        [gate._replace(qubits=tuple(item.qubits[q] for q in gate.qubits)) for gate in gates]
-    )
+    blocks, whole = item.instruction.operation.blocks, routed.settings.whole
+    gates = max((stretch.gates for block in blocks for stretch in split(block, whole)), key=len)
+    placed = [gate._replace(qubits=tuple(item.qubits[q] for q in gate.qubits)) for gate in gates]
+    return routed.read(placed)
 
 
 def _routed_block(
-    block: QuantumCircuit,
-    wires: list[int],
-    outer: RoutedCircuit,
-    solver: Solver,
-    whole: Collection[str],
+    block: QuantumCircuit, wires: list[int], outer: RoutedCircuit, solver: Solver
 ) -> QuantumCircuit | None:
     """Return a block on `wires`, which are its own and then the other members of `outer`."""
     wide = block.copy()
@@ -54,7 +45,7 @@ def _routed_block(
     inner = RoutedCircuit(wide, [wires.index(wire) for wire in outer.members], [], outer.settings)
     inner.settle_on(outer.site, outer.vertices)
     sites, n = Sites(outer.site._replace(starts=outer.vertices)), len(outer.members)
-    for gates, boundary, *_ in split(wide, whole):
+    for gates, boundary, *_ in split(wide, outer.settings.whole):
         if not any(gate.needs_an_edge for gate in gates):
             inner.copy(gates)
         elif solved := solver.network(inner.read(gates), n, sites, _TIED, Goal()):
@@ -63,7 +54,7 @@ def _routed_block(
             return None
         for item in boundary:
             if item.needs_an_edge:
-                if (nested := with_blocks_routed(item, inner, solver, whole)) is None:
+                if (nested := with_blocks_routed(item, inner, solver)) is None:
                     return None
                 item = nested
             inner.copy([item])
@@ -71,14 +62,14 @@ def _routed_block(
 
 
 def with_blocks_routed(
-    item: PlacedInstruction, routed: RoutedCircuit, solver: Solver, whole: Collection[str]
+    item: PlacedInstruction, routed: RoutedCircuit, solver: Solver
 ) -> PlacedInstruction | None:
     """Return a branch or a loop that fits where the qubits now are, or None if none is found."""
     if not has_blocks_to_route(item):
         return None
     instruction, source = item.instruction, routed.source
     wires = list(dict.fromkeys([*item.qubits, *routed.members]))
-    blocks = [_routed_block(b, wires, routed, solver, whole) for b in instruction.operation.blocks]
+    blocks = [_routed_block(b, wires, routed, solver) for b in instruction.operation.blocks]
     if any(block is None for block in blocks):
         return None
     alone = source.copy_empty_like()

@@ -1,6 +1,6 @@
 """Routes each stretch of a circuit by a rotation network, as a state, or by SWAPs."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -47,12 +47,7 @@ class _Router:
     """A router chooses how each stretch is added to the routed circuit."""
 
     def __init__(
-        self,
-        routed: RoutedCircuit,
-        stretches: list[Stretch],
-        prefix: int | None,
-        goal: Goal,
-        whole: Collection[str],
+        self, routed: RoutedCircuit, stretches: list[Stretch], prefix: int | None, goal: Goal
     ) -> None:
         self.keeps_gates = prefix is not None and routed.settings.level == 0
         """If this is true, all gates after the Clifford prefix are routed by SWAP gates."""
@@ -64,18 +59,16 @@ class _Router:
         # With no coupling map, callers do not expect a layout that they must read.
         self.may_permute = self.settings.may_permute and self.settings.device is not None
         self.solver = Solver(self.settings, effort, goal.objective)
-        self.goal, self.whole = goal, whole
+        self.goal = goal
         self.latest: Solved | None = None
         """This is the latest solution that was added. The next search also tries it backwards."""
 
     def run(self, sites: Sites) -> Routed | None:
         """Return the routed circuit, or None if its only entangling stretch misses the goal."""
         routed, solved = self.routed, self._lead(sites)
-        if solved:
-            first = solved[min(solved)]
+        first = solved[min(solved)] if solved else self._leading_block(sites)
+        if first is not None:
             routed.settle_on(first.site, first.starts)
-        elif (inside := self._leading_block(sites)) is not None:
-            routed.settle_on(inside.site, inside.starts)
         elif self.busy == 1 and self.prefix is None and not self._with_blocks:
             return None
         else:
@@ -101,7 +94,7 @@ class _Router:
         item = max(self._with_blocks, key=lambda item: _weight([item]), default=None)
         if item is None or 2 * _weight([item]) <= sum(map(_weight, self.joins)):
             return None
-        steps, n = steps_inside(item, self.routed, self.whole), len(self.routed.members)
+        steps, n = steps_inside(item, self.routed), len(self.routed.members)
         freedom = Freedom(start=self.settings.may_place, end=False)
         return self.solver.network(steps, n, sites, freedom, Goal())
 
@@ -112,7 +105,7 @@ class _Router:
             routed.add_as_usual(items)
             return
         for item in items:
-            if (ours := with_blocks_routed(item, routed, self.solver, self.whole)) is None:
+            if (ours := with_blocks_routed(item, routed, self.solver)) is None:
                 routed.add_as_usual([item])
                 continue
             swapped, alone = routed.swapped([item]), routed.source.copy_empty_like()
@@ -133,16 +126,14 @@ class _Router:
         everything, before = sum(map(_weight, self.joins)), 0
         pairs = {frozenset(item.qubits) for items in self.joins for item in items}
         has_core, may_place = any(each.leads for each in self.stretches), self.settings.may_place
-        is_in_front = True
+        is_in_front, n = True, len(self.routed.members)
         for number, stretch in enumerate(self.stretches):
             joins = [gate for gate in stretch.gates if gate.needs_an_edge]
             own_pairs = {frozenset(gate.qubits) for gate in joins}
             has_most = own_pairs == pairs or 2 * _weight(joins) > everything
             if is_in_front and (stretch.leads or (has_most and not has_core)):
                 return number
-            is_dense = sum(len(pair) == 2 for pair in own_pairs) >= _DENSE * len(
-                self.routed.members
-            )
+            is_dense = sum(len(pair) == 2 for pair in own_pairs) >= _DENSE * n
             is_early = may_place and self.prefix is None and before <= _LIGHT * everything
             if is_dense and is_early and not (stretch.is_part or has_core):
                 return number
@@ -164,9 +155,8 @@ class _Router:
         if lead == self.prefix:
             found = solver.state_anywhere(steps, n, sites) if self.may_permute else None
         else:
-            freedom = Freedom(
-                self.settings.may_place, self.may_permute, any(self.joins[lead + 1 :])
-            )
+            is_followed = any(self.joins[lead + 1 :])
+            freedom = Freedom(self.settings.may_place, self.may_permute, is_followed)
             found = solver.network(steps, n, sites, freedom, self.goal)
         if found is None:
             return {}
@@ -242,20 +232,15 @@ def _is_wide_gate(item: PlacedInstruction) -> bool:
 
 
 def route_by_networks(
-    circuit: QuantumCircuit,
-    order: Sequence[int],
-    settings: Settings,
-    goal: Goal,
-    whole: Collection[str],
-    from_zero: bool,
+    circuit: QuantumCircuit, order: Sequence[int], settings: Settings, goal: Goal, from_zero: bool
 ) -> Routed | None:
     """Route a circuit that has been laid out, or return None if networks do not help.
 
     `order` lists its wires as the caller numbered them, which often suits a path. `goal` is for the
-    whole circuit. Operations named in `whole` are not decomposed. With `from_zero`, the circuit's
-    Clifford prefix is replaced by a preparation of the state that it makes from |0...0>.
+    whole circuit. With `from_zero`, the circuit's Clifford prefix is replaced by a preparation of
+    the state that it makes from |0...0>.
     """
-    stretches, prefix = split(circuit, whole), None
+    stretches, prefix = split(circuit, settings.whole), None
     if from_zero:
         stretches, prefix = split_clifford_prefix(stretches)
         if prefix is None:
@@ -279,7 +264,7 @@ def route_by_networks(
 
     def routed(stretches: list[Stretch], goal: Goal) -> Routed | None:
         empty = RoutedCircuit(circuit, members, idle_wires, settings)
-        return _Router(empty, stretches, prefix, goal, whole).run(sites)
+        return _Router(empty, stretches, prefix, goal).run(sites)
 
     if settings.device is None or not settings.may_permute:
         return routed(stretches, goal)

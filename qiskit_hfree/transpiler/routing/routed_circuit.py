@@ -85,9 +85,8 @@ class RoutedCircuit:
         """Add a network in place of the gates on members, and copy the other gates."""
         self.copy([gate for gate in gates if not self._is_on_members(gate)])
         bits = [self.source.qubits[wire] for wire in self.wires]
-        written, phase = write_network(
-            finished, bits, self.settings.is_clifford_t, self.settings.has_free_rx
-        )
+        is_clifford_t, has_free_rx = self.settings.is_clifford_t, self.settings.has_free_rx
+        written, phase = write_network(finished, bits, is_clifford_t, has_free_rx)
         filled(self.result, written).global_phase += phase
         self.vertices = ends
 

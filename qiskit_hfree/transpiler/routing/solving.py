@@ -58,6 +58,11 @@ def _form_of(steps: Steps, n: int) -> Form:
     return kept if is_simpler else form
 
 
+def _solved(network: Network, form: Form, steps: Steps, on_pairs: Bools | None) -> Solved:
+    finished = finish_network(network, form, steps, on_pairs)
+    return Solved(finished, network.site, network.starts, network.ends, network.gates)
+
+
 class Solver:
     """A solver synthesises the stretches of one circuit, and solves a repeated one only once."""
 
@@ -71,12 +76,6 @@ class Solver:
         if self.settings.pair_rotation is None:
             return None
         return done_on_pairs(steps, form, self.settings.pair_bounds())
-
-    def _finished(
-        self, network: Network, form: Form, steps: Steps, on_pairs: Bools | None
-    ) -> Solved:
-        finished = finish_network(network, form, steps, on_pairs)
-        return Solved(finished, network.site, network.starts, network.ends, network.gates)
 
     def network(
         self,
@@ -101,7 +100,7 @@ class Solver:
             if key not in self._found:
                 self._found[key] = find_network(search)
             network = self._found[key]
-        return network and self._finished(network, form, steps, on_pairs)
+        return network and _solved(network, form, steps, on_pairs)
 
     def network_ending_on(self, steps: Steps, site: Site) -> Solved | None:
         """Return a network that starts anywhere and ends with the qubits on `site.starts`."""
@@ -112,9 +111,7 @@ class Solver:
         search = Search(backwards, Sites(site), freedom, self._any, self.effort, self.settings.seed)
         search.on_pairs = None if on_pairs is None else on_pairs[::-1]
         network = find_network(search)
-        return network and self._finished(
-            reversed_network(network, backwards.tail), form, steps, on_pairs
-        )
+        return network and _solved(reversed_network(network, backwards.tail), form, steps, on_pairs)
 
     def state_anywhere(self, steps: Steps, n: int, sites: Sites) -> Solved:
         """Prepare the state that Clifford steps make, on the best site and in the best order."""
@@ -123,15 +120,12 @@ class Solver:
         tried = []
         for site in sites.usual() + ([] if tree is None else [tree]):
             prepared = prepare_in_any_order(problem, site.graph, self.options)
-            is_by_depth = settings.ranked_by == "depth"
-            rank = (
-                cost(prepared.gates) if is_by_depth else self._any.rank(prepared.gates, site.costs)
-            )
+            gates, is_by_depth = prepared.gates, settings.ranked_by == "depth"
+            rank = cost(gates) if is_by_depth else self._any.rank(gates, site.costs)
             tried.append((rank, site, prepared))
         _, site, prepared = min(tried, key=lambda entry: entry[0])
         ends = np.argsort(prepared.order)
         # All qubits start in |0>, so with a given layout the order is a final permutation.
         starts = ends if (settings.may_place or site.starts is None) else site.starts
-        return Solved(
-            Finished(prepared.gates, [], steps.phase + prepared.phase), site, starts, ends
-        )
+        finished = Finished(prepared.gates, [], steps.phase + prepared.phase)
+        return Solved(finished, site, starts, ends)

@@ -7,8 +7,6 @@ separate pieces. Its layout then fails.
 from collections.abc import Callable
 
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES, QuantumCircuit
-from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
-from qiskit.transpiler.passes import HighLevelSynthesis
 
 from ...circuits.instructions import joined_qubits
 from ...synthesis.gates.builder import has_high_level_gate
@@ -26,22 +24,16 @@ def expand_within_components(
     has_room = not settings.is_placed and circuit.num_qubits <= len(device.live_parts[0])
     if has_room or not settings.fits(circuit):
         return circuit
-    synthesis = HighLevelSynthesis(
-        settings.hls_config,
-        basis_gates=sorted({*SMALL_GATES, *settings.basis, *CONTROL_FLOW_OP_NAMES, "unitary"}),
-        equivalence_library=SessionEquivalenceLibrary,
-        qubits_initially_zero=False,
-    )
+    basis = {*SMALL_GATES, *settings.basis, *CONTROL_FLOW_OP_NAMES, "unitary"}
+    synthesis = settings.synthesis_to(basis, are_zero=False)
     part_of = {q: part for part in joined_qubits(circuit) for q in part}
     result = circuit.copy_empty_like()
     for instruction in circuit.data:
-        if len(instruction.qubits) < 3 or instruction.is_directive():
-            result.append(instruction)
+        is_wide = len(instruction.qubits) > 2 and not instruction.is_directive()
+        if not is_wide or instruction.is_control_flow() or instruction.clbits:
+            result.append(instruction)  # Qiskit lends no qubit to a block
             continue
         qubits = [circuit.qubits[q] for q in part_of[circuit.find_bit(instruction.qubits[0]).index]]
-        if instruction.is_control_flow() or instruction.clbits:
-            result.append(instruction)  # Qiskit lends no qubit to a block
-        else:
-            alone = QuantumCircuit.from_instructions([instruction], qubits=qubits)
-            result.compose(synthesis(alone), qubits, inplace=True)
+        alone = QuantumCircuit.from_instructions([instruction], qubits=qubits)
+        result.compose(synthesis(alone), qubits, inplace=True)
     return circuit if settings.fits(init(circuit)) else result

@@ -7,10 +7,8 @@ result is wrong if they start in another state. So ours may assume |0> of those,
 from collections.abc import Hashable, Iterator, Sequence
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
-from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.quantum_info import SparsePauliOp
-from qiskit.transpiler.passes import HighLevelSynthesis
 
 from ...circuits.gate_kinds import is_users_own
 from ...options import CLIFFORD_OPERATORS
@@ -56,15 +54,8 @@ def _borrowed_for(
         alone.x(q)
     alone.barrier()
     alone.append(instruction.operation, qubits, alone.clbits, copy=False)
-    with_zeros, without = (
-        HighLevelSynthesis(
-            settings.hls_config,
-            basis_gates=sorted({*SMALL_GATES, *settings.basis, "unitary"}),
-            equivalence_library=SessionEquivalenceLibrary,
-            qubits_initially_zero=are_zero,
-        )(alone)
-        for are_zero in (True, False)
-    )
+    basis = {*SMALL_GATES, *settings.basis, "unitary"}
+    with_zeros, without = (settings.synthesis_to(basis, zero)(alone) for zero in (True, False))
     if with_zeros.count_ops() == without.count_ops():
         return set()
     gates = (gate for gate in with_zeros.data if gate.name != "barrier")

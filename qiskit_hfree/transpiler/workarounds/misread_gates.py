@@ -102,11 +102,6 @@ def standard_namesake(operation: Any) -> Gate | None:
         return None
 
 
-def _has_multiplexers(settings: Settings) -> bool:
-    """Say whether the device has a `multiplexer`, a name that an inverse state's gates use too."""
-    return "multiplexer" in settings.basis
-
-
 def _as_generic(operation: Any) -> Instruction:
     """Return an instruction with the same name and definition, but of no particular class."""
     name, size = operation.name, operation.num_qubits
@@ -119,17 +114,17 @@ def _as_generic(operation: Any) -> Instruction:
     return generic
 
 
+def _is_barrier_or_delay(instruction: CircuitInstruction) -> bool:
+    return instruction.is_directive() or instruction.name == "delay"
+
+
 def _inverted(circuit: QuantumCircuit) -> QuantumCircuit:
     """Return the exact inverse, which a gate's own `inverse` is not for a product formula."""
     inverse = circuit.copy_empty_like()
     inverse.global_phase = -circuit.global_phase
     for instruction in reversed(circuit.data):
         operation = instruction.operation
-        if (
-            instruction.is_standard_gate()
-            or instruction.is_directive()
-            or instruction.name == "delay"
-        ):
+        if instruction.is_standard_gate() or _is_barrier_or_delay(instruction):
             operation = operation.inverse()
         else:
             operation = AnnotatedOperation(operation, InverseModifier())
@@ -147,9 +142,8 @@ def _mended_comparator(gate: IntegerComparatorGate) -> Gate | None:
 
 def _mended_annotation(operation: AnnotatedOperation, settings: Settings) -> Any:
     base, modifiers = CircuitInstruction(operation.base_op), operation.modifiers
-    mended = (
-        standard_parent(operation.base_op) if base.is_standard_gate() else _mended(base, settings)
-    )
+    is_standard = base.is_standard_gate()
+    mended = standard_parent(operation.base_op) if is_standard else _mended(base, settings)
     if not isinstance(mended, QuantumCircuit):
         return None if mended is None else AnnotatedOperation(mended, modifiers)
     if all(isinstance(modifier, InverseModifier) for modifier in modifiers):
@@ -174,15 +168,12 @@ def _mended(instruction: CircuitInstruction, settings: Settings) -> Any:
         return QuantumCircuit(operation.num_qubits, global_phase=phase) if is_identity else None
     if isinstance(operation, IntegerComparatorGate) and not _named_methods(operation, settings):
         return None if operation.name in settings.basis else _mended_comparator(operation)
+    has_multiplexers = "multiplexer" in settings.basis  # an inverse state's gates use that name too
     if (entries := isometry_of_preparation(operation)) is not None:
         if operation.name in settings.basis:
             return None
         gate = with_right_definition(operation, entries)
-        return (
-            replace_misread_gates(gate.definition, settings)
-            if _has_multiplexers(settings)
-            else gate
-        )
+        return replace_misread_gates(gate.definition, settings) if has_multiplexers else gate
     if _may_vary(operation, settings):
         return _expanded(operation, settings)
     if isinstance(operation, PauliEvolutionGate) and operation.name == "PauliEvolution":
@@ -191,8 +182,8 @@ def _mended(instruction: CircuitInstruction, settings: Settings) -> Any:
         return None
     inside = replace_misread_gates(operation.definition, settings)
     borrowed = operation.name in _reserved_names() and standard_namesake(operation) is None
-    borrowed |= operation.name == "multiplexer" and _has_multiplexers(settings)
-    has_barrier = any(part.is_directive() or part.name == "delay" for part in inside.data)
+    borrowed |= operation.name == "multiplexer" and has_multiplexers
+    has_barrier = any(map(_is_barrier_or_delay, inside.data))
     return inside if (borrowed or has_barrier or inside is not operation.definition) else None
 
 

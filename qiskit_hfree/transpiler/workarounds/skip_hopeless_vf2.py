@@ -5,10 +5,11 @@ from typing import Any
 
 import rustworkx
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import AnalysisPass, PassManager
+from qiskit.transpiler import PassManager, PropertySet
 from qiskit.transpiler.passes import VF2Layout
 
 from ...graph import graphs
+from ..control import Analysis, in_turn
 from ..device.coupling import Device
 
 
@@ -19,26 +20,20 @@ def _searches(task: Any) -> Iterator[VF2Layout]:
         yield from _searches(inner)
 
 
-class SkipHopelessVF2(AnalysisPass):
+def without_hopeless_vf2(layout: PassManager, device: Device) -> PassManager:
     """Cut short a layout stage's VF2 search if the gates form a cycle that the device cannot have.
 
-    The stage, which must run after this pass, gives the same result seconds sooner.
+    The stage gives the same result seconds sooner.
     """
+    limits = [(search, search.call_limit) for search in _searches(layout.to_flow_controller())]
 
-    def __init__(self, layout: PassManager, device: Device) -> None:
-        super().__init__()
-        self.limits = [(each, each.call_limit) for each in _searches(layout.to_flow_controller())]
-        self.device = device
-
-    def _is_hopeless(self, dag: DAGCircuit) -> bool:
+    def skip_hopeless_vf2(dag: DAGCircuit, properties: PropertySet) -> None:
         index = {qubit: q for q, qubit in enumerate(dag.qubits)}
         pairs = {node.qargs for node in dag.two_qubit_ops() if not node.is_control_flow()}
         pattern = graphs.from_edges(len(index), ((index[a], index[b]) for a, b in pairs))
         cycles = rustworkx.cycle_basis(graphs.to_rustworkx(pattern))
-        return any(len(cycle) % self.device.cycle_divisor for cycle in cycles)
-
-    def run(self, dag: DAGCircuit) -> None:
-        """Set the searches' limits for this circuit."""
-        is_hopeless = bool(self.limits) and self._is_hopeless(dag)
-        for search, limit in self.limits:
+        is_hopeless = any(len(cycle) % device.cycle_divisor for cycle in cycles)
+        for search, limit in limits:
             search.call_limit = 1 if is_hopeless else limit
+
+    return in_turn(Analysis(skip_hopeless_vf2), layout) if limits else layout

@@ -17,6 +17,7 @@ from ...private_api import appender
 
 _DIAGONAL = ("p", "u1", "cp", "cu1")
 _WITH_PHASE = {*_DIAGONAL, "u", "u2", "u3", "cu", "cu3"}
+_Factors = dict[Angle, float]
 _FEW_GATES = 16
 """So few cost Qiskit no time, and are left for it to translate in its own way."""
 
@@ -32,10 +33,7 @@ def _before_measurements(circuit: QuantumCircuit) -> set[int]:
 
 
 def _add_as_rotations(
-    circuit: QuantumCircuit,
-    gate: CircuitInstruction,
-    on: Sequence[Qubit],
-    phase: dict[Angle, float],
+    circuit: QuantumCircuit, gate: CircuitInstruction, on: Sequence[Qubit], phase: _Factors
 ) -> None:
     """Append a gate up to its phase. `phase` holds each angle's factor in the global phase."""
     if gate.name in _DIAGONAL:
@@ -53,9 +51,8 @@ def _add_as_rotations(
     elif gate.name in _WITH_PHASE:
         inside = gate.operation.definition
         for part in inside.data:
-            _add_as_rotations(
-                circuit, part, [on[inside.find_bit(q).index] for q in part.qubits], phase
-            )
+            qubits = [on[inside.find_bit(q).index] for q in part.qubits]
+            _add_as_rotations(circuit, part, qubits, phase)
     else:
         circuit.append(gate.operation, on, copy=False)
 
