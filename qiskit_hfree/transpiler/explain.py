@@ -1,7 +1,7 @@
 """Tells the caller what became of each attempt to compile a circuit."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeAlias
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.primitives.containers.estimator_pub import EstimatorPub
@@ -17,6 +17,8 @@ from .preset.ranking import Result, flaw_of
 from .preset.report import Attempt, Report
 from .preset.transpile import keywords_of, manager_for, output_names, progress_bar, transpile
 from .pubs.functions import compiled_pubs, kind_of
+
+_Pub: TypeAlias = tuple[Any, ...] | EstimatorPub | SamplerPub
 
 
 def _verdict(result: Result, choice: Choice) -> str:
@@ -86,7 +88,7 @@ def _report(compiled: QuantumCircuit, choice: Choice, pub: Any = None) -> Report
 
 
 @taking_the_arguments_of(transpile)
-def explain(circuit: Any, *arguments: Any, **keywords: Any) -> Report:
+def explain(circuit: QuantumCircuit | _Pub, *arguments: Any, **keywords: Any) -> Report:
     """Compile one circuit as :func:`transpile` does, and report what became of each attempt.
 
     A pub, or a tuple for one, is compiled as :func:`transpile_for_estimator` or
