@@ -11,7 +11,7 @@ from qiskit_hfree import plot_layers, synthesize
 from qiskit_hfree.algebra.strands import Strands
 from qiskit_hfree.circuits.cliffords.reading import read_operator
 from qiskit_hfree.clifford.line import flag
-from qiskit_hfree.clifford.line.planner import Beam, planned_sort
+from qiskit_hfree.clifford.line.planner import PlanSize, planned_sort
 
 from . import families
 from .report import save
@@ -20,7 +20,7 @@ from .report import save
 def _strands(n: int = 10) -> Figure:
     tableau = read_operator(families.clifford(n, 0)).tableau
     found, replay = Strands(tableau), Strands(tableau)
-    planned_sort(found, Beam(6, 512), 0, 0, 7 * n, lambda: None)
+    planned_sort(found, PlanSize(6, 512), 0, 0, 7 * n, lambda: None)
     layers = [layer for layer in found.layers if layer.any()]
     places = [np.argsort(replay.ends.ravel())]
     figure = Figure((9, 3.6), layout="constrained")
