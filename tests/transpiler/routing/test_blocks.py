@@ -228,7 +228,7 @@ def test_spare_qubits_carry_gates_rightly(seed):
     ring.add_physical_qubit(13), ring.add_edge(0, 13), ring.add_edge(13, 0)
     measured = circuit.measure_all(inplace=False)
     _, found = with_every_candidate(measured, coupling_map=ring, basis_gates=BASIS)
-    bridged = dict(found)["a layout that nearly fits"]
+    bridged = next(each for name, each in dict(found).items() if name.endswith("nearly fits"))
     state = Statevector(bridged.remove_final_measurements(inplace=False))
     ends = bridged.layout.final_index_layout()
     assert np.allclose(state.probabilities(ends), Statevector(circuit).probabilities())
