@@ -14,8 +14,6 @@ _DEPTH_AGAINST_ERRORS = 0.5
 """Where errors decide, one with 10% more layers is preferred only if it has 5% fewer errors."""
 SERIAL = 8
 """A circuit is serial if a layer has, on average, under one gate for so many qubits."""
-_SEEN_IN_SERIAL = 0.45
-"""About this share of the decay is visible in a serial circuit."""
 
 
 class Rank(NamedTuple):
@@ -39,18 +37,14 @@ class Goal(NamedTuple):
     calibrated_errors: float = 0.0
     gates: float = math.inf
     objective: str | None = None
-    minds_depth: bool = False
-    """Few gates are wanted only for the sake of few errors."""
 
     def aimed_at(self, objective: str | None) -> "Goal":
         """Return the goal with only the limits that an objective sets."""
         if objective == "gates":  # a network has no more layers than gates
-            return Goal(
-                self.gates, gates=self.gates, objective=objective, minds_depth=self.minds_depth
-            )
+            return Goal(self.gates, gates=self.gates, objective=objective)
         if objective == "depth":
             return Goal(self.depth, objective=objective)
-        return self._replace(gates=math.inf, objective=objective, minds_depth=False)
+        return self._replace(gates=math.inf, objective=objective)
 
     def rank(self, gates: Gates, costs: Costs | None = None, read: Ints | None = None) -> Rank:
         """Rank gates on a site with these costs. The vertices in `read` are then measured."""
@@ -62,13 +56,13 @@ class Goal(NamedTuple):
         misses = errors > self.errors
         if costs is not None:
             errors = math.fsum(costs.gates[gates[:, 1], gates[:, 2]])
-            errors += math.fsum(costs.waits * waits) * (_SEEN_IN_SERIAL if self.minds_depth else 1)
+            errors += math.fsum(costs.waits * waits)
             errors += math.fsum(costs.readouts if read is None else costs.readouts[read])
             misses &= errors > self.calibrated_errors
         figure, merit = {
             "depth": (depth, depth * count**_GATES_AGAINST_DEPTH),
             "errors": (errors, errors * depth**_DEPTH_AGAINST_ERRORS),
-            "gates": (count, errors if self.minds_depth else count),
+            "gates": (count, count),
         }[self.objective or ("depth" if costs is None else "errors")]
         misses |= depth > self.depth or count > self.gates
         return Rank(misses, round(merit, 9), depth, errors, figure)

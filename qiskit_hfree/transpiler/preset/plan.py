@@ -28,6 +28,8 @@ _MOST_BRIDGES = 4.0
 """Bridges may add this share to the gates. The ranking will say whether that was too much."""
 _LEAN, _ROTATIONS_PER_GATE = 1.75, 1.5
 """Within that factor of the circuit as written, with that many rotations, no network gains."""
+_PADDED = 3
+"""Routing a sparse circuit seldom takes this many times its own gates."""
 _FEW_STEPS = 4
 """Even the shortest chain of free fermions leaves so many two-qubit gates on a pair."""
 _PLACEMENT_GAIN = 1.1
@@ -120,8 +122,10 @@ def _has_nothing_to_rotate(job: Job) -> str | bool:
 
 def _needs_its_layers(job: Job) -> str | bool:
     """Skip unless qubits wait anyway, as in a band: then the fewest gates may err the least."""
-    best, profile = job.best, job.profile
-    is_serial = SERIAL * best.gates < best.depth * profile.circuit.num_qubits
+    best, profile, own = job.best, job.profile, job.profile.cost_as_written
+    # A fixed network may fill the waits with gates, and then the circuit's own layers tell.
+    seen = own if best.gates > _PADDED * own.gates else best
+    is_serial = SERIAL * seen.gates < seen.depth * profile.circuit.num_qubits
     if job.settings.is_all_to_all or (is_serial and profile.widest_rotation == 2):
         return False
     return "the leanest circuit would be much deeper"
@@ -167,9 +171,6 @@ def _by_networks(job: Job, objective: str | None = None, from_zero: bool = False
         goal = Goal(depth, _PLACEMENT_GAIN * best.uncalibrated_errors, best.errors)
     elif objective == "errors":
         goal = Goal(baseline.depth, best.errors)
-    goal = goal._replace(
-        minds_depth=job.settings.ranked_by == "errors" and not job.settings.is_all_to_all
-    )
     return strategies.by_networks(job, goal.aimed_at(objective), from_zero)
 
 
