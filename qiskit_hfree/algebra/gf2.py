@@ -12,6 +12,8 @@ from ..runtime.jit import CHUNK_WORK, helper, kernel, lowest_bit
 Bits = NDArray[np.uint8]
 Words = NDArray[np.int64]
 Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Floats = NDArray[np.float64]
 
 
 def to_words(matrix: Bits) -> Words:

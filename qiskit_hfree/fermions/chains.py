@@ -12,12 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..algebra.gates import PAULI_X, PAULI_Y, PAULI_Z
-from ..algebra.gf2 import Ints
+from ..algebra.gf2 import Bools, Ints
 from ..graph import graphs
 from .majoranas import Plane
 
 Letters = NDArray[np.uint8]
-Bools = NDArray[np.bool_]
 NEXT = np.array([0, PAULI_Y, PAULI_X, PAULI_Z], np.uint8)
 """This gives the letter that follows each in the cycle X, Y, Z."""
 

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..algebra.gates import PAULI_X, PAULI_Y, PAULI_Z
+from ..algebra.gf2 import Bools, Floats
 from ..runtime.workers import stop_if_cancelled
-from .chains import Bools, Chain, Letters, Run, find_chains, long_runs
+from .chains import Chain, Letters, Run, find_chains, long_runs
 from .deferred import Deferred
-from .majoranas import Floats, Plane, log_amplitude, rotate_rows
+from .majoranas import Plane, log_amplitude, rotate_rows
 
 _TOLERANCE = 1e-8
 

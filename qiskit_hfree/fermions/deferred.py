@@ -7,8 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..algebra import WAITS_PER_GATE
+from ..algebra.gf2 import Floats
 from ..algebra.unitary import Matrix
-from .majoranas import Floats, Plane, gathering, rotate_rows, undone
+from .majoranas import Plane, gathering, rotate_rows, undone
 
 _NEGLIGIBLE = 1e-12
 

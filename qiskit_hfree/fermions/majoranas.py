@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..algebra.gf2 import Floats
 from ..algebra.unitary import Matrix
 
-Floats = NDArray[np.float64]
 _BATCH = 24
 """An amplitude is followed through this many gates from one solution of a linear system."""
 

@@ -11,15 +11,11 @@ ahead to whether the ear can still reach its anchor, and whether there is room f
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..algebra.gf2 import Ints
+from ..algebra.gf2 import Bools, Floats, Ints
 from ..runtime.jit import kernel
 from . import graphs
 from .graphs import Graph
-
-Floats = NDArray[np.float64]
-Bools = NDArray[np.bool_]
 
 _BRIDGE_GATES, _BRIDGE_LAYERS = 3, 3
 """A bridge adds about this many gates and layers, for each gate and each qubit that it crosses."""

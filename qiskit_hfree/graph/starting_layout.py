@@ -63,11 +63,11 @@ def _breadth_first_order(graph: Graph) -> Ints:
 
 
 def without_last_swaps(gates: Gates) -> Gates:
-    """Return the entanglers, but not three in a row on a pair that no other gate follows."""
+    """Return the entanglers, but not the three of a SWAP that no other gate follows."""
     gates, busy = entanglers(gates), set[int]()
-    pairs, is_kept = np.sort(gates[:, 1:]).tolist(), np.ones(len(gates), bool)
+    pairs, is_kept = gates[:, 1:].tolist(), np.ones(len(gates), bool)
     for k in reversed(range(2, len(pairs))):
-        if busy.isdisjoint(pairs[k]) and pairs[k] == pairs[k - 1] == pairs[k - 2]:
+        if busy.isdisjoint(pairs[k]) and pairs[k] == pairs[k - 1][::-1] == pairs[k - 2]:
             is_kept[k - 2 : k + 1] = False
         busy.update(pairs[k])
     return gates[is_kept]

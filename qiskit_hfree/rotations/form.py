@@ -9,16 +9,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..algebra.gates import CX, SDG, Gates, S, Z
-from ..algebra.gf2 import Ints, Words, multiply_words, to_words
+from ..algebra.gf2 import Floats, Ints, Words, multiply_words, to_words
 from ..algebra.tableau import Tableau
 from ..algebra.unitary import TOLERANCE
 from ..runtime.jit import int64, kernel, popcount
 from .paulis import Frame, advance, empty_table, find_slot, occupied, rows_anticommute, sign_of
-
-Floats = NDArray[np.float64]
 
 ROTATE = SDG + 1
 ROTATE_PAIR = SDG + 2

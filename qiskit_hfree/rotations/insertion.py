@@ -10,15 +10,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..algebra.gates import PAULI_X, PAULI_Y, PAULI_Z, SX, SXDG, Gates, H, axes, gates_on, join
-from ..algebra.gf2 import Ints, Words
+from ..algebra.gf2 import Bools, Ints, Words
 from ..runtime.jit import int64, kernel
 from .form import CHUNK, ROTATE, ROTATE_PAIR, signed_paulis
 from .paulis import Frame, advance, empty_table, find_slot, multiply, rows_anticommute, sign_of
-
-Bools = NDArray[np.bool_]
 
 _NONE = -1
 _TO_Z = np.array([_NONE, H, _NONE, SX])

@@ -9,12 +9,12 @@ import numpy as np
 
 from ..algebra.frames import standardize
 from ..algebra.gates import CZ, Gates, cost, distinct_layers, relabel
-from ..algebra.gf2 import Ints
+from ..algebra.gf2 import Bools, Ints
 from ..graph.sites import Site, Sites
 from ..graph.starting_layout import starts_on, without_last_swaps
 from .form import ROTATE_PAIR, Form, widened
 from .goal import Goal, Rank
-from .insertion import Bools, insert_rotations
+from .insertion import insert_rotations
 from .network import Network, completed
 from .order import levels_of
 from .terms import Terms, read_terms

@@ -21,10 +21,10 @@ from ...algebra.gates import (
     relabel,
     swaps,
 )
-from ...algebra.gf2 import Ints
+from ...algebra.gf2 import Bools, Ints
 from ...algebra.unitary import TOLERANCE
 from ...rotations.form import ROTATE, Form, widened
-from ...rotations.insertion import Bools, Inserted, check_rotations, insert_rotations
+from ...rotations.insertion import Inserted, check_rotations, insert_rotations
 from ...rotations.network import Network
 from ..cliffords.problem import Problem, internal_check
 from ..gate_kinds import STANDARD_GATES

@@ -14,11 +14,11 @@ import numpy as np
 from ...algebra import gf2
 from ...algebra.frames import fuse
 from ...algebra.gates import Gates, busy_until, gate_list, join, relabel
-from ...algebra.gf2 import Bits, Ints
+from ...algebra.gf2 import Bits, Floats, Ints
 from ...algebra.tableau import PlacedGates, Tableau, complete, rows_of
 from ...runtime.workers import Check, attempt_seed, stop_if_cancelled
 from . import fronts
-from .pricing import FRONT, Floats, expand
+from .pricing import FRONT, expand
 
 MAX_QUBITS, MAX_QUBITS_IN_LAYERS = 512, 256
 """On more qubits a run takes minutes, or in layers is no shallower than the search by stages."""

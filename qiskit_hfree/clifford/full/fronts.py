@@ -7,9 +7,9 @@ Retired lines come first and cost nothing, so a finished state scores 0.
 
 import numpy as np
 
-from ...algebra.gf2 import Ints, Words, add_row, entry
+from ...algebra.gf2 import Floats, Ints, Words, add_row, entry
 from ...runtime.jit import helper, int64, kernel, lowest_bit, popcount
-from .pricing import FRONT, Floats
+from .pricing import FRONT
 
 FIRST = 2 * FRONT
 """The operator's own rows follow those of the front, from this one on."""

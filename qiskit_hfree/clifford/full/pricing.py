@@ -8,13 +8,11 @@ A state is packed rows: the words of the x bits, and then those of the z bits.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...algebra.gates import Gates, axes, controlled, put
-from ...algebra.gf2 import Ints, Words
+from ...algebra.gf2 import Floats, Ints, Words
 from ...runtime.jit import helper, inlined, int64, kernel, scramble
 
-Floats = NDArray[np.float64]
 FRONT = 24
 """A mask with a bit for each of this many lines is priced by three look-ups, of a byte each."""
 _HOME, _PRICED = 6, 7

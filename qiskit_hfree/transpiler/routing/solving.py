@@ -6,14 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...algebra.gates import Gates, cost
-from ...algebra.gf2 import Ints
+from ...algebra.gf2 import Bools, Ints
 from ...circuits.cliffords.problem import Problem
 from ...circuits.rotations.networks import Finished, done_on_pairs, finish_network
 from ...circuits.rotations.steps import Steps
 from ...graph.sites import Site, Sites
 from ...rotations.form import Form, run_backwards, to_form
 from ...rotations.goal import Goal
-from ...rotations.insertion import Bools
 from ...rotations.methods import find_network
 from ...rotations.network import Network, reversed_network
 from ...rotations.search import Freedom, Search

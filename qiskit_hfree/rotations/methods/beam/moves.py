@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ....algebra.gates import Gates, controlled, put
-from ....algebra.gf2 import Ints
+from ....algebra.gf2 import Floats, Ints
 from ....runtime.jit import inlined, int64, scramble
-from ...form import Floats
 from .tallies import Tally
 
 _OFFERS_PER_QUBIT = 4

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....algebra.gf2 import Ints
+from ....algebra.gf2 import Floats, Ints
 from ....runtime.jit import helper
-from ...form import Floats
 from .states import BLOCKERS, COLUMNS, COUNTERS, DONE, NEXT, NUMBER, PRICE, STALLED, BeamTask
 from .weights import SLACK_OFFSET, Tables
 

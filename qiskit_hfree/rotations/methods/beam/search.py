@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ....algebra.gates import Gates, join
-from ....algebra.gf2 import Ints, Words
+from ....algebra.gf2 import Floats, Ints, Words
 from ....runtime.jit import helper, int64, kernel, scramble
 from ....runtime.workers import Check
-from ...form import Floats
 from ...order import Queue
 from .moves import Offers, draw_layer, list_offers, room_for_offers
 from .prices import GRAPH, Prices, dearest_price

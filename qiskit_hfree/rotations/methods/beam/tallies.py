@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ....algebra.gf2 import Ints, Words
+from ....algebra.gf2 import Floats, Ints, Words
 from ....runtime.jit import helper, inlined, int64, lowest_bit
-from ...form import Floats
 from ...paulis import highest_bit, occupied
 from .prices import ALL_PAIRS, LINE, Prices, list_qubits, row_of_changes
 from .states import BLOCKERS, COLUMNS, COUNTERS, PAULIS, PRICE, BeamTask

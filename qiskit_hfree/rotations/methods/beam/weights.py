@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...form import Floats
+from ....algebra.gf2 import Floats
 from .prices import ALL_PAIRS
 
 SLACK_OFFSET = 2
