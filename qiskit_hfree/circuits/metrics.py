@@ -61,8 +61,9 @@ def quarter_turns(angle: Any, tolerance: float = 1e-8) -> int | None:
 
 
 def _in_eighth_turns(angle: Any) -> int | None:
-    count = quarter_turns(2 * angle) if isinstance(angle, float) else None
-    return None if count is None else count % 16
+    if not isinstance(angle, float) or not (angle + 5e-9) % EIGHTH_TURN <= 1e-8:
+        return None
+    return round(angle / EIGHTH_TURN) % 16
 
 
 def _contents(instruction: CircuitInstruction) -> QuantumCircuit | None:

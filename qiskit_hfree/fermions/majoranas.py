@@ -63,17 +63,16 @@ def gathering(vectors: Floats, wire: int, is_onto_next: bool) -> list[Plane]:
     ]
 
 
-def _log_pfaffian(matrix: Matrix) -> complex:
-    """Return the logarithm of an antisymmetric matrix's Pfaffian. The matrix is overwritten."""
-    total = 0j
-    while len(matrix):
-        if (pivot := int(np.abs(matrix[0]).argmax())) != 1:
-            matrix[[1, pivot]] = matrix[[pivot, 1]]
-            matrix[:, [1, pivot]] = matrix[:, [pivot, 1]]
-            total += 1j * math.pi
-        total += cmath.log(matrix[0, 1])
-        change = np.outer(matrix[1, 2:] / matrix[0, 1], matrix[0, 2:])
-        matrix = matrix[2:, 2:] + change - change.T
+def _log_pfaffians(matrices: Matrix) -> complex:
+    """Return the sum of the logarithms of some antisymmetric matrices' Pfaffians."""
+    total, each = 0j, np.arange(len(matrices))
+    while matrices.size:
+        pivots = np.abs(matrices[:, 0]).argmax(axis=1)
+        for lines in (matrices, matrices.swapaxes(1, 2)):
+            lines[each, 1], lines[each, pivots] = lines[each, pivots], lines[each, 1]
+        total += np.log(matrices[:, 0, 1] * np.where(pivots == 1, 1, -1)).sum()
+        change = (matrices[:, 1, 2:] / matrices[:, 0, 1:2])[:, :, None] * matrices[:, None, 0, 2:]
+        matrices = matrices[:, 2:, 2:] + change - change.swapaxes(1, 2)
     return total
 
 
@@ -87,6 +86,7 @@ def log_amplitude(planes: Sequence[Plane], size: int) -> complex:
     turn = np.linalg.qr(np.random.default_rng(0).normal(size=(2 * size, 2 * size)))[0]
     turn[0] *= np.sign(np.linalg.det(turn))
     reference, total = turn @ state.conj(), 0j
+    planes, waiting = [*planes, *[Plane(0, 1, 0.0)] * (-len(planes) % _BATCH)], []
     for start in range(0, len(planes), _BATCH):
         batch = planes[start : start + _BATCH]
         on = [k for plane in reversed(batch) for k in plane[:2]]
@@ -95,7 +95,9 @@ def log_amplitude(planes: Sequence[Plane], size: int) -> complex:
         weights = np.stack([-np.sin(halves), np.ones(len(batch))], axis=1).ravel()
         upper = np.triu(contractions * np.outer(weights, weights), 1)
         upper[range(0, len(on), 2), range(1, len(on), 2)] += np.cos(halves)
-        total += _log_pfaffian(upper - upper.T)
-        total = complex(total.real, math.remainder(total.imag, math.tau))
+        waiting.append(upper - upper.T)
+        if len(waiting) == _BATCH or start + _BATCH == len(planes):  # together they are quicker
+            total, waiting = total + _log_pfaffians(np.array(waiting)), []
+            total = complex(total.real, math.remainder(total.imag, math.tau))
         rotate_rows(state, batch)
     return total

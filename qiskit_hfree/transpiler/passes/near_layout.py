@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import rustworkx
 from qiskit.circuit import QuantumCircuit, Qubit
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.converters import circuit_to_dag, dag_to_circuit
@@ -88,7 +89,11 @@ def near_layout(
     prices = np.ones((device.size,) * 2) if device.costs is None else device.costs.gates / usual
     pattern = _pattern_of(dag, load, device, usual)
     names = {node.name for node in dag.two_qubit_ops()}
-    if has_spares and names.issubset(CARRIED_GATES):  # even an idle qubit is not spare
+    # Carriers only stretch the edges, so they cannot make a pattern with crossings fit a chip.
+    edges = rustworkx.PyGraph()
+    edges.extend_from_edge_list(list(load.gates))
+    if has_spares and names.issubset(CARRIED_GATES) and rustworkx.is_planar(edges):
+        # Even an idle qubit of the circuit is not spare.
         idle = dict.fromkeys(range(dag.num_qubits()), np.zeros(device.size))
         pattern = pattern._replace(costs=idle | pattern.costs, may_carry=True)
     found = embed(pattern, device.alive, prices, share * pattern.gates.sum() / 2)

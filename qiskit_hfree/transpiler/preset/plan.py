@@ -14,6 +14,7 @@ from qiskit.circuit import QuantumCircuit
 from ...circuits.permutations import permutes, was_routed
 from ...graph import graphs
 from ...rotations.goal import SERIAL, Goal
+from ..device.pattern_layout import find_path
 from ..passes.near_layout import may_nearly_fit
 from . import rewrites, strategies
 from .strategies import Job
@@ -26,7 +27,7 @@ _LONG_CHAIN, _NEAR_THE_BOUND = 30, 1.15
 """On that many qubits, no search has been seen to improve on a chain that near its bound."""
 _MOST_BRIDGES = 4.0
 """Bridges may add this share to the gates. The ranking will say whether that was too much."""
-_LEAN, _ROTATIONS_PER_GATE = 1.75, 1.5
+_LEAN, _ROTATIONS_PER_GATE = 2.0, 1.5
 """Within that factor of the circuit as written, with that many rotations, no network gains."""
 _PADDED = 3
 """Routing a sparse circuit seldom takes this many times its own gates."""
@@ -121,14 +122,17 @@ def _has_nothing_to_rotate(job: Job) -> str | bool:
 
 
 def _needs_its_layers(job: Job) -> str | bool:
-    """Skip unless qubits wait anyway, as in a band: then the fewest gates may err the least."""
-    best, profile, own = job.best, job.profile, job.profile.cost_as_written
-    # A fixed network may fill the waits with gates, and then the circuit's own layers tell.
-    seen = own if best.gates > _PADDED * own.gates else best
-    is_serial = SERIAL * seen.gates < seen.depth * profile.circuit.num_qubits
-    if job.settings.is_all_to_all or (is_serial and profile.widest_rotation == 2):
+    """Skip unless qubits wait anyway on a path, as in a band: then few gates may err the least."""
+    profile, device, circuit = job.profile, job.settings.device, job.profile.circuit
+    if device is None or device.is_complete:
         return False
-    return "the leanest circuit would be much deeper"
+    # A fixed network may fill the waits with gates, and then the circuit's own layers tell.
+    needed = job.best.gates / _PADDED
+    is_padded = needed > circuit.num_nonlocal_gates() and needed > profile.cost_as_written.gates
+    seen, n = profile.cost_as_written if is_padded else job.best, circuit.num_qubits
+    is_serial = SERIAL * seen.gates < seen.depth * n and profile.widest_rotation == 2
+    is_band = is_serial and len(find_path(device, n)) == n
+    return not is_band and "the leanest circuit would be much deeper"
 
 
 def _has_few_cliffords(job: Job) -> str | bool:
@@ -199,13 +203,14 @@ def strategies_for(job: Job, level: int) -> Iterator[Step]:
         yield Step("shallowest SWAP gates", strategies.by_shallowest_swaps, reasons)
     searching = [*searching, _is_mostly_matrices]
     if may_route:
-        reasons = [*searching, _has_nothing_to_rotate, _is_best_lean]
+        rotating = [_has_nothing_to_rotate, _is_best_lean]
+        reasons = [*searching, *rotating]
         # A search's luck varies by about a tenth, so the usual one runs beside an objective's own.
         if settings.objective in (None, "errors") or not job.profile.is_clifford:
             yield Step("rotation networks", _by_networks, reasons)
         objective = settings.objective
         if settings.ranked_by == "errors" and settings.calibration is not None:
-            objective, reasons = "gates", [*reasons, _needs_its_layers]
+            objective, reasons = "gates", [*searching, _needs_its_layers, *rotating]
         if objective is not None:
             name = f"rotation networks for {objective}"
             yield Step(name, partial(_by_networks, objective=objective), reasons)

@@ -200,7 +200,7 @@ class _Attempts:
             is_long = len(self.form.paulis) >= _LONG * search.n
             least = budget.least_width if is_long else budget.least_width // 2
             width = max(width, least // 4, min(least, least * _VERY_LONG // len(self.form.paulis)))
-        elif search.best is self.lead[0]:
+        elif search.best is self.lead[0] and not rank.misses:
             width = max(width, budget.least_width // 3)
         elif width <= _PROBE_WIDTH:
             return
