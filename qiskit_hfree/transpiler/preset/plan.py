@@ -138,6 +138,9 @@ def _needs_its_layers(job: Job) -> str | bool:
 def _has_few_cliffords(job: Job) -> str | bool:
     profile = job.profile
     if profile.is_clifford:
+        wants_depth = job.settings.ranked_by != "gates" and not job.source.required.from_zero
+        if wants_depth and profile.needs_layers(job.best.depth):
+            return "no circuit is shallower than the best result"
         if _may_permute_freely(job) and (is_far := _is_far_ahead(job, job.settings.ranked_by)):
             return is_far
         return (

@@ -140,6 +140,15 @@ class Profile:
         """Return the most qubits that one of those rotations is on."""
         return max(map(widest, self._paulis), default=0)
 
+    def needs_layers(self, depth: int) -> bool:
+        """Say whether a Clifford circuit needs this depth, as a layer at most doubles a Pauli."""
+        n = self.circuit.num_qubits
+        if not 0 < depth <= n.bit_length() or not self.is_clifford:
+            return False
+        every = (steps.gates() for _, steps in self._stretches if not steps.angles)
+        supports = (Tableau.identity(n).then(gates).support() for gates in every)
+        return any((2 * support.sum(axis=1) > 2**depth).any() for support in supports)
+
     @cached_property
     def reaches_on_chains(self) -> list[int] | None:
         """Return the depth that each stretch needs on a line, or None if gates form no chains."""

@@ -238,3 +238,13 @@ def test_a_network_may_spend_the_gates_that_a_rewrite_saved_only_when_depth_is_t
     assert Operator.from_circuit(usual) == Operator(circuit) == Operator.from_circuit(shallowest)
     assert usual.num_nonlocal_gates() == (6 * 3) + 2  # six Toffoli gates, and the rotation
     assert depth(shallowest) < depth(usual)
+
+
+@pytest.mark.parametrize("repeats, is_searched", [(1, False), (3, True)])
+def test_cliffords_are_searched_unless_their_depth_is_proved_least(repeats, is_searched):
+    circuit = QuantumCircuit(12)
+    for q in [*range(0, 12, 2), *range(1, 12, 2)] * repeats:
+        circuit.cz(q, (q + 1) % 12), circuit.sx(q)
+    ring = {"coupling_map": CouplingMap.from_ring(12), "basis_gates": ["cz", "rz", "sx", "x"]}
+    verdicts = {a.name: a.verdict for a in qiskit_hfree.explain(circuit, **ring).attempts}
+    assert ("no circuit is shallower" not in verdicts["direct synthesis"]) == is_searched
