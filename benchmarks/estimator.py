@@ -1,4 +1,4 @@
-"""The error of an Estimator's values under Kingston's noise, after three ways to compile its job.
+"""The error of an Estimator's values under Kingston's noise, and the time for a series of circuits.
 
 python -m benchmarks.estimator
 
@@ -12,14 +12,14 @@ import numpy as np
 import qiskit
 from qiskit import QuantumCircuit
 from qiskit.circuit import ClassicalRegister
-from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.circuit.library import PauliEvolutionGate, zz_feature_map
 from qiskit.quantum_info import SparsePauliOp, Statevector, random_clifford
 from qiskit_ibm_runtime.fake_provider import FakeKingston
 
 import qiskit_hfree
 
 from .families import depth
-from .report import head, row, working_target
+from .report import head, row, timed, working_target
 from .simulation import NoisyDevice
 
 N = 8
@@ -77,8 +77,7 @@ def noisy_values(device: NoisyDevice, compiled: QuantumCircuit, pauli: SparsePau
     return sign.real * (device.outcomes(circuit) @ parities) / np.array([1, kept])
 
 
-def main() -> None:
-    backend = FakeKingston()
+def _errors(backend: FakeKingston) -> None:
     device, target = NoisyDevice(backend.target), working_target(backend.target)
     jobs = {
         "One spin of a kicked ring": (kicked_ring(4), paulis(("Z", [3]))),
@@ -104,6 +103,26 @@ def main() -> None:
             max(len(o.to_sparse_list()[0][1]) for o in each) for each in (observables, moved)
         )
         row(name, f"{depth(theirs)}, **{depth(pub.circuit)}**", f"{before}, **{after}**", *errors)
+
+
+def _series(backend: FakeKingston) -> None:
+    ansatz, rng = zz_feature_map(12, entanglement="circular"), np.random.default_rng(0)
+    target = working_target(backend.target)
+    head("Circuits", "Gates", "Our seconds", "Time ratio")
+    for count in (30, 300, 3000):
+        points = (ansatz.assign_parameters(rng.random(12)) for _ in range(count))
+        series = [circuit.measure_all(inplace=False) for circuit in points]
+        theirs, peer = timed(qiskit.transpile, series[:100], target=target, seed_transpiler=0)
+        pubs, seconds = timed(
+            qiskit_hfree.transpile_for_sampler, series, backend, seed_transpiler=0
+        )
+        gates = f"{theirs[0].count_ops()['cz']}, **{pubs[0].circuit.count_ops()['cz']}**"
+        row(count, gates, seconds, seconds / (peer * count / len(theirs)))
+
+
+def main() -> None:
+    _errors(FakeKingston())
+    _series(FakeKingston())
 
 
 if __name__ == "__main__":

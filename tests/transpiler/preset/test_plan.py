@@ -246,5 +246,5 @@ def test_cliffords_are_searched_unless_their_depth_is_proved_least(repeats, is_s
     for q in [*range(0, 12, 2), *range(1, 12, 2)] * repeats:
         circuit.cz(q, (q + 1) % 12), circuit.sx(q)
     ring = {"coupling_map": CouplingMap.from_ring(12), "basis_gates": ["cz", "rz", "sx", "x"]}
-    verdicts = {a.name: a.verdict for a in qiskit_hfree.explain(circuit, **ring).attempts}
+    verdicts = {a.name: a.verdict for a in explain(circuit, **ring).attempts}
     assert ("no circuit is shallower" not in verdicts["direct synthesis"]) == is_searched
