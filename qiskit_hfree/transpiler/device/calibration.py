@@ -10,15 +10,17 @@ from statistics import median
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from qiskit.circuit import Gate
 from qiskit.transpiler import Target
 from qiskit.utils import apply_prefix
 
-from ...algebra.gf2 import Floats
 from ...circuits.metrics import Event
 from ...circuits.visible_faults import VisibleFaults, visible_faults
 from ...graph.sites import Costs
 from ...options import VIRTUAL_GATES
+
+Floats = NDArray[np.float64]
 
 _LEAST_FIDELITY = 1e-9
 DEAD = -math.log(_LEAST_FIDELITY)

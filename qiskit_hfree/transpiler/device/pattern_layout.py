@@ -10,13 +10,12 @@ from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Layout
 
-from ...algebra.gf2 import Floats
 from ...circuits.metrics import estimated, operations, read_events
 from ...graph import graphs, paths
 from ...graph.cheapest_embedding import cheapest_embedding
 from ...graph.graphs import Graph
 from ...options import VIRTUAL_GATES
-from .calibration import DEAD, Calibration
+from .calibration import DEAD, Calibration, Floats
 from .coupling import Device
 
 _LEAST_WEIGHT = 1e-6

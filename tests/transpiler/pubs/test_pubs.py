@@ -22,7 +22,6 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import EstimatorV2, SamplerV2
 from qiskit_ibm_runtime import RuntimeDecoder, RuntimeEncoder
 
-from benchmarks import fermions
 from benchmarks.families import depth
 from qiskit_hfree import HFreeError, explain, transpile_for_estimator, transpile_for_sampler
 from qiskit_hfree.transpiler.pubs import compiling
@@ -234,7 +233,7 @@ def test_free_fermions_keep_their_numbers():
 
 def test_a_time_series_shares_its_qubits():
     target = calibrated(CouplingMap.from_heavy_hex(3))
-    circuits = [fermions.ising(6, steps).measure_all(inplace=False) for steps in (1, 2, 3)]
+    circuits = [layers().repeat(steps).measure_all(inplace=False) for steps in (0, 1, 3)]
     pubs = transpile_for_sampler(circuits, target=target, seed_transpiler=0)
     assert len({frozenset(pub.circuit.layout.final_index_layout()) for pub in pubs}) == 1
 

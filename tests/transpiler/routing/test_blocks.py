@@ -18,7 +18,6 @@ from qiskit.circuit.library import QFTGate, XXPlusYYGate
 from qiskit.quantum_info import Operator, Statevector
 from qiskit.synthesis import synth_qft_full
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
-from qiskit_ibm_runtime.fake_provider import FakeKingston
 
 import qiskit_hfree
 from benchmarks.families import depth
@@ -33,6 +32,7 @@ from tests.checks import (
     assert_same_through_layout,
     attempts_run,
     calibrated,
+    snapshot,
     with_every_candidate,
 )
 from tests.outcomes import distribution
@@ -255,5 +255,5 @@ def test_a_honeycomb_takes_six_layers_a_step_only_if_spare_qubits_are_in_zero():
 @pytest.mark.slow
 def test_the_default_finds_a_lean_circuit_for_a_band():
     circuit = synth_qft_full(40, approximation_degree=36).measure_all(inplace=False)
-    report = qiskit_hfree.explain(circuit, FakeKingston(), seed_transpiler=0)
+    report = qiskit_hfree.explain(circuit, snapshot("FakeKingston"), seed_transpiler=0)
     assert report.winner.gates <= 9 * 40 and report.winner.depth <= 5 * 40
