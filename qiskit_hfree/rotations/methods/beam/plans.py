@@ -59,6 +59,8 @@ _ERRORS_MARGIN = 1.2
 """Without a calibration, later rounds run only if the errors are within this factor of the goal."""
 _LONG = 20
 """A circuit is long if it has this many rotations for each qubit."""
+_USEFUL_EDGES = 1.15
+"""Its probes take long, so beside a path it tries only sites with this many times the edges."""
 _VERY_LONG = 3000
 """With more rotations the least width falls in proportion, to a quarter."""
 _WIDE = 32
@@ -221,6 +223,11 @@ def propose(search: Search) -> Iterator[None]:
     if search.is_settled:
         return
     attempts, (first, *others) = _Attempts(search), search.sites.usual()
+    if first.is_line and len(search.form.paulis) >= _LONG * search.n:
+        least = _USEFUL_EDGES * 2 * (search.n - 1)
+        others = [
+            s for s in others if s is search.sites.here or sum(map(len, s.graph or ())) >= least
+        ]
     margin = _PROBE_MARGIN if search.effort > 1 else 1
     # The layout that the circuit came with depends on the level, so it waits for effort 2.
     chosen = [site for site in others if site is not search.sites.here]
