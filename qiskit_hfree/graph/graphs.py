@@ -40,6 +40,11 @@ def padded(graph: Graph) -> NDArray[np.int64]:
     return np.array([near + [v] * (width - len(near)) for v, near in enumerate(graph)], np.int64)
 
 
+def edge_count(graph: Graph | None) -> int:
+    """Return how many edges a graph lists, which is 0 for None."""
+    return sum(map(len, graph or ())) // 2
+
+
 def is_complete(graph: Graph) -> bool:
     """Say whether every pair of vertices is an edge."""
     return all(len(near) == len(graph) - 1 for near in graph)

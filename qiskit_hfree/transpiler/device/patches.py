@@ -34,10 +34,6 @@ def closure(device: Device | None, qubits: list[int]) -> list[int]:
     return []
 
 
-def _edge_count(graph: Graph | None) -> int:
-    return sum(map(len, graph or ())) // 2
-
-
 def _in_place(device: Device | None, qubits: list[int]) -> Site | None:
     """Return the site of these qubits, each starting where it is, or None if it is disconnected."""
     graph = None if device is None else device.on(qubits)
@@ -84,7 +80,7 @@ class _DeviceSites(Sites):
 
     def usual(self) -> list[Site]:
         found = [self.long()] if self.long().is_line else []
-        if not found or _edge_count(self.compact(0).graph) >= self.n:  # it has a cycle
+        if not found or graphs.edge_count(self.compact(0).graph) >= self.n:  # it has a cycle
             found.append(self.compact(0))
         return found + ([] if self.here is None else [self.here])
 
@@ -119,7 +115,7 @@ class _DeviceSites(Sites):
 
         def by_shape(qubits: list[int]) -> tuple[int, int]:
             graph = graphs.induced(alive, qubits)
-            return -_edge_count(graph), graphs.distances(graph).sum()
+            return -graphs.edge_count(graph), graphs.distances(graph).sum()
 
         if costs is not None and size > _MOVABLE:
             grown = (grow_compact(alive, centre, size, costs) for centre in centres)

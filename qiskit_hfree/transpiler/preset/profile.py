@@ -141,7 +141,7 @@ class Profile:
         return max(map(widest, self._paulis), default=0)
 
     def needs_layers(self, depth: int) -> bool:
-        """Say whether a Clifford circuit needs this depth, as a layer at most doubles a Pauli."""
+        """Say whether a Clifford needs this depth, as a layer at most doubles a Pauli's weight."""
         n = self.circuit.num_qubits
         if not 0 < depth <= n.bit_length() or not self.is_clifford:
             return False

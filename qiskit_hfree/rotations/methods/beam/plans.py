@@ -15,6 +15,7 @@ import numpy as np
 from ....algebra import gf2
 from ....algebra.gates import cost
 from ....algebra.gf2 import Ints
+from ....graph.graphs import edge_count
 from ....graph.sites import Site
 from ....runtime.workers import Check, attempt_seed, run_all
 from ...goal import Rank
@@ -60,7 +61,7 @@ _ERRORS_MARGIN = 1.2
 _LONG = 20
 """A circuit is long if it has this many rotations for each qubit."""
 _USEFUL_EDGES = 1.15
-"""Its probes take long, so beside a path it tries only sites with this many times the edges."""
+"""A long circuit is probed on a compact site only if that has this many times a path's edges."""
 _VERY_LONG = 3000
 """With more rotations the least width falls in proportion, to a quarter."""
 _WIDE = 32
@@ -224,10 +225,8 @@ def propose(search: Search) -> Iterator[None]:
         return
     attempts, (first, *others) = _Attempts(search), search.sites.usual()
     if first.is_line and len(search.form.paulis) >= _LONG * search.n:
-        least = _USEFUL_EDGES * 2 * (search.n - 1)
-        others = [
-            s for s in others if s is search.sites.here or sum(map(len, s.graph or ())) >= least
-        ]
+        least, here = _USEFUL_EDGES * (search.n - 1), search.sites.here
+        others = [site for site in others if site is here or edge_count(site.graph) >= least]
     margin = _PROBE_MARGIN if search.effort > 1 else 1
     # The layout that the circuit came with depends on the level, so it waits for effort 2.
     chosen = [site for site in others if site is not search.sites.here]
