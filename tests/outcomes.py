@@ -1,10 +1,23 @@
 """Simulates dynamic circuits exactly, by following every outcome of each measurement."""
 
 from collections import defaultdict
+from itertools import repeat
 
 import numpy as np
 from qiskit.circuit import Clbit
 from qiskit.quantum_info import Operator, Statevector
+
+
+def _turns(loop, block, clbits):
+    """Each turn's circuit, and a test of whether a path runs it."""
+    if loop.name == "while_loop":
+        bit, value = clbits[block.find_bit(loop.condition[0]).index], loop.condition[1]
+        return repeat((loop.blocks[0], lambda path: (path[1] >> bit) & 1 == value))
+    values, counter, body = loop.params
+    turns = (
+        body.assign_parameters({counter: k}, strict=False) if counter else body for k in values
+    )
+    return zip(turns, repeat(lambda path: True))
 
 
 def evolve(block, qubits, clbits, paths, edges):
@@ -24,10 +37,16 @@ def evolve(block, qubits, clbits, paths, edges):
                 some = [path for path in paths if (((path[1] >> bit) & 1) == value) == is_true]
                 both += some if inner is None else evolve(inner, on, bits, some, edges)
             paths = both
-        elif each.name == "for_loop":
-            (values, counter, body), left = operation.params, []
-            for value in values:
-                turn = body.assign_parameters({counter: value}, strict=False) if counter else body
+        elif each.name == "switch_case":
+            bit, cases = clbits[block.find_bit(operation.target).index], operation.cases()
+            held_by = [[path for path in paths if (path[1] >> bit) & 1 == k] for k in (0, 1)]
+            paths = [p for k in (0, 1) for p in evolve(cases[k], on, bits, held_by[k], edges)]
+        elif each.name in ("for_loop", "while_loop"):
+            left = []
+            for turn, may_go_on in _turns(operation, block, clbits):
+                left += [path for path in paths if not may_go_on(path)]
+                if not (paths := list(filter(may_go_on, paths))):
+                    break
                 paths = evolve(turn, on, bits, paths, edges)
                 left += [path for path in paths if path[2] == "break_loop"]
                 paths = [(*path[:2], None) for path in paths if path[2] != "break_loop"]

@@ -70,7 +70,7 @@ def near_layout_or(
     """Lay out and bridge a circuit if that adds at most `share` to its gates, or run `default`."""
     device = settings.device
     assert device is not None
-    search = Analysis(partial(near_layout, device, share, has_spares))
+    search = Analysis(partial(near_layout, settings, share, has_spares))
     layout = if_circuit(partial(may_nearly_fit, device=device), search)
     return when(NEAR, in_turn(embedding(settings), bridging), otherwise=default, first=layout)
 

@@ -19,12 +19,14 @@ from ...runtime.compiling import compiling_ahead
 from ...synthesis.bridges import with_bridges
 from ..device.coupling import Device
 from ..device.pattern_layout import Load, full_layout, load_of
+from ..settings import Settings
 
 NEAR = "_hfree_near"
 """This property-set key holds the `Embedding`, once `near_layout` has set the layout."""
 _LEAST_QUBITS = 8
 _LARGEST_DEVICE = 1024
 """Larger devices are skipped, because the search keeps tables for all pairs of qubits."""
+_TIE = 0.01
 _MORE_EDGES = 1.1
 """A circuit may join this many times as many pairs per qubit as the device does, plus two."""
 
@@ -77,12 +79,14 @@ def _pattern_of(dag: DAGCircuit, load: Load, device: Device, usual: float) -> Pa
 
 @compiling_ahead()
 def near_layout(
-    device: Device, share: float, has_spares: bool, dag: DAGCircuit, properties: PropertySet
+    settings: Settings, share: float, has_spares: bool, dag: DAGCircuit, properties: PropertySet
 ) -> None:
     """Set the layout, if bridges for the gates off the edges add at most a `share` to the gates.
 
     With `has_spares`, the qubits outside the circuit start in |0>, and may carry gates.
     """
+    device = settings.device
+    assert device is not None
     if dag.num_qubits() > device.size or (load := load_of(dag, device)) is None:
         return
     usual = 1.0 if device.costs is None else device.costs.usual_gate()
@@ -96,6 +100,9 @@ def near_layout(
         # Even an idle qubit of the circuit is not spare.
         idle = dict.fromkeys(range(dag.num_qubits()), np.zeros(device.size))
         pattern = pattern._replace(costs=idle | pattern.costs, may_carry=True)
+    if settings.objective == "gates":  # errors only break ties
+        costs = {q: own * _TIE for q, own in pattern.costs.items()}
+        prices, pattern = 1 + (prices - 1) * _TIE, pattern._replace(layer=0, costs=costs)
     found = embed(pattern, device.alive, prices, share * pattern.gates.sum() / 2)
     if found is not None:
         properties["layout"] = full_layout(dag, found.layout, device)

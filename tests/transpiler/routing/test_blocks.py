@@ -13,9 +13,11 @@ from qiskit.circuit import (
     IfElseOp,
     Parameter,
     ParameterVector,
+    SwitchCaseOp,
+    WhileLoopOp,
 )
-from qiskit.circuit.library import QFTGate, XXPlusYYGate
-from qiskit.quantum_info import Operator, Statevector
+from qiskit.circuit.library import CXGate, QFTGate, XXPlusYYGate
+from qiskit.quantum_info import Operator, Statevector, random_statevector
 from qiskit.synthesis import synth_qft_full
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
@@ -41,6 +43,8 @@ TRIALS = int(os.environ.get("HFREE_DYNAMIC_TRIALS", "24"))
 CONTROL_FLOW = {
     "if_else": IfElseOp,
     "for_loop": ForLoopOp,
+    "while_loop": WhileLoopOp,
+    "switch_case": SwitchCaseOp,
     "break_loop": BreakLoopOp,
     "continue_loop": ContinueLoopOp,
 }
@@ -58,7 +62,11 @@ def add_random(circuit, rng, nesting, is_in_loop=False, counter=0.3):
         name, (a, b) = rng.choice(kinds), rng.choice(used, 2, replace=False).tolist()
         angles = [counter + rng.random()] * (name in ("cp", "ry", "rzz", "rx"))
         getattr(circuit, name)(*angles, *([a] if name in ("h", "ry", "rx") else [a, b]))
-    for kind in rng.choice(["if", "for", "barrier", "jump", "gates"], 2) if nesting else ():
+    for kind in (
+        rng.choice(["if", "for", "barrier", "jump", "gates", "switch", "while"], 2)
+        if nesting
+        else ()
+    ):
         if kind == "if":
             with circuit.if_test((circuit.clbits[0], int(rng.integers(2)))) as otherwise:
                 add_random(circuit, rng, nesting - 1, is_in_loop, counter)
@@ -67,6 +75,15 @@ def add_random(circuit, rng, nesting, is_in_loop=False, counter=0.3):
         elif kind == "for":
             with circuit.for_loop(range(rng.integers(4))) as inner:
                 add_random(circuit, rng, nesting - 1, True, inner if rng.integers(2) else 0.1)
+        elif kind == "switch":
+            with circuit.switch(circuit.clbits[0]) as case:
+                for value in (0, 1):
+                    with case(value):
+                        add_random(circuit, rng, (nesting - 1) * value, is_in_loop, counter)
+        elif kind == "while":  # it runs at most once, as it clears its own condition
+            with circuit.while_loop((circuit.clbits[0], 1)):
+                add_random(circuit, rng, 0)
+                circuit.reset(used[0]), circuit.measure(used[0], 0)
         elif kind == "jump" and is_in_loop:
             with circuit.if_test((circuit.clbits[0], 1)):
                 circuit.break_loop() if rng.integers(2) else circuit.continue_loop()
@@ -92,7 +109,7 @@ def test_every_candidate_for_a_random_dynamic_circuit(seed):
     if rng.integers(4) == 0 and coupling is not None:
         options["initial_layout"] = rng.permutation(n).tolist()
     target = Target.from_configuration(
-        ["cz", "rz", "sx", "x", "measure", *CONTROL_FLOW],
+        ["cz", "rz", "sx", "x", "measure", "reset", *CONTROL_FLOW],
         coupling.size() if coupling else n,
         coupling,
         custom_name_mapping=CONTROL_FLOW,
@@ -232,6 +249,38 @@ def test_spare_qubits_carry_gates_rightly(seed):
     state = Statevector(bridged.remove_final_measurements(inplace=False))
     ends = bridged.layout.final_index_layout()
     assert np.allclose(state.probabilities(ends), Statevector(circuit).probabilities())
+
+
+@pytest.mark.parametrize("seed", range(TRIALS))
+def test_carriers_of_a_parity_and_of_a_copy_keep_the_state(seed):
+    rng, circuit = np.random.default_rng(seed), QuantumCircuit(7)
+    spares = dict(list({(0, 1): 4, (1, 2): 5, (0, 2): 6}.items())[: 1 + seed % 3])
+    for name in rng.choice(["rzz", "cp", "cz", "cs", "crz", "own", "u", "u"], seed % 16 * 2):
+        pair, angle = rng.permutation(4)[:2].tolist(), rng.choice([0, np.pi, rng.normal()])
+        if name == "u":
+            circuit.u(*rng.uniform(0, 3, 3), pair[0])
+        elif name == "own":  # it only borrows the name of a gate that may be carried
+            circuit.append(QuantumCircuit(2, name="cz").compose(CXGate()).to_gate(), pair)
+        else:
+            getattr(circuit, name)(*[angle] * (name not in ("cz", "cs")), *pair)
+    start = Statevector.from_label("000").tensor(random_statevector(16, seed))
+    assert start.evolve(with_diagonal_gates_in_layers(circuit, spares)) == start.evolve(circuit)
+
+
+def test_a_ring_with_two_carriers_takes_four_layers_a_step():
+    circuit = QuantumCircuit(10)
+    for angle in ParameterVector("t", 4):
+        circuit.rx(angle, range(10)), circuit.rzz(angle, range(10), [*range(1, 10), 0])
+    circuit.h(range(10)), circuit.measure_all()
+    report = qiskit_hfree.explain(circuit, **line(2) | {"coupling_map": CouplingMap.from_ring(12)})
+    assert report.winner.depth <= 4 * 4 + 1 and len(report.spare_qubits) == 2
+
+
+def test_the_gates_objective_takes_the_fewest_carriers_whatever_their_errors():
+    circuit, device = QuantumCircuit(50), snapshot("FakeKingston")
+    circuit.h(range(50)), circuit.rzz(0.3, range(50), [*range(1, 50), 0]), circuit.h(range(50))
+    report = qiskit_hfree.explain(circuit.measure_all(inplace=False), device, objective="gates")
+    assert report.winner.gates <= 2 * 50 + 2 * 2  # every ring of heavy-hex is a multiple of four
 
 
 def honeycomb_steps(steps):
