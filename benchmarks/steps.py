@@ -13,6 +13,7 @@ from qiskit.transpiler import CouplingMap
 
 import qiskit_hfree
 from qiskit_hfree.circuits.metrics import distinct_layers, operations, read_events
+from qiskit_hfree.graph.graphs import edge_colours
 
 from .report import BASIS, head, row
 
@@ -25,6 +26,18 @@ def schwinger(n: int, steps: int) -> QuantumCircuit:
             circuit.rxx(time, q, q + 1), circuit.ryy(time, q, q + 1)
         for a, b in combinations(range(n), 2):
             circuit.rzz((2 * (n - b) + 1) * time, a, b)
+    return circuit
+
+
+def heisenberg_grid(side: int, steps: int, barriers: bool = False) -> QuantumCircuit:
+    """Heisenberg steps on a square lattice, whose bonds come in four layers."""
+    colours = edge_colours(CouplingMap.from_grid(side, side, bidirectional=False).get_edges())
+    circuit = QuantumCircuit(side * side)
+    for time in ParameterVector("t", steps):
+        for bond in sorted(colours, key=colours.__getitem__):
+            circuit.rxx(time, *bond), circuit.ryy(time, *bond), circuit.rzz(time, *bond)
+        if barriers:
+            circuit.barrier()
     return circuit
 
 
@@ -61,13 +74,17 @@ def honeycomb(steps: int) -> QuantumCircuit:
 
 def main() -> None:
     line, grid = CouplingMap.from_line(20), CouplingMap.from_grid(10, 12)
+    hexagons = CouplingMap.from_heavy_hex(9)
     head("Circuit", "Depth", "Gates", "Distinct layers", "Time ratio")
     for name, circuit, coupling in (
         ("Schwinger model, 20 qubits, 2 steps", schwinger(20, 2), line),
+        ("Heisenberg 5 x 5, 4 steps", heisenberg_grid(5, 4), hexagons),
+        ("The same, 32 steps", heisenberg_grid(5, 32), hexagons),
+        ("The same, 32 steps with barriers", heisenberg_grid(5, 32, True), hexagons),
         ("Ten Ising steps in a loop, 6 qubits", ising_loop(6, 10), line),
         ("A QFT in a branch, 8 qubits", fourier_in_a_branch(8), line),
         ("A ring's graph state, 100 qubits", ring_state(100), grid),
-        ("Eight honeycomb steps, 30 qubits", honeycomb(8), CouplingMap.from_heavy_hex(9)),
+        ("Eight honeycomb steps, 30 qubits", honeycomb(8), hexagons),
         ("A QFT cut to a band, 20 qubits", synth_qft_full(20, approximation_degree=16), line),
     ):
         options = {"coupling_map": coupling, "basis_gates": BASIS, "seed_transpiler": 0}

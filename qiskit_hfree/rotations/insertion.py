@@ -176,17 +176,22 @@ def _keeps_order(paulis: Words, order: Ints, earlier: Ints, later: Ints) -> bool
     return True
 
 
+def keeps_order(paulis: Words, order: Ints) -> bool:
+    """Say whether rotations may run in this order: no two that anticommute have changed places."""
+    entries = np.arange(len(paulis) + 2)
+    return _keeps_order(paulis, order, entries - 1, entries + 1)
+
+
 def check_rotations(inserted: Inserted, paulis: Words, n: int) -> None:
     """Read the steps back. Raise ArithmeticError unless they hold exactly these rotations.
 
     They must have the same signed Paulis, and no anticommuting pair out of order.
     """
     found, signs = signed_paulis(inserted.steps, n)
-    entries = np.arange(len(paulis) + 2)
     if not (
         np.array_equal(np.sort(inserted.order), np.arange(len(paulis)))
         and np.array_equal(found, paulis[inserted.order])
         and np.array_equal(signs, inserted.signs)
-        and _keeps_order(paulis, inserted.order, entries - 1, entries + 1)
+        and keeps_order(paulis, inserted.order)
     ):
         raise ArithmeticError("the network's rotations do not match the input's")

@@ -4,7 +4,7 @@ A method is a function of a `Search`. It first reads the circuit's structure, an
 it cannot win. It need not say where the rotations go, and is passed over if they do not fit.
 
 A method that searches is a generator, and yields after the work of each effort. So a higher effort
-starts with all that a lower one finds.
+starts with all that a lower one finds. It yields True if the others need not go on.
 """
 
 from collections.abc import Callable, Iterator
@@ -14,7 +14,7 @@ import numpy as np
 from ...algebra.gates import relabel
 from ..network import Network
 from ..search import Search
-from . import neighbours, shared_control, swap_network, twine
+from . import neighbours, repeated, shared_control, swap_network, twine
 from .beam import plans as beam_plans
 from .schedule import plans as schedule_plans
 
@@ -31,7 +31,11 @@ def _propose_heads(search: Search) -> None:
         search.is_settled = True
 
 
-METHODS: tuple[Callable[[Search], Iterator[None] | None], ...] = (
+def _propose_repeated_steps(search: Search) -> Iterator[bool]:
+    yield from repeated.propose(search, find_network)
+
+
+METHODS: tuple[Callable[[Search], Iterator[bool | None] | None], ...] = (
     _propose_heads,
     neighbours.propose_terms,
     neighbours.propose_own_gates,
@@ -40,6 +44,7 @@ METHODS: tuple[Callable[[Search], Iterator[None] | None], ...] = (
     twine.propose,
     schedule_plans.propose,
     beam_plans.propose,
+    _propose_repeated_steps,
 )
 """The quickest methods come first, since each result lowers the ceiling for the later ones."""
 
@@ -52,7 +57,8 @@ def find_network(search: Search) -> Network | None:
     started = [method(search) for method in METHODS if not search.is_settled]
     for _ in range(max(search.effort, 1)):
         for steps in filter(None, started):
-            next(steps, None)
+            if next(steps, None):
+                started = [steps]
         search.keep_as_limit()
     if search.best is None or search.best.rank.misses:
         return None

@@ -11,13 +11,11 @@ from ...circuits.rotations.steps import Steps
 from ...circuits.rotations.stretches import PlacedInstruction, split
 from ...graph.sites import Sites
 from ...rotations.goal import Goal
-from ...rotations.search import Freedom
 from .routed_circuit import RoutedCircuit
-from .solving import Solver
+from .solving import TIED, Solver
 
 _ROUTED = ("if_else", "switch_case", "for_loop", "while_loop")
 """A `box` keeps its qubits and its gates, since its annotations speak of them."""
-_TIED = Freedom(start=False, end=False)
 
 
 def has_blocks_to_route(item: PlacedInstruction) -> bool:
@@ -48,7 +46,7 @@ def _routed_block(
     for gates, boundary, *_ in split(wide, outer.settings.whole):
         if not any(gate.needs_an_edge for gate in gates):
             inner.copy(gates)
-        elif solved := solver.network(inner.read(gates), n, sites, _TIED, Goal()):
+        elif solved := solver.network(inner.read(gates), n, sites, TIED, Goal()):
             inner.replace(gates, solved.finished, solved.ends)
         else:
             return None

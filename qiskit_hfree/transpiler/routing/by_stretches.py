@@ -1,5 +1,6 @@
 """Routes each stretch of a circuit by a rotation network, as a state, or by SWAPs."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -23,7 +24,7 @@ from ..device.patches import closure, sites_for
 from ..settings import Settings
 from .blocks import has_blocks_to_route, steps_inside, with_blocks_routed
 from .routed_circuit import Routed, RoutedCircuit
-from .solving import Solved, Solver, clifford_of
+from .solving import TIED, Solved, Solver, clifford_of
 
 _FEW_STRETCHES = 4
 """With more stretches than this, each is searched at one effort less."""
@@ -60,6 +61,8 @@ class _Router:
         self.may_permute = self.settings.may_permute and self.settings.device is not None
         self.solver = Solver(self.settings, effort, goal.objective)
         self.goal = goal
+        self.last_tied = -1
+        """Up to this one, each stretch ends with the qubits where they began."""
         self.latest: Solved | None = None
         """This is the latest solution that was added. The next search also tries it backwards."""
 
@@ -67,6 +70,8 @@ class _Router:
         """Return the routed circuit, or None if its only entangling stretch misses the goal."""
         routed, solved = self.routed, self._lead(sites)
         first = solved[min(solved)] if solved else self._leading_block(sites)
+        if solved and (step := self._tied_step(max(solved), solved[max(solved)], sites)):
+            first, solved = step, {}
         if first is not None:
             routed.settle_on(first.site, first.starts)
         elif self.busy == 1 and self.prefix is None and not self._with_blocks:
@@ -80,7 +85,7 @@ class _Router:
             elif number == self.prefix:
                 self._add_state(stretch.gates)
             else:
-                self._add_gates(stretch.gates, any(self.joins[number + 1 :]))
+                self._add_gates(stretch.gates, number)
             self._add_boundary(stretch.boundary)
         return routed.finish()
 
@@ -97,6 +102,29 @@ class _Router:
         steps, n = steps_inside(item, self.routed), len(self.routed.members)
         freedom = Freedom(start=self.settings.may_place, end=False)
         return self.solver.network(steps, n, sites, freedom, Goal())
+
+    def _tied_step(self, lead: int, free: Solved, sites: Sites) -> Solved | None:
+        """Solve a repeated stretch as a loop's body, unless moving on in each step does better."""
+        shapes = [sorted(item.qubits for item in items) for items in self.joins]
+        alike = [number for number, shape in enumerate(shapes) if shape == shapes[lead]]
+        if len(alike) <= _FEW_STRETCHES or free.gates is None or not self.may_permute:
+            return None
+        steps, n = self.routed.read(self.stretches[alike[1]].gates), len(free.ends)
+
+        def figure(solved: Solved | None) -> float:
+            if solved is None or solved.gates is None:
+                return math.inf
+            return self.goal.rank(solved.gates, solved.site.costs).figure
+
+        moved, onwards = Sites(free.site._replace(starts=free.ends)), Freedom(False, True, True)
+        later = figure(self.solver.network(steps, n, moved, onwards, Goal(), after=free))
+        solver = Solver(self.settings, max(1, self.settings.effort), self.goal.objective)
+        freedom, n = Freedom(self.settings.may_place, end=False), len(self.routed.members)
+        tied = solver.network(steps, n, sites, freedom, Goal())
+        if tied is None or figure(tied) > later:
+            return None
+        self.solver, self.last_tied = solver, alike[-1]
+        return tied
 
     def _add_boundary(self, items: list[PlacedInstruction]) -> None:
         """Add instructions as usual, but the blocks among them as networks where that is better."""
@@ -181,19 +209,21 @@ class _Router:
         self.routed.replace(gates, solved.finished, solved.ends)
         self.latest = solved
 
-    def _add_gates(self, gates: list[PlacedInstruction], is_followed: bool) -> None:
+    def _add_gates(self, gates: list[PlacedInstruction], number: int) -> None:
         """Add the gates as a rotation network if that beats SWAP routing, and else with SWAPs."""
         routed = self.routed
         if not any(gate.needs_an_edge for gate in gates):
             routed.copy(gates)
             return
+        sites, n = Sites(routed.site._replace(starts=routed.vertices)), len(routed.members)
+        if number <= self.last_tied:
+            if step := self.solver.network(routed.read(gates), n, sites, TIED, Goal()):
+                return self._add_solved(gates, step)
         swapped, solved = routed.swapped(gates), None
         goal = goal_to_beat(swapped.circuit, self.settings)
         if goal.depth >= _LEAST_DEPTH and not self.keeps_gates:
-            sites = Sites(routed.site._replace(starts=routed.vertices))
-            freedom = Freedom(False, self.may_permute, is_followed)
-            steps, n = routed.read(gates), len(routed.members)
-            solved = self.solver.network(steps, n, sites, freedom, goal, after=self.latest)
+            freedom = Freedom(False, self.may_permute, any(self.joins[number + 1 :]))
+            solved = self.solver.network(routed.read(gates), n, sites, freedom, goal, self.latest)
         if solved is None:
             routed.add_swapped(swapped)
         else:

@@ -11,7 +11,7 @@ from ...circuits.cliffords.problem import Problem
 from ...circuits.rotations.networks import Finished, done_on_pairs, finish_network
 from ...circuits.rotations.steps import Steps
 from ...graph.sites import Site, Sites
-from ...rotations.form import Form, run_backwards, to_form
+from ...rotations.form import Form, run_backwards, to_form, widened
 from ...rotations.goal import Goal
 from ...rotations.methods import find_network
 from ...rotations.network import Network, reversed_network
@@ -21,6 +21,7 @@ from ...synthesis.cliffords import Options, prepare_in_any_order
 from ..settings import Settings
 
 _MANY_QUBITS = 20
+TIED = Freedom(start=False, end=False)
 
 
 class Solved(NamedTuple):
@@ -91,14 +92,19 @@ class Solver:
         heads = [] if (after is None or after.gates is None) else [after.gates[::-1]]
         seed, goal = self.settings.seed, goal.aimed_at(self.objective)
         search = Search(form, sites, freedom, goal, self.effort, seed, on_pairs, heads=heads)
-        if freedom.start or sites.here is None:
-            network = find_network(search)
+
+        def key(site: Site, starts: Ints) -> Hashable:
+            wide = widened(form, len(starts))
+            arrays = wide.paulis, wide.tail.matrix, starts, np.array(site.qubits), on_pairs
+            return goal, freedom[1:], *(None if each is None else each.tobytes() for each in arrays)
+
+        if freedom.start or sites.here is None or sites.here.starts is None:
+            if network := find_network(search):
+                self._found[key(network.site, network.starts)] = network
+        elif (known := key(sites.here, sites.here.starts)) in self._found:
+            network = self._found[known]
         else:
-            arrays = form.paulis, form.tail.matrix, sites.here.starts, on_pairs
-            key = goal, freedom, *(None if array is None else array.tobytes() for array in arrays)
-            if key not in self._found:
-                self._found[key] = find_network(search)
-            network = self._found[key]
+            network = self._found[known] = find_network(search)
         return network and _solved(network, form, steps, on_pairs)
 
     def network_ending_on(self, steps: Steps, site: Site) -> Solved | None:

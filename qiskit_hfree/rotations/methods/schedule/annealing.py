@@ -22,6 +22,7 @@ from numpy.typing import NDArray
 
 from ....algebra.gf2 import Ints
 from ....runtime.jit import helper, inlined, int64, kernel, scramble
+from ...search import Freedom
 
 Small = NDArray[np.uint16]
 Indices = NDArray[np.uint32]
@@ -273,7 +274,7 @@ def _nudge(
 
 @helper
 def _anneal(
-    problem: Problem, schedule: Schedule, stage: Stage, is_start_free: bool, steps: int, seed: int
+    problem: Problem, schedule: Schedule, stage: Stage, freedom: Freedom, steps: int, seed: int
 ) -> None:
     at, who, edges = schedule.at, schedule.who, problem.edges
     ends = len(who)  # the last two columns of `at` are equal
@@ -308,13 +309,13 @@ def _anneal(
                     first, stop = min(t, other) + 1, max(t, other) + 1
                     break
                 other += way
-        if first > 0 or is_start_free:
+        if (first > 0 or freedom.start) and (freedom.end or (first == 0) == (stop == ends)):
             _try(problem, schedule, stage, a, b, first, stop, room, draw >> 16)
 
 
 @kernel
 def anneal(
-    problem: Problem, schedule: Schedule, stage: Stage, is_start_free: bool, steps: int, seed: int
+    problem: Problem, schedule: Schedule, stage: Stage, freedom: Freedom, steps: int, seed: int
 ) -> None:
     """Try `steps` moves on the schedule, in place, at the prices of one stage."""
-    _anneal(problem, schedule, stage, is_start_free, steps, seed)  # helpers skip refcounting
+    _anneal(problem, schedule, stage, freedom, steps, seed)  # helpers skip refcounting

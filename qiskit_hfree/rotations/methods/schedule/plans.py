@@ -19,9 +19,9 @@ from ....graph.sites import Site
 from ....graph.starting_layout import starts_on
 from ....runtime.workers import Check, attempt_seed, run_all
 from ...goal import SERIAL, Goal, Rank
-from ...search import Search
+from ...search import Freedom, Search
 from ...terms import Term, Terms
-from ..gadgets import Row, swap
+from ..gadgets import Row
 from . import schedules
 from .schedules import Operation, anneal_terms, gaps_of, rows_of
 
@@ -132,12 +132,12 @@ class _Planner:
         return int(_PASSES[effort - 1][0] * share * len(block.terms))
 
     def _attempt(
-        self, block: Terms, plan: _Run, is_start_free: bool, moves: int, number: int, check: Check
+        self, block: Terms, plan: _Run, freedom: Freedom, moves: int, number: int, check: Check
     ) -> _Run:
         problem = schedules.to_problem(block, list(map(self._gates, block.terms)), plan.site)
         seed = attempt_seed(self.search.seed, number)
         first = schedules.with_no_swaps(problem, block.levels(), plan.layout, plan.layers)
-        starts, operations = anneal_terms(problem, first, is_start_free, moves, seed, check)
+        starts, operations = anneal_terms(problem, first, freedom, moves, seed, check)
         gates = gate_list(rows_of(operations, [[term] for term in block.terms], plan.site))
         rank = Goal(objective=self.search.goal.objective).rank(gates, plan.site.costs)
         return plan._replace(rank=rank, starts=starts, operations=operations)
@@ -153,7 +153,9 @@ class _Planner:
             for site, layout in layouts
         ]
 
-    def _best_run(self, block: Terms, before: list[_Run], total: int, effort: int) -> _Run:
+    def _best_run(
+        self, block: Terms, before: list[_Run], total: int, effort: int, is_end_free: bool
+    ) -> _Run:
         """Anneal the block after the runs `before`, and return its best run so far.
 
         `total` is the number of terms in all the blocks.
@@ -173,9 +175,9 @@ class _Planner:
             for run in leads
             for factor in _PASSES[effort - 1][1]
         ]
-        is_start_free = search.freedom.start and after is None
+        freedom = Freedom(search.freedom.start and after is None, is_end_free)
         attempts = [
-            partial(self._attempt, block, plan, is_start_free, moves, attempt)
+            partial(self._attempt, block, plan, freedom, moves, attempt)
             for attempt, plan in enumerate(plans, self.attempts)
         ]
         self.attempts += len(plans)
@@ -190,7 +192,7 @@ class _Planner:
         `rounds[r][k]` are round r's terms on the qubits of the shared term k.
         """
         freedom, count = self.search.freedom, len(shared.terms)
-        run = self._best_run(shared, [], count, effort)
+        run = self._best_run(shared, [], count, effort, is_end_free=True)
         if not freedom.end and len(rounds) % 2:
             rounds = [*rounds, [[]] * count]
         both_ways, rows = (run.operations, schedules.backwards(run.operations)), []
@@ -211,11 +213,8 @@ class _Planner:
         rows: list[Row] = []
         for chosen in np.array_split(order, -(-total // _BLOCK_TERMS)):
             block = self.terms.only(chosen.tolist())
-            runs.append(self._best_run(block, runs, total, effort))
+            runs.append(self._best_run(block, runs, total, effort, self.search.freedom.end))
             rows += rows_of(runs[-1].operations, [[term] for term in block.terms], runs[-1].site)
-        if not self.search.freedom.end:
-            swaps = (o.vertices for run in runs for o in run.operations if o.is_swap)
-            rows += [row for pair in reversed(list(swaps)) for row in swap(*pair)]
         return gate_list(rows), runs[0]
 
 

@@ -9,6 +9,7 @@ from ....algebra.gf2 import Ints
 from ....graph import graphs
 from ....graph.sites import Site
 from ....runtime.workers import Check
+from ...search import Freedom
 from ...terms import Term, Terms
 from ..gadgets import Row, for_term, swap
 from .annealing import GATE, NO_TOKEN, Indices, Problem, Schedule, Stage, anneal
@@ -65,7 +66,7 @@ def gaps_of(terms: Terms, site: Site, layout: Ints) -> Ints:
 
 
 def anneal_terms(
-    problem: Problem, schedule: Schedule, is_start_free: bool, moves: int, seed: int, check: Check
+    problem: Problem, schedule: Schedule, freedom: Freedom, moves: int, seed: int, check: Check
 ) -> tuple[Ints, list[Operation]]:
     """Anneal a schedule, and return each qubit's starting vertex and the operations.
 
@@ -74,7 +75,7 @@ def anneal_terms(
     for number in range(_STAGES):
         check()
         stage = _stage(number / (_STAGES - 1))
-        anneal(problem, schedule, stage, is_start_free, moves // _STAGES, seed + number)
+        anneal(problem, schedule, stage, freedom, moves // _STAGES, seed + number)
     return schedule.at[:, 0].astype(np.int64), _operations(problem, schedule)
 
 
