@@ -17,7 +17,7 @@ from ..graph import graphs
 from ..graph.graphs import Graph
 from ..runtime.workers import Check, attempt_seed, run_all
 from .any_graph.branches import on_graph
-from .any_graph.on_edges import on_edges
+from .any_graph.descent import on_edges
 from .any_graph.states import partly_disentangle, undo_along_path, undo_towards_centre
 from .full.candidates import on_all_pairs
 from .full.states import undo_in_few_gates, undo_on_all_pairs
@@ -27,6 +27,9 @@ from .line.candidates import on_line
 from .line.states import undo_on_line
 from .paper.all_to_all import construct_on_all_pairs
 from .paper.clifford import construct_on_line
+
+_MOST_PAIRED, _SPARSE = 128, 0.6
+"""The descent on edges runs on all pairs up to so many qubits, and this share of nonzero blocks."""
 
 
 class _Shape(Flag):
@@ -96,11 +99,22 @@ def _every_edge(task: Task) -> list[Gates]:
     return on_edges(task.operator, task.graph, task.effort, task.seed, task.to_beat)
 
 
+def _every_pair(task: Task) -> list[Gates]:
+    if (
+        task.depth <= 1
+        or task.operator.n > _MOST_PAIRED
+        or task.operator.support().mean() > _SPARSE
+    ):
+        return []
+    return on_edges(task.operator, None, task.effort, task.seed, task.to_beat)
+
+
 # They run in this order, and the earlier wins a tie. A long path suits a dense operator, but a
 # shallow one needs the edges that the path leaves out.
 METHODS = (
     _Method(_Shape.COMPLETE, least_effort=0, run=_all_pairs),
     _Method(_Shape.COMPLETE, least_effort=1, run=_line_in_all_pairs),
+    _Method(_Shape.COMPLETE, least_effort=1, run=_every_pair),
     _Method(_Shape.PATH | _Shape.SPARSE, least_effort=0, run=_long_path),
     _Method(_Shape.SPARSE, least_effort=1, run=_independent_parts),
     _Method(_Shape.SPARSE, least_effort=1, run=_every_edge),

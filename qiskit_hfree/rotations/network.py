@@ -11,8 +11,8 @@ from ..algebra.gates import Gates, busy_until, cost, cost_for, join
 from ..algebra.gf2 import Ints
 from ..algebra.tableau import Tableau, complete
 from ..clifford.any_graph.branches import on_graph
+from ..clifford.any_graph.descent import on_edges
 from ..clifford.any_graph.free_outputs import up_to_permutation
-from ..clifford.any_graph.on_edges import on_edges
 from ..clifford.full.candidates import search_all_pairs
 from ..graph import graphs
 from ..graph.graphs import Graph

@@ -21,8 +21,9 @@ from ...algebra.gates import (
     relabel,
     swaps,
 )
-from ...algebra.gf2 import Bools, Ints
+from ...algebra.gf2 import Bools
 from ...algebra.unitary import TOLERANCE
+from ...clifford.paper.permutation import two_layers_of_swaps
 from ...rotations.form import ROTATE, Form, widened
 from ...rotations.insertion import Inserted, check_rotations, insert_rotations
 from ...rotations.network import Network
@@ -41,17 +42,6 @@ class Finished(NamedTuple):
     steps: Gates
     angles: list[Angle]
     phase: Angle
-
-
-def _moving(places: Ints) -> Gates:
-    """Return SWAP gates that take each qubit q to `places[q]`."""
-    goals, parts = places.tolist(), []
-    for q in range(len(goals)):
-        while goals[q] != q:
-            other = goals[q]
-            parts.append(swaps([q], [other]))
-            goals[q], goals[other] = goals[other], other
-    return join(*parts)
 
 
 def _terms(form: Form) -> list[list[tuple[int, int]]]:
@@ -129,7 +119,8 @@ def finish_network(
     """
     n, back = len(network.starts), np.argsort(network.starts)
     paulis = widened(form, n).paulis
-    moved = Problem.from_gates(join(form.cliffords, _moving(back[network.ends])), form.phase, n)
+    moving = (swaps([a], [b]) for a, b in two_layers_of_swaps(back[network.ends]))
+    moved = Problem.from_gates(join(form.cliffords, *moving), form.phase, n)
     cliffords, phase = moved.finish(relabel(network.gates, back))
     with internal_check():
         inserted = insert_rotations(cliffords, paulis, n, on_pairs=on_pairs)

@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from ...algebra.gates import Gates
 from ...algebra.gf2 import Bits, Ints
 from ...algebra.tableau import PlacedGates, Tableau
 from ...graph.graphs import Graph, distances
@@ -78,6 +79,17 @@ def descend(
         for number in range(_ATTEMPTS[effort])
     ]
     return [placed for placed in run_all(attempts) if placed is not None]
+
+
+def on_edges(
+    tableau: Tableau, graph: Graph | None, effort: int, seed: int, ceiling: int
+) -> list[Gates]:
+    """Return circuits on a connected graph that are no deeper than `ceiling`. There may be none.
+
+    None stands for all pairs. Effort is 1, 2 or 3. A dense operator on many qubits is declined.
+    """
+    site = site_of(graph, ready=np.zeros(tableau.n, np.int64), free_outputs=False)
+    return [placed.gates for placed in descend(tableau, site, effort, seed, ceiling)]
 
 
 def nearest_outputs(tableau: Tableau, site: DescentGraph) -> Ints:

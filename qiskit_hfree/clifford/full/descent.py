@@ -1,12 +1,11 @@
 """Runs a beam search on the whole tableau, for few qubits.
 
 View the tableau as n by n blocks of 2 by 2 bits. A block's weight is how far it is from that of a
-one-qubit gate in place: its rank times a price off the diagonal, and 4 - 2 rank on it. The score
+one-qubit gate in place: its rank off the diagonal, and 4 - 2 rank on it. The score
 sums the logarithms of the weights of all rows and columns, so it pays for the permutation as it
 goes. Each layer goes on either side of the operator. The search can stall, and then gives up.
 """
 
-from typing import NamedTuple
 
 import numpy as np
 
@@ -32,24 +31,7 @@ _NOISE_FLOOR = 224
 """A gain is multiplied by this plus a random byte, and so by up to about twice another's factor."""
 _GAIN, _KIND, _A, _B = range(4)
 """These are the columns of the array `moves`."""
-
-
-class _Scale(NamedTuple):
-    """A scale weighs blocks. `planes[q, k]` masks the rows whose price from q has bit k set."""
-
-    prices: Ints
-    planes: Ints
-    log: Ints
-
-
-def _scale(prices: Ints) -> _Scale:
-    places = np.arange(int(prices.max()).bit_length())
-    bits = (prices[:, None, :] >> places[:, None]) & 1  # by qubit, place and row of blocks
-    row_masks = 0b11 << (2 * np.arange(len(prices)))
-    planes = np.bitwise_or.reduce(bits * row_masks, axis=2)
-    heaviest = 2 * prices.sum(axis=1).max() + 4
-    log = _LOG_UNIT * np.log(1 + np.arange(heaviest + 1) / _LOG_KNEE)
-    return _Scale(prices, planes, np.round(log).astype(np.int64))
+_LOG = np.rint(_LOG_UNIT * np.log1p(np.arange(2 * MAX_QUBITS + 3) / _LOG_KNEE)).astype(np.int64)
 
 
 @helper
@@ -61,14 +43,11 @@ def _blocks(x: int, z: int) -> tuple[int, int]:
 
 
 @helper
-def _score(x: int, z: int, q: int, scale: _Scale) -> int:
+def _score(x: int, z: int, q: int) -> int:
     """Return the score of qubit q's column of blocks."""
     some, full = _blocks(x, z)
     ranks = some | (full << 1)  # each block has as many ones as its rank
-    weight = 4 - 2 * popcount(ranks & (0b11 << (2 * q)))
-    for k in range(scale.planes.shape[1]):
-        weight += popcount(ranks & scale.planes[q, k]) << k
-    return scale.log[weight]
+    return _LOG[4 + popcount(ranks) - 3 * popcount(ranks & (0b11 << (2 * q)))]
 
 
 @helper
@@ -87,35 +66,33 @@ def _invert(state: Ints, inverse: Ints) -> None:
 
 
 @helper
-def _total(state: Ints, weights: Ints, scale: _Scale) -> int:
+def _total(state: Ints, weights: Ints) -> int:
     """Return the score of all columns and rows. `weights` is scratch for the rows' weights."""
     n, total = len(weights), 0
     for row in range(n):
         weights[row] = 0
     for q in range(n):
         some, full = _blocks(state[2 * q], state[2 * q + 1])
-        total += _score(state[2 * q], state[2 * q + 1], q, scale)
+        total += _score(state[2 * q], state[2 * q + 1], q)
         for row in range(n):
             rank = ((some >> (2 * row)) & 1) + ((full >> (2 * row)) & 1)
-            weights[row] += (rank * scale.prices[q, row]) if row != q else (4 - 2 * rank)
+            weights[row] += rank if row != q else (4 - 2 * rank)
     for row in range(n):
-        total += scale.log[weights[row]]
+        total += _LOG[weights[row]]
     return total
 
 
 @helper
-def _list_moves(state: Ints, kinds: Ints, scale: _Scale, moves: Ints) -> int:
+def _list_moves(state: Ints, kinds: Ints, moves: Ints) -> int:
     """Write (gain, kind, a, b) for each gate that does not raise its columns' score. Count them."""
     count = 0
     for a in range(len(state) // 2):
         for b in range(a):
-            if scale.prices[a, b] != 1:
-                continue
-            now = _score(state[2 * a], state[2 * a + 1], a, scale)
-            now += _score(state[2 * b], state[2 * b + 1], b, scale)
+            now = _score(state[2 * a], state[2 * a + 1], a)
+            now += _score(state[2 * b], state[2 * b + 1], b)
             for kind in kinds:
                 xa, za, xb, zb = _after(state, kind, a, b)
-                then = _score(xa, za, a, scale) + _score(xb, zb, b, scale)
+                then = _score(xa, za, a) + _score(xb, zb, b)
                 moves[count, _GAIN] = now - then
                 moves[count, _KIND], moves[count, _A], moves[count, _B] = kind, a, b
                 count += moves[count, _GAIN] >= 0
@@ -124,7 +101,7 @@ def _list_moves(state: Ints, kinds: Ints, scale: _Scale, moves: Ints) -> int:
 
 @kernel
 def _expand(
-    states: Ints, kinds: Ints, scale: _Scale, seed: int, children: Ints, layers: Gates, scores: Ints
+    states: Ints, kinds: Ints, seed: int, children: Ints, layers: Gates, scores: Ints
 ) -> None:
     # Each state has the same number of children: half from it, then half from its inverse.
     n, draws = states.shape[1] // 2, len(children) // (2 * len(states))
@@ -138,7 +115,7 @@ def _expand(
         if side & 1:
             _invert(state, inverse)
             state = inverse
-        count = _list_moves(state, kinds, scale, moves)
+        count = _list_moves(state, kinds, moves)
         for child in range(side * draws, side * draws + draws):
             for column in range(2 * n):
                 children[child, column] = state[column]
@@ -171,25 +148,17 @@ def _expand(
                         if noisy[m] > top:
                             best, top = m, noisy[m]
                 left = kept
-            scores[child] = _total(children[child], weights, scale)
+            scores[child] = _total(children[child], weights)
 
 
 def descend(
-    tableau: Tableau,
-    kinds: Ints,
-    width: int,
-    limit: int,
-    seed: int,
-    check: Check,
-    prices: Ints | None = None,
+    tableau: Tableau, kinds: Ints, width: int, limit: int, seed: int, check: Check
 ) -> Gates | None:
     """Return gates of these kinds that equal the tableau up to signs, or None if none are found.
 
-    They take at most `limit` layers. `prices` is symmetric, and gates go only on pairs whose price
-    is 1. By default all pairs have that price.
+    They take at most `limit` layers.
     """
     n = tableau.n
-    scale = _scale(1 - np.eye(n, dtype=np.int64) if prices is None else prices)
     states = to_words(tableau.matrix.T).T.copy()
     history = []
     for depth in range(limit):
@@ -198,7 +167,7 @@ def descend(
         size = 2 * len(states) * draws
         children, scores = np.empty((size, 2 * n), np.int64), np.empty(size, np.int64)
         layers = np.zeros((size, n // 2, 3), np.int16)
-        _expand(states, kinds, scale, seed + depth, children, layers, scores)
+        _expand(states, kinds, seed + depth, children, layers, scores)
         # Equal scores nearly always mean equal states, so keep one of each: that with fewest gates.
         gate_counts = np.count_nonzero(layers[:, :, 0], axis=1)
         ranked = np.argsort(scores * n + gate_counts, kind="stable")

@@ -24,7 +24,7 @@ from ...circuits.cliffords.regions import (
 )
 from ...circuits.metrics import circuit_cost, depth_of
 from ...circuits.writing import to_circuit
-from ...clifford.any_graph.on_edges import on_edges
+from ...clifford.any_graph.descent import on_edges
 from ...clifford.line.ordering import on_line_in_any_order
 from ...graph import graphs
 from ...graph.graphs import Graph

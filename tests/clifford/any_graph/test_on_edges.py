@@ -10,7 +10,7 @@ from benchmarks import families
 from qiskit_hfree import synthesize
 from qiskit_hfree.algebra.gates import cost
 from qiskit_hfree.clifford.any_graph import descent
-from qiskit_hfree.clifford.any_graph.on_edges import on_edges
+from qiskit_hfree.clifford.any_graph.descent import on_edges
 from qiskit_hfree.graph import graphs
 from qiskit_hfree.runtime import workers
 from tests.checks import assert_exact, assert_on_edges, finished, tableau_of
