@@ -33,7 +33,7 @@ from qiskit_hfree.rotations import methods as network_methods
 from qiskit_hfree.runtime.workers import become_worker
 from qiskit_hfree.transpiler.preset import choosing
 
-from . import everyday, families, fermions, matrices, states, wide_jobs
+from . import everyday, families, fermions, matrices, states, steps, wide_jobs
 from .circuits import DEVICES, read_folder
 from .report import BASIS, head, row
 
@@ -160,6 +160,9 @@ def _own_groups(devices: list[str]) -> dict[str, dict[str, Job]]:
         "Chain longer than a path": partial(on_kingston, chain, backend=FakeTorino()),
         "Ring on heavy-hex": partial(on_kingston, ring),
     }
+    groups["repeated steps"] = {
+        "Heisenberg 5 x 5": partial(on_kingston, steps.heisenberg_grid(5, 16))
+    }
     chains = {"Ising chain": fermions.ising(16, 40), "Impurity model": fermions.impurity(8, 5)}
     entries = {
         "Dense state": matrices.circuit_of(random_statevector(64, seed=0).data),
@@ -173,6 +176,8 @@ def _own_groups(devices: list[str]) -> dict[str, dict[str, Job]]:
         operators = {name: family(n, 0) for name, family in families.FAMILIES.items()}
         if not isinstance(graph, str):
             operators |= {f"{k} layers": families.layers_on(graph, 0, k) for k in (2, 4, 8)}
+        if graph == "full":
+            operators["4 layers, wide"] = families.layers_on(CouplingMap.from_full(48), 0, 4)
         made = {
             name: StabilizerState(families.as_circuit(each)) for name, each in operators.items()
         }

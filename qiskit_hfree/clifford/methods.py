@@ -100,13 +100,10 @@ def _every_edge(task: Task) -> list[Gates]:
 
 
 def _every_pair(task: Task) -> list[Gates]:
-    if (
-        task.depth <= 1
-        or task.operator.n > _MOST_PAIRED
-        or task.operator.support().mean() > _SPARSE
-    ):
+    operator = task.operator
+    if task.depth <= 1 or operator.n > _MOST_PAIRED or operator.support().mean() > _SPARSE:
         return []
-    return on_edges(task.operator, None, task.effort, task.seed, task.to_beat)
+    return on_edges(operator, None, task.effort, task.seed, task.to_beat)
 
 
 # They run in this order, and the earlier wins a tie. A long path suits a dense operator, but a

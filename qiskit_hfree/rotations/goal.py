@@ -35,13 +35,14 @@ class Goal(NamedTuple):
     errors: float = math.inf
     """One qubit idle for a layer counts 1. A network need meet only this limit or the next."""
     calibrated_errors: float = 0.0
+    """If this is set in a search for few gates, the errors choose among what that finds."""
     gates: float = math.inf
     objective: str | None = None
 
     def aimed_at(self, objective: str | None) -> "Goal":
         """Return the goal with only the limits that an objective sets."""
         if objective == "gates":  # a network has no more layers than gates
-            return Goal(self.gates, gates=self.gates, objective=objective)
+            return Goal(self.gates, math.inf, self.calibrated_errors, self.gates, objective)
         if objective == "depth":
             return Goal(self.depth, objective=objective)
         return self._replace(gates=math.inf, objective=objective)
@@ -62,7 +63,7 @@ class Goal(NamedTuple):
         figure, merit = {
             "depth": (depth, depth * count**_GATES_AGAINST_DEPTH),
             "errors": (errors, errors * depth**_DEPTH_AGAINST_ERRORS),
-            "gates": (count, count),
+            "gates": (count, errors if self.calibrated_errors else count),
         }[self.objective or ("depth" if costs is None else "errors")]
         misses |= depth > self.depth or count > self.gates
         return Rank(misses, round(merit, 9), depth, errors, figure)

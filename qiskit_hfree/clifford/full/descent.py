@@ -6,7 +6,6 @@ sums the logarithms of the weights of all rows and columns, so it pays for the p
 goes. Each layer goes on either side of the operator. The search can stall, and then gives up.
 """
 
-
 import numpy as np
 
 from ...algebra.gates import ENTANGLERS, PAULI_X, PAULI_Z, Gates, controlled, entangle, join

@@ -21,7 +21,7 @@ from ..network import Network
 from ..search import Freedom, Search
 
 _LEAST_STEPS, _MANY_STEPS = 3, 8
-"""Fewer steps are searched only as a whole. Many are no longer, once a repeated step is ahead."""
+"""A step is repeated from the first count on. From the second, its lead ends the other searches."""
 _IN_REACH = 1.05
 """A longer search on one step follows only if the last came within this factor of the best."""
 

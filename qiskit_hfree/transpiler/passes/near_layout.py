@@ -27,6 +27,7 @@ _LEAST_QUBITS = 8
 _LARGEST_DEVICE = 1024
 """Larger devices are skipped, because the search keeps tables for all pairs of qubits."""
 _TIE = 0.01
+"""Where the gates decide, errors have this weight, which only breaks ties."""
 _MORE_EDGES = 1.1
 """A circuit may join this many times as many pairs per qubit as the device does, plus two."""
 
@@ -100,7 +101,7 @@ def near_layout(
         # Even an idle qubit of the circuit is not spare.
         idle = dict.fromkeys(range(dag.num_qubits()), np.zeros(device.size))
         pattern = pattern._replace(costs=idle | pattern.costs, may_carry=True)
-    if settings.objective == "gates":  # errors only break ties
+    if settings.objective == "gates":
         costs = {q: own * _TIE for q, own in pattern.costs.items()}
         prices, pattern = 1 + (prices - 1) * _TIE, pattern._replace(layer=0, costs=costs)
     found = embed(pattern, device.alive, prices, share * pattern.gates.sum() / 2)

@@ -31,6 +31,8 @@ _LEAN, _ROTATIONS_PER_GATE = 2.0, 1.5
 """Within that factor of the circuit as written, with that many rotations, no network gains."""
 _PADDED = 3
 """Routing a sparse circuit seldom takes this many times its own gates."""
+_FEW_GATES = 200
+"""Up to so many gates the search for few gates is quick, and often saves a tenth of the errors."""
 _FEW_STEPS = 4
 """Even the shortest chain of free fermions leaves so many two-qubit gates on a pair."""
 _PLACEMENT_GAIN = 1.1
@@ -122,9 +124,9 @@ def _has_nothing_to_rotate(job: Job) -> str | bool:
 
 
 def _needs_its_layers(job: Job) -> str | bool:
-    """Skip unless qubits wait anyway on a path, as in a band: then few gates may err the least."""
+    """Skip a long circuit, unless qubits wait anyway on a path, as in a band."""
     profile, device, circuit = job.profile, job.settings.device, job.profile.circuit
-    if device is None or device.is_complete:
+    if device is None or device.is_complete or job.best.gates <= _FEW_GATES:
         return False
     # A fixed network may fill the waits with gates, and then the circuit's own layers tell.
     needed = job.best.gates / _PADDED
@@ -159,7 +161,8 @@ def _is_far_ahead(job: Job, metric: str) -> str | bool:
 
 
 def _is_qiskit_beaten(job: Job) -> str | bool:
-    return job.best is not job.reference and "another attempt has beaten Qiskit's"
+    is_beaten = job.best is not job.reference and job.best.gates <= job.reference.gates
+    return is_beaten and "another attempt has beaten Qiskit's"
 
 
 def _is_best_unrouted(job: Job) -> str | bool:
@@ -172,10 +175,12 @@ def _by_networks(job: Job, objective: str | None = None, from_zero: bool = False
     # By default, less depth may not cost the errors that rewriting the circuit has just saved.
     most_errors = min(baseline.uncalibrated_errors, job.reference.uncalibrated_errors)
     goal = Goal(best.depth, most_errors, gates=best.gates)
-    if job.settings.calibration is not None and objective in (None, "errors"):
+    if job.settings.calibration is not None and (
+        objective is None or job.settings.ranked_by == "errors"
+    ):
         has_carriers = len(best.spares) > len(job.reference.spares)  # they trade gates for depth
         depth = min(baseline.depth, math.inf if has_carriers else _DEEPER_BUT_LEANER * best.depth)
-        goal = Goal(depth, _PLACEMENT_GAIN * best.uncalibrated_errors, best.errors)
+        goal = Goal(depth, _PLACEMENT_GAIN * best.uncalibrated_errors, best.errors, best.gates)
     elif objective == "errors":
         goal = Goal(baseline.depth, best.errors)
     return strategies.by_networks(job, goal.aimed_at(objective), from_zero)

@@ -4,6 +4,8 @@ from concurrent.futures import CancelledError
 
 import numpy as np
 import pytest
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Clifford
 from qiskit.transpiler import CouplingMap
 
 from benchmarks import families
@@ -121,3 +123,14 @@ def test_prices_grow_with_distance():
     site = descent.site_of(graphs.path_graph(range(5)), np.zeros(5, np.int64), False)
     assert site.prices[0].tolist() == [0, 16, 90, 249, 512]
     assert site.edges.tolist() == [[0, 1], [1, 2], [2, 3], [3, 4]]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_few_layers_on_all_pairs_are_found_again(seed):
+    rng, made = np.random.default_rng(seed), QuantumCircuit(48)
+    for _ in range(4):
+        order = rng.permutation(48).tolist()
+        made.h(order[::3]), made.s(order[1::4]), made.cx(order[:24], order[24:])
+    circuit = synthesize(Clifford(made), connectivity="full", effort=1)
+    assert_exact(circuit, Clifford(made))
+    assert families.depth(circuit) <= 6

@@ -2,6 +2,7 @@
 
 import json
 import os
+from functools import partial
 
 import dill
 import numpy as np
@@ -12,11 +13,15 @@ from qiskit.circuit import library as lib
 from qiskit.quantum_info import Operator, random_clifford, random_unitary
 from qiskit.transpiler import CouplingMap
 from qiskit.utils import should_run_in_parallel
+from qiskit_ibm_runtime.fake_provider import FakeKingston
 
 from benchmarks import everyday, families
 from benchmarks.families import as_circuit, depth
 from qiskit_hfree import HFreeError, TwoQubitDepth, explain, generate_preset_pass_manager, transpile
+from qiskit_hfree.algebra.gates import CZ, gates_on
 from qiskit_hfree.circuits.small_matrices import in_standard_gates
+from qiskit_hfree.graph.sites import Costs
+from qiskit_hfree.rotations.goal import Goal
 from qiskit_hfree.transpiler.preset.ranking import Result, best_of
 from qiskit_hfree.transpiler.settings import Settings
 from tests.checks import BASIS, attempts_run, calibrated, run_python
@@ -136,6 +141,31 @@ def test_the_search_for_gates_saves_gates():
     usual = next(each for each in report.attempts if each.name == name)
     assert report.winner.gates < 0.95 * usual.gates
     assert Operator.from_circuit(report.circuit) == Operator(circuit.decompose())
+
+
+def test_a_short_circuit_is_also_searched_for_few_gates():
+    circuit = QuantumCircuit(8)
+    circuit.mcx(list(range(7)), 7), circuit.measure_all()
+    report = explain(circuit, target=calibrated(GRID), seed_transpiler=0)
+    assert report.winner.name.endswith("rotation networks for gates")
+
+
+def test_errors_choose_among_lean_networks_unless_gates_are_the_objective():
+    waiting, busy = gates_on(CZ, [0, 1, 2], [1, 2, 3]), gates_on(CZ, [0] * 4, [1] * 4)
+    costs = Costs(np.full((4, 4), 0.01), np.ones(4), np.zeros(4))
+    for errors, best in ((0.0, waiting), (9.0, busy)):
+        goal = Goal(calibrated_errors=errors).aimed_at("gates")
+        assert min(waiting, busy, key=partial(goal.rank, costs=costs)) is best
+
+
+@pytest.mark.slow
+def test_the_least_depth_is_sought_by_every_attempt_that_the_default_makes():
+    circuit = QuantumCircuit(50, 49)
+    circuit.x(49), circuit.h(range(50)), circuit.cx(range(49), 49), circuit.h(range(49))
+    circuit.measure(range(49), range(49))
+    report = partial(explain, circuit, FakeKingston(), seed_transpiler=0)
+    least = min(attempt.depth for attempt in report().attempts if attempt.circuit is not None)
+    assert report(objective="depth").winner.depth <= least < 40
 
 
 @pytest.mark.parametrize("objective", ["speed", 1, ["depth"]])

@@ -67,7 +67,7 @@ _VERY_LONG = 3000
 _WIDE = 32
 """From this many qubits, the weights that do best on a path say little about a lattice."""
 _VERY_WIDE = 64
-"""On more qubits the least width costs much, so only a beam that is ahead gets a third of it."""
+"""On more qubits only a beam that is ahead gets the least width: a third of it, unless serial."""
 _WIDE_COLUMNS = 2048
 """Beams are narrower in proportion once a state has more columns, times words, than this."""
 
@@ -204,7 +204,7 @@ class _Attempts:
             least = budget.least_width if is_long else budget.least_width // 2
             width = max(width, least // 4, min(least, least * _VERY_LONG // len(self.form.paulis)))
         elif search.best is self.lead[0] and not rank.misses:
-            width = max(width, budget.least_width // 3)
+            width = max(width, budget.least_width // (1 if self.is_serial else 3))
         elif width <= _PROBE_WIDTH:
             return
         width = min(width, budget.most_width)
