@@ -12,11 +12,13 @@ from typing import Any, NamedTuple
 from qiskit.circuit import QuantumCircuit
 
 from ...circuits.permutations import permutes, was_routed
+from ...errors import Declined
 from ...graph import graphs
 from ...rotations.goal import SERIAL, Goal
 from ..device.pattern_layout import find_path
 from ..passes.near_layout import may_nearly_fit
 from . import rewrites, strategies
+from .ranking import measure
 from .strategies import Job
 
 _CLOSE_TO_QISKIT = 0.75
@@ -33,6 +35,8 @@ _PADDED = 3
 """Routing a sparse circuit seldom takes this many times its own gates."""
 _FEW_GATES = 200
 """Up to so many gates the search for few gates is quick, and often saves a tenth of the errors."""
+_LAYER_PRICE = 0.3
+"""By default, a result of that search with 10% more layers needs 3% fewer errors."""
 _FEW_STEPS = 4
 """Even the shortest chain of free fermions leaves so many two-qubit gates on a pair."""
 _PLACEMENT_GAIN = 1.1
@@ -186,6 +190,16 @@ def _by_networks(job: Job, objective: str | None = None, from_zero: bool = False
     return strategies.by_networks(job, goal.aimed_at(objective), from_zero)
 
 
+def _by_lean_networks(job: Job) -> QuantumCircuit:
+    """Search for few gates as a way to few errors. By default, more layers must pay."""
+    lean, best = _by_networks(job, "gates"), job.best
+    found = measure(lean, job.settings, is_clifford=False)
+    gains = found.errors * found.depth**_LAYER_PRICE < best.errors * best.depth**_LAYER_PRICE
+    if job.settings.objective is None and found.errors < best.errors and not gains:
+        raise Declined("it would add many layers to save few errors")
+    return lean
+
+
 def strategies_for(job: Job, level: int) -> Iterator[Step]:
     """List our strategies, but not those that the caller's options rule out."""
     settings, names = job.settings, job.settings.names
@@ -216,10 +230,10 @@ def strategies_for(job: Job, level: int) -> Iterator[Step]:
         # A search's luck varies by about a tenth, so the usual one runs beside an objective's own.
         if settings.objective in (None, "errors") or not job.profile.is_clifford:
             yield Step("rotation networks", _by_networks, reasons)
-        objective = settings.objective
         if settings.ranked_by == "errors" and settings.calibration is not None:
-            objective, reasons = "gates", [*searching, _needs_its_layers, *rotating]
-        if objective is not None:
+            reasons = [*searching, _needs_its_layers, *rotating]
+            yield Step("rotation networks for gates", _by_lean_networks, reasons)
+        elif (objective := settings.objective) is not None:
             name = f"rotation networks for {objective}"
             yield Step(name, partial(_by_networks, objective=objective), reasons)
     synthesising = [*searching, _has_few_cliffords]

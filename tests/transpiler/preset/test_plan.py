@@ -150,6 +150,14 @@ def test_a_short_circuit_is_also_searched_for_few_gates():
     assert report.winner.name.endswith("rotation networks for gates")
 
 
+def test_by_default_no_fifth_more_layers_buys_a_trace_fewer_errors():
+    circuit = everyday.adder(8).measure_all(inplace=False)
+    report = partial(explain, circuit, FakeKingston(), seed_transpiler=0)
+    usual, least = report().winner, report(objective="errors").winner
+    assert least.errors < usual.errors < 1.05 * least.errors
+    assert 1.15 * usual.depth < least.depth
+
+
 def test_errors_choose_among_lean_networks_unless_gates_are_the_objective():
     waiting, busy = gates_on(CZ, [0, 1, 2], [1, 2, 3]), gates_on(CZ, [0] * 4, [1] * 4)
     costs = Costs(np.full((4, 4), 0.01), np.ones(4), np.zeros(4))
