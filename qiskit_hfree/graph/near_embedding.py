@@ -42,12 +42,18 @@ class _Beam(NamedTuple):
     """This scales how much the costs of edges and qubits differ. Less keeps the states varied."""
     children: int
     """For each state that it will keep, the search looks ahead from this many new states."""
+    layer_weight: float = 1
+    """This scales the price of a bridge's layers."""
     stretches: bool = False
     """Any number of edges may be carried, at little cost. Otherwise each cycle closes soon."""
 
 
-_BEAMS = (_Beam(400, 0.5, 2), _Beam(1200, 0.15, 2), _Beam(1500, 0.05, 6))
-"""The last search looks ahead from more states, to keep those whose long bridges save room."""
+_BEAMS: tuple[_Beam, ...] = (_Beam(400, 0.5, 2), _Beam(1200, 0.15, 2), _Beam(1500, 0.05, 6))
+_BEAMS += (_Beam(1500, 0.002, 6, layer_weight=0), _Beam(1500, 0.001, 6, layer_weight=0))
+"""The last three look ahead from more states, to keep those whose long bridges save room.
+
+A pattern that fills the device needs its worst edges too, so the last two count little but gates.
+"""
 
 
 class Pattern(NamedTuple):
@@ -60,6 +66,8 @@ class Pattern(NamedTuple):
     costs: dict[int, Floats]
     """This maps each vertex that is to be placed to its cost on each qubit, in usual gates."""
     may_carry: bool = False
+    busiest: float = 1
+    """Bridges that share no qubit run at once, so those on the busiest have this added weight."""
 
 
 class Embedding(NamedTuple):
@@ -206,6 +214,7 @@ def _outlook(
 
 def _search(pattern: Pattern, device: _Device, steps: list[_Step], beam: _Beam) -> Ints:
     """Run the beam search and return its last layouts. There are none if the device is too full."""
+    pattern = pattern._replace(layer=beam.layer_weight * pattern.layer)
     size, rng = len(device.distances), np.random.default_rng(0)
     layouts, costs = np.full((1, len(pattern.graph)), -1), np.zeros(1)
     taken, prices = np.zeros((1, size), bool), 1 + beam.price_weight * (device.prices - 1)
@@ -250,6 +259,10 @@ def _best_of(layouts: Ints, pattern: Pattern, device: _Device) -> Embedding:
     distances = device.distances[pairs]
     costs = _edge_costs(pattern, (a, b), distances, device.prices[pairs], is_carried).sum(axis=1)
     bridges = np.where(is_carried, 1, (distances - 1) * _BRIDGE_GATES) * pattern.gates[a, b]
+    far, loads = np.nonzero(bridges), np.zeros(taken.shape)
+    ways = device.distances[pairs[0][far]] + device.distances[pairs[1][far]]
+    np.add.at(loads, far[0], (ways == distances[far][:, None]) * bridges[far][:, None])
+    costs += pattern.busiest * pattern.layer * loads.max(axis=1)
     costs += sum(own[layouts[:, vertex]] for vertex, own in pattern.costs.items())
     best = int(costs.argmin())
     layout = {vertex: int(layouts[best, vertex]) for vertex in pattern.costs}

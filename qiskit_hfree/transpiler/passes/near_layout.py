@@ -28,6 +28,8 @@ _LARGEST_DEVICE = 1024
 """Larger devices are skipped, because the search keeps tables for all pairs of qubits."""
 _TIE = 0.01
 """Where the gates decide, errors have this weight, which only breaks ties."""
+_BUSIEST_FOR_DEPTH = 4
+"""Where the depth decides, the bridges that wait for each other weigh this much."""
 _MORE_EDGES = 1.1
 """A circuit may join this many times as many pairs per qubit as the device does, plus two."""
 
@@ -104,6 +106,8 @@ def near_layout(
     if settings.objective == "gates":
         costs = {q: own * _TIE for q, own in pattern.costs.items()}
         prices, pattern = 1 + (prices - 1) * _TIE, pattern._replace(layer=0, costs=costs)
+    elif settings.objective == "depth":
+        pattern = pattern._replace(busiest=_BUSIEST_FOR_DEPTH)
     found = embed(pattern, device.alive, prices, share * pattern.gates.sum() / 2)
     if found is not None:
         properties["layout"] = full_layout(dag, found.layout, device)

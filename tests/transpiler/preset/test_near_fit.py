@@ -9,7 +9,9 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter, library
 from qiskit.quantum_info import Operator, random_unitary
 from qiskit.transpiler import CouplingMap, Layout, PassManager
+from qiskit_ibm_runtime.fake_provider import FakeKingston
 
+from benchmarks import steps
 from benchmarks.families import depth
 from qiskit_hfree import explain, transpile
 from qiskit_hfree.circuits.permutations import permutes, was_routed
@@ -177,3 +179,11 @@ def test_longer_bridges_for_rare_links_leave_room_for_the_chains():
     report, _ = attempts_run(circuit, backend=snapshot("FakeFez"), optimization_level=1)
     assert report.winner.name == "a layout that nearly fits"
     assert report.winner.gates <= 1.05 * circuit.num_nonlocal_gates()
+
+
+@pytest.mark.slow
+def test_a_ring_that_fills_the_device_gets_few_and_short_bridges():
+    ring = steps.ring_state(100).measure_all(inplace=False)
+    report = explain(ring, FakeKingston(), seed_transpiler=0)
+    assert report.winner.name.endswith("a layout that nearly fits")
+    assert report.winner.gates <= 125 and report.winner.depth <= 16

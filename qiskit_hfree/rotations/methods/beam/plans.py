@@ -67,7 +67,7 @@ _VERY_LONG = 3000
 _WIDE = 32
 """From this many qubits, the weights that do best on a path say little about a lattice."""
 _VERY_WIDE = 64
-"""On more qubits only a beam that is ahead gets the least width: a third of it, unless serial."""
+"""On more qubits a serial beam gets the least width, and another a third of it if it is ahead."""
 _WIDE_COLUMNS = 2048
 """Beams are narrower in proportion once a state has more columns, times words, than this."""
 
@@ -104,6 +104,10 @@ class _Attempts:
         """Return how many of the beam's layers a network of this rank amounts to."""
         return int(rank.figure) if self.is_serial else rank.depth
 
+    def _order(self, found: Found) -> Rank:
+        """Rank a lead. A serial beam follows its fewest gates, even where errors will choose."""
+        return found.rank._replace(merit=found.rank.figure) if self.is_serial else found.rank
+
     def _queue(self, paulis: gf2.Words, levels: Ints, heights: Ints) -> Queue:
         reach = _REACH_IN_WINDOWS * self.window
         return to_queue(paulis, levels, heights, reach, self.search.any_order)
@@ -126,7 +130,7 @@ class _Attempts:
         for network, plan in zip(run_all(attempts, is_long=True), plans, strict=True):
             if network is not None:
                 found = self.search.note(network)
-                if self.lead is None or found.rank < self.lead[0].rank:
+                if self.lead is None or self._order(found) < self._order(self.lead[0]):
                     self.lead = found, plan
 
     def _attempt(
@@ -203,7 +207,7 @@ class _Attempts:
             is_long = len(self.form.paulis) >= _LONG * search.n
             least = budget.least_width if is_long else budget.least_width // 2
             width = max(width, least // 4, min(least, least * _VERY_LONG // len(self.form.paulis)))
-        elif search.best is self.lead[0] and not rank.misses:
+        elif (self.is_serial or search.best is self.lead[0]) and not rank.misses:
             width = max(width, budget.least_width // (1 if self.is_serial else 3))
         elif width <= _PROBE_WIDTH:
             return
