@@ -67,7 +67,7 @@ class Pattern(NamedTuple):
     """This maps each vertex that is to be placed to its cost on each qubit, in usual gates."""
     may_carry: bool = False
     busiest: float = 1
-    """Bridges that share no qubit run at once, so those on the busiest have this added weight."""
+    """Bridges that share a qubit run in turn. Those on the busiest qubit have this extra weight."""
 
 
 class Embedding(NamedTuple):

@@ -29,7 +29,7 @@ _LARGEST_DEVICE = 1024
 _TIE = 0.01
 """Where the gates decide, errors have this weight, which only breaks ties."""
 _BUSIEST_FOR_DEPTH = 4
-"""Where the depth decides, the bridges that wait for each other weigh this much."""
+"""Where the depth decides, the bridges on the busiest qubit have this extra weight."""
 _MORE_EDGES = 1.1
 """A circuit may join this many times as many pairs per qubit as the device does, plus two."""
 

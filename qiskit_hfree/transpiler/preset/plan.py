@@ -36,7 +36,7 @@ _PADDED = 3
 _FEW_GATES = 200
 """Up to so many gates the search for few gates is quick, and often saves a tenth of the errors."""
 _LAYER_PRICE = 0.3
-"""By default, a result of that search with 10% more layers needs 3% fewer errors."""
+"""By default, a network with few gates and 10% more layers needs 3% fewer errors."""
 _FEW_STEPS = 4
 """Even the shortest chain of free fermions leaves so many two-qubit gates on a pair."""
 _PLACEMENT_GAIN = 1.1
@@ -191,11 +191,13 @@ def _by_networks(job: Job, objective: str | None = None, from_zero: bool = False
 
 
 def _by_lean_networks(job: Job) -> QuantumCircuit:
-    """Search for few gates as a way to few errors. By default, more layers must pay."""
+    """Search for few gates, to save errors. By default, decline to add many layers for little."""
     lean, best = _by_networks(job, "gates"), job.best
+    if job.settings.objective is not None:
+        return lean
     found = measure(lean, job.settings, is_clifford=False)
     gains = found.errors * found.depth**_LAYER_PRICE < best.errors * best.depth**_LAYER_PRICE
-    if job.settings.objective is None and found.errors < best.errors and not gains:
+    if found.errors < best.errors and not gains:
         raise Declined("it would add many layers to save few errors")
     return lean
 

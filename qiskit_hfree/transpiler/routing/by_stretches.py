@@ -62,7 +62,7 @@ class _Router:
         self.solver = Solver(self.settings, effort, goal.objective)
         self.goal = goal
         self.last_tied = -1
-        """Up to this one, each stretch ends with the qubits where they began."""
+        """Each stretch up to this index ends with the qubits where they began."""
         self.latest: Solved | None = None
         """This is the latest solution that was added. The next search also tries it backwards."""
 
@@ -116,7 +116,8 @@ class _Router:
                 return math.inf
             return self.goal.rank(solved.gates, solved.site.costs).figure
 
-        moved, onwards = Sites(free.site._replace(starts=free.ends)), Freedom(False, True, True)
+        moved = Sites(free.site._replace(starts=free.ends))
+        onwards = Freedom(start=False, end=True, is_followed=True)
         later = figure(self.solver.network(steps, n, moved, onwards, Goal(), after=free))
         solver = Solver(self.settings, max(1, self.settings.effort), self.goal.objective)
         freedom, n = Freedom(self.settings.may_place, end=False), len(self.routed.members)

@@ -9,7 +9,6 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter, library
 from qiskit.quantum_info import Operator, random_unitary
 from qiskit.transpiler import CouplingMap, Layout, PassManager
-from qiskit_ibm_runtime.fake_provider import FakeKingston
 
 from benchmarks import steps
 from benchmarks.families import depth
@@ -184,6 +183,6 @@ def test_longer_bridges_for_rare_links_leave_room_for_the_chains():
 @pytest.mark.slow
 def test_a_ring_that_fills_the_device_gets_few_and_short_bridges():
     ring = steps.ring_state(100).measure_all(inplace=False)
-    report = explain(ring, FakeKingston(), seed_transpiler=0)
+    report = explain(ring, snapshot("FakeKingston"), seed_transpiler=0)
     assert report.winner.name.endswith("a layout that nearly fits")
     assert report.winner.gates <= 125 and report.winner.depth <= 16

@@ -13,7 +13,6 @@ from qiskit.circuit import library as lib
 from qiskit.quantum_info import Operator, random_clifford, random_unitary
 from qiskit.transpiler import CouplingMap
 from qiskit.utils import should_run_in_parallel
-from qiskit_ibm_runtime.fake_provider import FakeKingston
 
 from benchmarks import everyday, families
 from benchmarks.families import as_circuit, depth
@@ -24,7 +23,7 @@ from qiskit_hfree.graph.sites import Costs
 from qiskit_hfree.rotations.goal import Goal
 from qiskit_hfree.transpiler.preset.ranking import Result, best_of
 from qiskit_hfree.transpiler.settings import Settings
-from tests.checks import BASIS, attempts_run, calibrated, run_python
+from tests.checks import BASIS, attempts_run, calibrated, run_python, snapshot
 
 GRID = CouplingMap.from_grid(4, 4)
 DEVICE = {"coupling_map": CouplingMap.from_heavy_hex(5), "basis_gates": BASIS, "seed_transpiler": 0}
@@ -150,9 +149,9 @@ def test_a_short_circuit_is_also_searched_for_few_gates():
     assert report.winner.name.endswith("rotation networks for gates")
 
 
-def test_by_default_no_fifth_more_layers_buys_a_trace_fewer_errors():
+def test_the_default_does_not_add_many_layers_to_save_few_errors():
     circuit = everyday.adder(8).measure_all(inplace=False)
-    report = partial(explain, circuit, FakeKingston(), seed_transpiler=0)
+    report = partial(explain, circuit, snapshot("FakeKingston"), seed_transpiler=0)
     usual, least = report().winner, report(objective="errors").winner
     assert least.errors < usual.errors < 1.05 * least.errors
     assert 1.15 * usual.depth < least.depth
@@ -171,7 +170,7 @@ def test_the_least_depth_is_sought_by_every_attempt_that_the_default_makes():
     circuit = QuantumCircuit(50, 49)
     circuit.x(49), circuit.h(range(50)), circuit.cx(range(49), 49), circuit.h(range(49))
     circuit.measure(range(49), range(49))
-    report = partial(explain, circuit, FakeKingston(), seed_transpiler=0)
+    report = partial(explain, circuit, snapshot("FakeKingston"), seed_transpiler=0)
     least = min(attempt.depth for attempt in report().attempts if attempt.circuit is not None)
     assert report(objective="depth").winner.depth <= least < 40
 
